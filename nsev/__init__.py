@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from nsev.errors import NsevError, NsevWarning
+from nsev.errors import CheckWarning, FitWarning, InputWarning, NsevError, NsevWarning, RangeWarning
 from nsev.version import __version__
 
 if TYPE_CHECKING:
@@ -43,7 +43,16 @@ _HOMES = {
 }
 _SUBPACKAGES = ("diagnostics", "plots", "readers", "returns", "runs", "stationary")
 
-__all__ = ["NsevError", "NsevWarning", "__version__", *_HOMES]
+__all__ = [
+    "CheckWarning",
+    "FitWarning",
+    "InputWarning",
+    "NsevError",
+    "NsevWarning",
+    "RangeWarning",
+    "__version__",
+    *_HOMES,
+]
 
 
 def __getattr__(name: str) -> Any:

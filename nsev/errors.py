@@ -37,3 +37,19 @@ class MissingExtraError(NsevError, ImportError):
 
 class NsevWarning(UserWarning):
     """A result that stands, but that should be read with care."""
+
+
+class InputWarning(NsevWarning):
+    """Data that were read, but may have been misread or may be no fair sample."""
+
+
+class FitWarning(NsevWarning):
+    """A fit of which some part failed, or is poorly settled."""
+
+
+class CheckWarning(NsevWarning):
+    """A check of the finished analysis that did not pass."""
+
+
+class RangeWarning(NsevWarning):
+    """A value beyond what the data or a formula support."""

@@ -6,19 +6,17 @@ once then write the same entry, by atomic renames, and it does not matter which 
 """
 
 import hashlib
-import inspect
 import os
-import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import llvmlite.binding
 import numba
-from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,7 +28,6 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
 }
 _HELPER_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
-_KERNEL_IMPORT = re.compile(r"^from nsev\.kernels\.(\w+) import", re.MULTILINE)
 
 
 def helper(function: Function) -> Function:
@@ -49,41 +46,64 @@ def kernel(function: Function) -> Function:
     Call it with one set of types only: writable C-ordered arrays of float64 or int64.
     """
     dispatcher: Any = numba.njit(**_OPTIONS)(function)
-    folder = _cache_folder(Path(inspect.getfile(function)))
-    if folder is not None:
-        config: Any = numba.config
-        previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-        try:
-            with suppress(RuntimeError):
-                dispatcher._cache = _ForgivingCache(function)
-        finally:
-            config.CACHE_DIR = previous
+    # The cache's classes are private to numba. If they change, each process compiles for itself.
+    with suppress(Exception):
+        dispatcher._cache = _cache_class()(function)
     return cast(Function, dispatcher)
 
 
-class _ForgivingCache(FunctionCache):
-    """A damaged entry or a full disk costs a compilation, not the run."""
+@cache
+def _cache_class() -> type:
+    from numba.core import caching
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            compiled = super().load_overload(sig, target_context)
-            # Workers that save for different types at once can take each other's file names.
-            if compiled is None or compiled.signature.args == tuple(sig):
-                return compiled
-        except Exception:
-            pass
-        with suppress(OSError):
-            self.flush()
-        return None
+    class Locator(caching._CacheLocator):
+        """The folder's name stands for the sources, so their path and age do not matter."""
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(sig, data)
+        def __init__(self, function: Any, py_file: str) -> None:
+            self._py_file, self._line = py_file, function.__code__.co_firstlineno
+
+        def get_cache_path(self) -> str:
+            return str(_cache_folder())
+
+        def get_source_stamp(self) -> int:
+            return 0
+
+        def get_disambiguator(self) -> str:
+            return str(self._line)
+
+        @classmethod
+        def from_function(cls, py_func: Any, py_file: str) -> Any:
+            return _cache_folder() and cls(py_func, py_file)
+
+    class Files(caching.CompileResultCacheImpl):
+        _locator_classes = (Locator,)  # type: ignore[assignment]
+
+    class ForgivingCache(caching.FunctionCache):
+        """A damaged entry or a full disk costs a compilation, not the run."""
+
+        _impl_class = Files
+
+        def load_overload(self, sig: Any, target_context: Any) -> Any:
+            with suppress(Exception):
+                compiled = super().load_overload(sig, target_context)
+                # Workers that save for different types at once can take each other's file names.
+                if compiled is None or compiled.signature.args == tuple(sig):
+                    return compiled
+            with suppress(OSError):
+                self.flush()
+            return None
+
+        def save_overload(self, sig: Any, data: Any) -> None:
+            with suppress(Exception):
+                super().save_overload(sig, data)
+
+    return ForgivingCache
 
 
-def _cache_folder(source: Path) -> Path | None:
+@cache
+def _cache_folder() -> Path | None:
     digest = hashlib.sha256()
-    for path in sorted(_with_imports(source)):
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
         digest.update(path.read_bytes())
     processor = llvmlite.binding.get_host_cpu_name()
     with suppress(RuntimeError):
@@ -96,11 +116,6 @@ def _cache_folder(source: Path) -> Path | None:
             tempfile.TemporaryFile(dir=folder).close()
             return folder
     return None
-
-
-def _with_imports(source: Path) -> set[Path]:
-    names = _KERNEL_IMPORT.findall(source.read_text(encoding="utf-8"))
-    return {source}.union(*(_with_imports(Path(__file__).with_name(f"{n}.py")) for n in names))
 
 
 def _cache_roots() -> Iterator[Path]:

@@ -112,6 +112,16 @@ def _sectors(given: Any) -> int | tuple[float, ...]:
     return sectors
 
 
+def parse_depth(given: Any) -> float:
+    """Metres, or infinity for deep water."""
+    if str(given).strip().lower() in ("deep", "inf"):
+        return math.inf
+    try:
+        return float(number(0, 11_000)(given))
+    except ValueError:
+        raise ValueError("give metres above 0 and below 11,000, or deep") from None
+
+
 def _periods(given: Any) -> tuple[float, ...]:
     return tuple(sorted(set(several(number(0, 1e12), 1000)(given))))
 
@@ -221,6 +231,9 @@ class Settings(Declared):
     )
     grid: int = setting(
         360, whole(4, 7200), "Cells over which return values are integrated.", metavar="N"
+    )
+    depth: float | None = setting(
+        None, parse_depth, "Water depth, which crests need.", metavar="METRES|deep"
     )
 
     def __post_init__(self) -> None:

@@ -58,6 +58,24 @@ class Strategy:
         """The word for the fits behind the intervals."""
         return "draws" if self.evidence else "resamples"
 
+    @property
+    def name(self) -> str:
+        """That of the method itself, whichever settings made it."""
+        if self.evidence:
+            return "evidence"
+        if self.constant is not None:
+            return f"Constant{self.constant:g}"
+        form = next(short for short, form in FORMS.items() if form == self.form)
+        kappa = self.kappa if isinstance(self.kappa, str) else f"{self.kappa:g}"
+        return f"{form}{kappa}_CV{_folds_name(self.cv)}".replace("MM1_", "MM_")
+
+
+def _folds_name(cv: Any) -> str:
+    if not isinstance(cv, Folds):
+        return "custom"
+    usual_repeats = 50 if cv.folds == 2 else 1
+    return str(cv.folds if cv.repeats == usual_repeats else cv)
+
 
 parse_estimator = choice("median", "QM", "MQ")
 
