@@ -1,26 +1,27 @@
 """Files and tables to records.
 
-`sources` turns each file or object into tables, `parts` takes time, value and direction from each
-table, `assembly` makes them one clean record, and `account` says what was done.
+`formats` turns each file or object into tables, with the help of `layout` for text and of `places`
+for grids. `record` takes the columns that `names` chooses, dates them with `times`, cleans them
+with `screening`, and says what was done.
 """
 
 import os
 import warnings
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from nsev.errors import InputError, NsevWarning
-from nsev.readers import files, netcdf
-from nsev.readers.account import account
-from nsev.readers.assembly import Assembled, assemble
-from nsev.readers.parts import Need
-from nsev.readers.sources import gather
+from nsev.readers.formats import files, netcdf
+from nsev.readers.record.account import account
+from nsev.readers.record.assembly import Assembled, assemble
+from nsev.readers.record.parts import Need
+from nsev.readers.record.sources import gather
 from nsev.readers.table import Log
 from nsev.records import Series, Source, Storms
-from nsev.settings.reading import ReadOptions
+from nsev.settings.reading import ReadKeywords, ReadOptions
 
 __all__ = ["example_path", "points", "read"]
 
@@ -30,7 +31,7 @@ def example_path() -> Path:
     return Path(__file__).parent.parent / "data" / "nora10.txt.gz"
 
 
-def read(source: Any, **options: Any) -> Series | Storms:
+def read(source: Any, **options: Unpack[ReadKeywords]) -> Series | Storms:
     """Read a series of sea states, or storm peaks, with directions turned to "coming from".
 
     `source` is a path or a pattern, a pandas or xarray object, or a list of these that make one
@@ -41,27 +42,29 @@ def read(source: Any, **options: Any) -> Series | Storms:
     return _record(*_read(source, "required", options))
 
 
-def read_values(source: Any, **options: Any) -> Series | Storms:
+def read_values(source: Any, **options: Unpack[ReadKeywords]) -> Series | Storms:
     """As `read`, for an analysis without directions: none is read, and all are 0."""
     return _record(*_read(source, "unwanted", options))
 
 
-def survey(source: Any, **options: Any) -> Source:
+def survey(source: Any, **options: Unpack[ReadKeywords]) -> Source:
     """What `read` would read, even if the directions or the years are lacking."""
     return _read(source, "optional", options)[1]
 
 
-def points(path: str | os.PathLike[str], **options: Any) -> dict[str, dict[str, Any]]:
+def points(
+    path: str | os.PathLike[str], **options: Unpack[ReadKeywords]
+) -> dict[str, dict[str, Any]]:
     """The sea points or stations of a netCDF file: for each name, the options that select it."""
     reading = ReadOptions.from_mapping(options)
     file = next(files.unpack(files.open_file(Path(path), Path(path).name)), None)
     if file is None or file.in_archive or file.format != "netcdf":
         raise InputError(f"{path} is not a netCDF file, so it has no points. Give it as one site.")
     with netcdf.open_netcdf(file) as dataset, netcdf.naming_damage(file.label):
-        return netcdf.grid_of(dataset, file.label, reading).sites()
+        return netcdf.points_of(dataset, file.label, reading).sites()
 
 
-def _read(source: Any, need: Need, given: dict[str, Any]) -> tuple[Assembled, Source]:
+def _read(source: Any, need: Need, given: ReadKeywords) -> tuple[Assembled, Source]:
     options, log = ReadOptions.from_mapping(given), Log()
     gathered = gather(source, need, options, log)
     assembled = assemble(gathered.parts, need, options, log)

@@ -9,8 +9,8 @@ import pandas as pd
 
 from nsev.arrays import Bools, Floats
 from nsev.errors import InputError
-from nsev.readers import vocabulary
-from nsev.readers.names import is_unit, plain, usual_unit
+from nsev.readers.names import vocabulary
+from nsev.readers.names.meanings import is_unit, plain, usual_unit
 from nsev.readers.table import Column, Log, Table, counted, printable
 
 _MISSING_WORDS = frozenset(vocabulary.MISSING_WORDS.split())

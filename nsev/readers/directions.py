@@ -7,9 +7,9 @@ import numpy as np
 
 from nsev.arrays import Floats
 from nsev.errors import InputError
-from nsev.readers import vocabulary
-from nsev.readers.names import key, meaning, plain
-from nsev.readers.screening import is_code
+from nsev.readers.names import vocabulary
+from nsev.readers.names.meanings import key, meaning, plain
+from nsev.readers.screening.values import is_code
 from nsev.readers.table import Column, Log, Table, counted, printable
 from nsev.sectors import wrap
 from nsev.settings.reading import ReadOptions

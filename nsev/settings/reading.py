@@ -1,6 +1,8 @@
 """What a user can tell the reader about a file."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypedDict
 
 from nsev.errors import SettingsError
 from nsev.settings.declare import Declared, choice, number, setting, several, switch
@@ -13,6 +15,27 @@ def _time_unit(given: object) -> str:
     except ValueError as error:
         raise ValueError(f"{error}, alone or as in 'hours since 1990-01-01'") from None
     return unit + since + origin
+
+
+class ReadKeywords(TypedDict, total=False):
+    """`ReadOptions` as keywords that an editor completes. None stands for the default."""
+
+    value: str | int | None
+    direction: str | int | None
+    time: str | int | None
+    convention: str | None
+    latitude: float | None
+    longitude: float | None
+    years: float | None
+    kind: str | None
+    station: str | int | None
+    sheet: str | None
+    date_order: str | None
+    time_unit: str | None
+    direction_unit: str | None
+    missing: float | str | Sequence[float] | None
+    max_value: float | None
+    quality_flags: bool | None
 
 
 @dataclass(frozen=True, kw_only=True)

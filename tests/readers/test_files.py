@@ -10,7 +10,9 @@ import zipfile
 import pytest
 
 from nsev.errors import InputError
-from nsev.readers import files, table
+from nsev.readers import table
+from nsev.readers.formats import files
+from nsev.settings.reading import ReadKeywords, ReadOptions
 from tests.readers.seas import assert_reads, read, sea
 
 SEA = sea()
@@ -103,3 +105,15 @@ def test_inspect_says_what_a_fit_would_lack(run, write):
 def test_a_files_text_cannot_steer_the_terminal(run, write):
     result = run("inspect", write(CSV.replace(b"hs", b"hs \x1b[2J")))
     assert "\x1b" not in result.out + result.err
+
+
+def test_the_source_says_how_it_was_given(write, tmp_path):
+    write(sea().to_csv(), "the DataFrame")
+    pattern = str(tmp_path / "the *")
+    on_disk, in_memory = (read(source).source.details for source in (pattern, sea()))
+    assert (on_disk["paths"], on_disk["in_memory"]) == ([pattern], False)
+    assert (in_memory["paths"], in_memory["in_memory"]) == ([], True)
+
+
+def test_every_option_is_a_typed_keyword():
+    assert list(ReadKeywords.__annotations__) == ReadOptions.names()

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from nsev.readers.assembly import Assembled
-from nsev.readers.fairness import warn_if_unfair
-from nsev.readers.names import meaning, split_unit
-from nsev.readers.sources import Gathered
+from nsev.readers.names.meanings import meaning, split_unit
+from nsev.readers.record.assembly import Assembled
+from nsev.readers.record.sources import Gathered
+from nsev.readers.screening.biases import warn_of_biases
 from nsev.readers.table import Log, counted, listed, printable
 from nsev.records import (
     DIRECTION_REACH_HOURS,
@@ -67,6 +67,8 @@ def account(gathered: Gathered, read: Assembled, years: float | None, log: Log) 
             "has_direction": read.has_direction,
             "position": parts[0].table.position and list(parts[0].table.position),
             "dropped": dict(log.dropped),
+            "paths": gathered.paths,
+            "in_memory": gathered.in_memory,
         },
         notes=tuple(printable(note, 1000) for note in notes),
         warnings=tuple(printable(warning, 1000) for warning in log.warnings),
@@ -121,7 +123,7 @@ def _series_timing(read: Assembled, given: float | None, log: Log) -> dict[str, 
         )
     if (zeros := np.mean(rows.value == 0)) > 0.05:
         log.note(f"{zeros:.0%} of the values are 0. If that means missing, give --missing 0.")
-    warn_if_unfair(read, counting, gaps, given is not None, log)
+    warn_of_biases(read, counting, gaps, given is not None, log)
     return {
         "years": float(counting.sum() / year),
         "step_hours": float(np.median(thinned(steps)) / HOUR),

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from nsev.readers.names import split_unit
+from nsev.readers.names.meanings import split_unit
 from nsev.readers.table import Column, Table, check_rows
 
 _LABEL = "the DataFrame"

@@ -8,13 +8,14 @@ import numpy as np
 
 from nsev.arrays import Times
 from nsev.errors import InputError
-from nsev.readers import merging, screening
-from nsev.readers.names import Meaning, meaning
-from nsev.readers.parts import Need, Part
-from nsev.readers.positions import NEAR_KM, distances, position_text
+from nsev.readers.names.meanings import Meaning, meaning
+from nsev.readers.names.vocabulary import METRES_IN
+from nsev.readers.places.positions import NEAR_KM, distances, position_text
+from nsev.readers.record import merging
+from nsev.readers.record.parts import Need, Part
 from nsev.readers.rows import Rows, joined
+from nsev.readers.screening import values as screening
 from nsev.readers.table import Column, Log, counted, listed
-from nsev.readers.vocabulary import METRES_IN
 from nsev.settings.reading import ReadOptions
 
 

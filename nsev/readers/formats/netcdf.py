@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from nsev.errors import InputError, MissingExtraError, NsevError
-from nsev.readers.columns import choose_direction, choose_value
-from nsev.readers.files import File
-from nsev.readers.grids import Grid, text_of
-from nsev.readers.names import key
+from nsev.readers.formats.files import File
+from nsev.readers.names.choosing import choose_direction, choose_value
+from nsev.readers.names.meanings import key
+from nsev.readers.places.points import Points, text_of
 from nsev.readers.table import Column, Log, NoTableError, Table, check_rows, listed
 from nsev.settings.reading import ReadOptions
 
@@ -72,7 +72,7 @@ def naming_damage(label: str) -> Iterator[None]:
         ) from error
 
 
-def grid_of(dataset: Any, label: str, options: ReadOptions) -> Grid:
+def points_of(dataset: Any, label: str, options: ReadOptions) -> Points:
     """The layout of the variable that is to be read."""
     everything = Table(label, _columns(dataset))
     try:
@@ -86,34 +86,34 @@ def grid_of(dataset: Any, label: str, options: ReadOptions) -> Grid:
         if direction is None:
             raise absent from None
         lead = direction
-    return Grid(dataset, lead.name, label, options.time)
+    return Points(dataset, lead.name, label, options.time)
 
 
 def dataset_table(dataset: Any, label: str, options: ReadOptions, log: Log) -> Table:
     with naming_damage(label):
         if "time" in dataset.variables and not dataset["time"].ndim:
             dataset = dataset.set_coords("time").expand_dims("time")  # a file for each time
-        grid = grid_of(dataset, label, options)
-        check_rows(dataset.sizes[grid.record], label)
-        index, position = grid.select(options, log)
+        points = points_of(dataset, label, options)
+        check_rows(dataset.sizes[points.record], label)
+        index, position = points.select(options, log)
     point = dataset.isel(index)
-    lead = point.variables[grid.name]
-    layers = [dim for dim in lead.dims if dim != grid.record]
+    lead = point.variables[points.name]
+    layers = [dim for dim in lead.dims if dim != points.record]
     check_rows(lead.size, label)
 
     def series(name: str) -> np.ndarray:
-        variable = point.variables[name].transpose(grid.record, ...)
+        variable = point.variables[name].transpose(points.record, ...)
         cells = variable.values.reshape(variable.shape[0], int(np.prod(variable.shape[1:])))
         if cells.shape[1] == 1 or cells.dtype.kind not in "fiu":
             return cells[:, 0]
         # ERA5's `expver`, or a buoy's depths: one layer at a time holds the data.
-        guide = lead.transpose(grid.record, ...).values.reshape(len(cells), -1)
+        guide = lead.transpose(points.record, ...).values.reshape(len(cells), -1)
         guide = guide if guide.shape == cells.shape else cells
         differing = np.fmax.reduce(guide, axis=1) > np.fmin.reduce(guide, axis=1)
         if differing.any() and layers != ["expver"]:
             raise InputError(
-                f"{grid.name} in {label} also varies along {listed(layers)}. Choose one layer with "
-                "--station, or select it with xarray and pass that to nsev.read."
+                f"{points.name} in {label} also varies along {listed(layers)}. Choose one layer "
+                "with --station, or select it with xarray and pass that to nsev.read."
             )
         return cells[np.arange(len(cells)), np.isfinite(guide).argmax(axis=1)]
 
@@ -123,10 +123,10 @@ def dataset_table(dataset: Any, label: str, options: ReadOptions, log: Log) -> T
 
     def along_record(column: Column) -> bool:
         dims = point.variables[column.name].dims
-        return grid.record in dims and set(dims) <= set(lead.dims)
+        return points.record in dims and set(dims) <= set(lead.dims)
 
     columns = [
-        replace(column, sample="1970-01-01 00:00") if column.name == grid.time else column
+        replace(column, sample="1970-01-01 00:00") if column.name == points.time else column
         for column in _columns(point)
         if along_record(column)
     ]

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from nsev.errors import InputError
-from nsev.readers import vocabulary
 from nsev.readers.cells import split_number, tidy
-from nsev.readers.columns import matching, named
-from nsev.readers.dates import has_clock, is_clock, is_date
-from nsev.readers.names import key, split_unit, words
+from nsev.readers.names import vocabulary
+from nsev.readers.names.choosing import matching, named
+from nsev.readers.names.meanings import key, split_unit, words
 from nsev.readers.table import Column, Table
+from nsev.readers.times.dates import has_clock, is_clock, is_date
 
 # The roles are those of `vocabulary.TIME_PARTS`; or "stamp", a date or a count, which an "hour"
 # may follow; or "year and month" with "day and time", as in CCYYMM DDHHmm.

@@ -8,16 +8,23 @@ import pandas as pd
 
 from nsev.arrays import Floats
 from nsev.errors import InputError
-from nsev.readers import preamble, quality
 from nsev.readers.cells import read_numbers
-from nsev.readers.columns import called, choose_direction, choose_value, has_bare_speed, rivals
 from nsev.readers.directions import find_convention, to_degrees_from
-from nsev.readers.names import meaning, usual_unit
+from nsev.readers.layout import preamble
+from nsev.readers.names.choosing import (
+    called,
+    choose_direction,
+    choose_value,
+    has_bare_speed,
+    rivals,
+)
+from nsev.readers.names.meanings import meaning, usual_unit
+from nsev.readers.places.stations import one_site
 from nsev.readers.rows import Rows
-from nsev.readers.stations import one_site
+from nsev.readers.screening import flags as quality
 from nsev.readers.table import Column, Log, NoTableError, Table, counted, listed, printable
-from nsev.readers.time_columns import Roles, time_columns
-from nsev.readers.times import UnknownTimeError, read_times
+from nsev.readers.times.columns import Roles, time_columns
+from nsev.readers.times.seconds import UnknownTimeError, read_times
 from nsev.settings.reading import ReadOptions
 
 Need = Literal["required", "optional", "unwanted"]  # of the direction

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from nsev.readers.names import is_unit, plain, split_unit, usual_unit
+from nsev.readers.names.meanings import is_unit, plain, split_unit, usual_unit
 from nsev.readers.table import Column
 
 _LONGEST_LINE = 1000

@@ -12,13 +12,13 @@ from typing import Any
 import pandas as pd
 
 from nsev.errors import InputError
-from nsev.readers import files
-from nsev.readers.frames import frame_table
-from nsev.readers.netcdf import dataset_table, open_netcdf
-from nsev.readers.parts import Need, Part, read_part
+from nsev.readers.formats import files
+from nsev.readers.formats.frames import frame_table
+from nsev.readers.formats.netcdf import dataset_table, open_netcdf
+from nsev.readers.formats.text import text_tables
+from nsev.readers.formats.workbook import workbook_tables
+from nsev.readers.record.parts import Need, Part, read_part
 from nsev.readers.table import Log, NoTableError, Table, check_rows, printable
-from nsev.readers.text import text_tables
-from nsev.readers.workbook import workbook_tables
 from nsev.settings.reading import ReadOptions
 
 
@@ -27,6 +27,8 @@ class Gathered:
     parts: list[Part] = field(default_factory=list)
     names: list[str] = field(default_factory=list)
     hashes: list[str] = field(default_factory=list)
+    paths: list[str] = field(default_factory=list)  # and patterns, as they were given
+    in_memory: bool = False  # whether an object or a stream was among them
 
     @property
     def sha256(self) -> str:
@@ -38,9 +40,11 @@ class Gathered:
 
 def gather(source: Any, need: Need, options: ReadOptions, log: Log) -> Gathered:
     """Read one file at a time, keeping only its time, value and direction."""
-    items = _items(source)
+    given = _listed(source)
+    paths = [os.fspath(item) for item in given if isinstance(item, str | os.PathLike)]
+    items = _expanded(given)
     names = Counter(item.name for item in items if isinstance(item, Path))
-    gathered, rows = Gathered(), 0
+    gathered, rows = Gathered(paths=paths, in_memory=len(paths) < len(given)), 0
     for item in items:
         if isinstance(item, Path) or hasattr(item, "read"):
             file = _opened(item, names)
@@ -61,11 +65,15 @@ def gather(source: Any, need: Need, options: ReadOptions, log: Log) -> Gathered:
     return gathered
 
 
-def _items(source: Any) -> list[Any]:
+def _listed(source: Any) -> list[Any]:
     single = isinstance(source, str | bytes | Mapping) or not isinstance(source, Iterable)
     single = single or hasattr(source, "shape") or hasattr(source, "read")
+    return [source] if single else list(source)
+
+
+def _expanded(given: list[Any]) -> list[Any]:
     items: list[Any] = []
-    for item in [source] if single else source:
+    for item in given:
         items += files.expand(item) if isinstance(item, str | os.PathLike) else [item]
     if not 0 < len(items) <= files.MAX_FILES:
         raise InputError(f"Give 1 to {files.MAX_FILES:,} files to read, not {len(items):,}.")

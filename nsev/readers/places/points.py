@@ -8,10 +8,10 @@ import numpy as np
 
 from nsev.arrays import Bools, Ints
 from nsev.errors import InputError
-from nsev.readers import vocabulary
-from nsev.readers.names import key
-from nsev.readers.positions import Position, accept_point, distances, extent, position_text
-from nsev.readers.screening import is_sea
+from nsev.readers.names import vocabulary
+from nsev.readers.names.meanings import key
+from nsev.readers.places.positions import Position, accept_point, distances, extent, position_text
+from nsev.readers.screening.values import is_sea
 from nsev.readers.table import Log, listed, printable
 from nsev.settings.reading import ReadOptions
 
@@ -28,7 +28,7 @@ def text_of(item: Any) -> str:
     return (item.decode(errors="replace") if isinstance(item, bytes) else str(item)).strip("\0 ")
 
 
-class Grid:
+class Points:
     """A variable's dimension of records, and its dimensions of space. Points are numbered flat."""
 
     def __init__(self, dataset: Any, name: str, label: str, time: str | None) -> None:

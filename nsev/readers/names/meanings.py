@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from nsev.readers import vocabulary
+from nsev.readers.names import vocabulary
 from nsev.readers.table import Column
 
 _LONGEST_NAME = 200

@@ -9,7 +9,10 @@ import pandas as pd
 from nsev.arrays import Floats
 from nsev.errors import InputError
 from nsev.readers.cells import as_numbers, is_missing, split_number, tidy
-from nsev.readers.dates import (
+from nsev.readers.names.meanings import key, words
+from nsev.readers.table import Column, Log, Table, printable
+from nsev.readers.times.columns import Roles
+from nsev.readers.times.dates import (
     calendar_of,
     clock_seconds,
     day_seconds,
@@ -19,9 +22,6 @@ from nsev.readers.dates import (
     read_dates,
     refuse_swapped,
 )
-from nsev.readers.names import key, words
-from nsev.readers.table import Column, Log, Table, printable
-from nsev.readers.time_columns import Roles
 from nsev.records import DAY, HOUR, MONTH_LENGTHS, SECONDS_IN
 from nsev.settings.reading import ReadOptions
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import islice
 
 from nsev.readers.cells import is_missing, split_number, tidy
-from nsev.readers.dates import is_clock, is_date
+from nsev.readers.times.dates import is_clock, is_date
 
 WHITESPACE = " "
 COMMENT_MARKS = "#%!"

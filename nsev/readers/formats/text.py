@@ -8,10 +8,10 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from nsev.readers import vocabulary
-from nsev.readers.block import Block
-from nsev.readers.header import HEAD_LINES, Layout, find_layout, names_value
-from nsev.readers.splitting import TEXT, is_data, kind_of, split
+from nsev.readers.layout.block import Block
+from nsev.readers.layout.header import HEAD_LINES, TextLayout, find_layout, names_value
+from nsev.readers.layout.splitting import TEXT, is_data, kind_of, split
+from nsev.readers.names import vocabulary
 from nsev.readers.table import Log, NoTableError, Table, check_rows, counted
 from nsev.settings.reading import ReadOptions
 
@@ -145,7 +145,7 @@ def _without_repeats(body: bytes, header: Sequence[str]) -> bytes:
     return body
 
 
-def _later_headers(body: bytes, layout: Layout, options: ReadOptions) -> list[int]:
+def _later_headers(body: bytes, layout: TextLayout, options: ReadOptions) -> list[int]:
     cuts = []
     wordy = re.finditer(rb"\n([ \t\"#%!]*[A-Za-z][^\n]*)", body)
     for line in islice(wordy, _MOST_HEADERS):
@@ -158,7 +158,7 @@ def _later_headers(body: bytes, layout: Layout, options: ReadOptions) -> list[in
     return cuts
 
 
-def _without_totals(body: bytes, layout: Layout, label: str, log: Log) -> bytes:
+def _without_totals(body: bytes, layout: TextLayout, label: str, log: Log) -> bytes:
     """A spreadsheet's totals would pass for the largest storm."""
     rest, *tail = body[-_TAIL_BYTES:].split(b"\n")
     rows = [i for i, line in enumerate(tail) if _SUMMARY.match(line.decode(errors="replace"))]

@@ -6,10 +6,8 @@ from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 
 from nsev.errors import InputError
-from nsev.readers.columns import matching, value_rank
-from nsev.readers.names import is_unit, meaning, meaning_of, split_unit
-from nsev.readers.preamble import with_legend
-from nsev.readers.splitting import (
+from nsev.readers.layout.preamble import with_legend
+from nsev.readers.layout.splitting import (
     CLOCK,
     COMMENT_MARKS,
     DATE,
@@ -24,8 +22,10 @@ from nsev.readers.splitting import (
     likely_separators,
     split,
 )
+from nsev.readers.names.choosing import matching, value_rank
+from nsev.readers.names.meanings import is_unit, meaning, meaning_of, split_unit
 from nsev.readers.table import Column, NoTableError
-from nsev.readers.time_columns import is_time_name, is_time_part
+from nsev.readers.times.columns import is_time_name, is_time_part
 from nsev.settings.reading import ReadOptions
 
 HEAD_LINES = 1000
@@ -36,7 +36,7 @@ _QUALIFIERS = ("wave", "wind", "mean", "peak", "sig", "sig.", "sign.", "signific
 
 
 @dataclass(frozen=True)
-class Layout:
+class TextLayout:
     """The names are on line `header`, counted from 0, and the data begin on line `start`."""
 
     separator: str
@@ -66,7 +66,7 @@ class Layout:
         return merit, len(self.rows) >= 3, -self.start, self.header
 
 
-def find_layout(lines: Sequence[str], label: str, options: ReadOptions) -> Layout:
+def find_layout(lines: Sequence[str], label: str, options: ReadOptions) -> TextLayout:
     """The layout of a table from its first lines."""
     best = [
         max(layouts, key=lambda layout: layout.score)
@@ -97,7 +97,7 @@ def names_value(line: str, separator: str, options: ReadOptions) -> bool:
     return wordy and _roles([_column(cell) for cell in cells], options) >= (True, 2)
 
 
-def _first_record(layout: Layout, lines: Sequence[str]) -> int:
+def _first_record(layout: TextLayout, lines: Sequence[str]) -> int:
     """A row with a number below the names is a record, however spoilt, and no row of units."""
     for i in range(layout.header + 1, layout.start) if layout.header >= 0 else ():
         cells = split(lines[i], layout.separator)
@@ -106,7 +106,7 @@ def _first_record(layout: Layout, lines: Sequence[str]) -> int:
     return layout.start
 
 
-def _layouts(lines: Sequence[str], separator: str, options: ReadOptions) -> Iterator[Layout]:
+def _layouts(lines: Sequence[str], separator: str, options: ReadOptions) -> Iterator[TextLayout]:
     """Each row of words that data follow, up to the first that names the value and fits."""
     filled = [(i, line) for i, line in enumerate(lines) if line.strip(f' \t"{separator}')]
     above: list[int] = []  # the rows of words since the last row of data
@@ -127,7 +127,7 @@ def _layouts(lines: Sequence[str], separator: str, options: ReadOptions) -> Iter
             elif not any(layout.roles or layout.fits for layout in found):
                 numbered = [Column(str(n + 1)) for n in range(max(map(filled_width, rows)))]
                 if len(rows) >= 3 or not above:
-                    found = [Layout(separator, -1, start, numbered, rows)]
+                    found = [TextLayout(separator, -1, start, numbered, rows)]
             yield from found
             if any(layout.has_value and layout.fits and layout.roles > 1 for layout in found):
                 return
@@ -151,7 +151,7 @@ def _is_labelled_value(
 
 def _layout(
     line: str, header: int, start: int, rows: list[list[str]], separator: str, options: ReadOptions
-) -> Layout:
+) -> TextLayout:
     width = max(map(filled_width if separator == WHITESPACE else len, rows))
     names = _name_cells(line, separator)
     if separator == WHITESPACE:
@@ -164,7 +164,7 @@ def _layout(
         names = ["row", *names]
     columns = [_column(name) for name in names]
     has_value, roles = _roles(columns, options)
-    return Layout(separator, header, start, columns, rows, roles, has_value)
+    return TextLayout(separator, header, start, columns, rows, roles, has_value)
 
 
 def _is_afterthought(name: str) -> bool:
@@ -233,7 +233,7 @@ def _roles(columns: Sequence[Column], options: ReadOptions) -> tuple[bool, int]:
     return value, value + direction + time
 
 
-def _described(layout: Layout, lines: Sequence[str]) -> list[Column]:
+def _described(layout: TextLayout, lines: Sequence[str]) -> list[Column]:
     """The columns, with what the rows around the names say of them."""
     separator, count = layout.separator, len(layout.columns)
     between = lines[layout.header + 1 : layout.start] if layout.header >= 0 else ()
@@ -264,7 +264,7 @@ def _described(layout: Layout, lines: Sequence[str]) -> list[Column]:
     return with_legend(columns, lines[: max(layout.header, 0)])
 
 
-def _groups(layout: Layout, lines: Sequence[str]) -> list[str]:
+def _groups(layout: TextLayout, lines: Sequence[str]) -> list[str]:
     """For each column, the heading above it, such as "Swell"."""
     names = [column.name.upper() for column in layout.columns]
     above = lines[layout.header - 1] if layout.header > 0 else ""

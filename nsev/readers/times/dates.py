@@ -13,8 +13,8 @@ import pandas as pd
 
 from nsev.arrays import Floats
 from nsev.errors import InputError
-from nsev.readers import vocabulary
 from nsev.readers.cells import tidy
+from nsev.readers.names import vocabulary
 from nsev.readers.table import Log, Table, printable
 from nsev.records import DAY, HOUR, MONTH_LENGTHS
 

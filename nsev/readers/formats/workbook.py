@@ -8,11 +8,11 @@ from datetime import timedelta
 from typing import Any
 
 from nsev.errors import InputError, MissingExtraError, NsevError
-from nsev.readers.columns import choose_value
-from nsev.readers.files import MAX_BYTES
-from nsev.readers.header import MAX_COLUMNS
+from nsev.readers.formats.files import MAX_BYTES
+from nsev.readers.formats.text import text_tables
+from nsev.readers.layout.header import MAX_COLUMNS
+from nsev.readers.names.choosing import choose_value
 from nsev.readers.table import Log, NoTableError, Table, listed, printable
-from nsev.readers.text import text_tables
 from nsev.settings.reading import ReadOptions
 
 _MAX_SHEET_ROWS = 2**20

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from nsev.errors import InputError
-from nsev.readers.names import Meaning, key, meaning, words
+from nsev.readers.names.meanings import Meaning, key, meaning, words
 from nsev.readers.table import Column, NoTableError, Table, listed
 
 Rank = tuple[bool | int, ...]

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from nsev.errors import InputError
-from nsev.readers.header import Layout
-from nsev.readers.ragged import count_cells, fill_blanks
-from nsev.readers.splitting import NUMBER, WHITESPACE, is_data, kind_of, split
+from nsev.readers.layout.header import TextLayout
+from nsev.readers.layout.ragged import count_cells, fill_blanks
+from nsev.readers.layout.splitting import NUMBER, WHITESPACE, is_data, kind_of, split
 from nsev.readers.table import Column, Log, Table, counted, printable
 
 Text = bytes | memoryview
@@ -43,7 +43,7 @@ class _Headed(io.RawIOBase):
 class Block:
     """`table` only names the places of rows."""
 
-    def __init__(self, body: Text, lines: int, layout: Layout, table: Table, log: Log) -> None:
+    def __init__(self, body: Text, lines: int, layout: TextLayout, table: Table, log: Log) -> None:
         self.body, self.lines, self.layout, self.table, self.log = body, lines, layout, table, log
         self.width = len(layout.columns)
 

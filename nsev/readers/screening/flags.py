@@ -7,7 +7,7 @@ import pandas as pd
 
 from nsev.arrays import Bools
 from nsev.readers.cells import as_numbers, tidy
-from nsev.readers.names import key, meaning, words
+from nsev.readers.names.meanings import key, meaning, words
 from nsev.readers.table import Column, Log, Table, listed
 
 _GOOD = re.compile(r"good|pass|^ok$|^valid")

@@ -5,13 +5,13 @@ import pandas as pd
 
 from nsev.arrays import Bools
 from nsev.errors import InputError
-from nsev.readers import vocabulary
 from nsev.readers.cells import as_numbers
-from nsev.readers.columns import called
-from nsev.readers.grids import text_of
-from nsev.readers.positions import accept_point, distances, extent
+from nsev.readers.names import vocabulary
+from nsev.readers.names.choosing import called
+from nsev.readers.places.points import text_of
+from nsev.readers.places.positions import accept_point, distances, extent
 from nsev.readers.rows import Rows
-from nsev.readers.screening import is_sea
+from nsev.readers.screening.values import is_sea
 from nsev.readers.table import Log, Table, listed
 from nsev.settings.reading import ReadOptions
 

@@ -1,10 +1,10 @@
-"""Signs that a series, though rightly read, is no fair sample of its climate."""
+"""Signs that a series, though rightly read, gives a biased view of its climate."""
 
 import numpy as np
 
 from nsev.arrays import Floats, Ints
-from nsev.readers import vocabulary
-from nsev.readers.assembly import Assembled
+from nsev.readers.names import vocabulary
+from nsev.readers.record.assembly import Assembled
 from nsev.readers.table import Log
 from nsev.records import DAY, SECONDS_IN, format_times, thinned, year_seconds
 
@@ -16,7 +16,7 @@ _CALM_RANK, _MANY_GAPS, _MUCH_LOST = 0.38, 30, 0.05
 _STUCK_VALUE_DAYS, _STUCK_DIRECTION_DAYS, _STUCK_RECORDS, _STUCK_SHARE = 10, 30, 20, 0.02
 
 
-def warn_if_unfair(read: Assembled, seconds: Floats, gaps: Ints, has_years: bool, log: Log) -> None:
+def warn_of_biases(read: Assembled, seconds: Floats, gaps: Ints, has_years: bool, log: Log) -> None:
     """`seconds` is the time that each row counts for, and `gaps` are the rows before a gap."""
     span = float(read.rows.seconds[-1] - read.rows.seconds[0])
     if not _lacks_calms(read.rows.value, gaps, 1 - seconds.sum() / span):

@@ -1,0 +1,1 @@
+"""Lines of text to cells: separators, headers, legends and ragged rows."""

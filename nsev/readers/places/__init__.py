@@ -1,0 +1,1 @@
+"""One site from a grid, a mesh or a list of stations."""

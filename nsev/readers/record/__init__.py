@@ -1,0 +1,1 @@
+"""Tables to one clean record, with an account of what was done."""
