@@ -21,15 +21,16 @@ from threadpoolctl import threadpool_limits
 import nsev
 from nsev.arrays import Floats
 from nsev.models.folds import Splits, make_splits
-from nsev.models.tail import LOSS_CAP, PENALTIES, fit_tail
+from nsev.models.tail import LOSS_CAP, fit_tail
 from nsev.splines import PeriodicSplines, combine
 
 BASIS = PeriodicSplines(size=10, cells=32)
 KAPPA = 10
+PENALTIES = tuple(np.logspace(-1, 5, 10))
 # BFGS knows no bounds, so nsev gets ones that are too wide to matter.
 SETTINGS = nsev.Settings(
     strategy="OK10_CV10", splines=10, cells=32, standardise=False, shape_bounds=(-0.99, 10)
-)
+).changed(penalty=PENALTIES)
 MODEL = nsev.StormModel(
     rate=1000,
     scale=lambda x: 1.7 + 0.3 * np.sin(np.radians(x)) ** 5,

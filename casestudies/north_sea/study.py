@@ -35,7 +35,6 @@ SETTINGS: dict[str, Any] = {
     "splines": 10,
     "cells": CELLS,
     "grid": CELLS,
-    "penalty": tuple(np.logspace(-1, 5, 10)),
     "difference_order": 1,
     "standardise": False,
     "shape_bounds": (-0.5, 0),
@@ -150,8 +149,9 @@ def _effort(analysis: nsev.Analysis | None) -> tuple[int, ...]:
     """The last five columns of `fits`. `at_edge` counts choices at either end of the penalties."""
     if analysis is None:
         return 0, 0, 0, 0, 0
-    each, penalties = analysis.resamples(), analysis.settings.penalty
-    at_edge = np.isin(each.scale_penalty, (penalties[0], penalties[-1])).sum()
+    each, tried = analysis.resamples(), analysis.selection().query("stage == 'tail'").penalty
+    gridded = not analysis.settings.tail.evidence
+    at_edge = np.isin(each.scale_penalty, (tried.min(), tried.max())).sum() * gridded
     return 1, len(analysis.failures), each.fits.sum(), each.unconverged.sum(), at_edge
 
 

@@ -12,7 +12,10 @@ from nsev.models.regression import SplineFit, pose, select
 from nsev.settings.analysis import Settings
 from nsev.splines import CONSTANT, PeriodicSplines
 
-PENALTIES = tuple(np.logspace(-1, 5, 10))
+# Three steps to two decades, from flat curves down to the end that brackets 95% of each form's
+# cross-validated optima: see casestudies/north_sea/penalty_grids.py.
+MEAN_MAX_PENALTIES = tuple(np.logspace(-3, 5, 13))
+PENALTIES = MEAN_MAX_PENALTIES[2:]
 # The most that one held-out point can cost, for excesses whose mean is 1.
 LOSS_CAP = 12.0
 # The end point has no finite optimum when the data want ξ ≥ 0, so the mean-max form stops here.
@@ -30,7 +33,8 @@ def penalty_path(settings: Settings) -> Floats:
     """The pairs of penalties to try, each near the one before it."""
     if tail_basis(settings) == CONSTANT:
         return np.full((1, 2), math.inf)
-    grid = np.array(settings.penalty or PENALTIES)[::-1]
+    usual = MEAN_MAX_PENALTIES if settings.tail.form == "mean_max" else PENALTIES
+    grid = np.array(settings.penalty or usual)[::-1]
     if settings.tail.kappa != "grid":
         return grid[:, None] * [1.0, settings.tail.kappa]
     return np.array([(a, b) for i, a in enumerate(grid) for b in grid[:: -1 if i % 2 else 1]])

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
-from casestudies.north_sea import study, summary
+from casestudies.north_sea import penalty_grids, study, summary
 from casestudies.north_sea.__main__ import main
 from casestudies.north_sea.files import published, read_raw
 
@@ -135,6 +135,19 @@ def test_t_statistic_of_one_dummy_is_students():
     )
     logs = np.log(np.abs(error))
     assert ours == {"CV2": pytest.approx(stats.ttest_ind(logs[20:], logs[:20]).statistic)}
+
+
+def test_the_rough_end_brackets_95_in_100_of_the_optima_that_can_be_bracketed():
+    wide = penalty_grids.WIDE
+    chosen = np.repeat(wide[[0, 3, 5, 12, -1]], [50, 5, 1, 94, 50])
+    assert penalty_grids.rough_end(chosen) == wide[4]
+
+
+@pytest.mark.parametrize("strategy", ["OK10_CV10", "MM_CV10"])
+def test_the_default_grid_seldom_binds(strategy):
+    design = study.Design((f"{strategy}_QM",), bootstrap=12, seed=7)
+    at_edge = sum(study.analyse(case, 1, design)["fits.at_edge"].sum() for case in range(1, 17))
+    assert 0 < at_edge / (16 * 13) < 0.2
 
 
 @pytest.mark.slow
