@@ -10,7 +10,7 @@ from nsev.errors import FitError, InputError
 from nsev.kernels.peaks import mark_troughs
 from nsev.models.folds import no_splits
 from nsev.models.threshold import fit_quantile
-from nsev.records import DIRECTION_REACH_HOURS, Series, Storms, Tracks
+from nsev.records import DIRECTION_REACH_HOURS, Series, Storms, Tracks, record_seconds
 from nsev.sectors import interpolate, midpoints, wrap
 from nsev.settings.analysis import PICKING, Settings
 from nsev.settings.declare import unknown_setting
@@ -69,14 +69,16 @@ def find_storms(series: Series | Storms, **settings: Any) -> Storms:
 
     kept = np.isfinite(peak_direction)
     notes, warnings = _remarks(series, peak, kept, picking)
+    picked = {name: getattr(picking, name) for name in PICKING}
     source = replace(
         series.source,
-        details={**series.source.details, "picking": {n: getattr(picking, n) for n in PICKING}},
+        details={**series.source.details, "picking": picked},
         notes=(*series.source.notes, *notes),
         warnings=(*series.source.warnings, *warnings),
     )
+    tracked = records[kept[storm]]
     return Storms(
-        direction=peak_direction[kept],
+        direction=peak_direction[kept] if series.has_direction else None,
         value=value[peak[kept]],
         years=series.years,
         time=series.time[peak[kept]],
@@ -85,9 +87,15 @@ def find_storms(series: Series | Storms, **settings: Any) -> Storms:
         tracks=Tracks(
             np.concatenate([[0], np.cumsum(np.diff(start)[kept])]),
             track_direction[kept[storm]],
-            value[records][kept[storm]],
+            value[tracked],
+            time=series.time[tracked],
+            seconds=record_seconds(series.time)[tracked],
+            associated={name: column[tracked] for name, column in series.associated.items()},
         ),
         source=source,
+        associated={name: column[peak[kept]] for name, column in series.associated.items()},
+        observed=series.observed,
+        picking=picked,
     )
 
 
@@ -170,9 +178,10 @@ def _top_mean(direction: Floats, share_of_peak: Floats, start: Ints) -> Floats:
 def _remarks(
     series: Series, peak: Ints, kept: np.ndarray, picking: Settings
 ) -> tuple[list[str], list[str]]:
+    of = "their direction" if series.has_direction else "the series"
     notes = [
         f"{kept.sum():,} storms ({kept.sum() / series.years:.1f} a year) rise above the "
-        f"{picking.storm_quantile:g} quantile of their direction, with a gap of "
+        f"{picking.storm_quantile:g} quantile of {of}, with a gap of "
         f"{picking.storm_gap:g} hours."
     ]
     if borrowed := np.count_nonzero(kept & np.isnan(series.direction[peak])):

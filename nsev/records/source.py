@@ -1,0 +1,71 @@
+"""Where a record came from, and what its variables are called."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from nsev.arrays import Times
+from nsev.records.calendars import format_times
+
+
+@dataclass(frozen=True)
+class Variable:
+    """What a quantity is called: its `name` in a sentence, and its `symbol` in a heading."""
+
+    name: str
+    symbol: str
+    unit: str = ""
+
+
+WAVE_HEIGHT = Variable("significant wave height", "Hs", "m")
+# The associated columns that are wave periods, from the longest kind to the shortest.
+WAVE_PERIODS = {
+    "tp": Variable("peak period", "Tp", "s"),
+    "te": Variable("energy period", "Te", "s"),
+    "tm01": Variable("mean period", "Tm01", "s"),
+    "tm02": Variable("zero-crossing period", "Tm02", "s"),
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """What was read, assumed and dropped. Every field is plain JSON.
+
+    A record's times count seconds from 1970-01-01 in `calendar`: "standard", "360_day", "noleap"
+    or "all_leap". For a file whose time is a bare number, `calendar` is the unit of that number,
+    such as "hours", and the seconds count from its zero.
+
+    `variable` is the value's name in the file. `main` and `associated` hold the fields of a
+    `Variable`, for the value and for each associated column: `describe` gives them.
+    """
+
+    files: tuple[str, ...] = ()
+    sha256: str = ""
+    variable: str = "value"
+    unit: str = ""
+    is_wave_height: bool = True
+    convention: str = "from"  # of the file; records always hold "from"
+    calendar: str = "standard"
+    details: Mapping[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    main: Mapping[str, str] = field(default_factory=dict)
+    associated: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+
+    @classmethod
+    def from_json(cls, given: Mapping[str, Any]) -> "Source":
+        """The inverse of `dataclasses.asdict` and JSON, which turns tuples into lists."""
+        items: Any = {k: tuple(v) if isinstance(v, list) else v for k, v in given.items()}
+        return cls(**items)
+
+    def describe(self, name: str | None = None) -> Variable:
+        """The associated variable of this name, or else the main value."""
+        if name is not None:
+            usual = WAVE_PERIODS.get(name, Variable(name, name))
+            return replace(usual, **self.associated.get(name, {}))
+        usual = WAVE_HEIGHT if self.is_wave_height else Variable(self.variable, self.variable)
+        return replace(usual, **{"unit": self.unit, **self.main})
+
+    def format_times(self, time: Times) -> list[str]:
+        """Times as text, in the file's own calendar."""
+        return format_times(time, self.calendar)
