@@ -10,6 +10,7 @@ from nsev.errors import FitError, InputError
 from nsev.kernels.peaks import mark_troughs
 from nsev.models.folds import no_splits
 from nsev.models.threshold import fit_quantile
+from nsev.provenance import is_intact, sealed
 from nsev.records import DIRECTION_REACH_HOURS, Series, Storms, Tracks, record_seconds
 from nsev.sectors import interpolate, midpoints, wrap
 from nsev.settings.analysis import PICKING, Settings
@@ -77,7 +78,7 @@ def find_storms(series: Series | Storms, **settings: Any) -> Storms:
         warnings=(*series.source.warnings, *warnings),
     )
     tracked = records[kept[storm]]
-    return Storms(
+    storms = Storms(
         direction=peak_direction[kept] if series.has_direction else None,
         value=value[peak[kept]],
         years=series.years,
@@ -97,6 +98,7 @@ def find_storms(series: Series | Storms, **settings: Any) -> Storms:
         observed=series.observed,
         picking=picked,
     )
+    return sealed(storms) if is_intact(series) else storms
 
 
 def _fill_directions(hours: Floats, direction: Floats, reach: float) -> Floats:

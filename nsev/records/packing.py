@@ -61,7 +61,7 @@ def to_arrays(record: Series | Storms) -> tuple[dict[str, Any], dict[str, np.nda
         header["picking"] = dict(record.picking)
         parts |= {} if record.tracks is None else {"tracks": record.tracks}
     header["associated"] = {group: list(part.associated) for group, part in parts.items()}
-    arrays = {}
+    arrays: dict[str, np.ndarray] = {}
     for group, part in parts.items():
         columns = {saved: getattr(part, name) for saved, name in _ARRAYS[group].items()}
         columns |= {f"associated_{i}": column for i, column in enumerate(part.associated.values())}
