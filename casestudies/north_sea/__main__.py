@@ -39,9 +39,10 @@ def make_parser() -> argparse.ArgumentParser:
     add(
         "--strategies",
         nargs="+",
-        default=study.STRATEGIES,
+        default=["paper"],
         metavar="LIST",
-        help="As in OK10_CV10_QM,Constant0. Without _MQ or _QM it gives both. Default: all 16.",
+        help="As in OK10_CV10_QM,Constant0; without _MQ or _QM it gives both. paper is the "
+        "paper's 16, and evidence is nsev's default. Default: paper.",
     )
     add(
         "--setting",
@@ -75,18 +76,20 @@ def parse_cases(given: list[str]) -> list[int]:
 def parse_strategies(given: list[str]) -> tuple[str, ...]:
     wanted: set[str] = set()
     for item in _items(given):
-        names = {s for s in study.STRATEGIES if item.lower() in _spellings(s)}
+        names = {s for s in study.EVERY_STRATEGY if item.lower() in _spellings(s)}
         if not names:
             models = ", ".join(study.SPLINE_MODELS + study.CONSTANT_MODELS)
             raise SettingsError(
-                f"The study has no strategy {item!r}. Give {models}, alone or with _MQ or _QM."
+                f"The study has no strategy {item!r}. Give paper; or {models} or evidence, alone "
+                "or with _MQ or _QM."
             )
         wanted |= names
-    return tuple(name for name in study.STRATEGIES if name in wanted)
+    return tuple(name for name in study.EVERY_STRATEGY if name in wanted)
 
 
-def _spellings(strategy: str) -> tuple[str, str]:
-    return strategy.lower(), study.model_of(strategy).lower()
+def _spellings(strategy: str) -> tuple[str, ...]:
+    groups = () if strategy in study.EVIDENCE else (study.model_of(strategy).lower(), "paper")
+    return strategy.lower(), *groups
 
 
 def make_design(options: argparse.Namespace) -> study.Design:
@@ -98,10 +101,12 @@ def make_design(options: argparse.Namespace) -> study.Design:
         if name not in _CHANGEABLE or not value:
             raise SettingsError(f"--setting takes NAME=VALUE, for {', '.join(_CHANGEABLE)}.")
         settings[name] = {"true": True, "false": False}.get(value.lower(), value)
-    strategies = parse_strategies(options.strategies)
-    for name in strategies:
-        nsev.Settings(strategy=name, bootstrap=options.bootstrap, seed=options.seed, **settings)
-    return study.Design(strategies, options.bootstrap, options.seed, settings)
+    design = study.Design(
+        parse_strategies(options.strategies), options.bootstrap, options.seed, settings
+    )
+    for name in design.strategies:
+        nsev.Settings(**design.settings_of(name))
+    return design
 
 
 def report(raw: dict[str, pd.DataFrame], options: argparse.Namespace) -> None:

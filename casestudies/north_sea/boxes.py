@@ -10,7 +10,7 @@ from matplotlib.cbook import boxplot_stats
 from matplotlib.figure import Figure
 
 from casestudies.north_sea.files import published
-from casestudies.north_sea.study import STRATEGIES
+from casestudies.north_sea.study import EVERY_STRATEGY
 from casestudies.north_sea.summary import case_groups
 
 COLOURS = {
@@ -19,6 +19,7 @@ COLOURS = {
     "OK50": "#D55E00",
     "Constant0": "#56B4E9",
     "Constant0.9": "#CC79A7",
+    "evidence": "#E69F00",
 }
 _GROUP_TITLES = {"all": "All cases", "southern": "Southern North Sea: cases 1, 4, 8 and 9"}
 
@@ -68,7 +69,7 @@ def _title(bias: pd.DataFrame) -> str:
 
 
 def _names(bias: pd.DataFrame) -> list[str]:
-    return [name for name in STRATEGIES if name in set(bias.strategy)]
+    return [name for name in EVERY_STRATEGY if name in set(bias.strategy)]
 
 
 def by_case(bias: pd.DataFrame, limit: float) -> Figure:

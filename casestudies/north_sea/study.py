@@ -23,6 +23,9 @@ STRATEGIES = tuple(
     for estimator in ("MQ", "QM")
     for model in models
 )
+# nsev's own default, which the paper does not have. Its plain name stands for its median.
+EVIDENCE = ("evidence", "evidence_MQ", "evidence_QM")
+EVERY_STRATEGY = STRATEGIES + EVIDENCE
 SECTORS = ("omni", "0", "90", "180", "270")
 PERIOD_RATIOS = (100, 1000)
 # The fits whose curves the paper's Figs. 4 and 5 show.
@@ -45,6 +48,7 @@ SETTINGS: dict[str, Any] = {
     "confidence": 0.95,
 }
 
+_CROSS_VALIDATION_ONLY = ("penalty", "standardise", "impossible")
 _COLUMNS = {
     "bias": ("strategy", "sector", "period_ratio", "estimate", "truth", "lower", "upper"),
     "fits": ("model", "sector", "storms", "fitted", "failed", "fits", "unconverged", "at_edge"),
@@ -60,6 +64,11 @@ class Design:
     bootstrap: int = 50
     seed: int = 1
     settings: Mapping[str, Any] = field(default_factory=SETTINGS.copy)
+
+    def settings_of(self, model: str) -> dict[str, Any]:
+        unused = _CROSS_VALIDATION_ONLY if model in EVIDENCE else ()
+        own = {name: value for name, value in self.settings.items() if name not in unused}
+        return own | {"strategy": model, "bootstrap": self.bootstrap}
 
 
 def model_of(strategy: str) -> str:
@@ -105,7 +114,7 @@ def try_fit(storms: nsev.Storms | None, **settings: Any) -> nsev.Analysis | None
 
 def _parts(model: str, storms: nsev.Storms) -> Iterator[tuple[tuple[str, ...], nsev.Storms | None]]:
     """Each set of storms that the model is fitted to, after the sectors that this fit serves."""
-    yield (SECTORS if model in SPLINE_MODELS else SECTORS[:1]), storms
+    yield (SECTORS[:1] if model in CONSTANT_MODELS else SECTORS), storms
     if model == "Constant0":
         for sector in SECTORS[1:]:
             yield (sector,), in_octant(storms, float(sector))
@@ -114,12 +123,11 @@ def _parts(model: str, storms: nsev.Storms) -> Iterator[tuple[tuple[str, ...], n
 def analyse(case: int, repeat: int, design: Design) -> dict[str, np.ndarray]:
     """One sample's rows of the three raw tables, as arrays named `table.column`."""
     storms, seed = draw_sample(case, repeat, design.seed)
-    settings = {**design.settings, "rate": CASES[case].rate, "bootstrap": design.bootstrap}
     rows: dict[str, list[Any]] = {name: [] for name in _COLUMNS}
     for model in dict.fromkeys(map(model_of, design.strategies)):
         strategies = [name for name in design.strategies if model_of(name) == model]
         for sectors, part in _parts(model, storms):
-            analysis = try_fit(part, strategy=model, seed=seed, **settings)
+            analysis = try_fit(part, rate=CASES[case].rate, seed=seed, **design.settings_of(model))
             rows["bias"] += _estimates(analysis, case, strategies, sectors)
             rows["fits"].append((model, sectors[0], len(part or ()), *_effort(analysis)))
             if analysis and case in DRAWN_CASES and model in DRAWN_MODELS:
@@ -140,7 +148,7 @@ def _estimates(
         found = {(row["sector"], row["period"]): row for row in table.to_dict("records")}
     for strategy in strategies:
         for key in ((sector, ratio) for sector in sectors for ratio in PERIOD_RATIOS):
-            names = strategy[-2:].lower(), "lower", "upper"
+            names = strategy.partition("_")[2][-2:].lower() or "value", "lower", "upper"
             estimate, lower, upper = (found[key][n] if found else math.nan for n in names)
             yield strategy, *key, estimate, true_values(case)[key], lower, upper
 

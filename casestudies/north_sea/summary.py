@@ -8,11 +8,17 @@ import pandas as pd
 
 from casestudies.north_sea.cases import SOUTHERN
 from casestudies.north_sea.files import published
-from casestudies.north_sea.study import PERIOD_RATIOS, SECTORS, STRATEGIES
+from casestudies.north_sea.study import EVERY_STRATEGY, PERIOD_RATIOS, SECTORS, STRATEGIES
 
-# The period whose biases match the published figures.
-MATCHING_RATIO = PERIOD_RATIOS[0]
+STATED_RATIO = 1000
 QUARTILES = ["q25", "median", "q75"]
+_NEAR = 0.04
+# The term of the paper's regression that bears on a finding.
+_TERM_OF = {
+    "CV2 is below CV10": "CV2",
+    "QM is above MQ": "QM",
+    "Mean-max is below orthogonal": "MM",
+}
 _TERMS = ("QM", "CV2", "MM", "OK50", "Constant0", "Constant0.9")
 
 
@@ -34,7 +40,7 @@ def quartiles(bias: pd.DataFrame) -> pd.DataFrame:
     """The boxes of Figs. 6, 8 and 10, and how often the 95% interval holds the truth."""
     rows = []
     for key, group in _slices(bias):
-        for strategy in STRATEGIES:
+        for strategy in EVERY_STRATEGY:
             if len(own := group[group.strategy == strategy]):
                 covered = own.truth.between(own.lower, own.upper)[own.upper.notna()].mean()
                 box = own.fractional_bias.quantile([0.25, 0.5, 0.75])
@@ -43,6 +49,25 @@ def quartiles(bias: pd.DataFrame) -> pd.DataFrame:
     ours = pd.DataFrame(rows, columns=["period_ratio", *keys, "samples", *QUARTILES, "coverage"])
     theirs = published("fractional_bias_quartiles")
     return ours.merge(theirs.rename(columns={q: f"published_{q}" for q in QUARTILES}), "left", keys)
+
+
+def agreement(boxes: pd.DataFrame) -> pd.DataFrame:
+    """How near our medians are to the published ones, beside a guess that knows no strategy.
+
+    `skill` is the share of the published medians' variance that ours account for. It is 1 for a
+    perfect match, and no constant guess scores above 0.
+    """
+    rows = []
+    keys = ["period_ratio", "sector", "cases"]
+    for key, group in boxes.dropna(subset="published_median").groupby(keys, sort=False):
+        ours, theirs = group["median"].to_numpy(), group["published_median"].to_numpy()
+        gap, spread = np.sqrt(np.mean((ours - theirs) ** 2)), theirs.std()
+        # The best constant has some published median at the lower end of its window.
+        guessed = max(np.sum((theirs >= low) & (theirs <= low + 2 * _NEAR)) for low in theirs)
+        near, skill = np.sum(np.abs(ours - theirs) <= _NEAR), 1 - (gap / (spread or np.nan)) ** 2
+        rows.append((*key, len(ours), near, guessed, gap, spread, skill))
+    scores = ["near", "near_by_constant", "rms_gap", "rms_gap_of_constant", "skill"]
+    return pd.DataFrame(rows, columns=[*keys, "strategies", *scores])
 
 
 def regress(group: pd.DataFrame) -> dict[str, float]:
@@ -100,15 +125,22 @@ def _checks(bias: pd.DataFrame) -> Iterator[tuple[str, str, list[bool]]]:
     yield "Cases 10-12 are the hardest for omni", "cases among the worst three, by |bias|", found
 
 
-def findings(bias: pd.DataFrame) -> pd.DataFrame:
-    """Each of the paper's findings, and in how many of its comparisons it holds here."""
+def findings(bias: pd.DataFrame, regressions: pd.DataFrame) -> pd.DataFrame:
+    """Each of the paper's findings, and in how many of its comparisons it holds here.
+
+    A count shows the sign of an effect. The t-statistic beside it shows whether it matters.
+    """
     rows = [
-        (ratio, finding, sum(outcomes), len(outcomes), comparisons)
+        (ratio, finding, sum(outcomes), len(outcomes), comparisons, _TERM_OF.get(finding, ""))
         for ratio in PERIOD_RATIOS
         for finding, comparisons, outcomes in _checks(bias[bias.period_ratio == ratio])
         if outcomes
     ]
-    return pd.DataFrame(rows, columns=["period_ratio", "finding", "holds", "of", "comparisons"])
+    columns = ["period_ratio", "finding", "holds", "of", "comparisons", "term"]
+    omni = regressions.query("sector == 'omni' and cases == 'all'")
+    return pd.DataFrame(rows, columns=columns).merge(
+        omni.drop(columns=["sector", "cases"]), "left", ["period_ratio", "term"]
+    )
 
 
 def effort(fits: pd.DataFrame) -> pd.DataFrame:
@@ -125,12 +157,19 @@ def effort(fits: pd.DataFrame) -> pd.DataFrame:
 
 
 def summarise(bias: pd.DataFrame, fits: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    papers = bias[bias.strategy.isin(STRATEGIES)]
+    boxes, regressions = quartiles(bias), t_statistics(papers)
     return {
-        "quartiles": quartiles(bias),
-        "t_statistics": t_statistics(bias),
-        "findings": findings(bias),
+        "quartiles": boxes,
+        "agreement": agreement(boxes),
+        "t_statistics": regressions,
+        "findings": findings(papers, regressions),
         "effort": effort(fits),
     }
+
+
+def _stated_first(table: pd.DataFrame) -> pd.DataFrame:
+    return table.sort_values("period_ratio", key=lambda ratio: ratio != STATED_RATIO, kind="stable")
 
 
 def describe(tables: dict[str, pd.DataFrame]) -> str:
@@ -139,17 +178,25 @@ def describe(tables: dict[str, pd.DataFrame]) -> str:
     medians = pd.DataFrame(
         {
             f"at {ratio}×": own.set_index("strategy")["median"]
-            for ratio, own in omni.groupby("period_ratio")
+            for ratio, own in _stated_first(omni).groupby("period_ratio", sort=False)
         }
     ).assign(published=omni.groupby("strategy").published_median.first())
     totals = tables["effort"].sum(numeric_only=True)
     lines = [
-        "Median fractional bias of the omni value; the published one is over all 16 cases.",
-        medians.to_string(float_format="{:+.3f}".format, index_names=False),
+        "Median fractional bias of the omni value. The published one is over all 16 cases, at "
+        f"a stated {STATED_RATIO} times the sample's period.",
+        medians.to_string(float_format="{:+.3f}".format, index_names=False, na_rep="-"),
         "",
         *(
-            f"{row.finding}, at {row.period_ratio}×: {row.holds} of {row.of} {row.comparisons}."
-            for row in tables["findings"].itertuples()
+            f"Sector {row.sector}, at {row.period_ratio}×: our medians are {row.rms_gap:.3f} from "
+            f"the published (root mean square). A constant guess: {row.rms_gap_of_constant:.3f}."
+            for row in _stated_first(tables["agreement"].query("cases == 'all'")).itertuples()
+        ),
+        "",
+        *(
+            f"{row.finding}, at {row.period_ratio}×: {row.holds} of {row.of} {row.comparisons}"
+            + ("." if pd.isna(row.t) else f"; t = {row.t:.1f}, published {row.published_t:.1f}.")
+            for row in _stated_first(tables["findings"]).itertuples()
         ),
         "",
         f"{totals.fits:,} penalised fits, of which {totals.unconverged:,} did not converge. "

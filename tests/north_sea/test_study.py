@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
+import nsev
 from casestudies.north_sea import penalty_grids, study, summary
 from casestudies.north_sea.__main__ import main
 from casestudies.north_sea.files import published, read_raw
@@ -95,6 +96,32 @@ def test_a_strategy_alone_gives_its_rows_of_the_whole(small, tmp_path):
     assert command(tmp_path, f"{SMALL} --cases 10 --strategies mm_cv10_qm") == 0
     whole = read_raw(small)["bias"].query("case == 10 and strategy == 'MM_CV10_QM'")
     assert read_raw(tmp_path)["bias"].equals(whole.reset_index(drop=True))
+
+
+def test_the_default_strategy_stands_beside_the_papers(small, tmp_path):
+    assert command(tmp_path, f"{SMALL} --strategies paper,evidence") == 0
+    bias = read_raw(tmp_path)["bias"]
+    ours = bias.query("strategy == 'evidence' and case == 10 and repeat == 1 and sector == 'omni'")
+    storms, seed = study.draw_sample(10, 1, 1)
+    shape = {"splines": 10, "cells": 32, "grid": 32, "period_definition": "annual_maximum"}
+    direct = nsev.fit(storms, threshold=0, rate=1000, bootstrap=3, seed=seed, **shape)
+    assert list(ours.estimate) == pytest.approx(list(direct.return_values([100, 1000], 1).value))
+    for name in ("t_statistics", "findings", "agreement"):
+        assert (tmp_path / f"{name}.csv").read_bytes() == (small / f"{name}.csv").read_bytes()
+    assert command(tmp_path, f"{SMALL} --strategies evidence") == 0
+    assert set(pd.read_csv(tmp_path / "quartiles.csv").strategy) == {"evidence"}
+
+
+def test_a_constant_guess_has_no_skill_though_it_is_often_near():
+    theirs = published("fractional_bias_quartiles").query("sector == 'omni' and cases == 'all'")
+    boxes = theirs.assign(period_ratio=1000, published_median=theirs["median"])
+    exact = summary.agreement(boxes).iloc[0]
+    assert (exact.skill, exact.near) == (1, 16)
+    guesses = pd.concat(
+        summary.agreement(boxes.assign(median=guess)) for guess in np.arange(-0.08, -0.02, 0.001)
+    )
+    assert guesses.skill.max() == pytest.approx(0, abs=1e-3)
+    assert 12 <= guesses.near.max() <= exact.near_by_constant
 
 
 @pytest.mark.parametrize("change", ["--seed 2", "--setting splines=5"])
