@@ -36,6 +36,7 @@ from nsev.kernels.posterior import (
     Prior,
     Smoothing,
     add_prior_curvature,
+    count_by_coefficient,
     data_energy,
     differences,
     mean_of,
@@ -80,6 +81,7 @@ class _Work(NamedTuple):
     here: _Point
     there: _Point
     upper: Column
+    pull_back: Column  # the slope of the energy beyond `upper`
     information: Column
     mass: Column
     factors: Column
@@ -98,6 +100,7 @@ def run_chains(
     cell_start: Ints,
     start: Floats,
     upper: Floats,
+    displacement: float,
     random: Floats,
     chains: Chains,
 ) -> None:
@@ -105,7 +108,7 @@ def run_chains(
 
     A lane's `counts[cell]` excesses lead the rows from `cell_start[cell]`, and zeros follow.
     `start` must give each a finite loss. `upper` bounds the coefficients, lane by lane.
-    `random` is (rounds, numbers, WIDTH).
+    A chain starts at the mode, with `displacement` added to log ν. `random` is (rounds, numbers, WIDTH).
     """
     layout, memory = lay_out(problem), [np.empty(0)]
     size, rounds = layout.coefficients, len(random)
@@ -118,6 +121,10 @@ def run_chains(
     _copy(start, work.here.coefficients)
     _copy(upper, work.upper)
     smoothing = _start_at_mode(memory, layout, sample, prior, work)
+    count_by_coefficient(layout, sample, work.pull_back)
+    for i in range(0, size, 2):
+        work.here.coefficients[i] += displacement
+    _evaluate(layout, sample, work, work.here)
 
     step, accepted, kept = spread(_FIRST_STEP), spread(0.0), rounds - rounds // 2
     for count in range(rounds):
@@ -165,6 +172,7 @@ def _new_work(memory: list[np.ndarray], size: int) -> _Work:
         _new_point(memory, size),
         _new_point(memory, size),
         new_column(memory, size),
+        new_column(memory, size),
         new_column(memory, row_start(size)),
         new_column(memory, row_start(size)),
         new_column(memory, row_start(size)),
@@ -202,14 +210,13 @@ def _start_at_mode(
         work.information[k] = objective.hessian[k] - objective.penalty_hessian[k]
     for i in range(size):
         work.here.coefficients[i] = newton.coefficients[i]
-    _evaluate(layout, sample, work, work.here)
     return smoothing
 
 
 @inlined
 def _evaluate(layout: Layout, sample: Sample, work: _Work, point: _Point) -> None:
     point.energy[0] = data_energy(
-        layout, sample, work.upper, point.coefficients, point.bounded, point.slope
+        layout, sample, work.upper, work.pull_back, point.coefficients, point.bounded, point.slope
     )
 
 
@@ -245,12 +252,15 @@ def _leap(
             work.mass[k] = work.information[k]
     add_prior_curvature(layout, prior, smoothing, work.mass)
     factorise(work.mass, size, first, work.ones, work.factors, work.push)
+    first_kinetic = spread(0.0)
     for i in range(size):
-        work.velocity[i] = noise[EXTRA_NUMBERS + i] * sqrt(work.factors[row_start(i) + i])
+        normal = noise[EXTRA_NUMBERS + i]
+        work.velocity[i] = normal * sqrt(work.factors[row_start(i) + i])
+        first_kinetic += 0.5 * normal * normal
     back_substitute(work.factors, size, first, work.velocity)
 
     _move(size, ~no_lanes(), work.here, there)
-    step, rise = step * (0.4 + noise[_JITTER]), spread(0.0)
+    step, rise, kinetic = step * (0.4 + noise[_JITTER]), spread(0.0), first_kinetic
     for leap in range(_LEAPS + 1):
         if leap > 0:
             for i in range(size):
@@ -266,9 +276,10 @@ def _leap(
             rise += (energy + there.energy[0]) * (1.0 if leap else -1.0)
         for i in range(size):
             change = kick * work.push[i]
-            rise -= kick * work.force[i] * (work.velocity[i] - 0.5 * change)  # of kinetic energy
+            kinetic -= kick * work.force[i] * (work.velocity[i] - 0.5 * change)
             work.velocity[i] -= change
-    moved = _accepts(noise[_TEST_LEAP], rise)
+    # On a trajectory that diverges, this sum can overflow to −inf, which would pass any test.
+    moved = _accepts(noise[_TEST_LEAP], rise + abs(kinetic) - first_kinetic)
     _move(size, moved, there, work.here)
     return moved
 

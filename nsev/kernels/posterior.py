@@ -6,6 +6,8 @@ The coefficients are those of a = log ν and b = ξ. Minus the log of their prio
 
 where Δ is a difference between neighbours, u and v are its fixed weights, and the coupling γ lets
 the shape follow the scale. A coefficient beyond a bound acts as if it were on that bound.
+Beyond the bound on a, each storm under that spline also pulls it back, as it does just inside.
+Without that the posterior would be flat there, and have no finite mass.
 """
 
 from typing import NamedTuple
@@ -77,10 +79,19 @@ def differences(layout: Layout, row: int, coefficients: Column) -> tuple[Lanes, 
 
 
 @helper
+def count_by_coefficient(layout: Layout, sample: Sample, counts: Column) -> None:
+    """Share out the excesses among the coefficients of a."""
+    for cell in range(layout.cells):
+        for k in range(cell * layout.support, (cell + 1) * layout.support):
+            counts[2 * layout.basis_splines[k]] += layout.basis_values[k] * sample.count[cell]
+
+
+@helper
 def data_energy(
     layout: Layout,
     sample: Sample,
     upper: Column,
+    pull_back: Column,
     coefficients: Column,
     bounded: Column,
     slope: Column,
@@ -99,7 +110,8 @@ def data_energy(
                 slope[2 * layout.basis_splines[k]] += layout.basis_values[k] * part.a
                 slope[2 * layout.basis_splines[k] + 1] += layout.basis_values[k] * part.b
     for i in range(layout.coefficients):
-        slope[i] = where(bounded[i] == coefficients[i], slope[i], 0.0)
+        slope[i] = where(bounded[i] == coefficients[i], slope[i], pull_back[i])
+        energy += pull_back[i] * (coefficients[i] - bounded[i])
     return energy
 
 

@@ -121,13 +121,16 @@ def draw_tails(
     bounds: tuple[float, float],
     prior: Prior,
     chains: Sequence[Chain],
-    rounds: int = ROUNDS,
+    displacement: float = 0.0,
 ) -> list[Draw]:
-    """One independent draw from each chain, whatever its neighbours are."""
+    """One independent draw from each chain, whatever its neighbours are.
+
+    A `displacement` of the starting log scale must make no difference, if the chains converge.
+    """
     return [
         draw
         for first in range(0, len(chains), WIDTH)
-        for draw in _side_by_side(basis, bounds, prior, chains[first : first + WIDTH], rounds)
+        for draw in _side_by_side(basis, bounds, prior, chains[first : first + WIDTH], displacement)
     ]
 
 
@@ -136,7 +139,7 @@ def _side_by_side(
     bounds: tuple[float, float],
     prior: Prior,
     chains: Sequence[Chain],
-    rounds: int,
+    displacement: float,
 ) -> list[Draw]:
     size, units = 2 * basis.size, [float(chain.excess.mean()) for chain in chains]
     cells = [sort_into_cells(basis, chain.direction) for chain in chains]
@@ -145,7 +148,7 @@ def _side_by_side(
     cell_start = np.r_[0, np.cumsum(counts.max(axis=1))].astype(np.int64)
     excess, start = np.zeros((cell_start[-1], WIDTH)), np.zeros((size, WIDTH))
     upper = np.full((size, WIDTH), bounds[1])
-    random = np.full((rounds, kernels.EXTRA_NUMBERS + size, WIDTH), 0.5)
+    random = np.full((ROUNDS, kernels.EXTRA_NUMBERS + size, WIDTH), 0.5)
     for k, (chain, unit, (order, own_start)) in enumerate(zip(chains, units, cells, strict=True)):
         shift = np.repeat(cell_start[:-1] - own_start[:-1], np.diff(own_start))
         excess[np.arange(len(order)) + shift, k] = chain.excess[order] / unit
@@ -156,7 +159,9 @@ def _side_by_side(
 
     problem = pose(LOG_ORTHOGONAL, basis, ((-math.inf, math.inf), bounds), ((1.0, 0.0), (0.0, 1.0)))
     ends = kernels.Chains(*(np.empty((WIDTH, *row)) for row in ([size], [size], [3], [])))
-    kernels.run_chains(problem, prior, excess, counts, cell_start, start, upper, random, ends)
+    kernels.run_chains(
+        problem, prior, excess, counts, cell_start, start, upper, displacement, random, ends
+    )
 
     def in_units(coefficients: Floats, unit: float) -> Floats:
         return (coefficients.reshape(-1, 2) + np.array([math.log(unit), 0.0])).T

@@ -99,3 +99,24 @@ def test_the_bound_on_the_scale_leaves_room_for_rare_but_severe_storms():
     assert highest[12] > 4 > highest[8] > 3
     assert highest[9] == pytest.approx(highest[8] / 4)
     assert highest[2] > 1000
+
+
+def sheltered_site(seeds):
+    rng, basis = np.random.default_rng(0), PeriodicSplines(16, 144)
+    direction = rng.uniform(120, 360, 400)
+    excess = stats.genpareto.rvs(-0.2, scale=1.5, size=400, random_state=rng)
+    prior = tail_prior(basis, BOUNDS, np.bincount(basis.cell_of(direction), minlength=144))
+    chains = [Chain(direction, excess, np.zeros(16), np.random.default_rng(i)) for i in seeds]
+    return basis, BOUNDS, prior, chains
+
+
+@pytest.mark.parametrize("beyond", [0.5, 3.0])
+def test_chains_that_start_beyond_the_bound_on_the_scale_come_back(beyond):
+    def levels(displacement):
+        draws = draw_tails(*sheltered_site(range(64)), displacement)
+        return [draw.coefficients[0, 7:15].mean() for draw in draws]
+
+    basis, _, _, (chain,) = sheltered_site([0])
+    displaced = levels(highest_log_scale(basis, chain).max() + beyond)
+    assert np.abs(np.array(displaced) - np.log(1.5 * 0.8)).max() < 0.3
+    assert stats.ks_2samp(displaced, levels(0.0)).pvalue > 0.01
