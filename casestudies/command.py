@@ -7,6 +7,7 @@ from pathlib import Path
 
 import nsev
 from nsev.runs import Run
+from nsev.settings.running import HELP
 
 
 def make_parser(name: str, description: str | None) -> argparse.ArgumentParser:
@@ -14,6 +15,7 @@ def make_parser(name: str, description: str | None) -> argparse.ArgumentParser:
     add, folder = parser.add_argument, Path("results", name)
     add("--out", type=Path, default=folder, metavar="DIR", help=f"Default: {folder}.")
     add("--seed", type=int, default=1, metavar="N", help="Default: 1.")
+    add("--overwrite", action="store_true", help=HELP["overwrite"])
     return parser
 
 

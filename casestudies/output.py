@@ -1,15 +1,16 @@
 """What the studies share: the folder of results, and panels to draw on."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from argparse import Namespace
+from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-from uuid import uuid4
 
 import numpy as np
 import pandas as pd
 
-from nsev.errors import OutputError
+from casestudies.recognition import unlisted_results
+from nsev.archive import ResultsFolder, prepare_folder
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -17,40 +18,39 @@ if TYPE_CHECKING:
 BLUE, GREEN, RED, PINK, ORANGE = "#0072B2", "#009E73", "#D55E00", "#CC79A7", "#E69F00"
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A place to write, which becomes `path` only when it is whole."""
-    draft = path.with_name(f".{uuid4().hex}{path.suffix}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        yield draft
-        draft.replace(path)
-    except OSError as error:
-        raise OutputError(f"Cannot write {path}: {error.strerror}. Give another --out.") from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
+def _folder(options: Namespace) -> ResultsFolder:
+    return ResultsFolder(options.out, (), options.overwrite, "study", unlisted_results)
 
 
-def prepare(folder: Path) -> None:
-    """Prove that the folder can be written, before any long work begins."""
-    with replacing(folder / ".probe") as draft:
-        draft.touch()
-    (folder / ".probe").unlink(missing_ok=True)
+def prepare(options: Namespace, tables: Iterable[str], figures: Iterable[str] = ()) -> None:
+    """Prove, before any long work begins, that the results can be written and cost no file.
+
+    The names are those given to `save`; a figure's may be a pattern.
+    """
+    drawn = (path for name in figures for path in options.out.glob(f"{name}.png"))
+    names = [path.relative_to(options.out).as_posix() for path in drawn]
+    _folder(options).check([*(f"{name}.csv" for name in tables), *names])
+    prepare_folder(options.out)
+
+
+def writing(options: Namespace) -> AbstractContextManager[Path]:
+    """A folder to write in, whose files become the study's results only when all are whole."""
+    return _folder(options).replacing()
 
 
 def save(
-    folder: Path,
+    options: Namespace,
     tables: Mapping[str, pd.DataFrame],
     figures: Iterable[tuple[str, "Figure"]] = (),
     digits: int = 5,
 ) -> None:
-    for name, table in tables.items():
-        with replacing(folder / f"{name}.csv") as draft:
-            table.to_csv(draft, index=False, float_format=f"%.{digits}g", lineterminator="\n")
-    for name, figure in figures:
-        with replacing(folder / f"{name}.png") as draft:
-            figure.savefig(draft, dpi=90)
+    with writing(options) as new:
+        for name, table in tables.items():
+            path = new / f"{name}.csv"
+            table.to_csv(path, index=False, float_format=f"%.{digits}g", lineterminator="\n")
+    with writing(options) as new:
+        for name, figure in figures:
+            figure.savefig(new / f"{name}.png", dpi=90)
 
 
 def panels(rows: int, columns: int, title: str, **options: Any) -> tuple["Figure", np.ndarray]:

@@ -31,7 +31,8 @@ def is_intact(record: Series | Storms) -> bool:
 
 def _checksum(record: Series | Storms) -> str:
     checksum = 0
-    for column in (record.years, record.time, record.value, record.direction):
+    associated = (record.associated[name] for name in sorted(record.associated))
+    for column in (record.years, record.time, record.value, record.direction, *associated):
         if column is not None:
             checksum = zlib.crc32(np.asarray(column).tobytes(), checksum)
     return f"{checksum:08x}"

@@ -13,12 +13,14 @@ from casestudies.estimators.simulation import SIZES, judge, simulate, summarise
 from casestudies.output import prepare, save
 from nsev.errors import SettingsError
 
+_FIGURES = ("values-and-loads", "bias-*-years", "bias-by-method", "estimates", "distributions")
+
 
 def perform(options: argparse.Namespace) -> int:
     sizes = sorted(set(options.sizes))
     if not (2 <= options.samples <= 10**6 and 10 <= sizes[0] <= sizes[-1] <= 10**6):
         raise SettingsError("Give 2 to 1,000,000 samples, each of 10 to 1,000,000 values.")
-    prepare(options.out)
+    prepare(options, ("bias", "estimates", "claims"), _FIGURES)
 
     started, cells = time.process_time(), []
     for size in sizes:
@@ -29,7 +31,7 @@ def perform(options: argparse.Namespace) -> int:
     estimates = pd.DataFrame(map(summarise, cells))
     claims = check_claims(bias, estimates)
     tables = {"bias": bias, "estimates": estimates, "claims": claims}
-    save(options.out, tables, draw_all(bias, cells))
+    save(options, tables, draw_all(bias, cells))
 
     first = bias[(bias.method == "ml") & (bias["size"] == sizes[0]) & (bias.period == 100)]
     percent = 100 * first.pivot(index="true_shape", columns="estimator", values="fractional")

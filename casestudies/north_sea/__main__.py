@@ -14,11 +14,12 @@ from casestudies import command
 from casestudies.north_sea import study, summary
 from casestudies.north_sea.cases import CASES
 from casestudies.north_sea.files import read_raw
-from casestudies.output import save
+from casestudies.output import prepare, save, writing
 from nsev.errors import SettingsError
 from nsev.runs import Run, add_arguments
 
 _MAX_REPEATS = 10_000
+_SUMMARIES = ("quartiles", "agreement", "t_statistics", "findings", "effort")
 _CHANGEABLE = (
     "splines",
     "penalty",
@@ -111,11 +112,12 @@ def make_design(options: argparse.Namespace) -> study.Design:
 
 def report(raw: dict[str, pd.DataFrame], options: argparse.Namespace) -> None:
     tables = summary.summarise(raw["bias"], raw["fits"])
-    save(options.out, tables, digits=4)
+    save(options, tables, digits=4)
     if not options.no_figures:
         from casestudies.north_sea.figures import draw_all
 
-        draw_all(options.out / "figures", raw["bias"], raw["curves"], options.jobs)
+        with writing(options) as new:
+            draw_all(new / "figures", raw["bias"], raw["curves"], options.jobs)
     print(summary.describe(tables))
     print(f"\nResults: {options.out}")
 
@@ -125,13 +127,16 @@ def perform(options: argparse.Namespace) -> int:
     if options.truth:
         print(study.truth_table(cases).to_csv(index=False, lineterminator="\n"), end="")
         return 0
+    figures = [] if options.no_figures else ["figures/fig[0-9AS]*_*"]
     if options.redraw:
+        prepare(options, _SUMMARIES, figures)
         report(read_raw(options.out), options)
         return 0
     run = Run(options.out / "tasks", study.tasks(cases, options.repeats, make_design(options)))
+    prepare(options, ("bias", "fits", "curves", *_SUMMARIES), figures)
     if (status := command.run_tasks(run, options)) is not None:
         return status
-    save(options.out, study.collect(run), digits=10)
+    save(options, study.collect(run), digits=10)
     report(read_raw(options.out), options)
     return 0
 

@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 from casestudies.north_sea import boxes, curves
 from casestudies.north_sea.cases import STORMS
 from casestudies.north_sea.study import DRAWN_MODELS, PERIOD_RATIOS
-from casestudies.output import replacing
 
 Drawing = Callable[[], Figure]
 
@@ -44,11 +43,11 @@ def _drawings(bias: pd.DataFrame, fitted: pd.DataFrame) -> Iterator[tuple[str, D
 
 
 def _save(path: Path, draw: Drawing) -> None:
-    with replacing(path) as draft:
-        draw().savefig(draft, dpi=90)
+    draw().savefig(path, dpi=90)
 
 
 def draw_all(folder: Path, bias: pd.DataFrame, fitted: pd.DataFrame, jobs: int) -> None:
+    folder.mkdir(exist_ok=True)
     joblib.Parallel(jobs, batch_size=1)(
         joblib.delayed(_save)(folder / f"{name}.png", draw)
         for name, draw in _drawings(bias, fitted)

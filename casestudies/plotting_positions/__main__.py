@@ -10,14 +10,15 @@ from casestudies.plotting_positions.figures import draw_all
 from casestudies.plotting_positions.tables import quoted, simulated
 
 SAMPLES = 100_000
+_FIGURES = ("densities", "statistics", "diagnostics", "band-width", "approximations")
 
 
 def perform(options: argparse.Namespace) -> int:
-    prepare(options.out)
+    prepare(options, ("quoted", "simulated"), _FIGURES)
 
     started = time.process_time()
     tables = {"quoted": quoted(), "simulated": simulated(SAMPLES, options.seed)}
-    save(options.out, tables, draw_all(options.seed))
+    save(options, tables, draw_all(options.seed))
     for table in tables.values():
         print(table.round(3).to_string(index=False), end="\n\n")
     print(f"{time.process_time() - started:.0f} s of processor time. Results: {options.out}")

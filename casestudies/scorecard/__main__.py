@@ -8,7 +8,7 @@ import sys
 
 import nsev
 from casestudies.command import make_parser, run_tasks, start
-from casestudies.output import save
+from casestudies.output import prepare, save
 from casestudies.scorecard import scores, study
 from casestudies.scorecard.trials import SETS
 from nsev.errors import SettingsError
@@ -26,12 +26,13 @@ def perform(options: argparse.Namespace) -> int:
     if not (options.bootstrap >= 2 and 1 <= options.trials <= _MAX_TRIALS):
         raise SettingsError(f"Give --bootstrap 2 or more, and --trials from 1 to {_MAX_TRIALS:,}.")
     trials = dict.fromkeys(options.sets, options.trials)
+    prepare(options, ("trials", "scorecard", "coverage"))
     run = Run(options.out / "tasks", study.tasks(trials, options.seed, strategies, settings))
     if (status := run_tasks(run, options)) is not None:
         return status
     rows = run.table()
     card = scores.scorecard(rows)
-    save(options.out, {"trials": rows, "scorecard": card, "coverage": scores.coverage(rows)})
+    save(options, {"trials": rows, "scorecard": card, "coverage": scores.coverage(rows)})
     print(scores.as_markdown(card))
     print("\nCoverage by octant", scores.octant_coverage(card).round(2), sep="\n")
     print(f"\nResults: {options.out}")

@@ -16,11 +16,14 @@ from casestudies.small_samples.rivals import compare
 from nsev import NsevWarning
 from nsev.errors import SettingsError
 
+_TABLES = ("coverage", "wrong-delta", "rivals", "goda-methods", "goda-deltas", "goda-thresholds")
+_FIGURES = ("coverage", "wrong-delta", "rivals", "goda", "goda-thresholds")
+
 
 def perform(options: argparse.Namespace) -> int:
     if not (1 <= options.cases <= 100_000 and 2 <= options.runs <= 100):
         raise SettingsError("Give 1 to 100,000 cases, and 2 to 100 runs.")
-    prepare(options.out)
+    prepare(options, _TABLES, _FIGURES)
     cases, runs, seed = options.cases, options.runs, options.seed
 
     started = time.process_time()
@@ -44,7 +47,7 @@ def perform(options: argparse.Namespace) -> int:
             "goda-deltas": goda.table_5(),
             "goda-thresholds": goda.by_threshold(),
         }
-        save(options.out, tables, draw_all(cells, contests, tables))
+        save(options, tables, draw_all(cells, contests, tables))
 
     for name in ("coverage", "wrong-delta", "goda-methods", "goda-deltas"):
         print(f"{name}\n{tables[name].round(3).to_string(index=False, na_rep='-')}\n")

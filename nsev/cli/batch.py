@@ -30,6 +30,7 @@ def batch(
     status: Annotated[
         bool, typer.Option("--status", help="Only say what is done, missing or failed.")
     ] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help=HELP["overwrite"])] = False,
 ) -> None:
     """Fit many sites or many resamples, here or on a cluster. Run it again to resume."""
     part = None if shard is None else Shard.of(shard)
@@ -38,7 +39,7 @@ def batch(
 
     from nsev.runs import Batch
 
-    run = Batch(run_file)
+    run = Batch(run_file, overwrite=overwrite)
     if status:
         sites = run.status()
         print(*_lines(sites), _totals(sites), sep="\n")

@@ -2,7 +2,6 @@
 
 import shlex
 import sys
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,9 +9,11 @@ import typer
 
 from nsev.cli.flags import flags_from, given
 from nsev.cli.tables import return_values_text
-from nsev.errors import NsevWarning, SettingsError
+from nsev.errors import NsevError, SettingsError
+from nsev.notices import collected_warnings, distinct
 from nsev.settings.analysis import Settings
 from nsev.settings.reading import ReadOptions
+from nsev.settings.running import HELP
 
 if TYPE_CHECKING:
     from nsev.report.findings import Findings
@@ -29,6 +30,7 @@ def fit(
     out: Annotated[Path, typer.Option(help="Folder for the results.")] = Path("results"),
     jobs: Annotated[int, typer.Option(help="Workers; -1 for all cores.")] = -1,
     report: Annotated[bool, typer.Option(help="Write report.html and its figures.")] = True,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help=HELP["overwrite"])] = False,
     **flags: Any,
 ) -> None:
     """Estimate return values, omni and by sector, from a hindcast."""
@@ -37,29 +39,27 @@ def fit(
     settings = Settings(**given(Settings, flags))
 
     import nsev
-    from nsev.archive import prepare_folder
     from nsev.report.findings import Findings
-    from nsev.report.folder import REPORT_FILE, write_findings
+    from nsev.report.folder import REPORT_FILE, results_folder, write_findings
 
     # Warnings wait until after the table, where they are read; a failure shows them at once.
-    with warnings.catch_warnings(record=True) as raised:
-        warnings.simplefilter("always", NsevWarning)
+    with collected_warnings() as raised:
         record = nsev.read(files or nsev.example_path(), **given(ReadOptions, flags))
         _tell(*record.source.notes)
         try:
-            prepare_folder(out)
+            folder = results_folder(out, record.source, report=report, overwrite=overwrite)
             analysis = nsev.fit(record, jobs=jobs, progress=True, **settings.as_dict())
             findings = Findings(analysis, jobs)
             _tell(*analysis.storms.source.notes[len(record.source.notes) :])
             _tell("Writing the tables and the report." if report else "Writing the tables.")
-            write_findings(findings, out, report=report)
-        except BaseException:
+            write_findings(findings, folder, report=report)
+        except BaseException as error:
             _tell(*(f"Warning: {text}" for text in record.source.warnings))
+            if isinstance(error, NsevError):  # a traceback would show its notes
+                _tell(*getattr(error, "__notes__", ()))
             raise
     print(_design_text(findings, out), flush=True)
-    found = [check.message for check in findings.warnings]
-    others = dict.fromkeys(str(warning.message) for warning in raised)
-    found += [text for text in others if not any(known.startswith(text) for known in found)]
+    found = distinct([*(check.message for check in findings.warnings), *raised])
     _tell(*(f"Warning: {text}" for text in found))
     _tell(f"Results are in {out}" + (f". Open {out / REPORT_FILE}" if report else ""))
 

@@ -2,7 +2,8 @@
 
 import os
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -14,14 +15,18 @@ from joblib import Parallel, delayed
 from nsev.analysis.results import Analysis
 from nsev.analysis.saved import FILE_NAME
 from nsev.archive import (
+    ResultsFolder,
     atomic_file,
     csv_text,
     json_text,
     make_folder,
-    replacing_together,
+    prepare_folder,
+    scratch_folder,
     write_text,
 )
-from nsev.errors import NsevWarning
+from nsev.errors import CheckWarning
+from nsev.provenance import input_paths
+from nsev.records import Source
 from nsev.report.findings import Findings
 from nsev.report.rerun import rerun_command
 from nsev.workers import worker_count
@@ -32,11 +37,25 @@ FIGURES = (
     *("penalties", "return_periods", "return_periods_by_sector", "fit", "fit_common_scale"),
     *("quantiles_by_sector", "counts", "trend", "threshold_stability", "gap_stability"),
 )
-# What comes with a report, and must not outlive the analysis that it describes.
-_OF_THE_REPORT = (
-    *(REPORT_FILE, "sector_sets.csv", "threshold_stability.csv", "gap_stability.csv"),
-    *(f"figures/{name}.png" for name in FIGURES),
-)
+# A new fit waits under this name while the folder's earlier results still stand.
+UNFINISHED_FILE = "unfinished.nsev"
+
+
+def result_names(*, report: bool) -> list[str]:
+    """The files that may be written, so that a clash with the user's is found before the fit."""
+    names = [FILE_NAME, UNFINISHED_FILE, "return_values.csv", "peaks.csv", "summary.json"]
+    if report:
+        names += [REPORT_FILE, "sector_sets.csv", "threshold_stability.csv", "gap_stability.csv"]
+        names += [f"figures/{name}.png" for name in FIGURES]
+    return names
+
+
+def results_folder(path: Path, source: Source, *, report: bool, overwrite: bool) -> ResultsFolder:
+    """The folder, once it is known that the results can be written there and cost no file."""
+    folder = ResultsFolder(path, input_paths(source), overwrite)
+    folder.check(result_names(report=report))
+    prepare_folder(path)
+    return folder
 
 
 def write_results(
@@ -45,29 +64,59 @@ def write_results(
     *,
     report: bool = True,
     jobs: int | None = None,
+    overwrite: bool = False,
 ) -> pd.DataFrame:
     """Write the tables, the summary, the saved analysis and the report; return the return values.
 
-    Earlier results in the folder are replaced only when all the new ones are complete. Each check
-    that the analysis fails is then raised as an `NsevWarning`. `jobs` is for the report's refits.
+    Earlier results in the folder are replaced only when all the new ones are complete. A file that
+    nsev did not write is replaced only with `overwrite`, and an input never. Each check that the
+    analysis fails is then raised as a `CheckWarning`. `jobs` is for the report's refits.
     """
-    findings = Findings(analysis, jobs)
-    write_findings(findings, Path(folder), report=report)
+    findings, source = Findings(analysis, jobs), analysis.storms.source
+    results = results_folder(Path(folder), source, report=report, overwrite=overwrite)
+    write_findings(findings, results, report=report)
     for check in findings.warnings:
-        warnings.warn(check.message, NsevWarning, stacklevel=2)
+        warnings.warn(check.message, CheckWarning, stacklevel=2)
     return findings.table
 
 
-def write_findings(findings: Findings, folder: Path, *, report: bool) -> None:
-    with replacing_together(folder, stale=_OF_THE_REPORT) as staging:
-        write_text(staging / "return_values.csv", csv_text(findings.table))
-        write_text(staging / "peaks.csv", csv_text(peaks_table(findings.analysis)))
-        write_text(staging / "summary.json", json_text(summary(findings)))
-        findings.analysis.save(staging / FILE_NAME)
+def write_findings(findings: Findings, folder: ResultsFolder, *, report: bool) -> None:
+    with (
+        _saved_first(findings.analysis, folder) as saved,
+        folder.replacing(remove_stale=True) as new,
+    ):
+        write_text(new / "return_values.csv", csv_text(findings.table))
+        write_text(new / "peaks.csv", csv_text(peaks_table(findings.analysis)))
+        write_text(new / "summary.json", json_text(summary(findings)))
         if report:
-            _write_report(findings, staging)
-    with suppress(OSError):
-        (folder / "figures").rmdir()  # only if it is empty
+            _write_report(findings, new)
+        with atomic_file(new / FILE_NAME) as file:
+            file.write(saved)
+
+
+@contextmanager
+def _saved_first(analysis: Analysis, folder: ResultsFolder) -> Iterator[bytes]:
+    """Save the fit, so that it outlives a failure in the tables. Gives the file's bytes."""
+    # Beside the tables of another fit, it would be taken for theirs.
+    occupied = any((folder.path / name).exists() for name in (FILE_NAME, *folder.listed()))
+    unfinished = folder.path / UNFINISHED_FILE
+    path = unfinished if occupied else folder.path / FILE_NAME
+    folder.check([path.name])
+    is_new = not unfinished.exists()
+    with scratch_folder(folder.path) as scratch:
+        analysis.save(scratch / FILE_NAME)
+        saved = (scratch / FILE_NAME).read_bytes()
+        (scratch / FILE_NAME).replace(path)
+    try:
+        yield saved
+    except KeyboardInterrupt:
+        if is_new:
+            unfinished.unlink(missing_ok=True)  # the user has chosen the earlier results
+        raise
+    except Exception as error:
+        error.add_note(f"The fit is saved as {path}, which `nsev values` and nsev.load open.")
+        raise
+    unfinished.unlink(missing_ok=True)
 
 
 def _write_report(findings: Findings, folder: Path) -> None:

@@ -2,9 +2,11 @@
 
 import hashlib
 import shlex
+from collections.abc import Sequence
 from typing import Any
 
 from nsev.analysis.results import Analysis
+from nsev.provenance import is_intact
 from nsev.readers import example_path
 from nsev.records import Source
 from nsev.settings.analysis import Settings
@@ -24,17 +26,22 @@ def rerun_command(analysis: Analysis) -> str | None:
         if name in _ALWAYS or value != getattr(usual, name)
     }
     plain = (str, int, float, tuple, list)
-    # The reader calls an object in memory "the DataFrame", or the like.
-    in_memory = any(name.startswith("the ") and "." not in name for name in source.files)
-    if (
-        in_memory
-        or not source.files
-        or not all(isinstance(value, plain) for value in given.values())
-    ):
+    paths = _paths(source)
+    intact = is_intact(analysis.storms)
+    if not (paths and intact and all(isinstance(value, plain) for value in given.values())):
         return None
-    files = [f"./{name}" if name.startswith("-") else name for name in source.files]
+    files = [f"./{path}" if path.startswith("-") else path for path in paths]
     flags = [word for name, value in given.items() for word in _flag(name, value)]
     return shlex.join(["nsev", "fit", *(["--example"] if is_example(source) else files), *flags])
+
+
+def _paths(source: Source) -> Sequence[str]:
+    """The files as they were given; none if any of the data came from memory."""
+    if "paths" in source.details:
+        return () if source.details.get("in_memory") else source.details["paths"]
+    # nsev 0.1.0 saved only labels, and called an object "the DataFrame", or the like.
+    in_memory = any(name.startswith("the ") and "." not in name for name in source.files)
+    return () if in_memory else source.files
 
 
 def is_example(source: Source) -> bool:

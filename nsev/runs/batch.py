@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from nsev.analysis.saved import FILE_NAME
-from nsev.archive import atomic_file, prepare_folder, remove_partials, set_aside
+from nsev.archive import InputFiles, ResultsFolder, atomic_file, prepare_folder, remove_partials
+from nsev.report.folder import result_names
 from nsev.runs import steps
 from nsev.runs.inputs import InputFile
 from nsev.runs.plan import TABLE_FILE, TASKS_FOLDER, Site, read_plan
@@ -48,14 +49,19 @@ class _SiteTasks:
 class Batch:
     """What `nsev batch RUN.toml` does, for use from Python.
 
-    Data files are hashed once, so make a new `Batch` after changing them or the run file.
+    Data files are hashed once, so make a new `Batch` after changing them or the run file. With
+    `overwrite`, results may replace files that nsev did not write, though never an input.
     """
 
-    def __init__(self, run_file: str | os.PathLike[str]) -> None:
+    def __init__(self, run_file: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         self._plan = read_plan(run_file)
         self.out = self._plan.out
         self._folder = self.out / TASKS_FOLDER
         self._input_file = cache(InputFile.of)
+        self._overwrite = overwrite or self._plan.overwrite
+        paths = {path for site in self._plan.sites for path in site.paths}
+        self._inputs = InputFiles([run_file, *paths])
+        self._combined = ResultsFolder(self.out, self._inputs, self._overwrite, "batch")
 
     def execute(
         self,
@@ -72,6 +78,7 @@ class Batch:
         table only if it finds every site done; a whole run always does, without the failed sites.
         """
         share = self._share(Shard.of(shard))
+        self._check_folders(site for site, _ in share)
         prepare_folder(self.out)
         done: set[str] = set()
         failed: dict[str, str] = {}
@@ -112,6 +119,17 @@ class Batch:
             statuses.append(self._site_status(site, set(status.done) - stale, status.failed))
         return statuses
 
+    def _results_in(self, folder: Path) -> ResultsFolder:
+        return ResultsFolder(folder, self._inputs, self._overwrite)
+
+    def _check_folders(self, sites: Iterable[_SiteTasks]) -> None:
+        """Refuse, before any fit, if the results would cost the user a file."""
+        self._combined.check([TABLE_FILE])
+        for site in sites:
+            if not self._written(site):
+                names = result_names(report=site.output.report)
+                self._results_in(site.output.folder).check(names)
+
     def _share(self, shard: Shard) -> list[tuple[_SiteTasks, slice]]:
         """The shard's sites, and which of their resampling tasks are its own.
 
@@ -139,7 +157,7 @@ class Batch:
             task(f"resamples-{block[0]}-{block[-1]}", steps.fit_resamples, picked, fitting, block)
             for block in self._plan.blocks(site)
         ]
-        output = steps.Output(site.name, site.report, self.out / site.name)
+        output = steps.Output(site.name, site.report, self.out / site.name, self._overwrite)
         fitted = tuple(map(self._slot, resamples))
         results = task("results", steps.write_site, picked, site.settings, fitted, output)
         return _SiteTasks(storms, resamples, results, output)
@@ -169,11 +187,12 @@ class Batch:
         for site in sites:
             earlier = site.results.name not in done and (site.output.folder / FILE_NAME).exists()
             if earlier and not self._written(site):
-                set_aside(site.output.folder)
+                folder = self._results_in(site.output.folder)
+                folder.set_aside({FILE_NAME, *folder.listed()})
         if finished := [site for site in sites if site.results.name in done]:
             self._write_table(finished)
-        elif (self.out / TABLE_FILE).exists():
-            set_aside(self.out / TABLE_FILE)
+        else:
+            self._combined.rename_outdated(TABLE_FILE)
         folders: list[Path] = [self.out, self._folder]
         for site in sites:
             folders += [site.output.folder, self._slot(site.storms).path.parent]
@@ -188,7 +207,7 @@ class Batch:
             return csv.DictReader(io.StringIO(steps.decode(text)))
 
         columns = dict.fromkeys(name for site in sites for name in rows(site).fieldnames or ())
-        with atomic_file(self.out / TABLE_FILE) as file:
+        with self._combined.replacing() as new, atomic_file(new / TABLE_FILE) as file:
             for site in sites:
                 text = io.StringIO()
                 writer = csv.DictWriter(text, columns, lineterminator="\n")

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from nsev import readers
-from nsev.analysis.saved import FILE_NAME
+from nsev.archive import ResultsFolder
 from nsev.errors import InputError, NsevError, SettingsError
 from nsev.settings.analysis import Settings
 from nsev.settings.declare import parse_setting, switch, unknown_setting, whole
@@ -25,6 +25,7 @@ _MAX_FILE_BYTES = 10 * 2**20
 _LONGEST_NAME = 200
 _KEYS = ("out", "inputs", "resamples_per_task", "settings", "sites")
 _SITE_KEYS = (*Settings.names(), *ReadOptions.names(), "report")
+_RUN_KEYS = ("jobs", "overwrite")
 _COMPRESSED = (".gz", ".bz2", ".xz", ".zip")
 
 
@@ -43,6 +44,7 @@ class Plan:
     sites: tuple[Site, ...]
     jobs: int
     resamples_per_task: int | None
+    overwrite: bool
 
     def blocks(self, site: Site) -> list[range]:
         """The resamples of each of the site's tasks."""
@@ -88,21 +90,22 @@ def _read_toml(path: Path) -> dict[str, Any]:
 
 def _plan(content: Mapping[str, Any], path: Path) -> Plan:
     for key in content:
-        if key.replace("-", "_") in (*_SITE_KEYS, "jobs"):
+        if key.replace("-", "_") in (*_SITE_KEYS, *_RUN_KEYS):
             raise SettingsError(f"{key} is a setting. Move it below the line [settings].")
     content = _checked(content, _KEYS, "the file")
     out = content.get("out", "results")
     if not isinstance(out, str) or not out.strip() or "\0" in out:
         raise SettingsError(f'out cannot be {out!r}: give a folder, as in out = "results".')
     out = path.parent / os.path.expanduser(out)  # noqa: PTH111 (Path's raises for an unknown user)
-    shared = _checked(content.get("settings", {}), (*_SITE_KEYS, "jobs"), "[settings]")
+    shared = _checked(content.get("settings", {}), (*_SITE_KEYS, *_RUN_KEYS), "[settings]")
     jobs = parse_setting("jobs", shared.pop("jobs", -1), whole(-10_000, 10_000))
     worker_count(jobs)
+    overwrite = parse_setting("overwrite", shared.pop("overwrite", False), switch)
     size = content.get("resamples_per_task")
     if size is not None and not (type(size) is int and size > 0):
         raise SettingsError(f"resamples_per_task cannot be {size!r}: give a whole number above 0.")
 
-    plan = Plan(out, _sites(content, shared, _Finder(path, out)), jobs, size)
+    plan = Plan(out, _sites(content, shared, _Finder(path, out)), jobs, size, overwrite)
     tasks = sum(site.settings.bootstrap // plan.block_size(site) + 2 for site in plan.sites)
     if tasks > MAX_TASKS:
         raise SettingsError(
@@ -156,12 +159,10 @@ class _Finder:
     def _is_input(self, path: Path) -> bool:
         """A wide pattern must not take in what an earlier run wrote."""
         real, out = Path(os.path.realpath(path)), Path(os.path.realpath(self.out))
-        written = (
-            real == out / TABLE_FILE
-            or real.is_relative_to(out / TASKS_FOLDER)
-            or (real.parent.parent == out and real.with_name(FILE_NAME).exists())
-        )
-        return not (written or path == self.run_file or path.is_dir())
+        if path == self.run_file or path.is_dir() or real.is_relative_to(out / TASKS_FOLDER):
+            return False
+        folders = (folder for folder in real.parents[:2] if folder.is_relative_to(out))
+        return not any(ResultsFolder(f).wrote(real.relative_to(f).as_posix()) for f in folders)
 
 
 def _is_path(given: Any) -> bool:

@@ -85,7 +85,7 @@ class Slot:
         make_folder(self.path.parent)
         header = {"stamp": self.stamp, "columns": result.columns}
         # Every start checks every file, and compression would be most of the cost of that.
-        write_archive(self.path, header, result.arrays, compress=False)
+        write_archive(self.path, header, result.arrays, compress=False, overwrite=True)
         with suppress(OSError):
             self._note.unlink()
 

@@ -10,6 +10,7 @@ HELP = {
     "jobs": "Workers on this machine; -1 for all allocated cores.",
     "shard": "Do only part I of N, for a job array. I counts from 0.",
     "scheduler": "Address of a Dask scheduler, as in tcp://host:8786, or its scheduler file.",
+    "overwrite": "Let the results replace files that nsev did not write; never an input.",
 }
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import nsev
+from nsev.archive.folder import LIST_FILE
 from nsev.diagnostics.coverage import measured_coverage
 from nsev.records import Source
 from nsev.report import figures, folder
@@ -91,6 +92,7 @@ def test_no_report_leaves_no_stale_one_and_keeps_other_files(results, tmp_path):
         (tmp_path / name).write_bytes(content)
     nsev.write_results(series_analysis(), tmp_path, report=False)
     left = contents(tmp_path)
+    del left[LIST_FILE]
     assert left.pop("figures/mine.png") == b"mine"
     assert left == {name: (results / name).read_bytes() for name in TABLES}
 
@@ -113,7 +115,7 @@ def test_the_command_tells_all_and_its_rerun_agrees(run, peaks_file, tmp_path):
     flags += " --shape-bounds -0.4,0 --sectors 330,30,150 --periods 10,1e4"
     first = run("fit", *peaks_file, *flags.split(), "--no-report")
     summary = json.loads((tmp_path / "results/summary.json").read_text())
-    assert first.status == 0 and set(contents(tmp_path / "results")) == TABLES
+    assert first.status == 0 and set(contents(tmp_path / "results")) == {*TABLES, LIST_FILE}
     assert "Storm-peak values" in first.out and "Sea-state values need the series" in first.out
     warned = [line[9:] for line in first.err.splitlines() if line.startswith("Warning: ")]
     assert warned == summary["warnings"] and any("not known to be a wave" in w for w in warned)
@@ -161,7 +163,7 @@ def test_unusual_analyses_get_a_report(storms, settings, tmp_path, recwarn):
     nsev.write_results(analyse(storms, **settings), tmp_path)
     text = Page(tmp_path / "report.html").text
     assert "nan" not in text.split() and "None" not in text and "7 Rerun" in text
-    assert [w for w in recwarn if w.category is not nsev.NsevWarning] == []
+    assert [w for w in recwarn if not issubclass(w.category, nsev.NsevWarning)] == []
 
 
 def test_the_page_states_the_measured_coverage(results):

@@ -1,0 +1,30 @@
+"""Files to and from disk. A write is whole or does not happen, and costs the user no file."""
+
+from nsev.archive.atomic import (
+    atomic_file,
+    make_folder,
+    prepare_folder,
+    remove_partials,
+    scratch_folder,
+    write_text,
+)
+from nsev.archive.folder import InputFiles, ResultsFolder
+from nsev.archive.text import csv_text, json_text
+from nsev.archive.zipped import arrays_under, damaged, read_archive, write_archive
+
+__all__ = [
+    "InputFiles",
+    "ResultsFolder",
+    "arrays_under",
+    "atomic_file",
+    "csv_text",
+    "damaged",
+    "json_text",
+    "make_folder",
+    "prepare_folder",
+    "read_archive",
+    "remove_partials",
+    "scratch_folder",
+    "write_archive",
+    "write_text",
+]
