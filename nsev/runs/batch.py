@@ -59,8 +59,7 @@ class Batch:
         self._folder = self.out / TASKS_FOLDER
         self._input_file = cache(InputFile.of)
         self._overwrite = overwrite or self._plan.overwrite
-        paths = {path for site in self._plan.sites for path in site.paths}
-        self._inputs = InputFiles([run_file, *paths])
+        self._inputs = InputFiles(self._plan.inputs)
         self._combined = ResultsFolder(self.out, self._inputs, self._overwrite, "batch")
 
     def execute(

@@ -5,13 +5,15 @@ import math
 import os
 import tomllib
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from nsev import readers
+from nsev.analysis.saved import FILE_NAME
 from nsev.archive import ResultsFolder
 from nsev.errors import InputError, NsevError, SettingsError
+from nsev.report.folder import result_names
 from nsev.settings.analysis import Settings
 from nsev.settings.declare import parse_setting, switch, unknown_setting, whole
 from nsev.settings.reading import ReadOptions
@@ -26,6 +28,7 @@ _LONGEST_NAME = 200
 _KEYS = ("out", "inputs", "resamples_per_task", "settings", "sites")
 _SITE_KEYS = (*Settings.names(), *ReadOptions.names(), "report")
 _RUN_KEYS = ("jobs", "overwrite")
+_RESULTS = frozenset(result_names(report=True))
 _COMPRESSED = (".gz", ".bz2", ".xz", ".zip")
 
 
@@ -45,6 +48,7 @@ class Plan:
     jobs: int
     resamples_per_task: int | None
     overwrite: bool
+    inputs: frozenset[Path]  # which no result may replace
 
     def blocks(self, site: Site) -> list[range]:
         """The resamples of each of the site's tasks."""
@@ -105,7 +109,10 @@ def _plan(content: Mapping[str, Any], path: Path) -> Plan:
     if size is not None and not (type(size) is int and size > 0):
         raise SettingsError(f"resamples_per_task cannot be {size!r}: give a whole number above 0.")
 
-    plan = Plan(out, _sites(content, shared, _Finder(path, out)), jobs, size, overwrite)
+    finder = _Finder(path, out)
+    sites = _sites(content, shared, finder)
+    inputs = frozenset([path, *finder.matched, *(file for site in sites for file in site.paths)])
+    plan = Plan(out, sites, jobs, size, overwrite, inputs)
     tasks = sum(site.settings.bootstrap // plan.block_size(site) + 2 for site in plan.sites)
     if tasks > MAX_TASKS:
         raise SettingsError(
@@ -139,6 +146,7 @@ class _Finder:
 
     run_file: Path
     out: Path
+    matched: set[Path] = field(default_factory=set)
 
     def find(self, patterns: Any, key: str) -> tuple[Path, ...]:
         patterns = [patterns] if isinstance(patterns, str) else patterns
@@ -162,7 +170,12 @@ class _Finder:
         if path == self.run_file or path.is_dir() or real.is_relative_to(out / TASKS_FOLDER):
             return False
         folders = (folder for folder in real.parents[:2] if folder.is_relative_to(out))
-        return not any(ResultsFolder(f).wrote(real.relative_to(f).as_posix()) for f in folders)
+        if any(ResultsFolder(f).wrote(real.relative_to(f).as_posix()) for f in folders):
+            return False
+        self.matched.add(path)
+        # Results that the user has edited are no site, but are as safe as an input.
+        of_a_site = real.parent.parent == out and real.with_name(FILE_NAME).exists()
+        return not (real == out / TABLE_FILE or (of_a_site and real.name in _RESULTS))
 
 
 def _is_path(given: Any) -> bool:
