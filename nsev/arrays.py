@@ -1,11 +1,16 @@
-"""Short names for the array types in annotations."""
+"""Short names for the array types in annotations, and the way in for a user's array."""
 
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 Times = NDArray[np.datetime64]
+
+
+def unmasked(given: ArrayLike) -> Floats:
+    """Floats with NaN for whatever a mask hides, which `np.asarray` would bring to light."""
+    return np.asarray(np.ma.filled(np.ma.asarray(given, dtype=float), np.nan))

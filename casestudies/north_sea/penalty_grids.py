@@ -43,7 +43,7 @@ def rough_end(chosen: np.ndarray) -> float:
 def main() -> None:
     rows, trials = {}, list(samples())
     for form, strategy in STRATEGIES.items():
-        wide = {"strategy": strategy, "penalty": tuple(WIDE)}
+        wide: dict[str, Any] = {"strategy": strategy, "penalty": tuple(WIDE)}
         fits = (nsev.fit(storms, **settings | wide) for storms, settings in trials)
         chosen = np.concatenate([fit.resamples()["scale_penalty"] for fit in fits])
         end = rough_end(chosen)

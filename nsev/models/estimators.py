@@ -4,17 +4,21 @@ Each reads direction, in degrees, from one `column` of X. `cv` is a number of fo
 repeats such as "2x50", a splitter, or a list of (train, test) indices. `penalty` is None for the
 default grid, a list to choose from, or one number to fix it. After `fit`, `penalty_` is the choice,
 `cv_results_` the held-out losses behind it, and `coef_` the spline coefficients.
+
+A whole `random_state` deals the folds that `nsev.fit` deals with that `seed`, so the three give the
+curves of its fit to the sample itself. A masked value is refused, as NaN is.
 """
 
 import math
 from collections.abc import Callable
-from typing import Any, Self
+from numbers import Integral
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.model_selection import check_cv
-from sklearn.utils import Tags, check_random_state
+from sklearn.utils import Tags, _safe_indexing, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from nsev.arrays import Floats
@@ -24,15 +28,17 @@ from nsev.families.forms import to_scale_and_shape
 from nsev.models import rate, threshold
 from nsev.models.folds import Splits, make_splits
 from nsev.models.regression import SplineFit
+from nsev.models.rounding import spread_ties
 from nsev.models.tail import fit_tail
 from nsev.sectors import FULL_CIRCLE, midpoints
-from nsev.seeds import DEFAULT_SEED
+from nsev.seeds import DEFAULT_SEED, Stage, stream
 from nsev.settings.analysis import Settings
 from nsev.settings.declare import number, parse_setting, whole
 from nsev.splines import PeriodicSplines, evaluate
 
 
 class _DirectionalEstimator(BaseEstimator):
+    _stage: ClassVar[Stage]
     column: int
     cv: Any
     random_state: Any
@@ -50,20 +56,29 @@ class _DirectionalEstimator(BaseEstimator):
 
     def _new_direction(self, X: ArrayLike) -> Floats:
         check_is_fitted(self)
-        return self._direction(validate_data(self, X, dtype=float, reset=False))
+        return self._direction(validate_data(self, _whole(X), dtype=float, reset=False))
 
     def _data(self, X: ArrayLike, y: ArrayLike, *, reset: bool) -> tuple[Floats, Floats]:
         fewest = 2 if reset else 1
         table, target = validate_data(
-            self, X, y, dtype=float, y_numeric=True, reset=reset, ensure_min_samples=fewest
+            self,
+            _whole(X),
+            _whole(y),
+            dtype=float,
+            y_numeric=True,
+            reset=reset,
+            ensure_min_samples=fewest,
         )
         return self._direction(table), np.asarray(target, dtype=float)
 
     def _splitter(
         self, settings: Settings, direction: Floats, y: Floats, groups: ArrayLike | None
     ) -> Callable[[], Splits]:
-        rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31))
-        labels = None if groups is None else np.asarray(groups)
+        seed = self.random_state
+        if not isinstance(seed, Integral):
+            seed = check_random_state(seed).randint(2**31)
+        rng = stream(parse_setting("random_state", seed, whole(0, 2**63 - 1)), self._stage, 0)
+        labels = None if groups is None else np.asarray(_whole(groups))
         return lambda: make_splits(settings.tail.cv, direction, y, rng, labels)
 
     def _keep(self, fit: SplineFit) -> Self:
@@ -82,8 +97,26 @@ class _DirectionalEstimator(BaseEstimator):
 _SETTINGS = frozenset(Settings.names())
 
 
+def _whole(given: Any) -> Any:
+    """The array as it is, unless part of it is masked: scikit-learn would fit what lies beneath."""
+    if np.ma.is_masked(given):
+        raise InputError(
+            f"{np.ma.count_masked(given):,} values are masked. Remove their rows from X and y."
+        )
+    return given
+
+
+def _unrounded(value: Floats) -> Floats:
+    return spread_ties(value, stream(0, Stage.TIES))
+
+
 class QuantileThreshold(_DirectionalEstimator):
-    """The threshold ψ(x): a `quantile` of the storm peaks y as a smooth function of direction."""
+    """The threshold ψ(x): a `quantile` of the storm peaks y as a smooth function of direction.
+
+    Rounded peaks are first spread over the intervals that round to them, as in `nsev.fit`.
+    """
+
+    _stage = Stage.THRESHOLD
 
     def __init__(
         self,
@@ -108,6 +141,7 @@ class QuantileThreshold(_DirectionalEstimator):
 
     def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         settings, (direction, value) = self._settings(), self._data(X, y, reset=True)
+        value = _unrounded(value)
         quantile = parse_setting("quantile", self.quantile, number(0, 1))
         split = self._splitter(settings, direction, value, groups)
         grid = settings.penalty or threshold.PENALTIES
@@ -119,6 +153,13 @@ class QuantileThreshold(_DirectionalEstimator):
         direction = self._new_direction(X)
         return evaluate(self.coef_[0], direction)
 
+    def exceedances(self, X: ArrayLike, y: ArrayLike) -> tuple[Any, Floats]:
+        """The rows of X whose peak is above the threshold, and their excesses over it."""
+        check_is_fitted(self)
+        direction, value = self._data(X, y, reset=False)
+        excess = _unrounded(value) - evaluate(self.coef_[0], direction)
+        return _safe_indexing(X, np.flatnonzero(excess > 0)), excess[excess > 0]
+
     def score(self, X: ArrayLike, y: ArrayLike) -> float:
         """Minus the mean check loss."""
         check_is_fitted(self)
@@ -129,6 +170,8 @@ class QuantileThreshold(_DirectionalEstimator):
 
 class PoissonRate(_DirectionalEstimator):
     """The rate ρ(x), a year and degree, from one row of X for each exceedance in `years`."""
+
+    _stage = Stage.RATE
 
     def __init__(
         self,
@@ -153,7 +196,9 @@ class PoissonRate(_DirectionalEstimator):
 
     def fit(self, X: ArrayLike, y: Any = None, groups: ArrayLike | None = None) -> Self:
         settings, years = self._settings(), parse_setting("years", self.years, number(0))
-        direction = self._direction(validate_data(self, X, dtype=float, ensure_min_samples=2))
+        direction = self._direction(
+            validate_data(self, _whole(X), dtype=float, ensure_min_samples=2)
+        )
         split = self._splitter(settings, direction, direction, groups)
         grid = settings.penalty or rate.PENALTIES
         basis = PeriodicSplines.of(settings)
@@ -182,6 +227,8 @@ class ParetoTail(_DirectionalEstimator):
     The fit minimises NLL + λ(R(a) + κR(b)), where (a, b) are the parameters of the
     `parameterisation`, λ is the `penalty` and κ is `kappa`. The arguments are as in `Settings`.
     """
+
+    _stage = Stage.TAIL
 
     def __init__(
         self,

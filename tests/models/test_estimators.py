@@ -116,6 +116,35 @@ def test_the_direction_can_be_any_column():
     assert scores == pytest.approx(cross_val_score(QuantileThreshold(), X, y, cv=2))
 
 
+@pytest.mark.parametrize("decimals", [1, 6])
+@pytest.mark.parametrize(("form", "cv"), [("orthogonal", 10), ("mean_max", "2x50")])
+def test_the_three_give_the_curves_of_nsev_fit(form, cv, decimals):
+    storms = peaks()
+    X, y = storms.direction[:, None], storms.value.round(decimals)
+    threshold = QuantileThreshold(random_state=5).fit(X, y)
+    above, excess = threshold.exceedances(X, y)
+    rate = PoissonRate(storms.years, random_state=5).fit(above)
+    tail = ParetoTail(form, cv=cv, random_state=5).fit(above, excess)
+    rounded = nsev.Storms(direction=X[:, 0], value=y, years=storms.years)
+    analysis = nsev.fit(rounded, parameterisation=form, cv=cv, seed=5, bootstrap=0)
+    ours = threshold.predict(GRID), rate.predict(GRID), *tail.predict_parameters(GRID)
+    assert np.array(ours) == pytest.approx(np.array(analysis.curves(GRID[:, 0]))[:, 0], rel=1e-6)
+
+
+@pytest.mark.parametrize("estimator", [QuantileThreshold(), PoissonRate(), ParetoTail()])
+def test_what_a_mask_hides_is_never_used(estimator):
+    X, y = excesses(peaks())
+    fitted = estimator.fit(np.ma.array(X), np.ma.array(y))
+    hidden_X, hidden_y = np.ma.masked_greater(X, 350), np.ma.masked_greater(y, 4)
+    calls = [lambda: fitted.predict(hidden_X), lambda: fitted.score(hidden_X, y)]
+    calls += [lambda: fitted.fit(hidden_X, y)]
+    if not isinstance(estimator, PoissonRate):
+        calls += [lambda: fitted.score(X, hidden_y), lambda: fitted.fit(X, hidden_y)]
+    for call in calls:
+        with pytest.raises(InputError, match="masked"):
+            call()
+
+
 def test_bad_arguments_are_named():
     X, y = excesses(peaks())
     with pytest.raises(InputError, match="subtract it"):
