@@ -13,20 +13,30 @@ import typer
 
 import nsev
 from nsev.cli.flags import flags_from, given
-from nsev.errors import NsevWarning, SettingsError
+from nsev.errors import InputWarning, NsevWarning, SettingsError
 from nsev.settings.analysis import Settings
+from nsev.settings.decision import DecisionTables
 from nsev.settings.declare import flag_of
 from nsev.settings.reading import ReadOptions
 from nsev.settings.stationary import Resampling, StationaryModel, StationaryTable
 
 if TYPE_CHECKING:
     from nsev.records import Storms
+    from nsev.stationary import LwmFit, StationaryFit
 
 _PICKING = ("storm_quantile", "storm_gap")
+_METHODS = {
+    "ml": "maximum likelihood",
+    "moments": "mean and variance",
+    "pwm": "probability-weighted moments",
+    "eb": "empirical Bayes",
+    "lwm": "likelihood-weighted",
+}
 
 
 @flags_from(Settings, "Picking storms from a series", only=_PICKING)
 @flags_from(ReadOptions, "Reading")
+@flags_from(DecisionTables, "Estimators and design life")
 @flags_from(StationaryTable, "Return values")
 @flags_from(StationaryModel, "Model")
 def stationary(
@@ -42,11 +52,20 @@ def stationary(
         raise SettingsError("Give either files or --example.")
     model = StationaryModel.from_mapping(given(StationaryModel, flags))
     table = StationaryTable.from_mapping(given(StationaryTable, flags))
+    asked = DecisionTables.from_mapping(given(DecisionTables, flags))
     interval = table.interval_for(model.method)
+    from nsev.archive import json_text
+    from nsev.cli.decision import decision_tables, decision_text
+
     with _noting_warnings() as noted:
-        storms = _read_storms(files, flags)
-        _warn_of_idle_flags(flags, model.method, interval)
-        result = _fit(storms, model, table)
+        storms = _read_storms(files, model, flags)
+        resampled = model.method != "lwm" and (interval == "bootstrap" or asked.wanted)
+        _warn_of_idle_flags(flags, model, interval, resampled=resampled)
+        fit, result = _fit(storms, model, table, resampled=resampled)
+        more = {}
+        if asked.wanted:
+            draws = fit.exceedance_rate(**_resampling(table) if resampled else {})
+            more = decision_tables(draws, table.periods, table.period_definition, asked)
     result = {
         "variable": storms.source.variable,
         "unit": storms.source.unit,
@@ -58,41 +77,59 @@ def stationary(
         "period_definition": table.period_definition,
         **result,
         "warnings": noted,
+        **{name: rows.to_dict("records") for name, rows in more.items()},
     }
-    from nsev.archive import json_text
+    # Two decimals for metres, and as many figures in any other unit.
+    decimals = max(0, 2 - math.floor(math.log10(3 * result["scale"])))
+    text = _as_text(result, decimals)
+    if more:
+        fits = f"{table.bootstrap:,} bootstrap resamples" if resampled else "the posterior"
+        text += f"\nThe fits behind what follows are from {fits}.\n" + decision_text(more, decimals)
+    print(json_text(result) if json else text, end="")
 
-    print(json_text(result) if json else _as_text(result), end="")
 
-
-def _read_storms(files: list[Path] | None, flags: dict[str, Any]) -> "Storms":
+def _read_storms(
+    files: list[Path] | None, model: StationaryModel, flags: dict[str, Any]
+) -> "Storms":
     from nsev import readers
+    from nsev.stationary.sample import all_sea_states
 
     record = readers.read_values(files or readers.example_path(), **given(ReadOptions, flags))
     print(*record.source.notes, sep="\n", file=sys.stderr)
     if isinstance(record, nsev.Storms):
         return record
+    if model.extremal_index is not None:
+        return all_sea_states(record, model)
     # Without its directions the series has one picking level, and loses no record.
     series = replace(record, direction=0 * record.value)
     return nsev.find_storms(series, **{name: flags[name] for name in _PICKING if flags[name]})
 
 
-def _warn_of_idle_flags(flags: dict[str, Any], method: str, interval: str) -> None:
-    idle = Resampling.names() if method == "lwm" else ["delta", "shape_prior"]
-    if method != "lwm" and interval != "bootstrap":
-        idle += ["bootstrap", "seed"]
-    for name in idle:
+def _warn_of_idle_flags(
+    flags: dict[str, Any], model: StationaryModel, interval: str, *, resampled: bool
+) -> None:
+    unused = ["known_rate"] if model.method == "lwm" else ["delta", "shape_prior"]
+    unused += [] if resampled else ["bootstrap", "seed"]
+    idle = dict.fromkeys(unused, f"--method {model.method} and --interval {interval}")
+    if model.extremal_index is not None:
+        idle |= dict.fromkeys(_PICKING, "--extremal-index")
+    for name, cause in idle.items():
         if flags[name] is not None:
             warnings.warn(
-                f"{flag_of(name)} has no effect with --method {method} and --interval {interval}.",
-                NsevWarning,
-                stacklevel=1,
+                f"{flag_of(name)} has no effect with {cause}.", InputWarning, stacklevel=1
             )
 
 
-def _fit(storms: "Storms", model: StationaryModel, table: StationaryTable) -> dict[str, Any]:
+def _resampling(table: StationaryTable) -> dict[str, Any]:
+    return {name: getattr(table, name) for name in Resampling.names()}
+
+
+def _fit(
+    storms: "Storms", model: StationaryModel, table: StationaryTable, *, resampled: bool
+) -> tuple["LwmFit | StationaryFit", dict[str, Any]]:
     from scipy.stats import norm
 
-    from nsev.stationary import LwmFit, StationaryFit, fit_lwm, fit_stationary
+    from nsev.stationary import fit_lwm, fit_stationary
     from nsev.stationary.sample import choose_threshold
 
     fit: LwmFit | StationaryFit
@@ -103,10 +140,13 @@ def _fit(storms: "Storms", model: StationaryModel, table: StationaryTable) -> di
         asked = {name: asked[name] for name in asked if name not in Resampling.names()}
         particular = {"delta": fit.delta, "shape_prior": model.shape_prior, "known_rate": True}
     else:
-        fit = fit_stationary(storms, threshold=threshold, method=model.method)
-        resampled = table.interval_for(model.method) == "bootstrap"
-        particular = {n: asked[n] for n in (Resampling.names() if resampled else ["known_rate"])}
-    return {
+        fit = fit_stationary(
+            storms, threshold=threshold, method=model.method, extremal_index=model.extremal_index
+        )
+        particular = _resampling(table) if resampled else {"known_rate": table.known_rate}
+        if model.extremal_index is not None:
+            particular["extremal_index"] = fit.extremal_index
+    return fit, {
         **particular,
         "threshold": fit.threshold,
         "exceedances": fit.size,
@@ -134,18 +174,22 @@ def _noting_warnings() -> Iterator[list[str]]:
         yield noted
 
 
-def _as_text(result: dict[str, Any]) -> str:
+def _as_text(result: dict[str, Any], decimals: int) -> str:
+    from nsev.cli.decision import format_level
+
     unit = f" ({result['unit']})" if result["unit"] else ""
     delta = f", delta {result['delta']:g}, posterior medians" if "delta" in result else ""
     # A column without a header is known by its number.
     of = "" if result["variable"].isdigit() else f" of {result['variable']}"
-    # Two decimals for metres, and as many figures in any other unit.
-    decimals = max(0, 2 - math.floor(math.log10(3 * result["scale"])))
+    counted = "{exceedances:,} of {peaks:,} peaks in {years:.4g} years exceed {threshold:g}."
+    if index := result.get("extremal_index"):
+        counted = counted.replace(" peaks in", " values in") + (
+            f"\nWith the extremal index {index:.3g}, they count as "
+            f"{index * result['exceedances']:,.0f} independent ones."
+        )
     lines = [
-        "{exceedances:,} of {peaks:,} peaks in {years:.4g} years exceed {threshold:g}.".format(
-            **result
-        ),
-        f"Method {result['method']}{delta}: "
+        counted.format(**result),
+        f"Method {result['method']} ({_METHODS[result['method']]}){delta}: "
         f"scale {result['scale']:.4g}, shape {result['shape']:.3f}.",
         f"Return values{of}{unit}, "
         f"with {100 * result['confidence']:g}% {result['interval']} intervals:",
@@ -153,13 +197,9 @@ def _as_text(result: dict[str, Any]) -> str:
         f"{'years':>10} {'value':>9} {'lower':>9} {'upper':>9}",
     ]
     for row in result["return_values"]:
-        cells = " ".join(f"{_cell(row[name], decimals):>9}" for name in ("value", "lower", "upper"))
+        cells = " ".join(
+            f"{format_level(row[name], decimals):>9}" for name in ("value", "lower", "upper")
+        )
         remark = "" if row["status"] == "ok" else "  " + row["status"].replace("_", " ")
         lines.append(f"{row['period']:>10,.10g} {cells}{remark}")
     return "\n".join(lines) + "\n"
-
-
-def _cell(number: float, decimals: int) -> str:
-    if math.isnan(number):
-        return "-"
-    return f"{number:.{decimals}f}" if abs(number) < 1e6 else f"{number:.3g}"

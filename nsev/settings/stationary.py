@@ -1,7 +1,8 @@
 """The settings of a stationary fit, and of its table of return values."""
 
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
 from nsev.errors import SettingsError
 from nsev.seeds import DEFAULT_SEED
@@ -19,6 +20,40 @@ def _mean_and_deviation(given: Any) -> tuple[float, ...]:
     if len(pair) != 2 or not (abs(pair[0]) <= 5 and 0.001 <= pair[1] <= 10):
         raise ValueError("give a mean within ±5 and a deviation from 0.001 to 10, as in -0.1,0.15")
     return tuple(pair)
+
+
+def _extremal_index(given: Any) -> float | str:
+    if str(given).lower() == "estimate":
+        return "estimate"
+    with suppress(ValueError):
+        if index := number(0, 1, closed=True)(given):
+            return float(index)
+    raise ValueError("give a number above 0 and up to 1, or the word estimate")
+
+
+class ModelKeywords(TypedDict, total=False):
+    """The fields of `StationaryModel` that `fit_stationary` takes."""
+
+    threshold: float | None
+    threshold_quantile: float | None
+    method: str | None
+    extremal_index: float | str | None
+
+
+class ResamplingKeywords(TypedDict, total=False):
+    """The fields of `Resampling`."""
+
+    known_rate: bool | None
+    bootstrap: int | None
+    seed: int | None
+
+
+class TableKeywords(ResamplingKeywords, total=False):
+    """The fields of `StationaryTable`, but for the periods."""
+
+    period_definition: str | None
+    interval: str | None
+    confidence: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +86,21 @@ class StationaryModel(Declared):
         "For lwm: the mean and deviation of a normal prior on the shape. Default: near flat.",
         metavar="MEAN,SD",
     )
+    extremal_index: float | str | None = setting(
+        None,
+        _extremal_index,
+        "For values that come in clusters: 1 over the mean size of a cluster, or estimate. "
+        "A series is then fitted whole, without picking storms.",
+        metavar="NUMBER|estimate",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.method == "lwm" and self.extremal_index is not None:
+            raise SettingsError(
+                "The method lwm takes independent peaks. Leave out --extremal-index, or use "
+                "another method."
+            )
 
 
 @dataclass(frozen=True, kw_only=True)

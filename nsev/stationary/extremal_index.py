@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nsev.arrays import unmasked
 from nsev.errors import FitError, InputError
 
 
@@ -10,11 +11,11 @@ def extremal_index(values: ArrayLike, threshold: ArrayLike) -> float:
     """The intervals estimator of Ferro and Segers (2003), for values in order of time.
 
     It is 1 when exceedances come alone, and about 1/k when they come in clusters of k. The
-    threshold is one number, or one for each value. A missing value (NaN) does not exceed it.
+    threshold is one number, or one for each value. A missing or masked value does not exceed it.
     """
     try:
-        series = np.asarray(values, dtype=float)
-        levels = np.broadcast_to(np.asarray(threshold, dtype=float), series.shape)
+        series = unmasked(values)
+        levels = np.broadcast_to(unmasked(threshold), series.shape)
     except (TypeError, ValueError):
         raise InputError("Give numbers, with one threshold or one for each value.") from None
     if series.ndim != 1:

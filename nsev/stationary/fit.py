@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -10,16 +10,30 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from nsev.arrays import Floats
-from nsev.errors import FitError, NsevWarning, SettingsError
+from nsev.errors import FitError, FitWarning, SettingsError
 from nsev.families import pareto
-from nsev.records import Storms
+from nsev.records import Series, Storms
 from nsev.returns.exceedance import ExceedanceRate
 from nsev.returns.periods import yearly_rate
 from nsev.seeds import Stage, stream
-from nsev.settings.stationary import Resampling, StationaryModel, StationaryTable
+from nsev.settings.stationary import (
+    ModelKeywords,
+    Resampling,
+    ResamplingKeywords,
+    StationaryModel,
+    StationaryTable,
+    TableKeywords,
+)
 from nsev.stationary import likelihood
 from nsev.stationary.methods import FEWEST_EXCESSES, estimate
-from nsev.stationary.sample import as_storms, choose_threshold, exceedances, warn_of_rounding
+from nsev.stationary.sample import (
+    all_sea_states,
+    as_storms,
+    choose_extremal_index,
+    choose_threshold,
+    exceedances,
+    warn_of_rounding,
+)
 
 _FEW_EXCESSES = 30
 _USE_LWM = "The likelihood-weighted method (--method lwm) is made for such samples."
@@ -27,7 +41,11 @@ _USE_LWM = "The likelihood-weighted method (--method lwm) is made for such sampl
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class StationaryFit:
-    """A fitted tail: `scale` σ and `shape` ξ of the `excess` over `threshold`."""
+    """A fitted tail: `scale` σ and `shape` ξ of the `excess` over `threshold`.
+
+    With an `extremal_index` θ under 1, each exceedance counts as θ of an independent one: in the
+    rate behind the return values, and in the width of their intervals.
+    """
 
     method: str
     threshold: float
@@ -35,6 +53,7 @@ class StationaryFit:
     excess: Floats
     scale: float
     shape: float
+    extremal_index: float = 1.0
 
     @property
     def size(self) -> int:
@@ -47,6 +66,11 @@ class StationaryFit:
         return self.size / self.years
 
     @property
+    def clusters(self) -> float:
+        """The number of independent exceedances that the peaks are worth."""
+        return self.extremal_index * self.size
+
+    @property
     def end_point(self) -> float:
         """The largest value that the fit allows; infinite unless the shape is negative."""
         return self.threshold + float(pareto.end_point(self.scale, self.shape))
@@ -57,7 +81,9 @@ class StationaryFit:
             f"{self.size:,} peaks above {self.threshold:g} in {self.years:.4g} years)"
         )
 
-    def return_values(self, periods: ArrayLike | None = None, **settings: Any) -> pd.DataFrame:
+    def return_values(
+        self, periods: ArrayLike | None = None, **settings: Unpack[TableKeywords]
+    ) -> pd.DataFrame:
         """A table of period, value, lower, upper and status.
 
         The settings are interval, confidence, period_definition, known_rate, bootstrap and seed.
@@ -66,7 +92,7 @@ class StationaryFit:
         table = StationaryTable.from_mapping({"periods": periods, **settings})
         interval = table.interval_for(self.method)
         rates = np.array([yearly_rate(period, table.period_definition) for period in table.periods])
-        hazards = np.log(self.rate / rates)
+        hazards = np.log(self.clusters / self.years / rates)
         excess = _excess(self.scale, self.shape, hazards)
         if interval == "bootstrap":
             ends = self._bootstrap_ends(hazards, table)
@@ -82,7 +108,7 @@ class StationaryFit:
         numbers = {"value": value, "lower": lower, "upper": upper}
         return pd.DataFrame({"period": table.periods, **numbers, "status": status})
 
-    def exceedance_rate(self, **settings: Any) -> ExceedanceRate:
+    def exceedance_rate(self, **settings: Unpack[ResamplingKeywords]) -> ExceedanceRate:
         """Bootstrap draws for `nsev.returns`. The settings are bootstrap, seed and known_rate."""
         rate, scale, shape = self._resample(Resampling.from_mapping(settings))[:, :, None]
         return ExceedanceRate(
@@ -90,7 +116,7 @@ class StationaryFit:
         )
 
     def _likelihood_ends(self, hazards: Floats, interval: str, table: StationaryTable) -> Floats:
-        radius = ndtri((1 + table.confidence) / 2)
+        radius = ndtri((1 + table.confidence) / 2) / self.extremal_index**0.5
         fitted = self.excess, self.scale, self.shape
         if interval == "profile":
             region = likelihood.LikelihoodRegion(*fitted, radius, table.known_rate)
@@ -109,22 +135,23 @@ class StationaryFit:
 
     def _bootstrap_ends(self, hazards: Floats, table: StationaryTable) -> Floats:
         rate, scale, shape = self._resample(table)[:, :, None]
-        excess = _excess(scale, shape, hazards + np.log(rate / self.rate))
+        excess = _excess(scale, shape, hazards + np.log(rate * self.years / self.clusters))
         tail = (1 - table.confidence) / 2
         return np.quantile(excess, [tail, 1 - tail], axis=0).T
 
     def _resample(self, table: Resampling) -> Floats:
         """The rate, scale and shape of each resample, in three rows."""
-        size = self.size
+        size = self.clusters
         draws, without_maximum = np.empty((3, table.bootstrap)), 0
         for index in range(table.bootstrap):
             random = stream(table.seed, Stage.STATIONARY, index)
-            count = size if table.known_rate else max(random.poisson(size), FEWEST_EXCESSES)
+            count = max(round(size) if table.known_rate else random.poisson(size), FEWEST_EXCESSES)
             resample = random.choice(self.excess, count)
             while resample.min() == resample.max():
                 resample = random.choice(self.excess, count)
             fitted = estimate(resample[None, :], self.method)
-            draws[:, index] = count / self.years, fitted.scale[0], fitted.shape[0]
+            rate = (size if table.known_rate else count) / self.years
+            draws[:, index] = rate, fitted.scale[0], fitted.shape[0]
             without_maximum += int(fitted.no_maximum[0])
         if without_maximum > 0.01 * table.bootstrap:
             _warn(
@@ -136,15 +163,25 @@ class StationaryFit:
 
 
 def fit_stationary(
-    values: ArrayLike | Storms, *, years: float | None = None, **settings: Any
+    values: ArrayLike | Storms | Series,
+    *,
+    years: float | None = None,
+    **settings: Unpack[ModelKeywords],
 ) -> StationaryFit:
-    """Fit the peaks above one threshold. The settings are threshold, threshold_quantile, method.
+    """Fit the peaks above one threshold.
 
-    `values` are independent peaks seen in `years`, or storms, which know their years.
+    `values` are independent peaks seen in `years`, or storms, which know their years. Without
+    a `threshold`, the share `threshold_quantile` of them is left below it. `method` is `ml`,
+    `moments`, `pwm` or `eb`.
+
+    For values that come in clusters, such as a whole series, give an `extremal_index`: a number,
+    or "estimate" if they are in order of time.
     """
     model = StationaryModel.from_mapping(settings)
     if model.method == "lwm" or model.delta or model.shape_prior:
         raise SettingsError("For the method lwm and its settings, call nsev.stationary.fit_lwm.")
+    if isinstance(values, Series) and model.extremal_index is not None:
+        values = all_sea_states(values, model)
     storms = as_storms(values, years)
     threshold = choose_threshold(storms, model)
     above = exceedances(storms, threshold)
@@ -169,6 +206,7 @@ def fit_stationary(
         excess=excess,
         scale=float(fitted.scale[0]),
         shape=float(fitted.shape[0]),
+        extremal_index=choose_extremal_index(storms, threshold, model),
     )
     warn_of_rounding(above, threshold)
     for doubt in _doubts(fit):
@@ -179,9 +217,10 @@ def fit_stationary(
 def _doubts(fit: StationaryFit) -> list[str]:
     largest = fit.threshold + fit.excess.max()
     doubts = []
-    if fit.size < _FEW_EXCESSES:
+    if fit.clusters < _FEW_EXCESSES:
+        events = "peaks" if fit.extremal_index == 1 else "clusters"
         doubts.append(
-            f"Only {fit.size} peaks are above the threshold. With so few, return values "
+            f"Only {fit.clusters:.0f} {events} are above the threshold. With so few, return values "
             f"tend to be too low and their intervals too narrow. {_USE_LWM}"
         )
     if fit.end_point < largest:
@@ -213,4 +252,4 @@ def _excess(scale: ArrayLike, shape: ArrayLike, hazard: Floats) -> Floats:
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, NsevWarning, stacklevel=3)
+    warnings.warn(message, FitWarning, stacklevel=3)

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exprel, softmax
 
-from nsev.arrays import Bools, Floats
-from nsev.errors import FitError, InputError, NsevWarning
+from nsev.arrays import Bools, Floats, unmasked
+from nsev.errors import FitError, FitWarning, InputError
 from nsev.kernels.stationary import HIGHEST_U, maximise_likelihood, profile_scales
 from nsev.settings.declare import choice, parse_setting
 
@@ -38,7 +38,7 @@ def fit_samples(excess: ArrayLike, method: str = "ml") -> Estimates:
             f"The likelihood has no maximum in {estimates.no_maximum.sum():,} of "
             f"{len(estimates.shape):,} samples. They are given the shape −1, and are marked in "
             "no_maximum. The method 'eb' always has an estimate.",
-            NsevWarning,
+            FitWarning,
             stacklevel=2,
         )
     return estimates
@@ -60,7 +60,7 @@ def estimate(samples: Floats, method: str) -> Estimates:
 
 def _checked(excess: ArrayLike) -> Floats:
     try:
-        samples = np.atleast_2d(np.asarray(excess, dtype=float))
+        samples = np.atleast_2d(unmasked(excess))
     except (TypeError, ValueError):
         raise InputError("The samples must be rows of numbers, all of one length.") from None
     if samples.ndim != 2:

@@ -6,18 +6,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nsev.arrays import Floats
-from nsev.errors import FitError, InputError, NsevWarning
+from nsev.errors import FitError, FitWarning, InputError, SettingsError
 from nsev.records import Series, Storms
 from nsev.settings.stationary import StationaryModel
+from nsev.stationary.extremal_index import extremal_index
 
 # A value this close to the threshold, relative to its size, is on it. Single precision needs 6e-8.
 _TIE = 2e-7
 
 
-def as_storms(values: ArrayLike | Storms, years: float | None) -> Storms:
+def as_storms(values: ArrayLike | Storms | Series, years: float | None) -> Storms:
     """Checked peaks with their years, from an array or from storms."""
     if isinstance(values, Series):
-        raise InputError("A series holds dependent values. Pass nsev.find_storms(series) instead.")
+        raise InputError(
+            "A series holds dependent values. Pass nsev.find_storms(series) instead, or give "
+            "fit_stationary an extremal_index."
+        )
     if not isinstance(values, Storms):
         try:
             direction = np.zeros(np.shape(values))
@@ -27,6 +31,48 @@ def as_storms(values: ArrayLike | Storms, years: float | None) -> Storms:
     if years is None:
         return values
     return Storms(direction=values.direction, value=values.value, years=years, level=values.level)
+
+
+def all_sea_states(series: Series, model: StationaryModel) -> Storms:
+    """Every sea state as a peak of its own, for a fit that allows for their clusters."""
+    if model.threshold is None and model.threshold_quantile <= StationaryModel.threshold_quantile:
+        raise SettingsError(
+            "With an extremal index every sea state is fitted, and most are far from extreme. "
+            "Give --threshold, or a high --threshold-quantile such as 0.99."
+        )
+    warnings.warn(
+        "One extremal index is applied at every level, but higher sea states cluster less, so "
+        "these values tend to be too low. For design, leave it out and fit the storm peaks.",
+        FitWarning,
+        stacklevel=3,
+    )
+    return Storms(
+        direction=np.zeros(len(series)),
+        value=series.value,
+        years=series.years,
+        source=series.source,
+    )
+
+
+def choose_extremal_index(storms: Storms, threshold: float, model: StationaryModel) -> float:
+    """The given index, or else its estimate at this threshold."""
+    if model.extremal_index == "estimate":
+        steps = np.diff(storms.value)
+        if steps.min() >= 0 or steps.max() <= 0:
+            raise InputError(
+                "The values are sorted by size, so their clusters cannot be seen. Give them in "
+                "order of time, or give --extremal-index as a number."
+            )
+        return extremal_index(storms.value, threshold + _TIE * abs(threshold))
+    index = float(model.extremal_index or 1)
+    if index < 1 and storms.level is not None:
+        warnings.warn(
+            "These peaks are already one for each storm. An extremal index of the sea states "
+            "would count their clusters twice, and make the values too low. Pass the series.",
+            FitWarning,
+            stacklevel=3,
+        )
+    return index
 
 
 def choose_threshold(storms: Storms, model: StationaryModel) -> float:
@@ -76,6 +122,6 @@ def warn_of_rounding(above: Floats, threshold: float) -> None:
         f"The values are rounded to {step:.3g}, and the mean excess is {mean_excess:.3g}. "
         f"{remedy}. The likelihood-weighted method allows for rounding: "
         f"--method lwm --delta {step / 2:.3g}.",
-        NsevWarning,
+        FitWarning,
         stacklevel=3,
     )

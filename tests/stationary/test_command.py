@@ -90,6 +90,27 @@ def test_a_series_is_fitted_by_its_storm_peaks(run, tmp_path):
     assert (too_low.status, "--storm-quantile" in too_low.err) == (2, True)
 
 
+def test_the_estimators_and_the_design_life_are_sums_over_the_posterior(goda):
+    flags = "--method", "lwm", "--shape-prior", "-0.1,0.15", "--periods", 50
+    flags += "--compare-estimators", "--design-life", 25, "--chances", 0.1, "--levels", "3,9"
+    result = json.loads(goda(*flags, "--json").out)
+    nodes = fit_lwm(GODA, threshold=4, years=10.74, prior={"shape": norm(-0.1, 0.15)}).nodes()
+    tails, rate = genpareto(nodes["shape"], 4, nodes.scale), 21 / 10.74
+
+    def chance(level, years):
+        return nodes.weight @ -np.expm1(-years * rate * tails.sf(level))
+
+    (row,) = result["estimators"]
+    assert row["q2"] == pytest.approx(nodes.weight @ tails.isf(1 / (50 * rate)), rel=1e-4)
+    assert chance(row["q3"], 1) == pytest.approx(-np.expm1(-1 / 50), rel=1e-3)
+    assert chance(row["q4"], 50) == pytest.approx(1 - np.exp(-1), rel=1e-3)
+    nine, tenth, three = result["design_life"]
+    assert nine["chance"] == pytest.approx(chance(9, 25), rel=1e-3)
+    assert chance(tenth["level"], 25) == pytest.approx(0.1, rel=1e-3)
+    assert three["chance"] is None
+    assert f"{row['q3']:.2f}" in goda(*flags).out
+
+
 def test_a_flag_without_effect_is_pointed_out(goda):
     assert "--delta has no effect" in goda("--delta", 0.1).err
     assert "--seed has no effect" in goda("--seed", 3).err
@@ -103,6 +124,8 @@ def test_a_flag_without_effect_is_pointed_out(goda):
         (["--method", "lwm", "--interval", "profile"], "--interval region"),
         (["--method", "lwm", "--delta", 0], "above 0"),
         (["--method", "lwm", "--shape-prior", "0.1,0"], "as in -0.1,0.15"),
+        (["--levels", 9], "needs --design-life"),
+        (["--method", "lwm", "--extremal-index", 0.5], "independent peaks"),
         (["--threshold", 7], "2 of 21 peaks"),
         (["--example"], "either files or --example"),
     ],

@@ -2,16 +2,16 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from nsev.errors import InputError, NsevWarning, SettingsError
+from nsev.errors import FitWarning, InputError, SettingsError
 from nsev.records import Storms
 from nsev.settings.declare import choice, number, parse_setting, several, whole
-from nsev.stationary.lwm.grid import Grid, find_grid
+from nsev.stationary.lwm.grid import PosteriorGrid, find_grid
 from nsev.stationary.lwm.models import GevModel, Model, ParetoModel
 from nsev.stationary.lwm.observations import Observations, observe
 from nsev.stationary.lwm.posterior import Posterior
@@ -21,6 +21,16 @@ from nsev.stationary.lwm.result import LwmFit
 MAX_THRESHOLDS = 100
 # Cells along each axis: the default, and the most.
 _RESOLUTIONS = {"gp": (160, 1000), "gev": (64, 200)}
+
+
+class LwmKeywords(TypedDict, total=False):
+    """The keywords of `fit_lwm` that stay the same while δ changes."""
+
+    threshold: float | Sequence[float] | None
+    years: float | None
+    family: str
+    prior: UserPrior
+    resolution: int | None
 
 
 def fit_lwm(
@@ -83,7 +93,7 @@ def delta_sensitivity(
     interval: str | None = None,
     confidence: float = 0.95,
     period_definition: str = "recurrence",
-    **settings: Any,
+    **settings: Unpack[LwmKeywords],
 ) -> pd.DataFrame:
     """The table of return values for each δ, with a first column `delta`.
 
@@ -122,7 +132,7 @@ def _pareto_models(seen: Observations, asked: Sequence[float], prior: UserPrior)
     return [models[used] for used in sorted(models)]
 
 
-def _doubts(grids: Sequence[Grid]) -> Iterator[str]:
+def _doubts(grids: Sequence[PosteriorGrid]) -> Iterator[str]:
     remedy = "Use more data, or a prior on the shape (--shape-prior)."
     if any(grid.reaches_edge for grid in grids):
         yield (
@@ -147,4 +157,4 @@ def _doubts(grids: Sequence[Grid]) -> Iterator[str]:
 
 
 def _warn(message: str, stacklevel: int = 3) -> None:
-    warnings.warn(message, NsevWarning, stacklevel=stacklevel)
+    warnings.warn(message, FitWarning, stacklevel=stacklevel)

@@ -60,7 +60,7 @@ class Axis:
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class PosteriorGrid:
     """The posterior of a model at the nodes of its axes. Weights sum to 1, densities integrate."""
 
     model: Model
@@ -94,7 +94,7 @@ class Grid:
         return bool(max(bends) < 1.5)
 
 
-def find_grid(model: Model, resolution: int) -> Grid:
+def find_grid(model: Model, resolution: int) -> PosteriorGrid:
     """Search from the widest limits with a coarse grid, then settle with the fine one."""
     limits = np.array(LIMITS[: len(model.names)])
     limits[0] = np.clip(model.prior.shape_support, *limits[0])
@@ -122,7 +122,7 @@ def find_grid(model: Model, resolution: int) -> Grid:
     return grid
 
 
-def _evaluate(model: Model, axes: tuple[Axis, ...], count: int) -> Grid | None:
+def _evaluate(model: Model, axes: tuple[Axis, ...], count: int) -> PosteriorGrid | None:
     nodes, sizes, _ = zip(*(axis.cells(count) for axis in axes), strict=True)
     parameters, log_density, log_volume = model.evaluate(nodes)
     for size in np.meshgrid(*sizes, indexing="ij", sparse=True):
@@ -134,6 +134,6 @@ def _evaluate(model: Model, axes: tuple[Axis, ...], count: int) -> Grid | None:
     weight = np.exp(log_weight - peak)
     log_evidence = peak + np.log(weight.sum())
     parameters = {name: np.broadcast_to(v, weight.shape) for name, v in parameters.items()}
-    return Grid(
+    return PosteriorGrid(
         model, axes, parameters, weight / weight.sum(), log_density - log_evidence, log_evidence
     )

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from nsev.arrays import Floats
-from nsev.stationary.lwm.grid import Grid
+from nsev.stationary.lwm.grid import PosteriorGrid
 from nsev.stationary.lwm.models import Model, Parameters
 from nsev.stationary.lwm.posterior import Posterior
 
@@ -38,7 +38,7 @@ def shape_scale_regions(posterior: Posterior, threshold: float | None) -> tuple[
     return shapes, np.sqrt(edges[:-1] * edges[1:]), level.reshape(density.shape)
 
 
-def _density(grid: Grid, threshold: float | None, shapes: Floats, edges: Floats) -> Floats:
+def _density(grid: PosteriorGrid, threshold: float | None, shapes: Floats, edges: Floats) -> Floats:
     """Mass for each unit of shape, in each bin of the scale.
 
     The scale falls along the grid's second axis, so each such line gives a distribution function,

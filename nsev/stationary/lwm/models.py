@@ -24,7 +24,7 @@ from nsev.errors import FitError
 from nsev.families import gev, pareto
 from nsev.kernels.lwm import gev_log_likelihood, pareto_log_likelihood
 from nsev.stationary.lwm.observations import NARROWEST
-from nsev.stationary.lwm.prior import Prior, UserPrior
+from nsev.stationary.lwm.prior import NearFlatPrior, UserPrior
 
 MAX_OBSERVATIONS = 20_000
 LIMITS = ((-20.0, 20.0), (-30.0, 6.0), (-4.0, 40.0))
@@ -59,7 +59,7 @@ class Model(ABC):
         self._groups: Floats = np.c_[np.unique(ends, axis=0, return_counts=True)]
         # For a scale of location, wide intervals can leave `unit` far smaller than the spread.
         self.spread = float(np.ptp(np.append(ends[np.isfinite(ends)], 0))) * self.unit
-        self.prior = Prior(prior, self.names, origin, self.spread)
+        self.prior = NearFlatPrior(prior, self.names, origin, self.spread)
 
     def evaluate(self, axes: Sequence[Floats]) -> tuple[Parameters, Floats, Floats]:
         """The parameters, log posterior density and log Jacobian on the product of the axes."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nsev.arrays import Floats
+from nsev.arrays import Floats, unmasked
 from nsev.errors import FitError, InputError, SettingsError
 from nsev.records import Storms
 from nsev.stationary.sample import as_storms, exceedances
@@ -77,7 +77,7 @@ def observe(
 
 def _checked_intervals(intervals: ArrayLike | None) -> Floats:
     try:
-        ends = np.array(intervals, dtype=float)
+        ends = unmasked([] if intervals is None else intervals).copy()
     except (TypeError, ValueError):
         ends = np.empty(0)
     if ends.ndim != 2 or ends.shape[1] != 2 or not np.all(ends[:, 0] < ends[:, 1]):
@@ -90,7 +90,7 @@ def _checked_intervals(intervals: ArrayLike | None) -> Floats:
 
 def _checked_delta(delta: ArrayLike, size: int) -> float | Floats:
     try:
-        half = np.array(delta, dtype=float)
+        half = unmasked(delta).copy()
     except (TypeError, ValueError):
         half = np.array(np.nan)
     if half.shape not in ((), (size,)) or not np.all((half > 0) & (half < np.inf)):

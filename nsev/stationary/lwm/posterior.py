@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from nsev.arrays import Floats
-from nsev.stationary.lwm.grid import Grid
+from nsev.stationary.lwm.grid import PosteriorGrid
 from nsev.stationary.lwm.models import Model, Parameters
 
 # A quantity that depends on the parameters, such as a return value.
@@ -20,7 +20,7 @@ _WEIGHTLESS = 1e-22
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    grids: tuple[Grid, ...]
+    grids: tuple[PosteriorGrid, ...]
 
     @cached_property
     def weight(self) -> Floats:
@@ -82,7 +82,7 @@ class Posterior:
             return np.inf
         return float(model.origin + model.spread * np.sinh(brentq(at, low, high, xtol=1e-10)))
 
-    def _gather(self, field: Callable[[Grid], Floats]) -> Floats:
+    def _gather(self, field: Callable[[PosteriorGrid], Floats]) -> Floats:
         return np.concatenate([field(grid)[grid.weight > _WEIGHTLESS] for grid in self.grids])
 
     @cached_property

@@ -13,7 +13,7 @@ UserPrior = Mapping[str, Any] | Callable[..., Floats] | None
 
 
 @dataclass(frozen=True, eq=False)
-class Prior:
+class NearFlatPrior:
     """The near-flat normal prior of Wada et al. (2016), with whatever the user knows.
 
     Its deviations are 10 for the shape and 100 for log scale and location. They are taken from the

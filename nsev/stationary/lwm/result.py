@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from nsev.arrays import Floats
-from nsev.errors import NsevWarning, SettingsError
+from nsev.errors import RangeWarning, SettingsError
 from nsev.returns import ExceedanceRate
 from nsev.returns.periods import yearly_rate
 from nsev.settings.declare import choice, number, parse_setting
@@ -99,7 +99,7 @@ class LwmFit:
                 f"The values for {loose.min():g} years and more are poorly constrained: they or "
                 "their intervals come from very heavy tails that the observations cannot rule out. "
                 "Use more data, or a prior on the shape (--shape-prior).",
-                NsevWarning,
+                RangeWarning,
                 stacklevel=2,
             )
         return table
