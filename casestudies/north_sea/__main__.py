@@ -19,7 +19,7 @@ from nsev.errors import SettingsError
 from nsev.runs import Run, add_arguments
 
 _MAX_REPEATS = 10_000
-_SUMMARIES = ("quartiles", "agreement", "t_statistics", "findings", "effort")
+_SUMMARIES = ("quartiles", "agreement", "agreement", "t_statistics", "findings", "effort")
 _CHANGEABLE = (
     "splines",
     "penalty",
