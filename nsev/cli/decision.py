@@ -32,13 +32,16 @@ def decision_tables(
     if asked.compare_estimators:
         tables["estimators"] = compare_estimators(draws, periods, period_definition)
     if asked.design_life is not None:
-        life = DesignLife(draws, asked.design_life)
-        rows = [(life.quantile(1 - chance), chance) for chance in asked.chances]
-        rows += [(level, 1 - float(life.cdf(level))) for level in asked.levels or ()]
-        table = pd.DataFrame(rows, columns=["level", "chance"])
-        table.insert(0, "years", asked.design_life)
-        tables["design_life"] = table.sort_values("chance", ascending=False, ignore_index=True)
+        tables["design_life"] = design_life_table(DesignLife(draws, asked.design_life), asked)
     return tables
+
+
+def design_life_table(life: DesignLife, asked: DecisionTables) -> pd.DataFrame:
+    """The level for each chance that was asked for, and the chance of each level."""
+    rows = [(life.years, life.quantile(1 - chance), chance) for chance in asked.chances]
+    rows += [(life.years, level, 1 - float(life.cdf(level))) for level in asked.levels or ()]
+    table = pd.DataFrame(rows, columns=["years", "level", "chance"])
+    return table.sort_values("chance", ascending=False, ignore_index=True)
 
 
 def decision_text(tables: Mapping[str, pd.DataFrame], decimals: int = 2) -> str:

@@ -3,8 +3,6 @@
 import math
 import sys
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -14,6 +12,7 @@ import typer
 import nsev
 from nsev.cli.flags import flags_from, given
 from nsev.errors import InputWarning, NsevWarning, SettingsError
+from nsev.notices import collected_warnings, distinct
 from nsev.settings.analysis import Settings
 from nsev.settings.decision import DecisionTables
 from nsev.settings.declare import flag_of
@@ -57,7 +56,7 @@ def stationary(
     from nsev.archive import json_text
     from nsev.cli.decision import decision_tables, decision_text
 
-    with _noting_warnings() as noted:
+    with collected_warnings() as noted:
         storms = _read_storms(files, model, flags)
         resampled = model.method != "lwm" and (interval == "bootstrap" or asked.wanted)
         _warn_of_idle_flags(flags, model, interval, resampled=resampled)
@@ -76,7 +75,7 @@ def stationary(
         "confidence": table.confidence,
         "period_definition": table.period_definition,
         **result,
-        "warnings": noted,
+        "warnings": distinct(noted),
         **{name: rows.to_dict("records") for name, rows in more.items()},
     }
     # Two decimals for metres, and as many figures in any other unit.
@@ -85,7 +84,9 @@ def stationary(
     if more:
         fits = f"{table.bootstrap:,} bootstrap resamples" if resampled else "the posterior"
         text += f"\nThe fits behind what follows are from {fits}.\n" + decision_text(more, decimals)
-    print(json_text(result) if json else text, end="")
+    print(json_text(result) if json else text, end="", flush=True)
+    for message in result["warnings"]:
+        warnings.warn(message, NsevWarning, stacklevel=1)
 
 
 def _read_storms(
@@ -155,23 +156,6 @@ def _fit(
         "shape": fit.shape,
         "return_values": fit.return_values(**asked).to_dict("records"),
     }
-
-
-@contextmanager
-def _noting_warnings() -> Iterator[list[str]]:
-    """Collect the text of nsev's warnings, which are still shown as they come."""
-    noted: list[str] = []
-    show = warnings.showwarning
-
-    def note(message: Warning | str, *details: Any, **more: Any) -> None:
-        if isinstance(message, NsevWarning):
-            noted.append(str(message))
-        show(message, *details, **more)
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", NsevWarning)
-        warnings.showwarning = note
-        yield noted
 
 
 def _as_text(result: dict[str, Any], decimals: int) -> str:
