@@ -1,24 +1,21 @@
 """`nsev fit`: the main job."""
 
-import shlex
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-from nsev.cli.flags import flags_from, given
-from nsev.cli.tables import return_values_text
+from nsev.cli.flags import Flag, flags_from, given
 from nsev.errors import NsevError, SettingsError
 from nsev.notices import collected_warnings, distinct
 from nsev.settings.analysis import Settings
+from nsev.settings.project import Project
 from nsev.settings.reading import ReadOptions
 from nsev.settings.running import HELP
 
-if TYPE_CHECKING:
-    from nsev.report.findings import Findings
 
-
+@flags_from(Project, "The report's title block")
 @flags_from(Settings, "Analysis")
 @flags_from(ReadOptions, "Reading")
 def fit(
@@ -29,18 +26,19 @@ def fit(
     example: Annotated[bool, typer.Option("--example", help="Use the NORA10 example.")] = False,
     out: Annotated[Path, typer.Option(help="Folder for the results.")] = Path("results"),
     jobs: Annotated[int, typer.Option(help="Workers; -1 for all cores.")] = -1,
-    report: Annotated[bool, typer.Option(help="Write report.html and its figures.")] = True,
+    report: Annotated[bool, typer.Option(help="Write report.html and design_basis.xlsx.")] = True,
     overwrite: Annotated[bool, typer.Option("--overwrite", help=HELP["overwrite"])] = False,
-    **flags: Any,
+    **flags: Flag,
 ) -> None:
     """Estimate return values, omni and by sector, from a hindcast."""
     if bool(files) == example:
         raise SettingsError("Give the files to analyse, or --example, but not both.")
-    settings = Settings(**given(Settings, flags))
+    settings, project = Settings(**given(Settings, flags)), Project(**given(Project, flags))
 
     import nsev
+    from nsev.cli.summary import closing_text, design_text
     from nsev.report.findings import Findings
-    from nsev.report.folder import REPORT_FILE, results_folder, write_findings
+    from nsev.report.folder import results_folder, write_findings
 
     # Warnings wait until after the table, where they are read; a failure shows them at once.
     with collected_warnings() as raised:
@@ -49,7 +47,7 @@ def fit(
         try:
             folder = results_folder(out, record.source, report=report, overwrite=overwrite)
             analysis = nsev.fit(record, jobs=jobs, progress=True, **settings.as_dict())
-            findings = Findings(analysis, jobs)
+            findings = Findings(analysis, jobs, project)
             _tell(*analysis.storms.source.notes[len(record.source.notes) :])
             _tell("Writing the tables and the report." if report else "Writing the tables.")
             write_findings(findings, folder, report=report)
@@ -58,27 +56,12 @@ def fit(
             if isinstance(error, NsevError):  # a traceback would show its notes
                 _tell(*getattr(error, "__notes__", ()))
             raise
-    print(_design_text(findings, out), flush=True)
-    found = distinct([*(check.message for check in findings.warnings), *raised])
+    print(design_text(findings, out), flush=True)
+    # The checks repeat what the reader warned of, where it holds for this fit.
+    others = [text for text in raised if text not in record.source.warnings]
+    found = distinct([*(check.message for check in findings.warnings), *others])
     _tell(*(f"Warning: {text}" for text in found))
-    _tell(f"Results are in {out}" + (f". Open {out / REPORT_FILE}" if report else ""))
-
-
-def _design_text(findings: "Findings", out: Path) -> str:
-    lines = [return_values_text(findings.headline, findings.analysis.settings.confidence)]
-    period = findings.design_periods[0]
-    if composite := findings.composite_periods.get(period):
-        lines.append(
-            f"A storm exceeds one or another sector's {period:,g}-year value once in "
-            f"{float(f'{composite:.3g}'):,g} years. For a set that achieves the period:\n"
-            f"  nsev values {shlex.quote(str(out))} --rule equal-risk --periods {period:.10g}"
-        )
-    if findings.sectors and findings.basis == "storm_peak":
-        lines.append(
-            "Peaks alone miss the storms that only pass through a sector, so sector values can be "
-            "too low. Sea-state values need the series."
-        )
-    return "\n".join(lines)
+    print(closing_text(findings, out, len(found), report=report))
 
 
 def _tell(*lines: str) -> None:

@@ -1,7 +1,7 @@
 """Flags made from declared settings, so that no setting is written twice."""
 
 import inspect
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import Field, fields
 from typing import Annotated, Any
 
@@ -10,6 +10,8 @@ import typer
 from nsev.settings.declare import Declared, flag_of
 
 Command = Callable[..., None]
+# A flag arrives as its text, as a switch, or as None if it was not given.
+Flag = str | bool | None
 
 
 def flags_from(
@@ -19,10 +21,7 @@ def flags_from(
     *,
     defaults: bool = True,
 ) -> Callable[[Command], Command]:
-    """Add a flag for each setting to a command that ends in `**flags`.
-
-    A flag arrives as its text, or as None if it was not given; `given` picks them out.
-    """
+    """Add a flag for each setting to a command that ends in `**flags`; `given` picks them out."""
 
     def decorate(command: Command) -> Command:
         signature = inspect.signature(command)
@@ -39,7 +38,7 @@ def flags_from(
     return decorate
 
 
-def given(declared: type[Declared], flags: dict[str, Any]) -> dict[str, Any]:
+def given(declared: type[Declared], flags: Mapping[str, Flag]) -> dict[str, Any]:
     """The flags of one class of settings that the user typed."""
     return {name: flags[name] for name in declared.names() if flags.get(name) is not None}
 

@@ -1,136 +1,182 @@
-"""Tables for the terminal."""
+"""What the terminal makes of each of nsev's tables."""
 
-import math
-import shutil
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
-if TYPE_CHECKING:
-    import pandas as pd
+import pandas as pd
 
-_COMPOSITE = "The composite period is that of a storm exceeding the set in any sector."
-_STATUSES = {
-    "no_storms": "no storms; values come from the neighbouring directions",
-    "few_storms": "few storms; values lean on the neighbouring directions",
-    "below_picking_level": "a dash stands for a level too low for all storms to be known",
-    "at_picking_level": "raised to the picking level, under which storms are not known",
-}
+from nsev.cli.terminal import table_text
+from nsev.records import Source
+from nsev.report import wording
+from nsev.report.tables import Cell, Column, Table, across, estimates, plain
+from nsev.report.wording import about, basis_word, capital, decimals, years
+
+_KEYS = ("months", "sector")
+_WAVES = {"wave_height": "Highest wave", "crest": "Highest crest"}
 
 
-def return_values_text(table: "pd.DataFrame", confidence: float) -> str:
+def return_values_text(table: pd.DataFrame, confidence: float, source: Source | None = None) -> str:
     """For each basis, a row for each sector and a column for each period."""
-    digits = _decimals(table["value"])
-
-    def cell(value: float, lower: float, upper: float) -> str:
-        ends = (f"{end:.{max(digits - 1, 0)}f}" for end in (lower, upper))
-        return _with_interval(f"{value:.{digits}f}", *ends)
-
-    return _by_basis(table, "values", confidence, ("period", years), ("value", cell))
+    digits = decimals(table["value"])
+    return _by_basis(
+        table, "values", confidence, source, lambda rows: across(rows, "period", years, digits)
+    )
 
 
-def return_periods_text(table: "pd.DataFrame", confidence: float) -> str:
+def return_periods_text(table: pd.DataFrame, confidence: float, source: Source) -> str:
     """For each basis, a row for each sector and a column for each value."""
 
-    def cell(*periods: float) -> str:
-        return _with_interval(*map(_period, periods))
+    def columns(rows: pd.DataFrame) -> list[Column]:
+        return across(rows, "value", lambda x: f"{x:g} {source.unit}".strip(), None, value="period")
 
-    title = "return periods in years"
-    return _by_basis(table, title, confidence, ("value", "{:g}".format), ("period", cell))
+    return _by_basis(table, "return periods in years", confidence, source, columns)
 
 
-def sector_sets_text(table: "pd.DataFrame") -> str:
+def sector_sets_text(table: pd.DataFrame, source: Source, *, with_qm: bool) -> str:
     """A column for each set, with its composite period underneath."""
-    digits, first = _decimals(table["value"]), table.iloc[0]
-    sets = table.drop_duplicates("period")
-    lines = [["sector", "storms", *map(years, sets["period"])]]
-    for sector, rows in table.groupby("sector", sort=False):
-        cells = zip(rows["value"], rows["sector_period"], strict=True)
-        values = (f"{value:.{digits}f} ({_period(period)})" for value, period in cells)
-        lines.append([str(sector), f"{rows['storms'].iloc[0]:,}", *values])
-    lines.append(["composite period", "", *map(years, map(_rounded, sets["composite_period"]))])
+    digits, first = decimals(table["value"]) + 1, table.iloc[0]
+    footers = {"composite_period": "composite period"}
+    notes = ["The composite period is that of a storm exceeding the set in any sector."]
+    if with_qm:
+        footers["qm_composite_period"] = "with uncertainty as risk"
+        notes.append(
+            "The last row is the same period by the estimator QM, which counts the uncertainty of "
+            "the model as risk. --estimator QM gives sets that achieve it."
+        )
+    columns = [
+        Column(
+            years(period),
+            [
+                Cell(
+                    f"{wording.fixed(row.value, digits)} ({about(row.sector_period)})",
+                    status=row.status,
+                )
+                for row in rows.itertuples()
+            ],
+            footer=rows[list(footers)].iloc[0].tolist(),
+        )
+        for period, rows in table.groupby("period")
+    ]
+    rule = "NORSOK" if first["rule"] == "norsok" else first["rule"].replace("_", "-")
     title = (
-        f"{_named(first['basis']).capitalize()} sets by the {_named(first['rule'])} rule "
-        "(each sector's own period in years)"
+        f"{capital(basis_word(first['basis'], source))} sets by the {rule} rule, of "
+        f"{_subject(source)}, with each sector's own return period in years"
     )
-    return "\n".join([title, _folded(lines), _COMPOSITE, *_remarks(table)])
+    notes += _terms(table, first["basis"], source)
+    shown = Table("", title, _labels(table), columns, notes=notes, footers=[*footers.values()])
+    return table_text(shown)
 
 
-def composite_period_text(period: float, basis: str) -> str:
-    return f"Composite period on the {_named(basis)} basis: {years(_rounded(period))}"
-
-
-def years(period: float) -> str:
-    return "1 year" if period == 1 else f"{period:,.10g} years"
-
-
-def aligned(lines: list[list[str]]) -> str:
-    """Columns aligned to the right, but for the last, which holds remarks."""
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join(
-        "  ".join([*map(str.rjust, line[:-1], widths), line[-1]]).rstrip() for line in lines
+def composite_period_text(period: float, basis: str, source: Source) -> str:
+    word = basis_word(basis, source)
+    return (
+        f"Composite period on the {word} basis: {wording.years_about(period)}\n"
+        "That is the return period of a storm that exceeds the set in any sector."
     )
+
+
+def associated_text(table: pd.DataFrame, source: Source) -> str:
+    """For each companion, a row for each sector and period."""
+    main, blocks = source.describe(), []
+    for name, rows in table.groupby("variable", sort=False):
+        digits = decimals(rows["p95"])
+        columns = [
+            plain(
+                wording.with_unit(main.symbol, main.unit),
+                rows["given"],
+                decimals(rows["given"]) + 1,
+            ),
+            plain("5%", rows["p5"], digits + 1),
+            Column("50%", estimates(rows, "p50"), digits),
+            plain("95%", rows["p95"], digits + 1),
+        ]
+        title = f"{wording.subject(source.describe(name))}, given the {wording.spelt_out(main)}"
+        note = (
+            "Of the storms that reach the return value, 5%, 50% and 95% stay under the values so "
+            "headed. Brackets hold the interval of the 50% value."
+        )
+        blocks.append(Table("", title, _labels(rows, by_period=True), columns, notes=[note]))
+    return _joined(blocks, [*table.attrs.get("notes", ()), *_terms(table)])
+
+
+def contour_text(points: pd.DataFrame, notes: Sequence[str], source: Source) -> str:
+    """The points of each contour that a designer runs."""
+    blocks, main = [], source.describe()
+    for name, rows in points.groupby("variable", sort=False):
+        other = source.describe(name)
+        columns = [
+            plain(wording.with_unit(v.symbol, v.unit), rows[column], decimals(rows[column]) + 1)
+            for v, column in ((other, "associated"), (main, "value"))
+        ]
+        title = (
+            f"Points on the contours of {wording.spelt_out(main)} and {wording.spelt_out(other)}"
+        )
+        blocks.append(Table("", title, _labels(rows, by_period=True), columns))
+    return _joined(blocks, [*notes, *_terms(points), "--csv gives every point of each contour."])
+
+
+def waves_text(table: pd.DataFrame, confidence: float) -> str:
+    blocks, digits = [], decimals(table["value"])
+    for quantity, rows in table.groupby("quantity", sort=False):
+        title = f"{_WAVES[quantity]} (m){_interval(rows, confidence)}"
+        blocks.append(Table("", title, _labels(rows), across(rows, "period", years, digits)))
+        if quantity == "wave_height":
+            periods = rows.assign(status="")
+            columns = across(periods, "period", years, 1, value="wave_period", intervals=False)
+            blocks.append(Table("", "Period of the highest wave (s)", _labels(rows), columns))
+    return _joined(blocks, [*table.attrs.get("notes", ()), *_terms(table)])
 
 
 def _by_basis(
-    table: "pd.DataFrame",
-    title: str,
+    table: pd.DataFrame,
+    what: str,
     confidence: float,
-    across: tuple[str, Callable[[float], str]],
-    cells: tuple[str, Callable[[float, float, float], str]],
+    source: Source | None,
+    columns: Callable[[pd.DataFrame], list[Column]],
 ) -> str:
-    """`across` and `cells` each name a column of the table, and say how to write it."""
-    interval = f" ({100 * confidence:g}% interval)" if table["upper"].notna().any() else ""
     blocks = []
-    for basis, block in table.groupby("basis", sort=False):
-        lines = [["sector", "storms", *map(across[1], block[across[0]].unique())]]
-        for sector, rows in block.groupby("sector", sort=False):
-            texts = map(cells[1], rows[cells[0]], rows["lower"], rows["upper"])
-            lines.append([str(sector), f"{rows['storms'].iloc[0]:,}", *texts])
-        heading = f"{_named(str(basis)).capitalize()} {title}{interval}"
-        blocks.append("\n".join([heading, _folded(lines), *_remarks(block)]))
-    return "\n\n".join(blocks)
+    for basis, rows in table.groupby("basis", sort=False):
+        of = "" if source is None else f" of {_subject(source)}"
+        title = f"{capital(basis_word(basis, source))} {what}{of}{_interval(table, confidence)}"
+        notes = [] if source is None else [*_terms(rows, basis, source, sectors=False)]
+        blocks.append(Table("", title, _labels(rows), columns(rows), notes=notes))
+    return _joined(blocks, [] if source is None else _terms(table))
 
 
-def _folded(lines: Sequence[Sequence[str]], labels: int = 2) -> str:
-    """Columns that do not fit the terminal go on underneath, with the labels again."""
-    room = shutil.get_terminal_size((120, 24)).columns
-    widths = [max(map(len, column)) + 2 for column in zip(*lines, strict=True)]
-    parts: list[list[int]] = []
-    for column in range(labels, len(widths)):
-        if not parts or sum(widths[i] for i in (*parts[-1], column)) - 2 > room:
-            parts.append(list(range(labels)))
-        parts[-1].append(column)
-    return "\n\n".join(
-        aligned([[*(line[i] for i in part), ""] for line in lines]) for part in parts
-    )
+def _joined(blocks: Sequence[Table], notes: Sequence[str] | Iterator[str]) -> str:
+    """The tables, with the notes that they share after the last."""
+    last = replace(blocks[-1], notes=[*blocks[-1].notes, *notes])
+    return "\n\n".join(map(table_text, [*blocks[:-1], last]))
 
 
-def _remarks(table: "pd.DataFrame") -> Iterator[str]:
-    for status, meaning in _STATUSES.items():
-        if sectors := list(table["sector"][table["status"] == status].unique()):
-            yield f"Sector{'s' * (len(sectors) > 1)} {', '.join(sectors)}: {meaning}."
+def _labels(table: pd.DataFrame, *, by_period: bool = False) -> list[Column]:
+    keys = [key for key in _KEYS if key in table]
+    rows = table if by_period else table.drop_duplicates(keys)
+    labels = [plain(key, rows[key]) for key in keys]
+    if by_period:
+        return [*labels, plain("return period", map(years, rows["period"]))]
+    return [*labels, plain("storms", rows["storms"], 0)] if "storms" in rows else labels
 
 
-def _with_interval(value: str, lower: str, upper: str) -> str:
-    if value == "nan":
-        return "-"
-    between = " to " if "-" in lower else "-"
-    return value if upper == "nan" else f"{value} ({lower.replace('nan', '?')}{between}{upper})"
+def _terms(
+    table: pd.DataFrame, basis: str = "", source: Source | None = None, *, sectors: bool = True
+) -> Iterator[str]:
+    """What the table's basis and its sectors mean."""
+    if source is not None:
+        yield f"{capital(basis_word(basis, source))}: {wording.basis_meaning(basis, source)}."
+    if sectors and set(table["sector"]) == {"omni"}:
+        yield "Omni is all directions together."
+    elif sectors:
+        yield (
+            "A sector is named by the direction that its middle comes from, in degrees. "
+            "Omni is all directions together."
+        )
 
 
-def _decimals(values: Iterable[float]) -> int:
-    """Enough for three or four figures in the largest value: two for wave heights in metres."""
-    largest = max((abs(v) for v in values if math.isfinite(v)), default=1.0) or 1.0
-    return 1 if largest >= 100 else max(2, 2 - math.floor(math.log10(largest)))
+def _subject(source: Source) -> str:
+    variable = source.describe()
+    return wording.with_unit(variable.name, variable.unit)
 
 
-def _rounded(period: float) -> float:
-    return float(f"{period:.3g}")
-
-
-def _period(period: float) -> str:
-    return f"{period:.0e}".replace("e+", "e") if period >= 1e8 else f"{_rounded(period):,.10g}"
-
-
-def _named(name: str) -> str:
-    return "NORSOK" if name == "norsok" else name.replace("_", "-")
+def _interval(table: pd.DataFrame, confidence: float) -> str:
+    return f", with {100 * confidence:g}% intervals" if table["upper"].notna().any() else ""

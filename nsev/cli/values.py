@@ -1,25 +1,26 @@
 """`nsev values`: new tables from a saved analysis."""
 
+import sys
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from nsev.cli.flags import flags_from, given
-from nsev.cli.tables import (
-    composite_period_text,
-    return_periods_text,
-    return_values_text,
-    sector_sets_text,
-)
+from nsev.cli.flags import Flag, flags_from, given
 from nsev.errors import SettingsError
 from nsev.settings.analysis import TABLE, Settings
+from nsev.settings.decision import DecisionTables
+
+if TYPE_CHECKING:
+    from nsev.cli.answers import Answer
 
 
 def _question(text: str, metavar: str) -> Any:
     return typer.Option(help=text, metavar=metavar, rich_help_panel="In place of return values")
 
 
+@flags_from(DecisionTables, "Estimators and design life")
 @flags_from(Settings, "Table (by default as for the fit)", only=TABLE, defaults=False)
 def values(
     results: Annotated[Path, typer.Argument(help="A folder of results, or a .nsev file.")],
@@ -44,35 +45,29 @@ def values(
         ),
     ] = None,
     csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
-    **flags: Any,
+    **flags: Flag,
 ) -> None:
     """Print return values, sets of sector values or return periods from a saved analysis."""
-    import pandas as pd
-
     import nsev
     from nsev.archive import csv_text
-    from nsev.returns.bases import basis_name
+    from nsev.cli.answers import Answers
+    from nsev.cli.terminal import wrapped
+    from nsev.report.wording import method_sentences
 
-    if [rule, return_period, composite_period].count(None) < 2:
-        raise SettingsError("Give only one of --rule, --return-period and --composite-period.")
-    analysis, changes = nsev.load(results), given(Settings, flags)
-    settings, chosen = analysis.settings.changed(**changes), basis_name(basis, analysis.storms)
-
-    def on_basis(table: pd.DataFrame) -> pd.DataFrame:
-        return table if basis is None else table[table["basis"] == chosen]
-
-    if rule is not None:
-        changes.pop("periods", None)
-        table = analysis.sector_set(settings.periods, rule, basis=chosen, **changes)
-        text = sector_sets_text(table)
-    elif return_period is not None:
-        table = on_basis(analysis.return_period(return_period, **changes))
-        text = return_periods_text(table, settings.confidence)
-    elif composite_period is not None:
-        period = analysis.composite_period(composite_period, basis=chosen, **changes)
-        table = pd.DataFrame({"basis": [chosen], "composite_period": [period]})
-        text = composite_period_text(period, chosen)
-    else:
-        table = on_basis(analysis.return_values(**changes))
-        text = return_values_text(table, settings.confidence)
-    print(csv_text(table) if csv else f"{text}\n", end="")
+    decision = DecisionTables(**given(DecisionTables, flags))
+    questions: dict[str, tuple[object, Callable[[Answers], Answer]]] = {
+        "--rule": (rule, lambda answers: answers.sets(str(rule))),
+        "--return-period": (return_period, lambda a: a.return_periods(str(return_period))),
+        "--composite-period": (composite_period, lambda a: a.composite(str(composite_period))),
+        "--compare-estimators": (decision.compare_estimators, lambda a: a.decision(decision)),
+        "--design-life": (decision.design_life, lambda a: a.decision(decision)),
+    }
+    asked = {flag: ask for flag, (text, ask) in questions.items() if text not in (None, False)}
+    if len(asked) > 1:
+        raise SettingsError(f"Give only one of {' and '.join(asked)}.")
+    answers = Answers(nsev.load(results), given(Settings, flags), basis)
+    table, text = next(iter(asked.values()), Answers.return_values)(answers)
+    method = "\n".join(wrapped(method_sentences(answers.settings)))
+    print(csv_text(table) if csv else f"{text}\n\n{method}\n", end="")
+    if csv and sys.stderr.isatty():  # a program that reads the CSV gets nothing else
+        print(method, file=sys.stderr)

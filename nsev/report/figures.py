@@ -4,11 +4,14 @@ import io
 import threading
 import warnings
 from collections.abc import Callable, Sequence
+from copy import deepcopy
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import matplotlib.style
 import numpy as np
+from joblib import Parallel, delayed
 from matplotlib.figure import Figure
 
 from nsev import plots
@@ -17,10 +20,17 @@ from nsev.diagnostics.penalties import is_grid, penalty_profile
 from nsev.plots.style import GREY, INK, plain_logarithms, sector_title, value_label
 from nsev.report.findings import Findings
 from nsev.sectors import Sector, make_sectors
+from nsev.workers import worker_count
 
 _WIDTH_INCHES = 7.2
 _DOTS_PER_INCH = 200
 _MOST_PANELS = 16
+# With more draws, a copy of the analysis in a second process would cost too much memory.
+_MOST_DRAWS_SENT = 5000
+_OF_THE_FIT = (
+    *("record", "storm_rose", "threshold", "parameters", "penalties", "return_periods_by_sector"),
+    *("fit", "fit_common_scale", "quantiles_by_sector", "counts"),
+)
 LOOK = {
     "font.size": 8,
     "text.color": INK,
@@ -47,14 +57,36 @@ LOOK = {
 _DRAWING = threading.Lock()
 
 
-def draw_figures(findings: Findings) -> dict[str, bytes]:
-    """Each figure that this analysis has, by name."""
+def start_figures(findings: Findings) -> Callable[[], dict[str, bytes]]:
+    """Start on the figures, and give the call that finishes them.
+
+    Drawing holds the interpreter's lock, so a second core helps only as a second process. It
+    takes the figures of the fit, while this one makes the other tables and their figures.
+    """
+    analysis = findings.analysis
+    if (worker_count(findings.jobs) or 1) < 2 or analysis.settings.bootstrap > _MOST_DRAWS_SENT:
+        return partial(draw_figures, findings, list(_SHEETS))
+    # Another thread sends the task, so it gets a copy whose caches nothing here will change.
+    task = delayed(draw_figures)(Findings(deepcopy(replace(analysis))), _OF_THE_FIT)
+    elsewhere = Parallel(2, backend="loky", return_as="generator")([task])
+    here = [name for name in _SHEETS if name not in _OF_THE_FIT]
+
+    def finish() -> dict[str, bytes]:
+        images = draw_figures(findings, here)
+        (others,) = elsewhere
+        return images | others
+
+    return finish
+
+
+def draw_figures(findings: Findings, names: Sequence[str]) -> dict[str, bytes]:
+    """Those of these figures that the analysis has."""
     images = {}
     with _DRAWING, matplotlib.style.context(["default", LOOK]), warnings.catch_warnings():
         # A variable may be named in a script that the font lacks. The page still spells it.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        for name, sheet in _SHEETS.items():
-            if (figure := sheet(findings)) is not None:
+        for name in names:
+            if (figure := _SHEETS[name](findings)) is not None:
                 image = io.BytesIO()
                 figure.savefig(image, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
                 images[name] = image.getvalue()

@@ -1,7 +1,7 @@
 """The numbers behind a folder of results, each worked out once."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -10,25 +10,40 @@ import pandas as pd
 from nsev import diagnostics
 from nsev.analysis.results import Analysis
 from nsev.errors import FitError, SettingsError
+from nsev.records import Source
+from nsev.report import extras, wording
+from nsev.report.extras import Extra
 from nsev.returns.bases import basis_name
 from nsev.returns.periods import design_periods
 from nsev.sectors import Sector, make_sectors
+from nsev.settings.analysis import Settings
+from nsev.settings.project import Project
 from nsev.stationary import StationaryFit
 
 SET_RULES = ("equal_risk", "capped")
-# The search for a set slows with the number of sectors; `nsev values` has no such limit.
+# The search for a set is slow beside a table. `nsev values` has no such limits.
 MOST_SECTORS_IN_SETS = 36
+MOST_PERIODS_IN_SETS = 12
 
 
 @dataclass(frozen=True, eq=False)
 class Findings:
     analysis: Analysis
     jobs: int | None = None
+    project: Project = field(default_factory=Project)
+
+    @property
+    def source(self) -> Source:
+        return self.analysis.storms.source
 
     @property
     def basis(self) -> str:
         """That of the headline table."""
         return basis_name(None, self.analysis.storms)
+
+    @property
+    def has_direction(self) -> bool:
+        return True
 
     @property
     def sectors(self) -> tuple[Sector, ...]:
@@ -37,6 +52,27 @@ class Findings:
     @property
     def design_periods(self) -> list[float]:
         return design_periods(self.analysis.settings.periods)
+
+    @property
+    def set_periods(self) -> list[float]:
+        """The periods that the user asked for, or else the two usual ones of a design."""
+        settings = self.analysis.settings
+        usual = Settings(period_definition=settings.period_definition).periods
+        asked = settings.periods != usual and len(settings.periods) <= MOST_PERIODS_IN_SETS
+        return list(settings.periods) if asked else self.design_periods
+
+    @property
+    def subject(self) -> str:
+        """As in `Significant wave height Hs (m)`."""
+        return wording.subject(self.source.describe())
+
+    @property
+    def with_intervals(self) -> str:
+        return wording.with_intervals(self.analysis.settings)
+
+    @cached_property
+    def digits(self) -> int:
+        return wording.decimals(self.table["value"])
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -47,8 +83,50 @@ class Findings:
         return self.table[self.table["basis"] == self.basis]
 
     @cached_property
+    def companions(self) -> Extra:
+        return extras.associated_values(self.analysis)
+
+    @cached_property
+    def associated(self) -> dict[str, pd.DataFrame]:
+        """The associated values of each companion that has them."""
+        table = self.companions.table
+        return {} if table is None else dict(list(table.groupby("variable", sort=False)))
+
+    @cached_property
+    def contours(self) -> Extra:
+        return extras.contours(self.analysis, list(self.associated))
+
+    @cached_property
+    def waves(self) -> Extra:
+        return extras.wave_values(self.analysis)
+
+    @property
+    def lacks_crests(self) -> bool:
+        """Whether only the depth is missing for them."""
+        return self.waves.table is not None and "crest" not in set(self.waves.table["quantity"])
+
+    @cached_property
+    def months(self) -> Extra:
+        return extras.seasonal_values(self.analysis)
+
+    @cached_property
+    def months_and_seasons(self) -> pd.DataFrame | None:
+        return self.months.table
+
+    @cached_property
     def checks(self) -> list[diagnostics.Check]:
-        return diagnostics.run_checks(self.analysis, self.table)
+        """Those of the analysis, and then whatever its further tables warn of."""
+        further = {
+            "Associated values": self.companions,
+            "Contours": self.contours,
+            "Single waves": self.waves,
+            "Months": self.months,
+        }
+        raised = {text: name for name, extra in further.items() for text in extra.warnings}
+        return [
+            *diagnostics.run_checks(self.analysis, self.table),
+            *(diagnostics.Check(name, "warning", text) for text, name in raised.items()),
+        ]
 
     @property
     def warnings(self) -> list[diagnostics.Check]:
@@ -66,11 +144,11 @@ class Findings:
 
     @cached_property
     def sets(self) -> pd.DataFrame | None:
-        """The sets that achieve the design periods, where there are such sets."""
+        """The sets that achieve each period, where there are such sets."""
         sets = []
         if 0 < len(self.sectors) <= MOST_SECTORS_IN_SETS:
-            for period in self.design_periods:
-                with suppress(SettingsError):  # the period is too short to have a set
+            for period in self.set_periods:
+                with suppress(SettingsError, FitError):  # the period is too short to have a set
                     sets += [self.analysis.sector_set(period, rule) for rule in SET_RULES]
         return pd.concat(sets, ignore_index=True) if sets else None
 

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 
 from nsev.analysis.results import Analysis
 from nsev.analysis.saved import FILE_NAME
@@ -29,9 +28,10 @@ from nsev.provenance import input_paths
 from nsev.records import Source
 from nsev.report.findings import Findings
 from nsev.report.rerun import rerun_command
-from nsev.workers import worker_count
+from nsev.settings.project import Project
 
 REPORT_FILE = "report.html"
+WORKBOOK_FILE = "design_basis.xlsx"
 FIGURES = (
     *("design_rose", "sector_values", "record", "storm_rose", "threshold", "parameters"),
     *("penalties", "return_periods", "return_periods_by_sector", "fit", "fit_common_scale"),
@@ -40,12 +40,28 @@ FIGURES = (
 # A new fit waits under this name while the folder's earlier results still stand.
 UNFINISHED_FILE = "unfinished.nsev"
 
+# A table that this analysis cannot give is None, and gets no file.
+_Maker = Callable[[Findings], pd.DataFrame | None]
+_TABLES: dict[str, _Maker] = {
+    "return_values.csv": lambda findings: findings.table,
+    "peaks.csv": lambda findings: peaks_table(findings.analysis),
+    "seasonal_values.csv": lambda findings: findings.months.table,
+    "associated_values.csv": lambda findings: findings.companions.table,
+    "contours.csv": lambda findings: findings.contours.table,
+    "wave_values.csv": lambda findings: findings.waves.table,
+}
+_TABLES_OF_THE_REPORT: dict[str, _Maker] = {
+    "sector_sets.csv": lambda findings: findings.sets,
+    "threshold_stability.csv": lambda findings: findings.stability["threshold"],
+    "gap_stability.csv": lambda findings: findings.stability.get("gap"),
+}
+
 
 def result_names(*, report: bool) -> list[str]:
     """The files that may be written, so that a clash with the user's is found before the fit."""
-    names = [FILE_NAME, UNFINISHED_FILE, "return_values.csv", "peaks.csv", "summary.json"]
+    names = [FILE_NAME, UNFINISHED_FILE, "summary.json", *_TABLES]
     if report:
-        names += [REPORT_FILE, "sector_sets.csv", "threshold_stability.csv", "gap_stability.csv"]
+        names += [REPORT_FILE, WORKBOOK_FILE, *_TABLES_OF_THE_REPORT]
         names += [f"figures/{name}.png" for name in FIGURES]
     return names
 
@@ -65,14 +81,25 @@ def write_results(
     report: bool = True,
     jobs: int | None = None,
     overwrite: bool = False,
+    project: str | None = None,
+    site: str | None = None,
+    position: str | None = None,
+    data_source: str | None = None,
+    revision: str | None = None,
 ) -> pd.DataFrame:
     """Write the tables, the summary, the saved analysis and the report; return the return values.
 
     Earlier results in the folder are replaced only when all the new ones are complete. A file that
     nsev did not write is replaced only with `overwrite`, and an input never. Each check that the
-    analysis fails is then raised as a `CheckWarning`. `jobs` is for the report's refits.
+    analysis fails is then raised as a `CheckWarning`. `jobs` is for the report.
+
+    `project`, `site`, `position`, `data_source` and `revision` are the texts of the report's title
+    block. Where one is not given, the input's own stands there, if it has one.
     """
-    findings, source = Findings(analysis, jobs), analysis.storms.source
+    titles = Project(
+        project=project, site=site, position=position, data_source=data_source, revision=revision
+    )
+    findings, source = Findings(analysis, jobs, titles), analysis.storms.source
     results = results_folder(Path(folder), source, report=report, overwrite=overwrite)
     write_findings(findings, results, report=report)
     for check in findings.warnings:
@@ -85,11 +112,10 @@ def write_findings(findings: Findings, folder: ResultsFolder, *, report: bool) -
         _saved_first(findings.analysis, folder) as saved,
         folder.replacing(remove_stale=True) as new,
     ):
-        write_text(new / "return_values.csv", csv_text(findings.table))
-        write_text(new / "peaks.csv", csv_text(peaks_table(findings.analysis)))
-        write_text(new / "summary.json", json_text(summary(findings)))
         if report:
             _write_report(findings, new)
+        _write_tables(findings, _TABLES, new)
+        write_text(new / "summary.json", json_text(summary(findings)))
         with atomic_file(new / FILE_NAME) as file:
             file.write(saved)
 
@@ -119,24 +145,30 @@ def _saved_first(analysis: Analysis, folder: ResultsFolder) -> Iterator[bytes]:
     unfinished.unlink(missing_ok=True)
 
 
-def _write_report(findings: Findings, folder: Path) -> None:
-    # Without a report, matplotlib is never imported.
-    from nsev.report.figures import draw_figures
-    from nsev.report.page import render_page
+def _write_tables(findings: Findings, tables: Mapping[str, _Maker], folder: Path) -> None:
+    for name, make in tables.items():
+        if (table := make(findings)) is not None:
+            write_text(folder / name, csv_text(table))
 
-    # The search for sets releases the GIL, so with a second core it runs while figures are drawn.
-    jobs = [delayed(draw_figures)(findings), delayed(getattr)(findings, "sets")]
-    stability, cores = findings.stability, min(2, worker_count(findings.jobs) or 1)
-    images, sets = Parallel(cores, backend="threading")(jobs)
-    for against, table in stability.items():
-        write_text(folder / f"{against}_stability.csv", csv_text(table))
-    if sets is not None:
-        write_text(folder / "sector_sets.csv", csv_text(sets))
+
+def _write_report(findings: Findings, folder: Path) -> None:
+    # Without a report, neither matplotlib nor openpyxl is imported.
+    from nsev.report.document import Document
+    from nsev.report.figures import start_figures
+    from nsev.report.page import render_page
+    from nsev.report.workbook import workbook_bytes
+
+    finish_figures = start_figures(findings)
+    _write_tables(findings, _TABLES_OF_THE_REPORT, folder)
+    document = Document.of(findings)
+    files = {WORKBOOK_FILE: workbook_bytes(document)}
+    images = finish_figures()
+    files |= {f"figures/{name}.png": image for name, image in images.items()}
     make_folder(folder / "figures")
-    for name, image in images.items():
-        with atomic_file(folder / "figures" / f"{name}.png") as file:
-            file.write(image)
-    write_text(folder / REPORT_FILE, render_page(findings, images))
+    for name, content in files.items():
+        with atomic_file(folder / name) as file:
+            file.write(content)
+    write_text(folder / REPORT_FILE, render_page(findings, document, images))
 
 
 def peaks_table(analysis: Analysis) -> pd.DataFrame:

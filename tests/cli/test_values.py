@@ -54,7 +54,7 @@ def test_the_table_folds_to_the_terminal(run, folder, monkeypatch):
     out = run("values", folder).out
     assert max(map(len, out.splitlines())) <= 80
     assert out.count(" 1 year ") == out.count("10,000 years") == 2
-    assert "nan" not in out
+    assert "nan" not in out and "?" not in out
     for value in example().return_values()["value"].dropna():
         assert f"{value:.2f} (" in out
 
@@ -63,7 +63,7 @@ def test_the_table_folds_to_the_terminal(run, folder, monkeypatch):
     ("value", "lower", "upper", "cell"),
     [
         (9.087, 8.78, 9.43, "9.09 (8.8-9.4)"),
-        (9.087, np.nan, 9.43, "9.09 (?-9.4)"),
+        (9.087, np.nan, 9.43, "9.09 (up to 9.4)"),
         (9.087, np.nan, np.nan, "9.09"),
         (0.03127, 0.0291, 0.0344, "0.0313 (0.029-0.034)"),
         (1254.3, 1084.2, 1378.0, "1254.3 (1084-1378)"),
@@ -74,7 +74,7 @@ def test_the_table_folds_to_the_terminal(run, folder, monkeypatch):
 def test_cells_keep_their_figures_in_any_unit(value, lower, upper, cell):
     row = {"sector": "omni", "period": 1.0, "basis": "storm_peak", "storms": 50, "status": "ok"}
     table = pd.DataFrame([row | {"value": value, "lower": lower, "upper": upper}])
-    assert return_values_text(table, 0.95).endswith(f"  {cell}")
+    assert return_values_text(table, 0.95).splitlines()[2].endswith(f"  {cell}")
 
 
 @pytest.mark.parametrize(

@@ -20,28 +20,36 @@ def series_analysis():
 
 
 class Page(HTMLParser):
-    """A page's tags with their attributes, its text, and its tables as rows of cells."""
+    """A page's tags with their attributes, its text, and its tables by name, as rows of cells.
+
+    The parts of a folded table follow one another. Footnote marks are in braces.
+    """
 
     def __init__(self, path):
         super().__init__()
-        self.tags, self.text, self.tables, self._cell = [], "", [], False
+        self.tags, self.text, self.tables, self._cell = [], "", {}, False
         self.feed(path.read_text(encoding="utf-8"))
         self.text = " ".join(self.text.split())
 
     def handle_starttag(self, tag, attributes):
         self.tags.append((tag, dict(attributes)))
         if tag == "table":
-            self.tables.append([])
+            self._rows = self.tables.setdefault(dict(attributes).get("data-name"), [])
         elif tag == "tr":
-            self.tables[-1].append([])
+            self._rows.append([])
         elif tag in ("td", "th"):
-            self.tables[-1][-1].append("")
+            self._rows[-1].append("")
             self._cell = True
+        elif tag == "sup":
+            self.handle_data("{")
 
     def handle_endtag(self, tag):
-        self._cell &= tag not in ("td", "th")
+        if tag == "sup":
+            self.handle_data("}")
+        elif tag in ("td", "th"):
+            self._rows[-1][-1], self._cell = self._rows[-1][-1].strip(), False
 
     def handle_data(self, data):
         self.text += data
         if self._cell:
-            self.tables[-1][-1][-1] += data
+            self._rows[-1][-1] += data

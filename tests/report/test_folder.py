@@ -44,7 +44,9 @@ def peaks_file(tmp_path, monkeypatch):
 
 
 def test_the_page_leads_with_the_sea_state_table_and_its_sets(results):
-    (_, *rows, composite), sets = Page(results / "report.html").tables[:2]
+    tables = Page(results / "report.html").tables
+    assert list(tables)[:3] == ["Summary", "By sector", "Sets"]
+    _, *rows, composite = tables["By sector"]
     table = pd.read_csv(results / "return_values.csv").query(
         "basis == 'sea_state' and period == 100"
     )
@@ -53,7 +55,7 @@ def test_the_page_leads_with_the_sea_state_table_and_its_sets(results):
     assert [row[1] for row in rows] == ["all", "315–45", "45–135", "135–225", "225–315"]
     achieved = series_analysis().composite_period(table["value"][1:].tolist())
     assert float(composite[-1]) == pytest.approx(achieved, rel=0.005)
-    assert sets[-1][1:] == [composite[-1], "100", "100"]
+    assert ["Composite period (years)", "10", "10", "100", "100"] in tables["Sets"]
 
 
 def test_the_page_holds_every_figure_and_needs_nothing_else(results):
@@ -98,7 +100,7 @@ def test_no_report_leaves_no_stale_one_and_keeps_other_files(results, tmp_path):
 
 
 def test_an_interrupted_report_leaves_the_earlier_results(results, monkeypatch):
-    def interrupt(_):
+    def interrupt(*_):
         raise KeyboardInterrupt
 
     before = contents(results)
@@ -162,7 +164,7 @@ def one_quarter():
 def test_unusual_analyses_get_a_report(storms, settings, tmp_path, recwarn):
     nsev.write_results(analyse(storms, **settings), tmp_path)
     text = Page(tmp_path / "report.html").text
-    assert "nan" not in text.split() and "None" not in text and "7 Rerun" in text
+    assert "nan" not in text.split() and "None" not in text and "Every setting" in text
     assert [w for w in recwarn if not issubclass(w.category, nsev.NsevWarning)] == []
 
 

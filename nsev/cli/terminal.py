@@ -1,0 +1,71 @@
+"""Tables and sentences as text that fits the terminal."""
+
+import shutil
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+from nsev.report import wording
+from nsev.report.tables import Cell, Column, Table
+
+_MARKS = "*!^#~+@&%"
+_GAP = 2
+
+
+def table_text(table: Table) -> str:
+    """Columns that do not fit go on underneath, with the labels again."""
+    marks = dict(zip(table.statuses, _MARKS, strict=False))
+    texts = partial(_column_texts, table, marks)
+    parts = table.folded(_room() + _GAP, lambda column: len(texts(column)[0]) + _GAP)
+    blocks = (zip(*map(texts, (*part.labels, *part.columns)), strict=True) for part in parts)
+    body = "\n\n".join(
+        "\n".join((" " * _GAP).join(line).rstrip() for line in block) for block in blocks
+    )
+    notes = [f"{mark} {table.statuses[status]}" for status, mark in marks.items()]
+    notes += [wording.OPEN_INTERVAL] * table.has_open_intervals
+    lines = [*wrapped([table.title, *table.above]), body, *wrapped([*notes, *table.notes])]
+    return "\n".join(lines)
+
+
+def wrapped(sentences: Sequence[str]) -> Iterator[str]:
+    """Each starts a line. A flag or a path is never broken."""
+    for sentence in sentences:
+        yield textwrap.fill(
+            sentence,
+            _room(),
+            subsequent_indent="  ",
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+
+
+def cell_text(column: Column, cell: Cell) -> str:
+    """An estimate has one more decimal than its interval, and can be pasted into a flag."""
+    finer = column if column.digits is None else replace(column, digits=column.digits + 1)
+    value = (finer if cell.status else column).text(cell.value).replace(wording.UNKNOWN, "-")
+    text = f"{value} ({column.interval(cell, '-')})" if cell.has_interval else value
+    return text.replace(",", "") if column.digits is not None and cell.status else text
+
+
+def _column_texts(table: Table, marks: Mapping[str, str], column: Column) -> list[str]:
+    """The lines of a column, all of one width. A mark hangs to the right of its cell."""
+    first = column is table.labels[0]
+    shared = [marks.get(table.row_status(row), "") for row in range(len(table))]
+    hung = [
+        mark if first else "" if mark else marks.get(cell.status, "")
+        for mark, cell in zip(shared, column.cells, strict=True)
+    ]
+    footer = table.footers if first else [*map(wording.years_about, column.footer)]
+    lines = [
+        *([(column.group, "")] if any(other.group for other in table.columns) else []),
+        (column.name, ""),
+        *zip((cell_text(column, cell) for cell in column.cells), hung, strict=True),
+        *((text, "") for text in footer or [""] * len(table.footers)),
+    ]
+    width = max(len(text) for text, _ in lines)
+    return [text.rjust(width) + mark.ljust(any(hung)) for text, mark in lines]
+
+
+def _room() -> int:
+    return shutil.get_terminal_size((120, 24)).columns

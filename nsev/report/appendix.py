@@ -1,0 +1,90 @@
+"""The tables of the report's appendix."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from nsev.report import criteria
+from nsev.report.findings import Findings
+from nsev.report.tables import Cell, Column, Table, across, plain
+from nsev.report.wording import with_unit, years
+from nsev.sectors import OMNI
+
+_LARGEST_STORMS = 10
+_VARIED = {"threshold_quantile": "Quantile", "threshold": "Threshold", "storm_gap": "Gap (hours)"}
+
+
+def appendix_tables(findings: Findings) -> dict[str, Table]:
+    tables = [_largest_storms(findings), *_other_estimates(findings)]
+    tables += [_stability(findings, against) for against in findings.stability]
+    return {table.name: table for table in tables}
+
+
+def _largest_storms(findings: Findings) -> Table:
+    analysis, storms = findings.analysis, findings.analysis.storms
+    largest = np.argsort(-storms.value, kind="stable")[:_LARGEST_STORMS]
+    periods = analysis.return_period(storms.value[largest].tolist(), sectors=1)["period"]
+    columns = []
+    if storms.time is not None:
+        columns.append(plain("Time of peak", storms.source.format_times(storms.time[largest])))
+    peak = with_unit("Peak", storms.source.unit)
+    columns.append(plain(peak, storms.value[largest], findings.digits + 1))
+    if findings.has_direction:
+        columns.append(plain("From (°)", storms.direction[largest], 0))
+    if storms.duration is not None:
+        columns.append(plain("Duration (hours)", storms.duration[largest], 0))
+    columns.append(plain("Return period (years)", periods[: len(largest)]))
+    ranks = plain("Rank", map(str, range(1, len(largest) + 1)))
+    title = "The largest storms, and the return period at which each is the omni value"
+    return Table("largest", title, [ranks], columns)
+
+
+def _other_estimates(findings: Findings) -> Iterator[Table]:
+    settings = findings.analysis.settings
+    if findings.sectors and findings.basis != "storm_peak":
+        yield replace(criteria.sector_values(findings, "storm_peak"), name="storm_peaks")
+    if settings.bootstrap > 1:
+        own = {"Median": "value"} if settings.tail.estimator == "median" else {}
+        rows = findings.headline[findings.headline["period"].isin(findings.design_periods)]
+        yield Table(
+            "estimators",
+            f"{findings.subject} by each estimator",
+            criteria.sector_labels((OMNI, *findings.sectors))[:1],
+            [
+                Column(name, list(map(Cell, block[column])), findings.digits, group=years(period))
+                for period, block in rows.groupby("period")
+                for name, column in (own | {"MQ": "mq", "QM": "qm"}).items()
+            ],
+            notes=[
+                f"Each of the {settings.tail.replicates} has its own return value. Half lie above "
+                "the median, and MQ is their mean. QM averages their risk instead, so it counts "
+                "the uncertainty of the model as risk, and is usually the highest."
+            ],
+            stressed=[0],
+        )
+
+
+def _stability(findings: Findings, against: str) -> Table:
+    table: pd.DataFrame = findings.stability[against]
+    varied = table.columns[0]
+    # A refit's status is a sentence, of which the first says what went wrong.
+    table = table.assign(status=table["status"].str.split(r"\. ").str[0])
+    first = table.drop_duplicates(varied)
+    choices = zip(first[varied], first["used"], strict=True)
+    shapes = first[["shape", "shape_lower", "shape_upper"]].to_numpy(float)
+    design = table[table["period"].isin(findings.design_periods)].astype({"value": float})
+    what = "the threshold" if against == "threshold" else "the gap between storms"
+    return Table(
+        f"{against}_stability",
+        f"Shape and omni {with_unit('values', findings.source.unit)} against {what}",
+        [plain(_VARIED[varied], (f"{x:,.10g}{', as used' * used}" for x, used in choices))],
+        [
+            plain("Storms", first["storms"].astype(float), 0),
+            plain("Exceedances", first["exceedances"].astype(float), 0),
+            Column("Shape", [Cell(*shape) for shape in shapes], 2),
+            *across(design, "period", years, findings.digits),
+        ],
+        stressed=np.flatnonzero(first["used"]).tolist(),
+    )

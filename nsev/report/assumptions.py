@@ -1,0 +1,120 @@
+"""What a design basis says of its site and data, and what its numbers mean."""
+
+import math
+
+import numpy as np
+
+from nsev.diagnostics.coverage import measured_coverage
+from nsev.records import Source
+from nsev.report import wording
+from nsev.report.findings import Findings
+from nsev.report.rerun import is_example
+
+_NOT_GIVEN = "not given"
+_MOST_FILES_NAMED = 3
+_EXAMPLE = "NORA10 hindcast, from MET Norway under CC BY 4.0"
+
+
+def facts(findings: Findings) -> dict[str, str]:
+    """The title block. The user's word goes before the file's."""
+    given, source = findings.project, findings.source
+    details = source.details
+    known = _EXAMPLE if is_example(source) else details.get("data_source")
+    data, files = given.data_source or known, file_names(source)
+    entries = {
+        "Project": given.project,
+        "Site": given.site or details.get("site"),
+        "Position": given.position or _position(details.get("position")),
+        "Water depth": _depth(findings),
+        "Data source": f"{data} ({files})" if data and files else data or files,
+        "Period": _period(findings),
+        "Revision": given.revision,
+    }
+    return {name: str(text or _NOT_GIVEN) for name, text in entries.items()}
+
+
+def file_names(source: Source) -> str:
+    if len(source.files) > _MOST_FILES_NAMED:
+        return f"{source.files[0]} and {len(source.files) - 1:,} more files"
+    return ", ".join(source.files)
+
+
+def definitions(findings: Findings) -> dict[str, str]:
+    settings, source = findings.analysis.settings, findings.source
+    entries = {
+        "Return period": "Storms exceed the T-year value once in T years, on average."
+        if settings.period_definition == "recurrence"
+        else "The largest storm of a year exceeds the T-year value in one year in T.",
+    }
+    if findings.has_direction:
+        comes = "waves come" if source.is_wave_height else "storm comes"
+        entries["Direction"] = f"Where the {comes} from, in degrees clockwise from north."
+        if source.convention != "from":
+            entries["Direction"] += (
+                f" The input’s directions were read as “{source.convention}”, and converted."
+            )
+    if findings.sectors:
+        entries["Sectors"] = (
+            "Each is named by its centre. It holds its first edge and not its second. Omni is all "
+            f"directions together. In these tables {wording.basis_meaning(findings.basis, source)}."
+        )
+        entries["Composite period"] = (
+            "The return period of a storm that exceeds any one of a set of sector values."
+        )
+    entries["Method"] = " ".join(
+        ["A generalised Pareto tail is fitted to storm peaks.", *wording.method_sentences(settings)]
+    )
+    if settings.bootstrap > 1:
+        entries["Intervals"] = _intervals(findings)
+    further = {
+        "Associated values": findings.companions,
+        "Contours": findings.contours,
+        "Single waves": findings.waves,
+    }
+    return entries | {name: " ".join(extra.notes) for name, extra in further.items() if extra.notes}
+
+
+def _intervals(findings: Findings) -> str:
+    settings = findings.analysis.settings
+    text = (
+        f"An interval spans the middle {wording.confidence(settings)} of the values that the "
+        f"{settings.tail.replicates} give. It is the uncertainty of the return value, not the "
+        "spread of the largest storm in that many years."
+    )
+    if coverage := measured_coverage(settings):
+        return (
+            f"{text} In {coverage.trials:,} simulated records, this strategy’s 95% interval held "
+            f"the true omni value in {coverage.omni:.0%} of them, and lay wholly below it in "
+            f"{coverage.too_low:.0%}. It held {coverage.populated:.0%} of the storm-peak values of "
+            f"45° sectors, or {coverage.sparse:.0%} where under 20 storms exceed the threshold. "
+            "That was with default settings, at 100 times the length of the record."
+        )
+    return (
+        f"{text} How often this strategy’s interval holds the true value has not been measured; "
+        "other bootstrap intervals fall well short of their level."
+    )
+
+
+def _position(position: list[float] | None) -> str | None:
+    if not position:
+        return None
+    latitude, longitude = position[0], (position[1] + 180) % 360 - 180
+    return f"{abs(latitude):.4f}° {'NS'[latitude < 0]}, {abs(longitude):.4f}° {'EW'[longitude < 0]}"
+
+
+def _depth(findings: Findings) -> str | None:
+    depth = findings.analysis.settings.depth
+    if depth is not None:
+        return "deep water" if math.isinf(depth) else f"{depth:,g} m"
+    in_file = findings.source.details.get("depth")
+    return f"{in_file:,g} m, as the input gives it" if in_file else None
+
+
+def _period(findings: Findings) -> str:
+    analysis, storms = findings.analysis, findings.analysis.storms
+    observed = f"{storms.years:,.1f} years observed, with {len(storms):,} storms"
+    ends = [storms.source.details.get(end) for end in ("first", "last")]
+    times = storms.time if analysis.series is None else analysis.series.time
+    if times is not None and (analysis.series is not None or not all(ends)):
+        ends = list(storms.source.format_times(np.array([times.min(), times.max()])))
+    return f"{ends[0]} to {ends[1]}: {observed}" if all(ends) else observed
