@@ -1,16 +1,16 @@
 #!/bin/bash
 # One shard of a batch, as one job of an array. slurm_submit.sh submits it with its merge job.
 #
-#   sbatch --array=0-49 slurm_array.sbatch RUN.toml       # all 50 shards
-#   sbatch --array=7,12 slurm_array.sbatch RUN.toml 50    # two of them again
+#   sbatch --array=0-49 --mem-per-cpu=2G slurm_array.sbatch RUN.toml       # all 50 shards
+#   sbatch --array=7,12 --mem-per-cpu=2G slurm_array.sbatch RUN.toml 50    # two of them again
 #
+# Memory is not set here, since sbatch would refuse --mem beside it.
 # nsev must be on the PATH: activate its environment before you submit, or load it below.
 #SBATCH --job-name=nsev
 #SBATCH --output=nsev-%A_%a.log
 #SBATCH --open-mode=append
 #SBATCH --time=01:00:00
 #SBATCH --cpus-per-task=1
-#SBATCH --mem-per-cpu=2000M
 #SBATCH --requeue
 set -euo pipefail
 

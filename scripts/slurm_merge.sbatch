@@ -1,7 +1,7 @@
 #!/bin/bash
 # Finishes a batch after its array: does whatever the shards left, and writes the combined table.
 #
-#   sbatch --dependency=afterany:ARRAY_JOB_ID slurm_merge.sbatch RUN.toml
+#   sbatch --dependency=afterany:ARRAY_JOB_ID --mem-per-cpu=2G slurm_merge.sbatch RUN.toml
 #
 # With afterany, not afterok, one bad site or one shard out of time does not hold up the rest.
 #SBATCH --job-name=nsev-merge
@@ -9,7 +9,6 @@
 #SBATCH --open-mode=append
 #SBATCH --time=01:00:00
 #SBATCH --cpus-per-task=1
-#SBATCH --mem-per-cpu=2000M
 #SBATCH --requeue
 set -euo pipefail
 

@@ -168,6 +168,7 @@ def test_a_malformed_scheduler_address_is_an_error(run, run_file, address):
 
 def test_the_slurm_array_and_its_merge_job(run_file, expected, slurm):
     submit = [ROOT / "scripts" / "slurm_submit.sh", run_file, "4", "--time=5"]
+    submit += ["--mem=1500M", "--array=0-3%1"]
     assert start(*submit, env=slurm.env, cwd=run_file.parent).wait(120) == 0
     wait_for(lambda: time.sleep(0.5) or not slurm.ask("squeue", "-h"))
     logs = {path.name: path.read_text() for path in run_file.parent.glob("*.log")}
