@@ -1,7 +1,9 @@
 """Sea states, as a short-term distribution sees them, and linear wave theory."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -17,7 +19,6 @@ _JONSWAP = {
     "tm01": (0.7303, 0.04936, -0.006556, 0.0003610),
     "tm02": (0.6673, 0.05037, -0.006230, 0.0003341),
 }
-PERIOD_KINDS = tuple(_JONSWAP)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -36,14 +37,18 @@ class SeaState:
         ratio = np.asarray(ratio)
         root = np.sqrt(ratio)
         hs, tp, tm01, tm02 = self.hs * ratio, self.tp * root, self.tm01 * root, self.tm02 * root
-        direction = np.broadcast_to(self.direction, hs.shape)
-        return replace(self, hs=hs, tp=tp, tm01=tm01, tm02=tm02, direction=direction)
+        return replace(self, hs=hs, tp=tp, tm01=tm01, tm02=tm02)
 
-    def __getitem__(self, index: object) -> "SeaState":
-        names = ("hs", "tp", "tm01", "tm02", "direction")
-        columns = np.broadcast_arrays(*(getattr(self, name) for name in names))
-        picked = {name: column[index] for name, column in zip(names, columns, strict=True)}
-        return SeaState(**picked, depth=self.depth)
+    def flat(self) -> "SeaState":
+        return self._each(np.ravel)
+
+    def __getitem__(self, index: Any) -> "SeaState":
+        return self._each(lambda column: column[index])
+
+    def _each(self, change: Callable[[Floats], Floats]) -> "SeaState":
+        direction = np.broadcast_to(self.direction, self.hs.shape)
+        hs, tp, tm01, tm02 = map(change, (self.hs, self.tp, self.tm01, self.tm02))
+        return replace(self, hs=hs, tp=tp, tm01=tm01, tm02=tm02, direction=change(direction))
 
     @property
     def steepness(self) -> Floats:

@@ -1,0 +1,78 @@
+"""Statuses and warnings for values that the distributions, or the storms, cannot vouch for."""
+
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from nsev.errors import RangeWarning
+from nsev.records import DAY, Series, record_seconds
+from nsev.responses import tracks
+from nsev.responses.borrowed import Borrowed
+from nsev.responses.largest import Largest, Response
+from nsev.responses.seas import breaking_height
+
+STATUSES = {
+    "breaking": "The wave is higher than one of its period can be at this depth.",
+    "outside_range": "The sea states that bring this value are outside the distribution's range.",
+    "outside_storms": "Seas that are too low to count as storms also bring this response.",
+}
+_REMEDIES = {
+    "breaking": "These values ignore breaking: check the depth, and design for a breaking wave.",
+    "outside_range": "Check the depth, or choose a distribution that holds there.",
+    "outside_storms": "They are left out, so the value is too low. Lower --storm-quantile.",
+}
+# The share of a value's rate that may come from seas outside the storms without a warning.
+_DOUBT = 0.1
+
+
+def mark_breaking(table: pd.DataFrame, depth: float) -> None:
+    """Mark each height that is above the breaking limit, and the crest that goes with it."""
+    heights = table[table["quantity"] == "wave_height"]
+    # Without a depth, the limit of deep water still holds.
+    limit = breaking_height(heights["wave_period"], math.inf if math.isnan(depth) else depth)
+    broken = np.tile(heights["value"] > limit, table["quantity"].nunique())
+    table.loc[broken & table["value"].notna(), "status"] = "breaking"
+
+
+def mark_calm_seas(
+    table: pd.DataFrame,
+    series: Series,
+    borrowed: Borrowed,
+    response: Response,
+    rates: Sequence[float],
+) -> None:
+    """Mark the values that the record's days between storms exceed often enough to matter."""
+    storms = borrowed.storms
+    assert storms.tracks is not None and storms.tracks.time is not None
+    sea = tracks.sea_states(storms, table["depth"].iloc[0], series)
+    calm = ~np.isin(series.time, storms.tracks.time) & np.isfinite(series.direction)
+    seconds, day = record_seconds(series.time), series.time.astype(np.int64) // DAY
+    values = table["value"].fillna(math.inf).to_numpy().reshape(len(borrowed.regions), -1)
+    marked = np.zeros(values.shape, bool)
+    for region, inside in enumerate(borrowed.inside(series.direction, series.time)):
+        at = np.flatnonzero(inside & calm)
+        if len(at) == 0:
+            continue
+        largest = Largest(response, sea[at], seconds[at])
+        for row in np.flatnonzero(np.isfinite(values[region])):
+            hazard = np.bincount(day[at] - day[0], largest.hazard(values[region, [row]])[0])
+            marked[region, row] = -np.expm1(-hazard).sum() > _DOUBT * rates[row] * series.years
+    table.loc[marked.ravel(), "status"] = "outside_storms"
+
+
+def warn(table: pd.DataFrame, models: Mapping[str, Response]) -> None:
+    marked = table[table["status"].isin(STATUSES)]
+    for (status, quantity), rows in marked.groupby(["status", "quantity"], sort=False):
+        first, meaning = rows.loc[rows["period"].idxmin()], STATUSES[status]
+        if status == "outside_range" and hasattr(models[quantity], "limits"):
+            meaning += f" {first['distribution']} is for {getattr(models[quantity], 'limits', '')}."
+        warnings.warn(
+            f"{len(rows)} of the {quantity.replace('_', ' ')} values have the status {status}, "
+            f"such as the {first['period']:g}-year one of sector {first['sector']}. {meaning} "
+            f"{_REMEDIES[status]}",
+            RangeWarning,
+            stacklevel=3,
+        )

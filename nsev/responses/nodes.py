@@ -1,0 +1,90 @@
+"""The peak heights and the levels at which a response is tabulated.
+
+Both rise in equal ratios from 1, so a value does not depend on what else was asked for.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nsev.arrays import Floats
+from nsev.errors import InputError
+from nsev.responses.largest import Largest, Response
+from nsev.responses.seas import SeaState
+
+_THREE_HOURS = 10_800.0
+# Steps in the logarithm of the peak height.
+_COARSEST, _FINEST, _FIXED_STEP = 0.06, 0.015, 0.02
+_MOST_LEVELS = 500
+# Responses smaller than this share of those in the largest storms seen are not described.
+_LEAST_SHARE = 1e-3
+# Seas under the picking level are in no track. A level counts as known if a sea at the picking
+# level exceeds it with less than this chance in three hours.
+_FLOOR_CHANCE = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A response, tried on the `peaks` of some storms to see how finely it must be tabulated."""
+
+    response: Response
+    peaks: SeaState
+
+    @property
+    def is_random(self) -> bool:
+        return self._largest(self.peaks).is_random
+
+    @property
+    def follows_direction(self) -> bool:
+        turned = replace(self.peaks, direction=(self.peaks.direction + 77) % 360)
+        return not np.array_equal(*(self._largest(s).level(0.5) for s in (self.peaks, turned)))
+
+    def floor(self, hs: float) -> float:
+        """The least level that is known where the picking level is `hs`."""
+        usual = np.median(self._at([hs]).level(_FLOOR_CHANCE))
+        return max(float(usual), _LEAST_SHARE * self._highest())
+
+    def peak_step(self) -> float:
+        """No wider than the change in height that moves the response by its own spread."""
+        if not self.is_random:
+            return _FIXED_STEP
+        spread, slope = self._spread_and_slope()
+        return float(np.clip(round(spread / slope / 0.005) * 0.005, _FINEST, _COARSEST))
+
+    def levels(self, low: float, heights: Floats) -> Floats:
+        """From `low` to above anything that storms of these peak heights bring."""
+        high = 1.05 * max(float(self._at(heights).level(1e-7).max()), 2 * low)
+        spread, slope = self._spread_and_slope()
+        step = max(spread / 2, slope * _FINEST / 2, math.log(high / low) / _MOST_LEVELS)
+        return rising(low, high, step)
+
+    def _spread_and_slope(self) -> tuple[float, float]:
+        """In logarithms: the Gumbel scale of the response, and its rise with the height."""
+        own, higher = self._largest(self.peaks), self._largest(self.peaks.scaled(1.05))
+        low, middle, high = own.level(0.9), own.level(0.5), own.level(0.1)
+        large = middle >= 0.3 * self._highest()
+        spread = np.median((high - low)[large] / middle[large]) / 3.084
+        slope = np.quantile(np.abs(higher.level(0.5)[large] / middle[large] - 1), 0.75) / 0.05
+        return float(spread), max(float(slope), 0.5)
+
+    def _highest(self) -> float:
+        highest = float(self._largest(self.peaks).level(0.5).max())
+        if highest <= 0:
+            raise InputError(
+                "The response is not above zero in any storm. Give its size, as a positive number."
+            )
+        return highest
+
+    def _at(self, heights: Sequence[float] | Floats) -> Largest:
+        return self._largest(self.peaks.scaled(np.array(heights)[:, None] / self.peaks.hs).flat())
+
+    def _largest(self, sea: SeaState) -> Largest:
+        return Largest(self.response, sea, _THREE_HOURS)
+
+
+def rising(low: float, high: float, step: float) -> Floats:
+    """The powers of exp(step) that span a range."""
+    first, last = math.floor(math.log(low) / step), math.ceil(math.log(high) / step)
+    return np.exp(step * np.arange(first, max(last, first + 2) + 1))

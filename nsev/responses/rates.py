@@ -1,0 +1,84 @@
+"""The yearly number of storms whose largest response is above a level, for each draw."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import brentq
+
+from nsev.arrays import Floats
+from nsev.responses.seas import SeaState
+
+# Stands for a rate of nothing, whose logarithm cannot be interpolated.
+_NO_RATE = 1e-20
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ResponseRate:
+    """L(x) as a table of (draws, nodes), with ln L linear in ln x between the nodes.
+
+    Nothing is known below `floor`. `seas` holds, for each node, the mean of the sea states that
+    bring a response above it.
+    """
+
+    nodes: Floats
+    table: Floats
+    floor: float
+    seas: SeaState
+    weights: None = None
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __call__(self, level: float) -> Floats:
+        if level >= self.nodes[-1]:
+            return np.zeros(len(self))
+        return np.exp(self._log_rates(level))
+
+    def mean(self, level: float) -> float:
+        return float(self(level).mean())
+
+    @property
+    def scale(self) -> Floats:
+        """A step in level over which L changes markedly."""
+        return np.array([0.25 * self.floor])
+
+    def levels(self, target_rate: float) -> Floats:
+        """For each draw, the level where L is the target; NaN where that is below the floor."""
+        logs, target, draws = self._logs, math.log(target_rate), np.arange(len(self))
+        node = np.clip(np.count_nonzero(logs > target, axis=1), 1, len(self.nodes) - 1)
+        before, after = logs[draws, node - 1], logs[draws, node]
+        part = np.clip((before - target) / np.maximum(before - after, 1e-300), 0, 1)
+        levels = self.nodes[node - 1] * (self.nodes[node] / self.nodes[node - 1]) ** part
+        return np.where(self(self.floor) < target_rate, np.nan, levels)
+
+    def predictive_level(
+        self, years: float, probability: float, *, near: float = math.nan
+    ) -> float:
+        """A quantile of the maximum in `years`, whose distribution is the mean of exp(−years·L)."""
+
+        def excess(level: float) -> float:
+            chance = -np.expm1(-years * np.exp(self._log_rates(level))).mean()
+            return math.log(chance / (1 - probability))
+
+        if excess(self.floor) < 0:
+            return math.nan
+        top = float(self.nodes[-1])
+        return top if excess(top) > 0 else float(brentq(excess, self.floor, top))
+
+    def sea_at(self, levels: Floats) -> SeaState:
+        """The typical sea state behind each level."""
+        names = ("hs", "tp", "tm01", "tm02")
+        at = {name: np.interp(levels, self.nodes, getattr(self.seas, name)) for name in names}
+        return SeaState(**at, depth=self.seas.depth)
+
+    @cached_property
+    def _logs(self) -> Floats:
+        return np.log(np.maximum(np.minimum.accumulate(self.table, axis=1), _NO_RATE))
+
+    def _log_rates(self, level: float) -> Floats:
+        nodes, level = self.nodes, min(max(level, self.nodes[0]), self.nodes[-1])
+        node = max(int(np.searchsorted(nodes, level)), 1)
+        part = math.log(level / nodes[node - 1]) / math.log(nodes[node] / nodes[node - 1])
+        return (1 - part) * self._logs[:, node - 1] + part * self._logs[:, node]
