@@ -9,18 +9,20 @@ then lie in the region. It is tabulated once for each such set, and serves every
 Storms under the threshold add their own chances, unscaled.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+from scipy.linalg.blas import sgemm
 from scipy.sparse import csr_array
 
 from nsev.arrays import Bools, Floats, Ints
 from nsev.responses.borrowed import Borrowed
 from nsev.responses.largest import Largest, Response
 from nsev.responses.nodes import Trial, rising
-from nsev.responses.rates import ResponseRate
+from nsev.responses.rates import ResponseRate, refined_logs
 from nsev.responses.seas import SeaState
 from nsev.workers import one_blas_thread
 
@@ -58,7 +60,10 @@ class _Integral:
         trials = [Trial(response, sea[borrowed.peak_record[largest]]) for response in responses]
         self.turns = any(trial.follows_direction for trial in trials)
         self.is_random = [trial.is_random for trial in trials]
-        self.edges = rising(*_peak_range(borrowed, rarest), min(t.peak_step() for t in trials))
+        # In each draw, the highest storms count as no higher than those of this rarity.
+        self.rarity = math.log(len(borrowed.storms) / borrowed.storms.years / (0.01 * rarest))
+        step = min(trial.peak_step() for trial in trials)
+        self.edges = rising(*_peak_range(borrowed, self.rarity), step)
         floors = [region.floor for region in borrowed.regions]
         self.floors = [[trial.floor(floor) for floor in floors] for trial in trials]
         self.levels = [
@@ -66,7 +71,7 @@ class _Integral:
             for trial, own in zip(trials, self.floors, strict=True)
         ]
         size = sum(map(len, self.levels))
-        self.table = np.zeros((len(floors), len(borrowed.copies), size))
+        self.table = np.zeros((len(floors), len(borrowed.copies), size), np.float32)
         # The rate summed over the draws, and its products with Hs, Tp, Tm01 and Tm02.
         self.moments = np.zeros((len(floors), size, 5))
         self.traits = np.stack([np.ones(len(sea.hs)), sea.hs, sea.tp, sea.tm01, sea.tm02], axis=1)
@@ -79,10 +84,11 @@ class _Integral:
         blocks = -(-count * cells * len(middles) // _MOST_SLICES)
         for first, last in pairwise(np.linspace(0, count, blocks + 1).astype(int)):
             draws = slice(first, last)
-            in_slices = _storms_in_slices([curve[draws] for curve in borrowed.curves], self.edges)
-            lowest = (in_slices.max(axis=2) > 0).argmax(axis=1)
+            curves = [curve[draws] for curve in borrowed.curves]
+            in_slices = _storms_in_slices(curves, self.edges, self.rarity)
+            used = in_slices.max(axis=2) > 0
             for pairs, turn in self._loans():
-                self._add_loan(pairs, turn, draws, in_slices, lowest)
+                self._add_loan(pairs, turn, draws, in_slices, used)
 
     def _loans(self) -> Iterator[tuple[Ints, float]]:
         """The pairs that share a donor and, if the response can tell, a turn."""
@@ -94,7 +100,7 @@ class _Integral:
             yield alike, steps[alike[0]] * _TURN_STEP
 
     def _add_loan(
-        self, chosen: Ints, turn: float, draws: slice, in_slices: Floats, lowest: Ints
+        self, chosen: Ints, turn: float, draws: slice, in_slices: Floats, used: Bools
     ) -> None:
         borrowed, pairs = self.borrowed, self.borrowed.pairs
         storm = pairs.storm[chosen[0]]
@@ -108,22 +114,28 @@ class _Integral:
         _, first, group = np.unique(key, return_index=True, return_inverse=True)
         region, sets = region[first], inside[first]
         cells, cell = np.unique(pairs.component[chosen], return_inverse=True)
-        shares = np.zeros((len(sets), len(cells)), np.float32)
-        np.add.at(shares, (group, cell[pair]), pairs.share[chosen][pair])
+        place, size = group * len(cells) + cell[pair], len(sets) * len(cells)
+        shares = np.bincount(place, pairs.share[chosen][pair], size).reshape(len(sets), -1)
+        slices = np.flatnonzero(used[cells].any(axis=0))
+        if len(slices) == 0:
+            return
 
-        low = lowest[cells].min()
-        ratios = self.edges[low:] / borrowed.storms.value[storm]
+        low, high = slices[0], slices[-1] + 1
+        ratios = self.edges[low : high + 1] / borrowed.storms.value[storm]
         middles = np.sqrt(ratios[:-1] * ratios[1:])
         chances = self._chances(records, sets, turn, ratios, middles)
-        storms = np.tensordot(shares, in_slices[cells, low:], 1)
+        storms = np.tensordot(shares.astype(np.float32), in_slices[cells, low:high], 1)
         storms *= borrowed.copies[draws, pairs.donor[chosen[0]]].astype(np.float32)
         for own, rates, chance in zip(region, storms, chances, strict=True):
-            self.table[own, draws] += rates.T @ chance.T
+            # table += ratesᵀ·chanceᵀ, in place: a temporary array would double the time.
+            total = self.table[own, draws].T
+            sgemm(1.0, chance.T, rates.T, 1.0, total, trans_a=True, trans_b=True, overwrite_c=True)
 
         ruling = records[np.where(sets, self.severity[records], -np.inf).argmax(axis=1)]
         growth = middles[:, None] ** np.array([0, 1, 0.5, 0.5, 0.5])
-        moments = chances @ (storms.sum(axis=2)[..., None] * growth).astype(np.float32)
-        np.add.at(self.moments, region, moments * self.traits[ruling, None])
+        weights = storms.sum(axis=2)[..., None] * growth * self.traits[ruling, None]
+        for own, moments in zip(region, chances @ weights.astype(np.float32), strict=True):
+            self.moments[own] += moments
 
     def _chances(
         self, records: Ints, sets: Bools, turn: float, ratios: Floats, middles: Floats
@@ -175,20 +187,24 @@ class _Integral:
                 self.moments[region] += chance.T @ traits
 
     def rates(self) -> list[list[ResponseRate]]:
-        table, moments = self.table, self.moments
-        for region, larger in self.borrowed.nested:  # rounding must not put a part above its whole
-            np.minimum(table[region], table[larger], out=table[region])
+        moments = self.moments
         with np.errstate(invalid="ignore"):
             hs, tp, tm01, tm02 = np.moveaxis(moments[..., 1:] / moments[..., :1], 2, 0)
         seas = SeaState(hs=hs, tp=tp, tm01=tm01, tm02=tm02, depth=self.sea.depth)
         ends = np.cumsum([0, *map(len, self.levels)])
-        return [
-            [
-                ResponseRate(nodes=levels, table=table[r, :, a:b], floor=floor, seas=seas[r, a:b])
-                for r, floor in enumerate(floors)
-            ]
-            for levels, floors, (a, b) in zip(self.levels, self.floors, pairwise(ends), strict=True)
-        ]
+        rates = []
+        for levels, floors, (a, b) in zip(self.levels, self.floors, pairwise(ends), strict=True):
+            logs = refined_logs(self.table[:, :, a:b])
+            for part, whole in self.borrowed.nested:  # rounding must not put a part above its whole
+                np.minimum(logs[part], logs[whole], out=logs[part])
+            nodes = np.geomspace(levels[0], levels[-1], logs.shape[2])
+            rates.append(
+                [
+                    ResponseRate(nodes=nodes, logs=logs[r], floor=floor, seas=seas[r, a:b])
+                    for r, floor in enumerate(floors)
+                ]
+            )
+        return rates
 
 
 def _share_above(values: Floats, levels: Floats) -> Floats:
@@ -198,16 +214,15 @@ def _share_above(values: Floats, levels: Floats) -> Floats:
     return np.clip((high - levels.astype(np.float32)[:, None]) / span, 0, 1)
 
 
-def _peak_range(borrowed: Borrowed, rarest: float) -> tuple[float, float]:
-    """From the lowest threshold to where no draw has more than a hundredth of the rarest rate."""
+def _peak_range(borrowed: Borrowed, rarity: float) -> tuple[float, float]:
+    """From the lowest threshold to the highest peak that a share exp(−rarity) exceeds."""
     _, threshold, scale, shape = borrowed.curves
     shape, seen = _off_zero(shape), borrowed.storms.value.max()
-    rarity = np.log(len(borrowed.storms) / borrowed.storms.years / (0.01 * rarest))
     highest = (threshold + scale * np.expm1(shape * rarity) / shape).max()
     return max(threshold.min(), seen / 100), min(highest, _MOST_SCALING * seen)
 
 
-def _storms_in_slices(curves: Sequence[Floats], edges: Floats) -> Floats:
+def _storms_in_slices(curves: Sequence[Floats], edges: Floats, rarity: float) -> Floats:
     """(components, slices, draws): the yearly number of storms that peak between the edges.
 
     The first and last slices take in whatever lies beyond them.
@@ -220,11 +235,12 @@ def _storms_in_slices(curves: Sequence[Floats], edges: Floats) -> Floats:
         bend = np.maximum(y - threshold[part], 0) * (shape[part] / scale[part])
         with np.errstate(divide="ignore"):
             exponent = np.log1p(np.maximum(bend, -1)) / shape[part]
-        above = np.exp(-np.minimum(exponent, 45))
+        above = np.exp(-np.minimum(exponent, 2 * rarity))
         # A slice's storms crowd towards its low edge. This moves the mean of G, taken at the
         # middles, to its true value but for a term in the fourth power of the step.
         above[:, 1:-1] -= np.diff(above, 2, axis=1) / 24
         np.clip(above, 0, 1, out=above)
+        above *= exponent < rarity
         above[:, 0], above[:, -1] = 1, 0
         storms[part] = np.maximum(above[:, :-1] - above[:, 1:], 0) * rate[part]
     return storms

@@ -57,7 +57,7 @@ class Trial:
         """From `low` to above anything that storms of these peak heights bring."""
         high = 1.05 * max(float(self._at(heights).level(1e-7).max()), 2 * low)
         spread, slope = self._spread_and_slope()
-        step = max(spread / 2, slope * _FINEST / 2, math.log(high / low) / _MOST_LEVELS)
+        step = max(1.2 * spread, slope * _FINEST / 2, math.log(high / low) / _MOST_LEVELS)
         return rising(low, high, step)
 
     def _spread_and_slope(self) -> tuple[float, float]:

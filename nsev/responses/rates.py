@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq
@@ -16,20 +15,20 @@ _NO_RATE = 1e-20
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ResponseRate:
-    """L(x) as a table of (draws, nodes), with ln L linear in ln x between the nodes.
+    """L(x), from `logs` of it at (draws, nodes). Between the nodes ln L is linear in ln x.
 
-    Nothing is known below `floor`. `seas` holds, for each node, the mean of the sea states that
-    bring a response above it.
+    Nothing is known below `floor`. `seas` holds, for every second node, the mean of the sea states
+    that bring a response above it.
     """
 
     nodes: Floats
-    table: Floats
+    logs: Floats
     floor: float
     seas: SeaState
     weights: None = None
 
     def __len__(self) -> int:
-        return len(self.table)
+        return len(self.logs)
 
     def __call__(self, level: float) -> Floats:
         if level >= self.nodes[-1]:
@@ -46,7 +45,7 @@ class ResponseRate:
 
     def levels(self, target_rate: float) -> Floats:
         """For each draw, the level where L is the target; NaN where that is below the floor."""
-        logs, target, draws = self._logs, math.log(target_rate), np.arange(len(self))
+        logs, target, draws = self.logs, math.log(target_rate), np.arange(len(self))
         node = np.clip(np.count_nonzero(logs > target, axis=1), 1, len(self.nodes) - 1)
         before, after = logs[draws, node - 1], logs[draws, node]
         part = np.clip((before - target) / np.maximum(before - after, 1e-300), 0, 1)
@@ -70,15 +69,24 @@ class ResponseRate:
     def sea_at(self, levels: Floats) -> SeaState:
         """The typical sea state behind each level."""
         names = ("hs", "tp", "tm01", "tm02")
-        at = {name: np.interp(levels, self.nodes, getattr(self.seas, name)) for name in names}
+        at = {name: np.interp(levels, self.nodes[::2], getattr(self.seas, name)) for name in names}
         return SeaState(**at, depth=self.seas.depth)
-
-    @cached_property
-    def _logs(self) -> Floats:
-        return np.log(np.maximum(np.minimum.accumulate(self.table, axis=1), _NO_RATE))
 
     def _log_rates(self, level: float) -> Floats:
         nodes, level = self.nodes, min(max(level, self.nodes[0]), self.nodes[-1])
         node = max(int(np.searchsorted(nodes, level)), 1)
         part = math.log(level / nodes[node - 1]) / math.log(nodes[node] / nodes[node - 1])
-        return (1 - part) * self._logs[:, node - 1] + part * self._logs[:, node]
+        return (1 - part) * self.logs[:, node - 1] + part * self.logs[:, node]
+
+
+def refined_logs(rates: Floats) -> Floats:
+    """ln L along the last axis, with a node put between each two by cubic interpolation."""
+    coarse = np.log(np.maximum(np.minimum.accumulate(rates, axis=-1), _NO_RATE), dtype=float)
+    logs = np.repeat(coarse, 2, axis=-1)[..., :-1]
+    before, after, middle = coarse[..., :-1], coarse[..., 1:], logs[..., 1::2]
+    middle[...] = (before + after) / 2
+    bend = np.diff(coarse, 2, axis=-1)
+    # Beside a jump the cubic overshoots, so it may move a node by only a part of the fall.
+    most = 0.2 * (before - after)[..., 1:-1]
+    middle[..., 1:-1] -= np.clip((bend[..., :-1] + bend[..., 1:]) / 16, -most, most)
+    return logs

@@ -198,11 +198,8 @@ def _depth(analysis: Analysis, given: float | str | None) -> float:
 
 
 def _depth_notes(depth: float) -> list[str]:
-    return (
-        []
-        if math.isnan(depth)
-        else [f"Depth: {'deep water' if depth == math.inf else f'{depth:g} m'}."]
-    )
+    text = "deep water" if depth == math.inf else f"{depth:g} m"
+    return [] if math.isnan(depth) else [f"Depth: {text}."]
 
 
 def _model(argument: str, given: str | Response, named: dict[str, Response]) -> Response:
