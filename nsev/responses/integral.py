@@ -24,6 +24,7 @@ from nsev.responses.largest import Largest, Response
 from nsev.responses.nodes import Trial, rising
 from nsev.responses.rates import ResponseRate, refined_logs
 from nsev.responses.seas import SeaState
+from nsev.responses.tracks import metres_in_unit
 from nsev.workers import one_blas_thread
 
 # A response that follows direction sees a track turned to the nearest of these steps, in degrees.
@@ -58,16 +59,17 @@ class _Integral:
         self.start, self.seconds = np.asarray(tracks.start), tracks.seconds
         largest = np.argsort(-borrowed.storms.value, kind="stable")[:_TRIAL_STORMS]
         trials = [Trial(response, sea[borrowed.peak_record[largest]]) for response in responses]
+        metres = metres_in_unit(borrowed.storms)
         self.turns = any(trial.follows_direction for trial in trials)
         self.is_random = [trial.is_random for trial in trials]
         # In each draw, the highest storms count as no higher than those of this rarity.
         self.rarity = math.log(len(borrowed.storms) / borrowed.storms.years / (0.01 * rarest))
         step = min(trial.peak_step() for trial in trials)
         self.edges = rising(*_peak_range(borrowed, self.rarity), step)
-        floors = [region.floor for region in borrowed.regions]
+        floors = [region.floor * metres for region in borrowed.regions]
         self.floors = [[trial.floor(floor) for floor in floors] for trial in trials]
         self.levels = [
-            trial.levels(min(own), self.edges)
+            trial.levels(min(own), self.edges * metres)
             for trial, own in zip(trials, self.floors, strict=True)
         ]
         size = sum(map(len, self.levels))

@@ -28,12 +28,12 @@ _REMEDIES = {
 _DOUBT = 0.1
 
 
-def mark_breaking(table: pd.DataFrame, depth: float) -> None:
+def mark_breaking(table: pd.DataFrame, depth: float, metres_in_unit: float) -> None:
     """Mark each height that is above the breaking limit, and the crest that goes with it."""
     heights = table[table["quantity"] == "wave_height"]
     # Without a depth, the limit of deep water still holds.
     limit = breaking_height(heights["wave_period"], math.inf if math.isnan(depth) else depth)
-    broken = np.tile(heights["value"] > limit, table["quantity"].nunique())
+    broken = np.tile(heights["value"] * metres_in_unit > limit, table["quantity"].nunique())
     table.loc[broken & table["value"].notna(), "status"] = "breaking"
 
 
@@ -74,5 +74,5 @@ def warn(table: pd.DataFrame, models: Mapping[str, Response]) -> None:
             f"such as the {first['period']:g}-year one of sector {first['sector']}. {meaning} "
             f"{_REMEDIES[status]}",
             RangeWarning,
-            stacklevel=3,
+            stacklevel=4,
         )

@@ -1,7 +1,7 @@
 """The yearly number of storms whose largest response is above a level, for each draw."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import brentq
@@ -65,6 +65,9 @@ class ResponseRate:
             return math.nan
         top = float(self.nodes[-1])
         return top if excess(top) > 0 else float(brentq(excess, self.floor, top))
+
+    def times(self, factor: float) -> "ResponseRate":
+        return replace(self, nodes=self.nodes * factor, floor=self.floor * factor)
 
     def sea_at(self, levels: Floats) -> SeaState:
         """The typical sea state behind each level."""

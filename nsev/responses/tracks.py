@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from nsev.arrays import Floats
-from nsev.records import WAVE_PERIODS, Series, Storms
+from nsev.records import WAVE_PERIODS, Series, Storms, Tracks
 from nsev.responses.seas import GRAVITY, SeaState, jonswap_period
 
 # Where a sea state lacks a kind of period, it comes from the first of these that it has.
@@ -17,15 +17,15 @@ _STAND_INS = {
 # A period is a fault if it is longer than this, or makes the sea steeper than any can be.
 _LONGEST, _STEEPEST = 40.0, 0.2
 _CALM = 1e-3
-_METRES = ("", "m", "meter", "meters", "metre", "metres")
+_METRES_IN = {"": 1.0, "m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
 
 
 def lacking(storms: Storms) -> str | None:
     """Why these storms give no single waves, and what would; None if they do."""
     source, tracks = storms.source, storms.tracks
-    if not source.is_wave_height or source.unit.lower() not in _METRES:
+    if not source.is_wave_height or source.unit not in _METRES_IN:
         return (
-            f"Single waves need the significant wave height in metres, and this analysis is of "
+            f"Single waves need the significant wave height, in m, cm or ft. This analysis is of "
             f"{source.variable} ({source.unit or 'no unit'}). Name that column with --value."
         )
     if tracks is None:
@@ -38,7 +38,7 @@ def lacking(storms: Storms) -> str | None:
             "Single waves need the times and periods of each storm's sea states, which this "
             "analysis was saved without. Fit the series again."
         )
-    periods = _sound_periods(tracks.value, tracks.associated)
+    periods = _sound_periods(_hs(tracks, storms), tracks.associated)
     share = np.isfinite(list(periods.values())).any(axis=0).mean()
     if share < 0.5:
         found = f"only {share:.0%} of the storms' sea states have" if share else "this series has"
@@ -54,11 +54,11 @@ def sea_states(storms: Storms, depth: float, series: Series | None = None) -> Se
     """Those of the tracks, or of a series. One with no period takes the storms' usual steepness."""
     assert storms.tracks is not None
     records = storms.tracks if series is None else series
-    hs = np.maximum(records.value, _CALM)
+    hs = _hs(records, storms)
     periods = _completed(hs, records.associated)
     for kind, period in periods.items():
         if (missing := np.isnan(period)).any():
-            in_storms = np.maximum(storms.tracks.value, _CALM)
+            in_storms = _hs(storms.tracks, storms)
             known = _completed(in_storms, storms.tracks.associated)[kind]
             period[missing] = np.nanmedian(known / np.sqrt(in_storms)) * np.sqrt(hs[missing])
     direction = records.direction if storms.has_direction else np.full(len(hs), np.nan)
@@ -69,7 +69,8 @@ def period_notes(storms: Storms) -> list[str]:
     """Which periods of the storms' sea states are not the record's own."""
     tracks = storms.tracks
     assert tracks is not None
-    known = {k: np.isfinite(p) for k, p in _sound_periods(tracks.value, tracks.associated).items()}
+    periods = _sound_periods(_hs(tracks, storms), tracks.associated)
+    known = {kind: np.isfinite(period) for kind, period in periods.items()}
     some, notes = np.any(list(known.values()), axis=0), []
     for kind, others in _STAND_INS.items():
         if (wanting := some & ~known[kind]).any():
@@ -85,8 +86,16 @@ def period_notes(storms: Storms) -> list[str]:
     return notes
 
 
+def metres_in_unit(storms: Storms) -> float:
+    return _METRES_IN[storms.source.unit]
+
+
+def _hs(records: Tracks | Series, storms: Storms) -> Floats:
+    return np.maximum(records.value * metres_in_unit(storms), _CALM)
+
+
 def _sound_periods(hs: Floats, associated: Mapping[str, Floats]) -> dict[str, Floats]:
-    shortest = np.sqrt(2 * np.pi * np.maximum(hs, _CALM) / (GRAVITY * _STEEPEST))
+    shortest = np.sqrt(2 * np.pi * hs / (GRAVITY * _STEEPEST))
     given = {kind: associated.get(kind, np.nan) for kind in WAVE_PERIODS}
     return {k: np.where((shortest < p) & (p <= _LONGEST), p, np.nan) for k, p in given.items()}
 

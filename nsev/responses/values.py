@@ -25,7 +25,7 @@ from nsev.returns.periods import yearly_rate
 from nsev.returns.table import storm_status, summarise
 from nsev.sectors import Sector, make_sectors, split_circle
 from nsev.settings.analysis import Settings, parse_depth
-from nsev.settings.declare import choice, parse_setting
+from nsev.settings.declare import choice, number, parse_setting
 
 
 class TableSettings(TypedDict, total=False):
@@ -78,21 +78,7 @@ def wave_values(
     models = {"wave_height": _model("height", height, HEIGHTS)}
     if crest is not None or not math.isnan(metres):
         models["crest"] = _model("crest", crest or "short_crested", CRESTS)
-    borrowed, rates = _integrate(analysis, list(models.values()), metres, wanted)
-    table = _table(borrowed, models, rates, wanted)
-    limits.mark_breaking(table, metres)
-    assumed = tracks.period_notes(analysis.storms)
-    caveats = {"wave_height": [_NO_DEPTH] if math.isnan(metres) else [], "crest": [_AIR_GAP]}
-    table["note"] = [" ".join(caveats[quantity] + assumed) for quantity in table["quantity"]]
-    table.attrs["notes"] = [
-        *(f"{q.replace('_', ' ').capitalize()}s: {_name(m)}." for q, m in models.items()),
-        *_depth_notes(metres),
-        *(note for quantity in models for note in caveats[quantity]),
-        *(assumed or ["The wave periods are the record's own."]),
-        f"The wave's period is {_WAVE_PERIOD:g} Tp of the sea states that bring the wave.",
-    ]
-    limits.warn(table, models)
-    return table
+    return _solve(analysis, models, metres, make_sectors(wanted.sectors), wanted)[0]
 
 
 def response_values(
@@ -113,18 +99,8 @@ def response_values(
     - an array, if the sea state alone decides the largest response.
     """
     wanted = analysis._table_settings(periods=periods, sectors=sectors, **settings)
-    metres = _depth(analysis, depth)
-    models = {"response": _model("response", response, {})}
-    borrowed, rates = _integrate(analysis, [response], metres, wanted)
-    table = _table(borrowed, models, rates, wanted)
-    if analysis.series is not None:
-        targets = [yearly_rate(period, wanted.period_definition) for period in wanted.periods]
-        limits.mark_calm_seas(table, analysis.series, borrowed, response, targets)
-    assumed = tracks.period_notes(analysis.storms)
-    table["note"] = " ".join(assumed)
-    table.attrs["notes"] = [f"Response: {_name(response)}.", *_depth_notes(metres), *assumed]
-    limits.warn(table, models)
-    return table
+    models, metres = {"response": _model("response", response, {})}, _depth(analysis, depth)
+    return _solve(analysis, models, metres, make_sectors(wanted.sectors), wanted)[0]
 
 
 def design_life(
@@ -137,14 +113,22 @@ def design_life(
 ) -> DesignLife:
     """The largest response in `years`, from all directions or clockwise between two edges.
 
-    `response` is "wave_height", "crest", or a function as for `response_values`.
+    `response` is "wave_height", "crest", or a function as for `response_values`. The warnings
+    are those of the values that the life exceeds about once, and with a chance of 1 in 100.
     """
+    years = parse_setting("years", years, number(0, 1e6))
     named = {"wave_height": HEIGHTS["forristall"], "crest": CRESTS["short_crested"]}
-    model, sectors = _model("response", response, named), split_circle(sector)
-    borrowed = _borrow(analysis, sectors if len(sectors) > 1 else (), analysis.settings)
-    sea = tracks.sea_states(analysis.storms, _depth(analysis, depth))
-    rates = response_rates(borrowed, sea, [model], _RAREST_IN_LIFE)[0]
-    return DesignLife(rates[len(sectors) > 1], years)
+    model = _model("response", response, named)
+    models = {"response": model}
+    if isinstance(response, str):
+        name = choice(*named)(response)
+        models = {"wave_height": named["wave_height"], name: model}
+    wanted = analysis.settings.changed(periods=[years, 100 * years], period_definition="recurrence")
+    sectors = () if len(parts := split_circle(sector)) == 1 else parts
+    chosen = slice(1, 2) if sectors else slice(1)
+    metres = _depth(analysis, depth)
+    rates = _solve(analysis, models, metres, sectors, wanted, _RAREST_IN_LIFE, chosen)[1]
+    return DesignLife(rates[-1][chosen][0], years)
 
 
 def lacking(analysis: Analysis) -> str | None:
@@ -152,19 +136,35 @@ def lacking(analysis: Analysis) -> str | None:
     return tracks.lacking(analysis.storms)
 
 
-def _borrow(analysis: Analysis, sectors: Sequence[Sector], wanted: Settings) -> Borrowed:
+def _solve(
+    analysis: Analysis,
+    models: dict[str, Response],
+    depth: float,
+    sectors: Sequence[Sector],
+    wanted: Settings,
+    rarest: float = _RAREST_IN_TABLES,
+    warn_of: slice = slice(None),
+) -> tuple[pd.DataFrame, list[list[ResponseRate]]]:
+    """The table, with its statuses, notes and warnings, and the rates behind it."""
     if reason := lacking(analysis):
         raise InputError(reason)
-    return Borrowed(analysis, sectors, wanted.grid)
-
-
-def _integrate(
-    analysis: Analysis, models: Sequence[Response], depth: float, wanted: Settings
-) -> tuple[Borrowed, list[list[ResponseRate]]]:
-    borrowed = _borrow(analysis, make_sectors(wanted.sectors), wanted)
-    sea = tracks.sea_states(analysis.storms, depth)
-    rarest = min(_RAREST_IN_TABLES, 1 / max(wanted.periods))
-    return borrowed, response_rates(borrowed, sea, models, rarest)
+    storms, borrowed = analysis.storms, Borrowed(analysis, sectors, wanted.grid)
+    sea, rarest = tracks.sea_states(storms, depth), min(rarest, 1 / max(wanted.periods))
+    rates = response_rates(borrowed, sea, list(models.values()), rarest)
+    if "response" in models:
+        table = _table(borrowed, models, rates, wanted)
+        if analysis.series is not None:
+            targets = [yearly_rate(period, wanted.period_definition) for period in wanted.periods]
+            limits.mark_calm_seas(table, analysis.series, borrowed, models["response"], targets)
+    else:  # waves are given in the unit of Hs
+        metres = tracks.metres_in_unit(storms)
+        rates = [[rate.times(1 / metres) for rate in own] for own in rates]
+        table = _table(borrowed, models, rates, wanted)
+        limits.mark_breaking(table, depth, metres)
+    _add_notes(table, depth, tracks.period_notes(storms))
+    labels = [region.labels["sector"] for region in borrowed.regions[warn_of]]
+    limits.warn(table[table["sector"].isin(labels)], models)
+    return table, rates
 
 
 def _table(
@@ -197,9 +197,19 @@ def _depth(analysis: Analysis, given: float | str | None) -> float:
     return math.nan if depth is None else float(parse_setting("depth", depth, parse_depth))
 
 
-def _depth_notes(depth: float) -> list[str]:
-    text = "deep water" if depth == math.inf else f"{depth:g} m"
-    return [] if math.isnan(depth) else [f"Depth: {text}."]
+def _add_notes(table: pd.DataFrame, depth: float, on_periods: list[str]) -> None:
+    caveats = {"wave_height": [_NO_DEPTH] if math.isnan(depth) else [], "crest": [_AIR_GAP]}
+    names = dict(zip(table["quantity"], table["distribution"], strict=True))
+    table["note"] = [" ".join(caveats.get(name, []) + on_periods) for name in table["quantity"]]
+    water = "deep water" if depth == math.inf else f"{depth:g} m"
+    table.attrs["notes"] = [
+        *(f"{key.replace('_', ' ').capitalize()}: {name}." for key, name in names.items()),
+        *([] if math.isnan(depth) else [f"Depth: {water}."]),
+        *(caveat for quantity in names for caveat in caveats.get(quantity, [])),
+        *(on_periods or ["The wave periods are the record's own."]),
+        "Every sea state of every storm counts, for as long as it lasts in the record.",
+        f"The wave's period is {_WAVE_PERIOD:g} Tp of the sea states that bring the value.",
+    ]
 
 
 def _model(argument: str, given: str | Response, named: dict[str, Response]) -> Response:

@@ -7,15 +7,14 @@ import math
 import warnings
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
 from nsev.arrays import Floats
-from nsev.errors import FitError, InputError, NsevWarning, SettingsError
-from nsev.returns.exceedance import ExceedanceRate
+from nsev.errors import FitError, InputError, RangeWarning, SettingsError
 from nsev.settings.declare import number, parse_setting
 
 Cost = Callable[[Floats, float], ArrayLike]
@@ -28,6 +27,20 @@ _SLICES = 16
 _DOUBT = 0.01  # the share of a result that may be unknown without a warning
 
 
+class Rates(Protocol):
+    """For each draw, the yearly number of storms above a level: an `ExceedanceRate`, for one."""
+
+    @property
+    def floor(self) -> float | None: ...
+    @property
+    def scale(self) -> Floats: ...
+    @property
+    def weights(self) -> Floats | None: ...
+    def __len__(self) -> int: ...
+    def __call__(self, level: float) -> Floats: ...
+    def mean(self, level: float) -> float: ...
+
+
 class DesignLife:
     """The largest load in `years`, with the uncertainty of the parameters included.
 
@@ -37,7 +50,7 @@ class DesignLife:
     """
 
     def __init__(
-        self, draws: ExceedanceRate, years: float, load: Callable[[Floats], Any] | None = None
+        self, draws: Rates, years: float, load: Callable[[Floats], Any] | None = None
     ) -> None:
         if isinstance(years, bool) or not 0 < years < math.inf:
             raise SettingsError(f"A design life of {years} years has no meaning: give one above 0.")
@@ -89,7 +102,7 @@ class DesignLife:
                 f"{from_rarest / loss:.0%} of the expected loss comes from loads rarer than "
                 f"{_RAREST_RATE:g} a year, so its true value is larger, and may be infinite. Cap "
                 "the cost at that of a total loss, or bound the shape of the tail.",
-                NsevWarning,
+                RangeWarning,
                 stacklevel=2,
             )
         return loss
@@ -165,7 +178,7 @@ class DesignLife:
 class _FixedLoad:
     """A load that the storm peak decides."""
 
-    def __init__(self, draws: ExceedanceRate, load: Callable[[Floats], Any]) -> None:
+    def __init__(self, draws: Rates, load: Callable[[Floats], Any]) -> None:
         self._draws, self._function = draws, load
         self._floor, self._step = _floor_and_step(draws)
         top = _first_level(lambda y: draws.mean(y) <= _NEGLIGIBLE_RATE, self._floor, self._step)
@@ -199,7 +212,7 @@ class _FixedLoad:
 class _RandomLoad:
     """A load with a distribution for each storm peak, independent from storm to storm."""
 
-    def __init__(self, draws: ExceedanceRate, load: Callable[[Floats], Any]) -> None:
+    def __init__(self, draws: Rates, load: Callable[[Floats], Any]) -> None:
         if len(draws) > MAX_DRAWS_WITH_RANDOM_LOAD:
             raise InputError(
                 f"A random load takes at most {MAX_DRAWS_WITH_RANDOM_LOAD:,} draws, not "
@@ -243,12 +256,12 @@ def _warn_of_small_storms() -> None:
     warnings.warn(
         "Storms below the threshold could also cause failure, and the model does not describe "
         "them, so the risk is understated. Fit a lower threshold.",
-        NsevWarning,
+        RangeWarning,
         stacklevel=3,
     )
 
 
-def _floor_and_step(draws: ExceedanceRate) -> tuple[float, float]:
+def _floor_and_step(draws: Rates) -> tuple[float, float]:
     assert draws.floor is not None
     if draws.mean(draws.floor) <= _NEGLIGIBLE_RATE:
         raise FitError("These draws hold no storms, so they give no load. Use a wider sector.")
