@@ -13,7 +13,8 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from nsev.errors import InputError, NsevWarning
+from nsev.errors import InputError, InputWarning
+from nsev.provenance import sealed
 from nsev.readers.formats import files, netcdf
 from nsev.readers.record.account import account
 from nsev.readers.record.assembly import Assembled, assemble
@@ -37,7 +38,7 @@ def read(source: Any, **options: Unpack[ReadKeywords]) -> Series | Storms:
     `source` is a path or a pattern, a pandas or xarray object, or a list of these that make one
     record. The options are the reading flags of the command line, such as `value="wind_speed"`,
     `convention="to"`, `latitude=` and `longitude=`, or `years=`. The result's `source` says what
-    was read, assumed and dropped, and its `warnings` are also raised as `NsevWarning`.
+    was read, assumed and dropped, and its `warnings` are also raised as `InputWarning`.
     """
     return _record(*_read(source, "required", options))
 
@@ -81,11 +82,13 @@ def _read(source: Any, need: Need, given: ReadKeywords) -> tuple[Assembled, Sour
 def _record(read: Assembled, source: Source) -> Series | Storms:
     rows, years = read.rows, source.details["years"]
     for warning in source.warnings:
-        warnings.warn(warning, NsevWarning, stacklevel=3)
+        warnings.warn(warning, InputWarning, stacklevel=3)
     direction = rows.direction if read.has_direction else np.zeros(len(rows))
     if read.is_series:
-        return Series(
-            time=read.times, value=rows.value, direction=direction, years=years, source=source
+        return sealed(
+            Series(
+                time=read.times, value=rows.value, direction=direction, years=years, source=source
+            )
         )
     if years is None:
         raise InputError(
@@ -94,4 +97,6 @@ def _record(read: Assembled, source: Source) -> Series | Storms:
             "column of time with --time."
         )
     time = read.times if read.calendar else None
-    return Storms(direction=direction, value=rows.value, years=years, time=time, source=source)
+    return sealed(
+        Storms(direction=direction, value=rows.value, years=years, time=time, source=source)
+    )

@@ -68,6 +68,7 @@ def account(gathered: Gathered, read: Assembled, years: float | None, log: Log) 
             "position": parts[0].table.position and list(parts[0].table.position),
             "dropped": dict(log.dropped),
             "paths": gathered.paths,
+            "resolved_paths": gathered.resolved_paths,
             "in_memory": gathered.in_memory,
         },
         notes=tuple(printable(note, 1000) for note in notes),

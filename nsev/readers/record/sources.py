@@ -28,6 +28,7 @@ class Gathered:
     names: list[str] = field(default_factory=list)
     hashes: list[str] = field(default_factory=list)
     paths: list[str] = field(default_factory=list)  # and patterns, as they were given
+    resolved_paths: list[str] = field(default_factory=list)
     in_memory: bool = False  # whether an object or a stream was among them
 
     @property
@@ -45,6 +46,7 @@ def gather(source: Any, need: Need, options: ReadOptions, log: Log) -> Gathered:
     items = _expanded(given)
     names = Counter(item.name for item in items if isinstance(item, Path))
     gathered, rows = Gathered(paths=paths, in_memory=len(paths) < len(given)), 0
+    gathered.resolved_paths = [os.path.realpath(item) for item in items if isinstance(item, Path)]
     for item in items:
         if isinstance(item, Path) or hasattr(item, "read"):
             file = _opened(item, names)
