@@ -1,0 +1,176 @@
+"""The distribution of a companion, given a return value. There is a class for each model."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import ndtr
+
+from nsev.arrays import Floats
+from nsev.errors import InputError
+from nsev.joint import heffernan_tawn
+from nsev.joint.footing import Footing, Target
+from nsev.joint.regression import fit_regression
+from nsev.joint.screening import Companion
+from nsev.settings.declare import choice, parse_setting
+
+PROBABILITIES = np.array([0.05, 0.5, 0.95])
+# The regression takes the storms above the threshold, and then the largest others up to this.
+_FEWEST_FITTED = 100
+# Seas of one steepness have periods in proportion to the root of their height.
+_PERIOD_SLOPE_PRIOR = (0.5, 0.15)
+# So many of the largest storms that pass through a sector stand for all that do. Their mean
+# departure from the regression is shrunk as if a few more had none.
+_PASSING, _PASSING_SHRINKAGE = 20, 5
+_FEWEST_FOR_DEPENDENCE = 30
+
+
+class Given(NamedTuple):
+    """For each return period, the 5%, 50% and 95% values, and each draw's median."""
+
+    quantiles: Floats
+    medians: Floats
+
+
+class Conditional(Protocol):
+    note: str
+
+    def __init__(self, footing: Footing, companion: Companion) -> None: ...
+
+    def given(self, target: Target) -> Given: ...
+
+
+def on_events(companion: Companion, target: Target) -> Floats:
+    events, tracks = target.events, companion.storms.tracks
+    return (companion.on(tracks) if tracks and events.on_tracks else companion.at_peaks)[events.row]
+
+
+class LogRegression:
+    """One regression on the storm peaks, mixed over the directions that bring each level."""
+
+    def __init__(self, footing: Footing, companion: Companion) -> None:
+        self.footing, self.companion = footing, companion
+        storms, y = footing.storms, companion.at_peaks
+        usable = np.flatnonzero((y > 0) & (storms.value > 0))
+        if not _is_positive(companion):
+            raise InputError(
+                f"The regression needs positive values of {companion.name} and of the main "
+                "variable. Use the model heffernan_tawn."
+            )
+        ranked = usable[np.lexsort((-storms.value[usable], -footing.size[usable]))]
+        above = np.count_nonzero(footing.size[usable] >= 0.5)
+        used = np.sort(ranked[: max(above, _FEWEST_FITTED)])
+        of_sea = companion.is_period and storms.source.is_wave_height
+        self.fit = fit_regression(
+            storms.value[used],
+            storms.direction[used],
+            np.log(y[used]),
+            companion.rounding(y[used]),
+            footing.counts[:, used],
+            _PERIOD_SLOPE_PRIOR if of_sea else None,
+        )
+        main, wild = storms.source.describe().symbol, len(used) - len(self.fit.residuals)
+        self.note = (
+            f"{companion.variable.symbol} comes from a regression of its logarithm on {main}"
+            f"{' and direction' * self.fit.directional}, at the peaks of "
+            f"{len(self.fit.residuals):,} storms"
+            f"{f'; {wild} more lay too far from it and were left out' * (wild > 0)}."
+        )
+
+    def given(self, target: Target) -> Given:
+        arcs, shares = target.origins
+        passing, offset = self._passing(target)
+        direction = np.r_[arcs, passing]
+        quantiles = np.full((len(target.given), len(PROBABILITIES)), np.nan)
+        medians = np.full(target.levels.shape, np.nan)
+        for i in np.flatnonzero(target.given > 0):
+            own, lent = shares[i, :, :-1], shares[i, :, -1:] / max(len(passing), 1)
+            weight = np.hstack([own, lent.repeat(len(passing), axis=1)])
+            weight /= weight.sum(axis=1, keepdims=True)
+            level = np.r_[target.given[i], np.maximum(target.levels[i], 1e-9)][:, None]
+            centre = self.fit.centre(level, direction, slice(None))
+            centre[:, len(arcs) :] += offset[:, None]
+            usual = weight.mean(axis=0)
+            # The next storm also departs from the fit by as much as the fit is in error.
+            error = self.fit.centre(level[0], direction, slice(None)).std(axis=0)
+            spread = np.hypot(self.fit.spread(level[0], direction), error)
+            quantiles[i] = self._quantiles(centre[0], spread, usual)
+            # A draw moves the median of the mixture as it moves its mean.
+            medians[i] = quantiles[i, 1] + (centre[1:] * weight).sum(axis=1) - centre[0] @ usual
+        return Given(np.exp(quantiles), np.exp(medians))
+
+    def _passing(self, target: Target) -> tuple[Floats, Floats]:
+        """The directions of large seas from storms that peak elsewhere, and each row's offset.
+
+        Such seas are growing or decaying, and so differ from a peak of the same height.
+        """
+        events, y = target.events, on_events(self.companion, target)
+        elsewhere = ~target.sector.contains(self.footing.storms.direction[events.storm])
+        rows = np.flatnonzero(elsewhere & (y > 0) & (events.value > 0))
+        rows = rows[np.argsort(-events.value[rows], kind="stable")[:_PASSING]]
+        centre = self.fit.centre(events.value[rows], events.direction[rows], slice(None))
+        counts = np.vstack([np.ones(len(rows)), self.footing.counts[:, events.storm[rows]]])
+        departure = (counts * (np.log(y[rows]) - centre)).sum(axis=1)
+        return events.direction[rows], departure / (counts.sum(axis=1) + _PASSING_SHRINKAGE)
+
+    def _quantiles(self, centre: Floats, spread: Floats, weight: Floats) -> list[float]:
+        """A period scatters normally, whatever its ladder; anything else as its residuals do."""
+        residuals = self.fit.residuals
+        shares = (np.arange(len(residuals)) + 0.5) / len(residuals)
+
+        def excess(y: float, probability: float) -> float:
+            z = (y - centre) / spread
+            below = ndtr(z) if self.companion.is_period else np.interp(z, residuals, shares, 0, 1)
+            return float(weight @ below - probability)
+
+        low, high = (centre - 6 * spread).min(), (centre + 6 * spread).max()
+        return [brentq(excess, low, high, args=(p,)) for p in PROBABILITIES]
+
+
+def _is_positive(companion: Companion) -> bool:
+    """Whether it and the main value have logarithms, but for a stray zero."""
+    known = ~np.isnan(companion.at_peaks)
+    positive = (companion.at_peaks > 0) & (companion.storms.value > 0)
+    return bool(positive[known].mean() >= 0.99)
+
+
+class HeffernanTawn:
+    """A fit for each sector, to the largest sea state that each storm brings to it."""
+
+    def __init__(self, footing: Footing, companion: Companion) -> None:
+        self.footing, self.companion = footing, companion
+        self.note = (
+            f"{companion.variable.symbol} comes from the Heffernan–Tawn model, fitted in each "
+            f"sector to the largest {1 - heffernan_tawn.THRESHOLD_QUANTILE:.0%} of its storms."
+        )
+
+    def given(self, target: Target) -> Given:
+        events, y = target.events, on_events(self.companion, target)
+        known, periods = ~np.isnan(y), len(target.given)
+        if known.sum() < _FEWEST_FOR_DEPENDENCE or not np.ptp(events.value[known]) * np.ptp(
+            y[known]
+        ):
+            return Given(np.full((periods, 3), np.nan), np.full((periods, 1), np.nan))
+        weights = np.vstack([np.ones(known.sum()), self.footing.counts[:, events.storm[known]]])
+        # Each draw's own return value is exceeded by the same share of the storms.
+        exceeded = self.footing.yearly_rates * self.footing.storms.years / len(y)
+        values = heffernan_tawn.conditional_quantiles(
+            events.value[known], y[known], weights, exceeded, PROBABILITIES
+        )
+        if y[known].min() >= 0:
+            values = np.maximum(values, 0)
+        values[:, np.isnan(target.given)] = np.nan
+        return Given(np.median(values, axis=0), values[1:, :, 1].T)
+
+
+MODELS: dict[str, type[Conditional]] = {
+    "regression": LogRegression,
+    "heffernan_tawn": HeffernanTawn,
+}
+
+
+def choose_model(footing: Footing, companion: Companion, name: str | None) -> Conditional:
+    """The regression predicts better, wherever it can be used."""
+    if name is None:
+        name = "regression" if _is_positive(companion) else "heffernan_tawn"
+    return MODELS[parse_setting("model", name, choice(*MODELS))](footing, companion)

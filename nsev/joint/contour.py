@@ -1,0 +1,139 @@
+"""The table of environmental contours."""
+
+import warnings
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nsev.analysis.results import Analysis
+from nsev.errors import FitError, RangeWarning
+from nsev.joint.cloud import Cloud, cloud_of
+from nsev.joint.conditional import choose_model
+from nsev.joint.footing import Footing, Target
+from nsev.joint.outline import fit_lines
+from nsev.joint.plane import Tail
+from nsev.joint.screening import Companion, for_each
+from nsev.joint.steepness import metres_per_unit, too_steep
+from nsev.records import Series, Source, Storms
+from nsev.sectors import OMNI, split_circle
+
+COLUMNS = ("sector", "period", "variable", "value", "associated")
+# The sea states are standardised by the return values of up to this period, whatever is asked for.
+_STANDARDISING_PERIOD = 10_000
+
+
+def contours(
+    analysis: Analysis,
+    variable: str | Sequence[str],
+    periods: Sequence[float] | None = None,
+    *,
+    sector: tuple[float, float] | None = None,
+    model: str | None = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """For each return period, the points of a closed contour of the main `value` and a variable.
+
+    A contour starts and ends at its top: the table's return value, with the median of
+    `associated_values`. `sector` is two edges, clockwise; by default all directions count.
+    `attrs["notes"]` gives the definition, and says where the contours stop.
+    """
+    wanted = analysis._table_settings(periods=periods, **settings)
+    only = split_circle(sector)[0]
+    first = 1.0 if wanted.period_definition == "recurrence" else 2.0
+    longest = max(_STANDARDISING_PERIOD, wanted.periods[-1])
+    decades = [first, *10.0 ** np.arange(1, np.log10(longest) + 1e-9)]
+
+    @cache
+    def target() -> Target:
+        every = [*decades, *wanted.periods]
+        edges = 1 if only == OMNI else sector
+        return next(Footing(analysis, None, periods=every, sectors=edges, **settings).targets(only))
+
+    def make(companion: Companion) -> tuple[list[pd.DataFrame], list[str]]:
+        cloud = cloud_of(analysis, companion, only)
+        parts = _draw(cloud, companion, target(), model, decades, wanted.periods)
+        _warn_if_steep(companion, parts)
+        return parts, _notes(cloud, analysis.storms.source)
+
+    made = for_each(analysis, variable, make)
+    parts = [part for own, _ in made for part in own]
+    table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=list(COLUMNS))
+    table.attrs["notes"] = list(dict.fromkeys(note for _, notes in made for note in notes))
+    table.attrs["metres_per_unit"] = metres_per_unit(analysis.storms.source)
+    table.attrs["sector"] = (only.low, only.width)
+    return table
+
+
+def _draw(
+    cloud: Cloud,
+    companion: Companion,
+    target: Target,
+    model: str | None,
+    decades: list[float],
+    wanted: Sequence[float],
+) -> list[pd.DataFrame]:
+    footing = target.footing
+    quantiles = choose_model(footing, companion, model).given(target).quantiles
+    if companion.is_period:
+        quantiles = np.log(quantiles)
+    period, tail = (
+        np.array(footing.settings.periods),
+        Tail(footing.yearly_rates, target.given, quantiles),
+    )
+    known = (target.given > 0) & np.isfinite(quantiles).all(axis=1)
+    knot = known & np.isin(period, decades)
+    if not (standard := knot & (period <= _STANDARDISING_PERIOD)).any():
+        raise FitError(
+            f"Sector {target.sector.label} has too few storms for a contour. Give a wider sector."
+        )
+    lines, parts = fit_lines(cloud, tail.take(standard)), []
+    for each in wanted:
+        if not known[period == each].all():
+            message = f"There is no {each:g}-year contour, as its return value is not known."
+            warnings.warn(message, RangeWarning, stacklevel=5)
+            continue
+        value, other = lines.outline(tail.take((knot & (period < each)) | (period == each)))
+        if companion.is_period:
+            other = np.exp(other)
+        elif cloud.y.min() >= 0:
+            other = np.maximum(other, 0)
+        columns = target.sector.label, each, companion.name, value, other
+        parts.append(pd.DataFrame(dict(zip(COLUMNS, columns, strict=True))))
+    return parts
+
+
+def _notes(cloud: Cloud, source: Source) -> list[str]:
+    main = source.describe()
+    notes = [
+        "The contours are by Direct IFORM on declustered events, and so count storms, not hours. "
+        "On average, one event in the return period goes beyond any one side. The top of each is "
+        f"the return value of {main.symbol}."
+    ]
+    if not isinstance(cloud.record, Series):
+        kind = "storm peaks" if isinstance(cloud.record, Storms) else "the sea states of storms"
+        lowest = f"{np.quantile(cloud.value, 0.1):.2g} {main.unit}".strip()
+        notes.append(
+            f"The contours rest on {kind} alone. They stop at about {lowest}, and say nothing of "
+            f"what lies under that{', such as long, low swell' * source.is_wave_height}. Fit the "
+            "whole series to cover it."
+        )
+    return notes
+
+
+def _warn_if_steep(companion: Companion, parts: list[pd.DataFrame]) -> None:
+    metres = metres_per_unit(companion.storms.source)
+    for part in parts:
+        # Small, young seas often pass the limit, and load nothing.
+        upper = part[part["value"] > part["value"].max() / 2]
+        if too_steep(metres, companion.name, upper["value"], upper["associated"]).any():
+            warnings.warn(
+                f"The {part['period'].iloc[0]:,g}-year contour of {companion.variable.symbol} is "
+                "the first to pass the usual limit of steepness, on its short-period side. Seas "
+                "there may break before they get so high: the design points mark them as steep.",
+                RangeWarning,
+                stacklevel=5,
+            )
+            return

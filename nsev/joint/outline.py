@@ -1,0 +1,72 @@
+"""Direct IFORM on declustered events.
+
+Along each direction of the plane, one event in T years passes a line. The contour is the boundary
+of what lies inside all the lines.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.stats import norm
+
+from nsev.arrays import Floats
+from nsev.joint.cloud import Cloud
+from nsev.joint.plane import Scores, Spine, Tail, arrival, departure, fit_spine
+from nsev.sectors import interpolate, separation
+
+_DIRECTIONS, _POINTS = 32, 180
+# Smoothing round the plane, in directions. How fast a line moves out is the less certain.
+_BASE_SMOOTHING, _PACE_SMOOTHING = 0.8, 2.0
+# Within about so many degrees of the top, the lines are those of the storms' own model.
+_TOP = 20.0
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """In each direction of the plane, a line lies at `base` + `pace` × the scores' growth."""
+
+    scores: Scores
+    spine: Spine
+    is_period: bool
+    base: Floats
+    pace: Floats
+
+    def outline(self, tail: Tail) -> tuple[Floats, Floats]:
+        """The closed contour whose top is the last return value, from that top and back to it."""
+        degrees = np.linspace(0, 360, _POINTS, endpoint=False)
+        angle, top = np.radians(degrees), self.scores.of_tail(tail)[-1]
+        reach = interpolate(self.base + self.pace * (top - self.scores.anchor), degrees)
+        near_top = np.exp(-((separation(degrees, 0) / _TOP) ** 2))
+        reach += near_top * (top - reach)
+        # No line may cut off the top, which is the table's return value with its median.
+        reach = np.maximum(reach, top * np.maximum(np.cos(angle), 0.1))
+        radius = (reach / np.maximum(np.cos(angle[:, None] - angle), 1e-9)).min(axis=1)
+        u, z = radius * np.cos(angle), radius * np.sin(angle)
+        value = np.minimum(self.scores.value_at(u, tail), tail.value[-1])
+        value[0] = tail.value[-1]
+        centre, spread = self.spine.at(u, z)
+        # Smoothing has left the centre a little off the median at the top.
+        centre += (tail.quantiles[-1, 1] - centre[0]) * np.maximum(u / top, 0) ** 4
+        y = arrival(centre, z * spread, self.is_period)
+        return np.append(value, value[0]), np.append(y, y[0])
+
+
+def fit_lines(cloud: Cloud, tail: Tail) -> Lines:
+    scores = Scores.of(cloud)
+    u = scores.of_values(cloud.value, tail)
+    spine = fit_spine(cloud, u, scores, tail)
+    apart = departure(cloud.y, np.interp(u, spine.score, spine.centre), cloud.is_period)
+    z = apart / np.sqrt(spine.at(u, apart)[1] ** 2 + cloud.rounding)
+    usual_excess = norm.pdf(scores.anchor) / norm.sf(scores.anchor) - scores.anchor
+    base, pace = np.empty((2, _DIRECTIONS))
+    for i, angle in enumerate(np.linspace(0, 2 * np.pi, _DIRECTIONS, endpoint=False)):
+        peaks = cloud.event_peaks(u * np.cos(angle) + z * np.sin(angle))[: scores.events + 1]
+        base[i], pace[i] = peaks[-1], (peaks[:-1] - peaks[-1]).mean() / usual_excess
+    return Lines(
+        scores,
+        spine,
+        cloud.is_period,
+        gaussian_filter1d(base, _BASE_SMOOTHING, mode="wrap"),
+        gaussian_filter1d(pace, _PACE_SMOOTHING, mode="wrap"),
+    )

@@ -1,0 +1,140 @@
+"""A positive companion, whose median and spread follow the main value and the direction.
+
+ln y = a(θ) + b(θ) ln h + c (ln h)², plus a scatter whose log deviation is linear in 1/h, so
+that it levels off. How far a and b vary with direction is chosen by the marginal likelihood.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from nsev.arrays import Floats
+
+# Harmonics of direction, in the intercept and in the slope and spread.
+_FINE, _COARSE = 6, 2
+# Candidates for the prior deviation of the first harmonic, in units of the scatter.
+_DIRECTION_PRIORS = (1e-4, 0.1, 0.2, 0.4, 0.8, 1.6)
+_CURVATURE_PRIOR = 0.04
+_NARROWING_PRIOR = 1.0
+_SPREAD_DIRECTION_PRIOR = 0.15
+_FLAT = 100.0
+_LEAST_SPREAD = 1e-3
+# A storm this many deviations from the fit is taken for an error.
+_WILD = 5.0
+_ROUNDS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """Row 0 of `coefficients` is the fit to the storms themselves, and the others are draws."""
+
+    typical: float  # the main value on which the terms are centred
+    coefficients: Floats
+    spread_coefficients: Floats
+    directional: bool
+    residuals: Floats  # over their deviations, in rising order, without the wild ones
+
+    def centre(self, value: Floats, direction: Floats, rows: slice = slice(1)) -> Floats:
+        """The mean of ln y, as (rows, points). `value` is one row, or one for each of `rows`."""
+        terms = _centre_terms(np.atleast_2d(value) / self.typical, direction)
+        return np.asarray((terms @ self.coefficients[rows, :, None])[..., 0])
+
+    def spread(self, value: Floats, direction: Floats) -> Floats:
+        """The deviation of ln y, without what rounding adds."""
+        return np.exp(_spread_terms(value / self.typical, direction) @ self.spread_coefficients)
+
+
+def fit_regression(
+    value: Floats,
+    direction: Floats,
+    log_y: Floats,
+    rounding: Floats,
+    counts: Floats,
+    slope_prior: tuple[float, float] | None = None,
+) -> Regression:
+    """`rounding` is the variance that it adds to each ln y, and `counts` is (draws, storms)."""
+    slope_prior = slope_prior or (0.0, _FLAT)
+    typical = float(np.median(value))
+    terms = _centre_terms(value / typical, direction)
+    spread_terms = _spread_terms(value / typical, direction)
+    if np.ptp(direction) == 0:
+        terms[:, 3:] = spread_terms[:, 2:] = 0
+    expected = np.zeros(terms.shape[1])
+    expected[:2] = np.median(log_y), slope_prior[0]
+    target = log_y - terms @ expected
+    spread = np.zeros(spread_terms.shape[1])
+    spread[0] = np.log(max(target.std(), _LEAST_SPREAD))
+    wild = np.zeros(len(value), bool)
+    for _ in range(_ROUNDS):
+        variance = np.exp(2 * spread_terms @ spread) + rounding
+        weight = ~wild / variance
+        gram, pull = (terms.T * weight) @ terms, (terms.T * weight) @ target
+        prior = _likeliest_prior(gram, pull, slope_prior[1], float(np.sqrt(np.median(variance))))
+        covariance = np.linalg.inv(gram + np.diag(prior**-2))
+        residual = target - terms @ covariance @ pull
+        wild = residual**2 > _WILD**2 * variance
+        # A residual is smaller than its error by what the fit has absorbed.
+        squares = residual**2 + ((terms @ covariance) * terms).sum(axis=1)
+        spread = _fit_spread(spread_terms[~wild], squares[~wild], rounding[~wild], spread)
+
+    weights = np.vstack([np.ones(len(value)), counts]) * weight
+    size = terms.shape[1]
+    grams = (weights @ (terms[:, :, None] * terms[:, None, :]).reshape(-1, size**2)).reshape(
+        -1, size, size
+    )
+    pulls = weights @ (terms * target[:, None])
+    solved = np.linalg.solve(grams + np.diag(prior**-2), pulls[..., None])[..., 0]
+    directional = bool(prior[3:].max() > 1e-3)
+    residuals = np.sort((residual / np.sqrt(variance))[~wild])
+    return Regression(typical, expected + solved, spread, directional, residuals)
+
+
+def _harmonics(direction: Floats, count: int) -> Floats:
+    angle = np.radians(direction)[..., None] * np.arange(1, count + 1)
+    return np.concatenate([np.cos(angle), np.sin(angle)], axis=-1)
+
+
+def _centre_terms(ratio: Floats, direction: Floats) -> Floats:
+    x = np.log(ratio)[..., None] + np.zeros((len(direction), 1))
+    one = np.ones_like(x)
+    turning = [one * _harmonics(direction, _FINE), x * _harmonics(direction, _COARSE)]
+    return np.concatenate([one, x, x**2, *turning], axis=-1)
+
+
+def _spread_terms(ratio: Floats, direction: Floats) -> Floats:
+    # The smallest storms must not decide how the spread narrows among the largest.
+    narrowing = np.minimum(1 / ratio, 2) - 1 + np.zeros(len(direction))
+    return np.column_stack([np.ones(len(direction)), narrowing, _harmonics(direction, _COARSE)])
+
+
+def _likeliest_prior(gram: Floats, pull: Floats, slope: float, scatter: float) -> Floats:
+    """The prior deviation of each coefficient."""
+    fine, coarse = (scatter / np.tile(np.arange(1, n + 1), 2) for n in (_FINE, _COARSE))
+    priors = np.array(
+        [
+            [_FLAT, slope, _CURVATURE_PRIOR, *(level * fine), *(tilt * coarse)]
+            for level, tilt in product(_DIRECTION_PRIORS, repeat=2)
+        ]
+    )
+    precision = gram * priors[:, :, None] * priors[:, None, :] + np.eye(len(pull))
+    scaled = pull * priors
+    explained = (scaled * np.linalg.solve(precision, scaled[..., None])[..., 0]).sum(axis=1)
+    # The allowance gives a tie to the smoothest candidate.
+    score = explained - np.linalg.slogdet(precision)[1] - 1e-6 * np.arange(len(priors))
+    return np.asarray(priors[score.argmax()])
+
+
+def _fit_spread(terms: Floats, squares: Floats, rounding: Floats, start: Floats) -> Floats:
+    """Fisher scoring, for squares whose mean is the spread squared plus the rounding."""
+    prior = np.array([_FLAT, _NARROWING_PRIOR, *[_SPREAD_DIRECTION_PRIOR] * 2 * _COARSE])
+    coefficients = start.copy()
+    for _ in range(4):
+        own = np.exp(2 * terms @ coefficients)
+        share = own / (own + rounding)
+        score = terms.T @ (share * (squares / (own + rounding) - 1)) - coefficients / prior**2
+        information = 2 * (terms.T * share**2) @ terms + np.diag(prior**-2)
+        step = np.linalg.solve(information, score)
+        coefficients += step / max(1.0, np.abs(step).max())
+        coefficients[0] = max(coefficients[0], np.log(_LEAST_SPREAD))
+    return coefficients

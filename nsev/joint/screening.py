@@ -1,0 +1,138 @@
+"""An associated column, as far as it can be believed."""
+
+import re
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from nsev.analysis.results import Analysis
+from nsev.arrays import Floats
+from nsev.errors import FitError, InputError, InputWarning
+from nsev.joint.steepness import metres_per_unit, steepness
+from nsev.records import WAVE_PERIODS, Series, Storms, Tracks, Variable
+
+Result = TypeVar("Result")
+
+FEWEST_STORMS = 10
+_PERIOD_RANGE = (0.5, 40.0)
+# No sea is this steep, by any kind of period.
+_STEEPEST = 0.2
+# A value this many times the storms' 10% to 90% range from their median is a missing-value code.
+_WILD = 6.0
+_LARGEST = 20
+_ANGLE_UNIT = re.compile(r"(°|deg|degrees?|rad|radians?)[ _]?(t|true|n)?", re.IGNORECASE)
+
+
+def companions(analysis: Analysis) -> list[str]:
+    """The names of the associated columns, with wave periods first."""
+    names = analysis.storms.associated
+    return [n for n in WAVE_PERIODS if n in names] + [n for n in names if n not in WAVE_PERIODS]
+
+
+@dataclass(frozen=True, eq=False)
+class Companion:
+    name: str
+    storms: Storms
+
+    @property
+    def variable(self) -> Variable:
+        return self.storms.source.describe(self.name)
+
+    @property
+    def is_period(self) -> bool:
+        return self.name in WAVE_PERIODS
+
+    @cached_property
+    def at_peaks(self) -> Floats:
+        return self.on(self.storms)
+
+    def on(self, record: Series | Storms | Tracks) -> Floats:
+        """Its values in a record, with NaN for those that cannot be true."""
+        column = record.associated.get(self.name, np.full(len(record.value), np.nan))
+        if self.is_period:
+            believed = (column >= _PERIOD_RANGE[0]) & (column <= _PERIOD_RANGE[1])
+            if metres := metres_per_unit(self.storms.source):
+                believed &= steepness(metres * record.value, np.maximum(column, 0.1)) < _STEEPEST
+        else:
+            low, middle, high = np.nanquantile(self.storms.associated[self.name], [0.1, 0.5, 0.9])
+            # Calm seas may hold values far under those of storms, down to zero.
+            lowest = middle - _WILD * (high - low)
+            believed = (column >= min(lowest, 0)) & (column <= middle + _WILD * (high - low))
+        return np.where(believed, column, np.nan)
+
+    def rounding(self, values: Floats) -> Floats:
+        """The variance that rounding adds to the logarithm of each value.
+
+        It is a twelfth of the squared step between the values that occur, which for a hindcast's
+        peak period is a ladder of ratio 1.1. Values that are not rounded have next to none.
+        """
+        seen = self.on(self.storms.tracks or self.storms)
+        seen = np.log(seen[seen > 0])
+        rungs = np.unique(seen.round(4))
+        if not 2 <= len(rungs) <= len(seen) / 3:
+            return np.zeros(np.shape(values))
+        # A rung that happens to be empty must not count as a longer step.
+        steps = median_filter(np.diff(rungs), size=5, mode="mirror")
+        step = np.interp(np.log(values), (rungs[1:] + rungs[:-1]) / 2, steps)
+        return np.asarray(np.minimum(step, np.quantile(steps, 0.75)) ** 2 / 12)
+
+
+def screened(analysis: Analysis, name: str) -> Companion:
+    """The companion, or an error that says why it has no table."""
+    storms = analysis.storms
+    if name not in storms.associated:
+        has = ", ".join(companions(analysis)) or "none"
+        raise InputError(
+            f"This analysis has no associated column {name!r}: it has {has}. Name the column with "
+            "--associated (associated= in Python) and fit again."
+        )
+    companion, raw = Companion(name, storms), storms.associated[name]
+    check = f"Check the column that was read as {name}, and its unit."
+    if _ANGLE_UNIT.fullmatch(companion.variable.unit):
+        raise InputError(f"{name} is an angle, which has no 5% or 95% value. Leave it out.")
+    present = np.count_nonzero(~np.isnan(raw))
+    if present < FEWEST_STORMS:
+        raise FitError(
+            f"Only {present} of {len(storms):,} storm peaks have a value of {name}, and its "
+            f"tables need {FEWEST_STORMS}. {check}"
+        )
+    if np.ptp(np.nanquantile(raw, [0.1, 0.9])) == 0:
+        raise InputError(
+            f"{name} is constant: it is {np.nanmedian(raw):g} at nearly every storm peak. {check}"
+        )
+    known = ~np.isnan(companion.at_peaks)
+    absurd = raw[~known & ~np.isnan(raw)]
+    if len(absurd):
+        found = f"{len(absurd):,} of {present:,} storm peaks have an impossible {name}, such as"
+        if len(absurd) > present / 2 or known.sum() < FEWEST_STORMS:
+            raise InputError(f"{found} {absurd[0]:g}. {check}")
+        warnings.warn(f"{found} {absurd[0]:g}, which is taken as missing.", InputWarning, 2)
+    largest = known[np.argsort(storms.value)[-_LARGEST:]]
+    if largest.mean() < 0.5:
+        warnings.warn(
+            f"{np.count_nonzero(~largest)} of the {len(largest)} largest storms have no {name}, so "
+            "its design values rest on smaller storms.",
+            InputWarning,
+            stacklevel=2,
+        )
+    return companion
+
+
+def for_each(
+    analysis: Analysis, variable: str | Sequence[str], make: Callable[[Companion], Result]
+) -> list[Result]:
+    """Of several variables, one that fails is left out with a warning."""
+    results = []
+    for name in [variable] if isinstance(variable, str) else dict.fromkeys(variable):
+        try:
+            results.append(make(screened(analysis, name)))
+        except (InputError, FitError) as error:
+            if isinstance(variable, str):
+                raise
+            warnings.warn(f"{name} is left out of the joint tables. {error}", InputWarning, 3)
+    return results

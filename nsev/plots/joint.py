@@ -1,0 +1,125 @@
+"""A companion against the main value: its fitted band, and its contours."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap, LogNorm
+
+from nsev import joint
+from nsev.analysis.results import Analysis
+from nsev.arrays import Floats
+from nsev.joint.cloud import cloud_of
+from nsev.joint.screening import Companion
+from nsev.joint.steepness import metres_per_unit, steepest_height
+from nsev.plots import style
+from nsev.plots.style import BAND, BLUE, GREEN, GREY, INK, ORANGE, PALE, POINTS, RED
+from nsev.records import Series, Source
+from nsev.sectors import OMNI, Sector
+
+# The band is drawn down among the storms, to levels that are passed several times a year.
+_SHORT_PERIODS = (0.1, 0.3)
+_COLOURS = (INK, GREEN, BLUE, ORANGE, RED)
+_DASHES = ((1, 1.2), (4, 1.5), (), (6, 1.5, 1, 1.5), (9, 2))
+_CELLS = 150
+
+
+def associated(
+    analysis: Analysis, variable: str, table: pd.DataFrame | None = None, ax: Axes | None = None
+) -> Axes:
+    """The storm peaks, with the median and the 5% to 95% band for all directions.
+
+    `table` is one from `nsev.joint.associated_values`, which saves working it out again.
+    """
+    storms, rows = analysis.storms, _omni_rows(analysis, variable, table)
+    ax, companion = style.axes(ax), Companion(variable, storms)
+    ax.plot(companion.at_peaks, storms.value, color=GREY, alpha=0.5, label="Storm peaks", **POINTS)
+    ax.fill_betweenx(rows["given"], rows["p5"], rows["p95"], label="5% to 95%", **BAND)
+    ax.plot(rows["p50"], rows["given"], color=BLUE, label="Median")
+    marked = rows[rows["marked"]]
+    if marked["lower"].notna().any():
+        label = f"{100 * analysis.settings.confidence:g}% interval of the median"
+        ax.hlines(marked["given"], marked["lower"], marked["upper"], color=INK, label=label)
+    ax.plot(marked["p50"], marked["given"], "o", color=INK, markersize=4)
+    for row in marked.itertuples():
+        at, apart = (np.fmax(row.p95, row.upper), row.given), (5, 0)
+        ax.annotate(
+            _years(row.period), at, apart, textcoords="offset points", va="center", size="small"
+        )
+    ax.set_xlim(right=ax.get_xlim()[1] + 0.2 * np.ptp(ax.get_xlim()))  # room for the years
+    _label(ax, storms.source, variable)
+    ax.legend(loc="lower right")
+    return ax
+
+
+def _omni_rows(analysis: Analysis, variable: str, table: pd.DataFrame | None) -> pd.DataFrame:
+    if table is None:
+        table = joint.associated_values(analysis, variable, sectors=1)
+    rows = table[(table["variable"] == variable) & (table["sector"] == OMNI.label)]
+    short = joint.associated_values(
+        analysis,
+        variable,
+        _SHORT_PERIODS,
+        1,
+        model=table.attrs.get("model"),
+        period_definition="recurrence",
+    )
+    short = short[short["given"] < rows["given"].min()]
+    rows = pd.concat([short.assign(marked=False), rows.assign(marked=True)])
+    return rows.dropna(subset="p50").sort_values("given")
+
+
+def contours(
+    analysis: Analysis, variable: str, table: pd.DataFrame | None = None, ax: Axes | None = None
+) -> Axes:
+    """The contours over all the sea states, with the limit of steepness if there is one.
+
+    `table` is one from `nsev.joint.contours`, which may be for a sector. By default it is omni.
+    """
+    table = joint.contours(analysis, variable) if table is None else table
+    ax, source, sector = style.axes(ax), analysis.storms.source, _sector(table)
+    cloud = cloud_of(analysis, Companion(variable, analysis.storms), sector)
+    rows = table[table["variable"] == variable]
+    x = np.exp(cloud.y) if cloud.is_period else cloud.y
+    _dots(ax, x, cloud.value)
+    dots = "Sea states" if isinstance(cloud.record, Series) else "Storms only"
+    ax.plot([], [], color=GREY, label=dots, **POINTS)
+    for i, (period, line) in enumerate(rows.groupby("period")):
+        look = {"color": _COLOURS[i % len(_COLOURS)], "dashes": _DASHES[i % len(_DASHES)]}
+        ax.plot(line["associated"], line["value"], label=_years(period), **look)
+    ax.set(xlim=ax.get_xlim(), ylim=(0, ax.get_ylim()[1]))
+    if cloud.is_period:
+        along = np.linspace(max(ax.get_xlim()[0], 0.1), ax.get_xlim()[1])
+        limit = steepest_height(metres_per_unit(source), variable, along)
+        if np.isfinite(limit).all():
+            ax.plot(along, limit, color=INK, linewidth=0.8, label="Steepness limit")
+    _label(ax, source, variable)
+    title = f"{style.sector_title(sector)}\nDirect IFORM, by events"
+    ax.legend(title=title, loc="center left", bbox_to_anchor=(1, 0.5), alignment="left")
+    return ax
+
+
+def _sector(table: pd.DataFrame) -> Sector:
+    return Sector(*table.attrs.get("sector", (OMNI.low, OMNI.width)))
+
+
+def _dots(ax: Axes, x: Floats, y: Floats) -> None:
+    """One dot for each small cell, darker the more it holds: quick, with every outlier in sight."""
+    across, up = (
+        (_CELLS * (part - part.min()) / (np.ptp(part) or 1)).astype(int) for part in (x, y)
+    )
+    _, first, count = np.unique(across * (_CELLS + 1) + up, return_index=True, return_counts=True)
+    shades = LinearSegmentedColormap.from_list("", [PALE, GREY, INK])
+    norm = LogNorm(0.02, 100 * count.max())
+    ax.scatter(x[first], y[first], 6, count, cmap=shades, norm=norm, linewidths=0, rasterized=True)
+
+
+def _years(period: float) -> str:
+    return f"{style.number(period)} year{'s' * (period != 1)}"
+
+
+def _label(ax: Axes, source: Source, variable: str) -> None:
+    other = source.describe(variable)
+    named = replace(source, variable=other.symbol, unit=other.unit, is_wave_height=False)
+    ax.set(xlabel=style.value_label(named), ylabel=style.value_label(source))
