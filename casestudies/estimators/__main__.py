@@ -7,7 +7,7 @@ import time
 import pandas as pd
 
 from casestudies.command import make_parser, start
-from casestudies.estimators.claims import check_claims
+from casestudies.estimators.claims import check_claims, check_rankings
 from casestudies.estimators.figures import draw_all
 from casestudies.estimators.simulation import SIZES, judge, simulate, summarise
 from casestudies.output import prepare, save
@@ -20,7 +20,7 @@ def perform(options: argparse.Namespace) -> int:
     sizes = sorted(set(options.sizes))
     if not (2 <= options.samples <= 10**6 and 10 <= sizes[0] <= sizes[-1] <= 10**6):
         raise SettingsError("Give 2 to 1,000,000 samples, each of 10 to 1,000,000 values.")
-    prepare(options, ("bias", "estimates", "claims"), _FIGURES)
+    prepare(options, ("bias", "estimates", "claims", "rankings"), _FIGURES)
 
     started, cells = time.process_time(), []
     for size in sizes:
@@ -30,7 +30,12 @@ def perform(options: argparse.Namespace) -> int:
     bias = pd.concat(map(judge, cells), ignore_index=True)
     estimates = pd.DataFrame(map(summarise, cells))
     claims = check_claims(bias, estimates)
-    tables = {"bias": bias, "estimates": estimates, "claims": claims}
+    tables = {
+        "bias": bias,
+        "estimates": estimates,
+        "claims": claims,
+        "rankings": check_rankings(bias),
+    }
     save(options, tables, draw_all(bias, cells))
 
     first = bias[(bias.method == "ml") & (bias["size"] == sizes[0]) & (bias.period == 100)]
@@ -38,6 +43,7 @@ def perform(options: argparse.Namespace) -> int:
     print(f"Bias of the 100-year value in per cent, maximum likelihood, n = {sizes[0]:,}")
     print(percent.round(1).to_string(), end="\n\n")
     print(claims.drop(columns="exceptions").to_string(index=False, float_format="{:g}".format))
+    print("", tables["rankings"].to_string(index=False, float_format="{:g}".format), sep="\n")
     print(f"\n{time.process_time() - started:.0f} s of processor time. Results: {options.out}")
     return 0
 

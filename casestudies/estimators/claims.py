@@ -6,6 +6,15 @@ import pandas as pd
 from casestudies.estimators.simulation import FAR_PERIOD
 
 _CELL = ["method", "size", "true_shape"]
+# The paper's section, the kind of bias, the estimator that it prefers, and to which.
+_RANKINGS = (
+    ("5", "fractional", "q2", "q1 q3 q4"),
+    ("5", "probability", "q3", "q1 q2 q4"),
+    ("5", "log_probability", "q2", "q1 q3 q4"),
+    ("7.3", "probability", "q34", "q2"),
+    ("7.3", "log_probability", "q34", "q3"),
+    ("7.3", "log_probability", "q2", "q34"),
+)
 
 
 def check_claims(bias: pd.DataFrame, estimates: pd.DataFrame) -> pd.DataFrame:
@@ -37,3 +46,18 @@ def check_claims(bias: pd.DataFrame, estimates: pd.DataFrame) -> pd.DataFrame:
             held = len(cells) - len(exceptions)
             rows.append((claim, period, len(cells), held, "; ".join(exceptions)))
     return pd.DataFrame(rows, columns=["claim", "period", "cells", "held", "exceptions"])
+
+
+def check_rankings(bias: pd.DataFrame) -> pd.DataFrame:
+    """The paper's rankings by size of bias, for maximum likelihood and the smallest samples."""
+    chosen = bias[(bias.method == "ml") & (bias["size"] == bias["size"].min())]
+    rows = []
+    for period, cells in chosen[chosen.period <= 1e4].groupby("period"):
+        for section, measure, better, worse in _RANKINGS:
+            size = cells.pivot(index="true_shape", columns="estimator", values=measure).abs()
+            failed = size.index[size[better] > size[worse.split()].min(axis=1)]
+            exceptions = " ".join(f"{shape:g}" for shape in failed)
+            held = len(size) - len(failed)
+            rows.append((section, measure, better, worse, period, len(size), held, exceptions))
+    names = ["section", "measure", "better", "worse", "period", "shapes", "held", "exceptions"]
+    return pd.DataFrame(rows, columns=names)

@@ -12,11 +12,20 @@ from casestudies.command import make_parser, start
 from casestudies.output import prepare, save
 from casestudies.small_samples import coverage, goda
 from casestudies.small_samples.figures import draw_all
-from casestudies.small_samples.rivals import compare
+from casestudies.small_samples.rivals import compare, spread
 from nsev import NsevWarning
 from nsev.errors import SettingsError
 
-_TABLES = ("coverage", "wrong-delta", "rivals", "goda-methods", "goda-deltas", "goda-thresholds")
+_TABLES = (
+    "wrong-delta-small-scale",
+    "rivals-spread",
+    "coverage",
+    "wrong-delta",
+    "rivals",
+    "goda-methods",
+    "goda-deltas",
+    "goda-thresholds",
+)
 _FIGURES = ("coverage", "wrong-delta", "rivals", "goda", "goda-thresholds")
 
 
@@ -36,12 +45,17 @@ def perform(options: argparse.Namespace) -> int:
         repeats = list(coverage.repeat_outliers(cells, seed))
         wrong = [coverage.wrong_delta(way, cases, seed) for way in coverage.RECORDINGS]
         print("Running Metropolis–Hastings and the bootstrap", file=sys.stderr)
-        contests = [
-            compare(shape, size, runs, seed) for size, shape in product((20, 200), (0, 0.5))
-        ]
+        designs = [(shape, size) for size, shape in product((20, 200), (0, 0.5))]
+        contests = [compare(*design, runs, seed) for design in designs]
         tables = {
             "coverage": coverage.summarise([*cells, *repeats]),
             "wrong-delta": pd.concat(wrong),
+            "wrong-delta-small-scale": coverage.wrong_delta(
+                "rounded", cases, seed, coverage.SMALL_SCALE
+            ),
+            "rivals-spread": pd.concat(
+                spread(*design, max(2, 3 * cases // 10), seed) for design in designs
+            ),
             "rivals": pd.concat(contest.quantiles for contest in contests),
             "goda-methods": goda.table_4(runs, seed),
             "goda-deltas": goda.table_5(),

@@ -23,6 +23,8 @@ TRUE_DELTA = 0.5
 ASSUMED_DELTAS = (0.005, 0.1, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0)
 # Rounded values can equal the threshold. Truncated ones stand for the middle of their step.
 RECORDINGS = ("rounded", "truncated")
+# Section 4.3 has scale 4 above 1, and section 4.2 has scale 1 above 4.
+SMALL_SCALE = 1.0
 NOMINAL = np.arange(1, 100) / 100
 # Coarser than the default. A level moves by about 0.005, a tenth of the band.
 _RESOLUTION = {"gp": 64, "gev": 32}
@@ -80,9 +82,9 @@ def control(family: str, cases: int, seed: int, size: int = 10) -> Cell:
     return Cell(family, np.nan, size, 0.005, np.array(levels))
 
 
-def wrong_delta(recording: str, cases: int, seed: int) -> pd.DataFrame:
+def wrong_delta(recording: str, cases: int, seed: int, scale: float = SCALE) -> pd.DataFrame:
     """The same samples, recorded in steps of 1, fitted with each δ."""
-    random, truth = np.random.default_rng([seed, 2]), _truth("gp", 0.0)
+    random, truth = np.random.default_rng([seed, 2]), _truth("gp", 0.0) | {"scale": scale}
     samples = [_record(truth, 20, TRUE_DELTA, random, recording) for _ in range(cases)]
     cells = [
         Cell("gp", 0.0, 20, delta, np.array([_level(sample, delta, truth) for sample in samples]))

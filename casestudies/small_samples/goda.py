@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.stats import norm
+from scipy.stats import norm, uniform
 
 from casestudies.small_samples.rivals import bootstrap
 from nsev.stationary import LwmFit, StationaryFit, delta_sensitivity, fit_lwm, fit_stationary
@@ -38,8 +38,8 @@ _TABLE_5 = {
 }
 
 
-def weighted(threshold: Any = THRESHOLD, delta: float = 0.005) -> LwmFit:
-    return fit_lwm(PEAKS, threshold=threshold, years=YEARS, delta=delta)
+def weighted(threshold: Any = THRESHOLD, delta: float = 0.005, prior: Any = None) -> LwmFit:
+    return fit_lwm(PEAKS, threshold=threshold, years=YEARS, delta=delta, prior=prior)
 
 
 def most_likely() -> StationaryFit:
@@ -128,10 +128,20 @@ def table_5() -> pd.DataFrame:
 
 
 def by_threshold() -> pd.DataFrame:
-    """The 50-year value above each threshold, and then aggregated over them all."""
-    fits = {f"{level:g}": weighted(level) for level in THRESHOLDS} | {"all": weighted(THRESHOLDS)}
-    rows = [(name, fit.size, *_row(fit)) for name, fit in fits.items()]
-    return pd.DataFrame(rows, columns=["threshold", "peaks", *_NUMBERS])
+    """The 50-year value above each threshold, and then aggregated over them all.
+
+    The last columns show what moves it: the posterior's share of shapes above 0.5, and the value
+    when the shape is held within ±0.5.
+    """
+    rows = []
+    for name, level in (
+        {f"{level:g}": level for level in THRESHOLDS} | {"all": THRESHOLDS}
+    ).items():
+        fit, held = weighted(level), weighted(level, prior={"shape": uniform(-0.5, 1)})
+        heavy = fit.nodes().query("shape > 0.5").weight.sum()
+        rows.append((name, fit.size, *_row(fit), heavy, _row(held)[0]))
+    columns = ["threshold", "peaks", *_NUMBERS, "heavy_share", "value_with_shape_held"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def _row(fit: LwmFit | StationaryFit, **settings: Any) -> np.ndarray:

@@ -16,6 +16,14 @@ PROBABILITIES = (0.9, 0.95, 0.99)
 SHORT_RUN = 10_000
 _BURN_IN = 1000
 _ACCEPTANCE = 0.35
+# The paper's Table 2 with a million points, at each of the probabilities.
+_PUBLISHED = {
+    (0, "lwm"): (6.71, 7.81, 12.31),
+    (0, "bootstrap"): (6.11, 6.91, 8.81),
+    (0.5, "lwm"): (7.61, 8.91, 15.12),
+    (0.5, "bootstrap"): (6.91, 7.81, 9.91),
+}
+_PERCENTILES = (5, 25, 50, 75, 95, 99)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +55,7 @@ class Contest:
 def compare(shape: float, size: int, runs: int, seed: int) -> Contest:
     """Each method with 10,000 points, and with `runs` times as many."""
     random = np.random.default_rng([seed, 3, size, round(10 * shape)])
-    excess = 2 * DELTA * (genpareto.rvs(shape, size=size, random_state=random) // (2 * DELTA) + 0.5)
+    excess = _recorded(shape, size, random)
     rows: list[tuple[object, ...]] = []
     draws = {}
     for points in (runs * SHORT_RUN, SHORT_RUN):
@@ -81,6 +89,35 @@ def compare(shape: float, size: int, runs: int, seed: int) -> Contest:
     return Contest(shape, fit, draws, table)
 
 
+def spread(shape: float, size: int, samples: int, seed: int) -> pd.DataFrame:
+    """Percentiles of Table 2's entries over many samples, and where the published one falls."""
+    random = np.random.default_rng([seed, 5, size, round(10 * shape)])
+    found: dict[str, list[list[float]]] = {"lwm": [], "bootstrap": []}
+    for _ in range(samples):
+        excess = _recorded(shape, size, random)
+        fit = fit_lwm(
+            THRESHOLD + excess, threshold=THRESHOLD, years=size, delta=DELTA, resolution=48
+        )
+        resampled = bootstrap(excess, 1, random, length=500).tail(1)
+        found["lwm"].append([fit.predictive_quantile(p) for p in PROBABILITIES])
+        found["bootstrap"].append([resampled.mean_rate_level(1 - p) for p in PROBABILITIES])
+    rows = []
+    for method, quantiles in found.items():
+        columns = zip(
+            PROBABILITIES, np.transpose(quantiles), _PUBLISHED[shape, method], strict=True
+        )
+        for p, ours, theirs in columns:
+            truth, ends = genpareto.ppf(p, shape, THRESHOLD), np.percentile(ours, _PERCENTILES)
+            rows.append((shape, size, method, p, truth, *ends, theirs, np.mean(ours < theirs)))
+    names = ["shape", "size", "method", "probability", "truth", *(f"p{n}" for n in _PERCENTILES)]
+    return pd.DataFrame(rows, columns=[*names, "published", "share_below_published"])
+
+
+def _recorded(shape: float, size: int, random: np.random.Generator) -> np.ndarray:
+    """Excesses with scale 1, each at the middle of its step of 2δ."""
+    return 2 * DELTA * (genpareto.rvs(shape, size=size, random_state=random) // (2 * DELTA) + 0.5)
+
+
 def metropolis(excess: np.ndarray, runs: int, random: np.random.Generator) -> Draws:
     """Random walks in shape and log scale, side by side. They share no code with the grid."""
     values, counts = np.unique(excess, return_counts=True)
@@ -109,11 +146,13 @@ def metropolis(excess: np.ndarray, runs: int, random: np.random.Generator) -> Dr
     return Draws(kept[0], np.exp(kept[1]))
 
 
-def bootstrap(excess: np.ndarray, runs: int, random: np.random.Generator) -> Draws:
+def bootstrap(
+    excess: np.ndarray, runs: int, random: np.random.Generator, length: int = SHORT_RUN
+) -> Draws:
     """Maximum likelihood on resamples, or as in the paper Pickands's estimate where it fails."""
-    shapes, scales = np.empty((2, runs, SHORT_RUN))
+    shapes, scales = np.empty((2, runs, length))
     for shape, scale in zip(shapes, scales, strict=True):
-        resamples = random.choice(excess, (SHORT_RUN, len(excess)))
+        resamples = random.choice(excess, (length, len(excess)))
         fitted = fit_samples(resamples)
         shape[:], scale[:] = fitted.shape, fitted.scale
         median, quartile = np.quantile(resamples[fitted.no_maximum], [0.5, 0.75], axis=1)

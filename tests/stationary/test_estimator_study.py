@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from casestudies.estimators.__main__ import main
-from casestudies.estimators.claims import check_claims
+from casestudies.estimators.claims import check_claims, check_rankings
 from casestudies.estimators.simulation import judge, simulate, summarise
 
 
@@ -27,6 +27,14 @@ def test_the_published_orderings_hold_and_a_breach_would_show(tables):
         assert set(claims.held[claim]) == {11}
     swapped = bias.replace({"estimator": {"q3": "q4", "q4": "q3"}})
     assert set(check_claims(swapped, estimates).query("claim == 'I1: q3 ≥ q4'").held) == {0}
+
+
+def test_a_ranking_names_the_shapes_where_it_fails(tables):
+    bias = tables[0].query("period == 100")
+    (row,) = check_rankings(bias).query("better == 'q2' and worse == 'q34'").itertuples()
+    size = bias.set_index(["estimator", "true_shape"]).log_probability.abs()
+    assert row.held == (size["q2"] <= size["q34"]).sum() < 11
+    assert row.exceptions.startswith("-0.4 -0.35")
 
 
 @pytest.mark.slow

@@ -1,10 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import genpareto
 
 from casestudies.small_samples import coverage, goda
 from casestudies.small_samples.__main__ import main
-from casestudies.small_samples.rivals import compare
+from casestudies.small_samples.rivals import compare, spread
 
 pytestmark = pytest.mark.filterwarnings("ignore::nsev.NsevWarning")
 
@@ -12,6 +13,22 @@ pytestmark = pytest.mark.filterwarnings("ignore::nsev.NsevWarning")
 def test_godas_weibull_fit_gives_the_published_column():
     found = goda.best_weibull().corrected(goda.PERIOD)
     assert found == pytest.approx([10.38, 6.99, 13.77], abs=0.015)
+
+
+def test_the_highest_value_over_thresholds_is_that_of_a_plain_grid():
+    peaks = goda.PEAKS[goda.PEAKS > 4.6][:, None, None]
+    shape, log_scale = np.meshgrid(np.linspace(-2, 4, 200), np.linspace(-3, 2.5, 150))
+    tail = genpareto(shape, 4.6, np.exp(log_scale))
+    weight = np.prod(tail.sf(peaks - 0.005) - tail.sf(peaks + 0.005), axis=0)
+    value = goda.weighted(4.6).return_values([50]).value[0]
+    rate = np.average(tail.sf(value), weights=weight) * peaks.size / goda.YEARS
+    assert rate == pytest.approx(1 / 50, rel=0.02)
+
+
+def test_over_many_large_samples_table_2_centres_on_the_truth():
+    table = spread(0, 200, samples=15, seed=1)
+    assert list(table.p50) == pytest.approx(list(table.truth), rel=0.05)
+    assert (table.p5 < table.p95).all()
 
 
 def test_the_summary_tells_exact_coverage_from_poor():
