@@ -1,21 +1,27 @@
 """The questions that `nsev values` answers. Each gives its table, and that table as text."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import pandas as pd
 
+from nsev import joint, responses
 from nsev.analysis.results import Analysis
 from nsev.cli import tables
-from nsev.cli.decision import decision_tables, decision_text
+from nsev.cli.decision import decision_tables, decision_text, design_life_table
+from nsev.cli.terminal import wrapped
 from nsev.diagnostics.comparison import edges_of
+from nsev.errors import FitError, SettingsError
 from nsev.records import Source
 from nsev.report import wording
 from nsev.returns.bases import basis_name
 from nsev.sectors import OMNI, Sector, make_sectors
 from nsev.settings.analysis import Settings
 from nsev.settings.decision import DecisionTables
+from nsev.settings.questions import Questions
 
 Answer = tuple[pd.DataFrame, str]
 
@@ -31,6 +37,23 @@ class Answers:
     @cached_property
     def settings(self) -> Settings:
         return self.analysis.settings.changed(**self.changes)
+
+    def to(self, asked: Questions, decision: DecisionTables) -> Answer:
+        if asked.of_waves:
+            return self.wave_life(asked.depth, decision) if decision.wanted else self.waves(asked)
+        if decision.wanted:
+            return self.decision(decision)
+        if asked.rule is not None:
+            return self.sets(asked.rule)
+        if asked.return_period is not None:
+            return self.return_periods(asked.return_period)
+        if asked.composite_period is not None:
+            return self.composite(asked.composite_period)
+        if asked.associated is not None:
+            return self.associated(asked.associated)
+        if asked.contours is not None:
+            return self.contours(asked.contours, asked.points)
+        return self.return_values()
 
     def return_values(self) -> Answer:
         table = self._on_basis(self.analysis.return_values(**self.changes))
@@ -51,6 +74,52 @@ class Answers:
         table = pd.DataFrame({"basis": [self._basis], "composite_period": [period]})
         return table, tables.composite_period_text(period, self._basis, self._source)
 
+    def associated(self, names: str) -> Answer:
+        table = joint.associated_values(
+            self.analysis, self._companions(names), basis=self._basis, **self.changes
+        )
+        return table, tables.associated_text(_not_empty(table), self._source)
+
+    def contours(self, names: str, at: Sequence[float] | None) -> Answer:
+        """The whole contours, or with `at` their points there. The text has points alone."""
+        self._needs_whole_storms("Contours")
+        changes = {name: value for name, value in self.changes.items() if name != "sectors"}
+        outlines = [
+            joint.contours(self.analysis, self._companions(names), sector=edges_of(s), **changes)
+            for s in self._asked_sectors
+        ]
+        points = pd.concat(joint.design_points(_not_empty(one), at) for one in outlines)
+        notes = [*dict.fromkeys(note for one in outlines for note in one.attrs["notes"])]
+        notes += ["--csv gives every point of each contour."] * (at is None)
+        text = tables.contour_text(points, notes, self._source)
+        return pd.concat(outlines) if at is None else points, text
+
+    def waves(self, asked: Questions) -> Answer:
+        self._needs_whole_storms("Single waves")
+        table = responses.wave_values(
+            self.analysis,
+            depth=asked.depth,
+            height=asked.height_model or "forristall",
+            crest=asked.crest_model,
+            **self.changes,
+        )
+        return table, tables.waves_text(table, self.settings.confidence, self._source)
+
+    def wave_life(self, depth: float | None, asked: DecisionTables) -> Answer:
+        self._needs_whole_storms("Single waves")
+        # A small table says which quantities there are, and what they assume.
+        life, blocks = float(asked.design_life or 0), {}
+        brief = responses.wave_values(self.analysis, [max(life, 2)], 1, depth=depth)
+        for quantity, sector in product(brief["quantity"], self._asked_sectors):
+            largest = responses.design_life(
+                self.analysis, quantity, life, edges_of(sector), depth=depth
+            )
+            blocks[quantity, sector.label] = design_life_table(largest, asked)
+        table = pd.concat(blocks, names=["quantity", "sector"]).reset_index(level=[0, 1])
+        title = f"{wording.with_unit('Single waves', self._source.unit)}."
+        notes = "\n".join(wrapped(brief.attrs["notes"]))
+        return table, title + decision_text({"design_life": table}) + notes
+
     def decision(self, asked: DecisionTables) -> Answer:
         """Either the estimators side by side, or the design life."""
         blocks = {}
@@ -62,6 +131,25 @@ class Answers:
         table = pd.concat(blocks, names=["sector"]).reset_index(level=0)
         title = f"{wording.subject(self._source.describe())}."
         return table, title + decision_text({name: table}).rstrip()
+
+    def _needs_whole_storms(self, what: str) -> None:
+        if self._basis != basis_name(None, self.analysis.storms):
+            raise SettingsError(f"{what} count every sea state of a storm. Leave out --basis.")
+
+    def _companions(self, given: str) -> str | list[str]:
+        """Companions by name, symbol or the file's own column, in any case. One alone must work."""
+        read = self._source.details.get("associated", {})
+        known = {
+            str(alias).lower(): name
+            for name in joint.companions(self.analysis)
+            for alias in (
+                read.get(name, {}).get("column"),
+                self._source.describe(name).symbol,
+                name,
+            )
+        }
+        names = [known.get(name.strip().lower(), name.strip()) for name in given.split(",")]
+        return names[0] if len(names) == 1 else names
 
     @property
     def _source(self) -> Source:
@@ -78,3 +166,9 @@ class Answers:
 
     def _on_basis(self, table: pd.DataFrame) -> pd.DataFrame:
         return table if self.basis is None else table[table["basis"] == self._basis]
+
+
+def _not_empty(table: pd.DataFrame) -> pd.DataFrame:
+    if table.empty:
+        raise FitError("There is nothing to show: the warnings above say why.")
+    return table

@@ -75,4 +75,4 @@ def _amounts(findings: Findings, period: float) -> Iterator[str]:
         yield amount(kind.name, findings.associated[name].query(row)["p50"].item(), 0, kind.unit)
     if findings.waves.table is not None:
         for wave in findings.waves.table.query(row).itertuples():
-            yield amount(_WAVES[wave.quantity], wave.value, 0, "m")
+            yield amount(_WAVES[wave.quantity], wave.value, findings.digits, main.unit)

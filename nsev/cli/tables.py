@@ -104,21 +104,22 @@ def contour_text(points: pd.DataFrame, notes: Sequence[str], source: Source) -> 
     blocks, main = [], source.describe()
     for name, rows in points.groupby("variable", sort=False):
         other = source.describe(name)
+        heights = estimates(rows.replace({"status": {"top": "ok"}}))
         columns = [
-            plain(wording.with_unit(v.symbol, v.unit), rows[column], decimals(rows[column]) + 1)
-            for v, column in ((other, "associated"), (main, "value"))
+            plain(wording.with_unit(other.symbol, other.unit), rows["associated"], 2),
+            Column(wording.with_unit(main.symbol, main.unit), heights, decimals(rows["value"])),
         ]
         title = (
             f"Points on the contours of {wording.spelt_out(main)} and {wording.spelt_out(other)}"
         )
         blocks.append(Table("", title, _labels(rows, by_period=True), columns))
-    return _joined(blocks, [*notes, *_terms(points), "--csv gives every point of each contour."])
+    return _joined(blocks, [*notes, *_terms(points)])
 
 
-def waves_text(table: pd.DataFrame, confidence: float) -> str:
+def waves_text(table: pd.DataFrame, confidence: float, source: Source) -> str:
     blocks, digits = [], decimals(table["value"])
     for quantity, rows in table.groupby("quantity", sort=False):
-        title = f"{_WAVES[quantity]} (m){_interval(rows, confidence)}"
+        title = wording.with_unit(_WAVES[quantity], source.unit) + _interval(rows, confidence)
         blocks.append(Table("", title, _labels(rows), across(rows, "period", years, digits)))
         if quantity == "wave_height":
             periods = rows.assign(status="")

@@ -1,9 +1,8 @@
 """`nsev values`: new tables from a saved analysis."""
 
 import sys
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -11,32 +10,15 @@ from nsev.cli.flags import Flag, flags_from, given
 from nsev.errors import SettingsError
 from nsev.settings.analysis import TABLE, Settings
 from nsev.settings.decision import DecisionTables
-
-if TYPE_CHECKING:
-    from nsev.cli.answers import Answer
-
-
-def _question(text: str, metavar: str) -> Any:
-    return typer.Option(help=text, metavar=metavar, rich_help_panel="In place of return values")
+from nsev.settings.declare import flag_of
+from nsev.settings.questions import Questions
 
 
-@flags_from(DecisionTables, "Estimators and design life")
 @flags_from(Settings, "Table (by default as for the fit)", only=TABLE, defaults=False)
+@flags_from(DecisionTables, "Estimators and design life (by sector too, with --sectors)")
+@flags_from(Questions, "In place of return values")
 def values(
     results: Annotated[Path, typer.Argument(help="A folder of results, or a .nsev file.")],
-    rule: Annotated[
-        str | None,
-        _question(
-            "A set of sector values: independent, equal-risk, capped, norsok or scaled.", "RULE"
-        ),
-    ] = None,
-    return_period: Annotated[
-        str | None, _question("The return period of each of these values.", "VALUES")
-    ] = None,
-    composite_period: Annotated[
-        str | None,
-        _question("The composite period of your own set, a value for each sector.", "VALUES"),
-    ] = None,
     basis: Annotated[
         str | None,
         typer.Option(
@@ -47,27 +29,38 @@ def values(
     csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
     **flags: Flag,
 ) -> None:
-    """Print return values, sets of sector values or return periods from a saved analysis."""
+    """Print return values, sets, wave periods, single waves and more from a saved analysis."""
+    questions = Questions(**given(Questions, flags))
+    decision = DecisionTables(**given(DecisionTables, flags))
+    _refuse_clashes(questions, decision)
+
     import nsev
     from nsev.archive import csv_text
     from nsev.cli.answers import Answers
     from nsev.cli.terminal import wrapped
     from nsev.report.wording import method_sentences
 
-    decision = DecisionTables(**given(DecisionTables, flags))
-    questions: dict[str, tuple[object, Callable[[Answers], Answer]]] = {
-        "--rule": (rule, lambda answers: answers.sets(str(rule))),
-        "--return-period": (return_period, lambda a: a.return_periods(str(return_period))),
-        "--composite-period": (composite_period, lambda a: a.composite(str(composite_period))),
-        "--compare-estimators": (decision.compare_estimators, lambda a: a.decision(decision)),
-        "--design-life": (decision.design_life, lambda a: a.decision(decision)),
-    }
-    asked = {flag: ask for flag, (text, ask) in questions.items() if text not in (None, False)}
-    if len(asked) > 1:
-        raise SettingsError(f"Give only one of {' and '.join(asked)}.")
-    answers = Answers(nsev.load(results), given(Settings, flags), basis)
-    table, text = next(iter(asked.values()), Answers.return_values)(answers)
+    changes = {name: text for name, text in given(Settings, flags).items() if name in TABLE}
+    answers = Answers(nsev.load(results), changes, basis)
+    table, text = answers.to(questions, decision)
     method = "\n".join(wrapped(method_sentences(answers.settings)))
     print(csv_text(table) if csv else f"{text}\n\n{method}\n", end="")
     if csv and sys.stderr.isatty():  # a program that reads the CSV gets nothing else
         print(method, file=sys.stderr)
+
+
+def _refuse_clashes(questions: Questions, decision: DecisionTables) -> None:
+    """One table at a time. A design life may be that of single waves."""
+    asked = [name for name in ("compare_estimators", "design_life") if getattr(decision, name)]
+    if questions.of_waves and asked == ["design_life"]:
+        if questions.height_model or questions.crest_model:
+            raise SettingsError(
+                "--design-life takes the default distributions of height and crest. For another, "
+                "use nsev.responses.design_life in Python."
+            )
+    elif questions.of_waves and decision.compare_estimators:
+        raise SettingsError(
+            "Single waves have no q1 or q4. --waves --csv gives q2 and q3, as columns mq and qm."
+        )
+    elif len(asked := questions.asked + asked) > 1:
+        raise SettingsError(f"Give only one of {flag_of(asked[0])} and {flag_of(asked[1])}.")

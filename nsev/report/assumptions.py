@@ -25,7 +25,7 @@ def facts(findings: Findings) -> dict[str, str]:
         "Project": given.project,
         "Site": given.site or details.get("site"),
         "Position": given.position or _position(details.get("position")),
-        "Water depth": _depth(findings),
+        "Water depth": depth(findings),
         "Data source": f"{data} ({files})" if data and files else data or files,
         "Period": _period(findings),
         "Revision": given.revision,
@@ -102,12 +102,12 @@ def _position(position: list[float] | None) -> str | None:
     return f"{abs(latitude):.4f}° {'NS'[latitude < 0]}, {abs(longitude):.4f}° {'EW'[longitude < 0]}"
 
 
-def _depth(findings: Findings) -> str | None:
-    depth = findings.analysis.settings.depth
-    if depth is not None:
-        return "deep water" if math.isinf(depth) else f"{depth:,g} m"
+def depth(findings: Findings) -> str:
+    given = findings.analysis.settings.depth
+    if given is not None:
+        return "deep water" if math.isinf(given) else f"{given:,g} m"
     in_file = findings.source.details.get("depth")
-    return f"{in_file:,g} m, as the input gives it" if in_file else None
+    return f"{in_file:,g} m, as the input gives it" if in_file else _NOT_GIVEN
 
 
 def _period(findings: Findings) -> str:

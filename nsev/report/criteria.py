@@ -4,11 +4,13 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
+from nsev import joint
 from nsev.diagnostics.comparison import edges_of, sector_maxima
-from nsev.records import WAVE_PERIODS
-from nsev.report import wording
+from nsev.records import HOUR, WAVE_PERIODS
+from nsev.report import assumptions, wording
 from nsev.report.findings import Findings
 from nsev.report.tables import Cell, Column, Table, across, estimates, plain
 from nsev.report.wording import capital, decimals, spelt_out, with_unit, years
@@ -32,7 +34,7 @@ def summary(findings: Findings) -> Table:
         f"Design values{where}{findings.with_intervals}",
         [plain("Return period", map(years, periods))],
         _conditions(findings, [(OMNI.label, period) for period in periods]),
-        above=findings.waves.notes,
+        above=_wave_basis(findings),
         notes=_symbols(findings),
     )
 
@@ -76,7 +78,7 @@ def sector_conditions(findings: Findings) -> Iterator[Table]:
                 f"The {period:,.10g}-year design values by sector{findings.with_intervals}",
                 sector_labels(sectors),
                 _conditions(findings, [(sector.label, period) for sector in sectors]),
-                above=findings.waves.notes,
+                above=_wave_basis(findings),
                 stressed=[0],
             )
 
@@ -150,6 +152,47 @@ def months(findings: Findings) -> Iterator[Table]:
         )
 
 
+def contour_points(findings: Findings) -> Iterator[Table]:
+    """For each companion, the height of each contour at round values of that companion."""
+    if findings.contours.table is None:
+        return
+    points = joint.design_points(findings.contours.table).query("status != 'top'")
+    for name, own in points.groupby("variable", sort=False):
+        variable, steps = findings.source.describe(name), sorted(set(own["associated"]))
+        columns = []
+        for period, rows in own.groupby("period"):
+            cells = estimates(rows.set_index("associated").reindex(steps))
+            columns.append(Column(years(period), cells, findings.digits, findings.source.unit))
+        digits = max(len(f"{step:f}".rstrip("0").partition(".")[2]) for step in steps)
+        yield Table(
+            f"Contours, {name}",
+            f"{findings.subject} on the contours with the {spelt_out(variable)}",
+            [plain(with_unit(variable.symbol, variable.unit), steps, digits)],
+            columns,
+            notes=[
+                "The top of each contour is its pair of values in the summary. A dash means that "
+                "the contour does not reach there."
+            ],
+        )
+
+
+def contour_outlines(findings: Findings) -> Iterator[Table]:
+    """Every point of each contour, in order, for drawing."""
+    table, main = findings.contours.table, findings.source.describe()
+    for name, rows in () if table is None else table.groupby("variable", sort=False):
+        variable = findings.source.describe(name)
+        yield Table(
+            f"Outlines, {name}",
+            f"Every point of the contours of {spelt_out(main)} and {spelt_out(variable)}",
+            [plain("Return period", map(years, rows["period"]))],
+            [
+                plain(variable.symbol, rows["associated"], 2, variable.unit),
+                plain(main.symbol, rows["value"], findings.digits + 1, main.unit),
+            ],
+            above=findings.contours.notes,
+        )
+
+
 def sector_labels(sectors: Sequence[Sector]) -> list[Column]:
     edges = ("all" if s == OMNI else f"{s.low:.5g}–{s.high or 360:.5g}" for s in sectors)
     names = (f"{_sector_name(sector)} {_compass_point(sector)}".strip() for sector in sectors)
@@ -191,14 +234,15 @@ def _conditions(findings: Findings, keys: Sequence[tuple[str, float]]) -> list[C
         (periods if name in WAVE_PERIODS else others).extend(columns)
     waves = []
     if (table := findings.waves.table) is not None:
-        digits = decimals(table["value"])
+        digits, unit = decimals(table["value"]), main.unit
         for quantity, block in table.groupby("quantity", sort=False):
             found = rows(block)
             if quantity == "crest":
-                waves.append(Column(with_unit("Crest", "m"), estimates(found), digits, "m"))
+                waves.append(Column(with_unit("Crest", unit), estimates(found), digits, unit))
             else:
                 period = list(map(Cell, found["wave_period"]))
-                waves.append(Column("Height (m)", estimates(found), digits, "m", "Highest wave"))
+                height = with_unit("Height", unit)
+                waves.append(Column(height, estimates(found), digits, unit, "Highest wave"))
                 waves.append(Column("Period (s)", period, 1, "s", "Highest wave"))
     values = estimates(rows(findings.headline))
     first = Column(with_unit(main.symbol, main.unit), values, findings.digits, main.unit)
@@ -229,3 +273,19 @@ def _symbols(findings: Findings) -> list[str]:
             "need not come in that row's sea state."
         )
     return notes
+
+
+def _wave_basis(findings: Findings) -> list[str]:
+    """The depth, the distributions and the length of a sea state."""
+    if (table := findings.waves.table) is None:
+        return []
+    used = dict(zip(table["quantity"], table["distribution"], strict=True))
+    lines = [f"Depth: {assumptions.depth(findings)}.", f"Wave heights: {used['wave_height']}."]
+    if "crest" in used:
+        lines.append(f"Crests: {used['crest']}; above still water, and not an air gap.")
+    tracks = findings.analysis.storms.tracks
+    assert tracks is not None and tracks.seconds is not None
+    return [
+        *lines,
+        f"Length of a sea state: {np.median(tracks.seconds) / HOUR:.3g} h, as recorded.",
+    ]

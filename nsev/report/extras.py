@@ -5,9 +5,13 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from nsev import joint, responses
 from nsev.analysis.results import Analysis
 from nsev.errors import NsevError
 from nsev.notices import collected_warnings, distinct
+from nsev.records import WAVE_PERIODS
+
+_SEE_WARNING = "The warnings say why."
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,15 +25,29 @@ class Extra:
 
 
 def associated_values(analysis: Analysis) -> Extra:
-    return Extra()
+    if not (names := joint.companions(analysis)):
+        return Extra(
+            lacking="Fit a record that has a wave period, or name another column with --associated."
+        )
+    return _attempt("associated values", lambda: joint.associated_values(analysis, names))
 
 
 def contours(analysis: Analysis, companions: Sequence[str]) -> Extra:
-    return Extra()
+    """Omni, with the longest kind of wave period and with each companion that is no period."""
+    periods = [name for name in companions if name in WAVE_PERIODS]
+    names = [name for name in companions if name not in periods[1:]]
+    if not names:
+        return Extra(lacking="They need associated values.")
+    return _attempt("contours", lambda: joint.contours(analysis, names))
 
 
 def wave_values(analysis: Analysis) -> Extra:
-    return Extra()
+    if not analysis.storms.source.is_wave_height and analysis.settings.depth is None:
+        return Extra()  # nobody looks for waves in the design basis of a wind
+    if reason := responses.lacking(analysis):
+        asked = analysis.settings.depth is not None
+        return Extra(warnings=[f"There are no single waves. {reason}"] * asked, lacking=reason)
+    return _attempt("single waves", lambda: responses.wave_values(analysis))
 
 
 def seasonal_values(analysis: Analysis) -> Extra:
@@ -41,5 +59,7 @@ def _attempt(what: str, make: Callable[[], pd.DataFrame]) -> Extra:
         try:
             table = make()
         except NsevError as error:
-            return Extra(warnings=[f"There are no {what}. {error}"], lacking=str(error))
+            return Extra(warnings=[f"There are no {what}. {error}"], lacking=_SEE_WARNING)
+    if table.empty:
+        return Extra(warnings=distinct(raised), lacking=_SEE_WARNING)
     return Extra(table, table.attrs.get("notes", ()), distinct(raised))

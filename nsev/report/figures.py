@@ -11,12 +11,14 @@ from typing import Any
 
 import matplotlib.style
 import numpy as np
+import pandas as pd
 from joblib import Parallel, delayed
 from matplotlib.figure import Figure
 
 from nsev import plots
 from nsev.diagnostics.comparison import edges_of
 from nsev.diagnostics.penalties import is_grid, penalty_profile
+from nsev.plots import joint
 from nsev.plots.style import GREY, INK, plain_logarithms, sector_title, value_label
 from nsev.report.findings import Findings
 from nsev.sectors import Sector, make_sectors
@@ -25,6 +27,7 @@ from nsev.workers import worker_count
 _WIDTH_INCHES = 7.2
 _DOTS_PER_INCH = 200
 _MOST_PANELS = 16
+_MOST_COMPANIONS = 4
 # With more draws, a copy of the analysis in a second process would cost too much memory.
 _MOST_DRAWS_SENT = 5000
 _OF_THE_FIT = (
@@ -236,6 +239,23 @@ def _counts(findings: Findings) -> Figure | None:
     return _with_one_legend(figure)
 
 
+def _joint(
+    plot: Callable[..., Any], table: pd.DataFrame | None, findings: Findings
+) -> Figure | None:
+    """A panel for each companion that has contours."""
+    if table is None or findings.contours.table is None:
+        return None
+    names = findings.contours.table["variable"].unique()[:_MOST_COMPANIONS]
+    columns = min(len(names), 2)
+    rows = -(-len(names) // columns)
+    figure, panels = _grid(3.2 * rows, rows, columns)
+    for ax, name in zip(panels, names, strict=False):
+        plot(findings.analysis, name, table, ax)
+    for ax in panels[len(names) :]:
+        ax.remove()
+    return _with_one_legend(figure)
+
+
 def _trend(findings: Findings) -> Figure | None:
     if any(check.name == "Trend" and check.status == "skipped" for check in findings.checks):
         return None
@@ -270,6 +290,8 @@ _SHEETS: dict[str, Callable[[Findings], Figure | None]] = {
     "fit_common_scale": partial(_fit, True),
     "quantiles_by_sector": partial(_by_sector, plots.quantiles, False),
     "counts": _counts,
+    "contours": lambda found: _joint(joint.contours, found.contours.table, found),
+    "associated": lambda found: _joint(joint.associated, found.companions.table, found),
     "trend": _trend,
     "threshold_stability": partial(_stability, "threshold"),
     "gap_stability": partial(_stability, "gap"),

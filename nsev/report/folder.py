@@ -36,6 +36,7 @@ FIGURES = (
     *("design_rose", "sector_values", "record", "storm_rose", "threshold", "parameters"),
     *("penalties", "return_periods", "return_periods_by_sector", "fit", "fit_common_scale"),
     *("quantiles_by_sector", "counts", "trend", "threshold_stability", "gap_stability"),
+    *("contours", "associated"),
 )
 # A new fit waits under this name while the folder's earlier results still stand.
 UNFINISHED_FILE = "unfinished.nsev"

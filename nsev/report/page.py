@@ -88,10 +88,10 @@ def _interval_width(column: Column) -> int:
 
 
 def _width(column: Column) -> float:
-    """Headings wrap, so only their longest word counts."""
+    """Headings wrap, so only their longest word counts. That of a group may break anywhere."""
     texts = [column.text(cell.value) for cell in column.cells]
     body = max(map(len, texts)) + _SMALL * _interval_width(column) + column.has_intervals
-    words = [*column.name.split(), *column.group.split(), *map(wording.about, column.footer)]
+    words = [*column.name.split(), *map(wording.about, column.footer)]
     return max(body, *map(len, words), 0) + _PADDING
 
 

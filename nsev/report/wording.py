@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 
+from nsev import responses
 from nsev.records import Source, Variable
 from nsev.settings.analysis import Settings
 
@@ -16,6 +17,9 @@ _STATUSES = {
     "no_storms": "no storms; values come from the neighbouring directions",
     "few_storms": "few storms; values lean on the neighbouring directions",
     "below_picking_level": "a dash stands for a level too low for all storms to be known",
+    "steep": "past the usual limit of steepness, so such a sea may break before it gets so high",
+    "outside": "the contour does not reach there",
+    **responses.STATUSES,
     "at_picking_level": "raised to the picking level, under which storms are not known",
 }
 OPEN_INTERVAL = "An interval given as 'up to' starts at a level too low for all storms to be known."

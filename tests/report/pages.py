@@ -1,22 +1,35 @@
 """Small analyses for reports, and a reader for the pages."""
 
+from dataclasses import replace
 from functools import cache
 from html.parser import HTMLParser
 
+import numpy as np
+
+from nsev.records import Source
 from tests.diagnostics.sites import analyse
 from tests.returns.moving_storms import moving_storms
 
 HOSTILE = "<script>alert(1)<\\script>$\\x$"
+TITLES = {"project": "=SUM(A1:A9)", "site": HOSTILE, "position": "-12.5, 130", "revision": "02"}
 
 
 @cache
 def series():
-    return moving_storms(9, seed=3)[0]
+    """Moving storms, with periods and a wind that follow the height."""
+    plain = moving_storms(9, seed=3)[0]
+    noise = np.exp(np.random.default_rng(3).normal(0, 0.08, (3, len(plain))))
+    tp = (4 + 3.2 * np.sqrt(plain.value)) * noise[0]
+    wind = 8 * np.sqrt(plain.value) * noise[2]
+    source = Source(unit="m", associated={"wind": {"name": "wind speed", "unit": "m/s"}})
+    return replace(
+        plain, associated={"tp": tp, "tm02": 0.7 * tp * noise[1], "wind": wind}, source=source
+    )
 
 
 @cache
 def series_analysis():
-    return analyse(series(), sectors=4, periods=(10, 100))
+    return analyse(series(), sectors=4, periods=(10, 100), depth=60)
 
 
 class Page(HTMLParser):

@@ -19,18 +19,12 @@ from tests.diagnostics.sites import analyse, sound_storms
 from tests.report.pages import HOSTILE, Page, series_analysis
 
 TABLES = {"analysis.nsev", "peaks.csv", "return_values.csv", "summary.json"}
+OF_COMPANIONS = {"associated_values.csv", "contours.csv", "wave_values.csv"}
 pytestmark = pytest.mark.filterwarnings("ignore::nsev.NsevWarning")
 
 
 def contents(path):
     return {str(p.relative_to(path)): p.read_bytes() for p in path.rglob("*") if p.is_file()}
-
-
-@pytest.fixture(scope="module")
-def results(tmp_path_factory):
-    path = tmp_path_factory.mktemp("results")
-    nsev.write_results(series_analysis(), path, jobs=2)
-    return path
 
 
 @pytest.fixture
@@ -45,7 +39,7 @@ def peaks_file(tmp_path, monkeypatch):
 
 def test_the_page_leads_with_the_sea_state_table_and_its_sets(results):
     tables = Page(results / "report.html").tables
-    assert list(tables)[:3] == ["Summary", "By sector", "Sets"]
+    assert list(tables)[:3] == ["Summary", "By sector", "10 years"]
     _, *rows, composite = tables["By sector"]
     table = pd.read_csv(results / "return_values.csv").query(
         "basis == 'sea_state' and period == 100"
@@ -96,7 +90,7 @@ def test_no_report_leaves_no_stale_one_and_keeps_other_files(results, tmp_path):
     left = contents(tmp_path)
     del left[LIST_FILE]
     assert left.pop("figures/mine.png") == b"mine"
-    assert left == {name: (results / name).read_bytes() for name in TABLES}
+    assert left == {name: (results / name).read_bytes() for name in TABLES | OF_COMPANIONS}
 
 
 def test_an_interrupted_report_leaves_the_earlier_results(results, monkeypatch):

@@ -1,0 +1,186 @@
+"""The page, the workbook and the CSV files say the same."""
+
+import re
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import nsev
+from nsev.report.document import Document
+from nsev.report.findings import Findings
+from nsev.report.workbook import workbook_bytes
+from nsev.settings.project import Project
+from tests.diagnostics.sites import analyse, sound_storms
+from tests.report.pages import TITLES, Page, series, series_analysis
+
+pytestmark = pytest.mark.filterwarnings("ignore::nsev.NsevWarning")
+NUMBER = re.compile(r"−?\d[\d,]*\.?\d*")
+
+
+@pytest.fixture(scope="module")
+def book(results):
+    return openpyxl.load_workbook(results / "design_basis.xlsx")
+
+
+def sheet_table(sheet):
+    """The block under the shaded heading, by its first column."""
+    top = next(row[0].row for row in sheet.iter_rows() if row[0].fill.fill_type)
+    heading, *rows = sheet.iter_rows(min_row=top, values_only=True)
+    end = next((i for i, row in enumerate(rows) if row[0] is None), len(rows))
+    table = pd.DataFrame(rows[:end], columns=heading).set_index(heading[0])
+    return table.loc[:, table.columns.notna()]
+
+
+def csv(results, name, query):
+    return pd.read_csv(results / f"{name}.csv", dtype={"sector": str}).query(query)
+
+
+def same(column, values):
+    np.testing.assert_array_equal(column.astype(float), values)
+
+
+@pytest.mark.parametrize("period", [10, 100])
+def test_a_periods_sheet_holds_the_numbers_of_the_csv_files(results, book, period):
+    sheet, at = sheet_table(book[f"{period} years"]), f"period == {period}"
+    assert list(sheet.index) == ["Omni", "0° N", "90° E", "180° S", "270° W"]
+    estimates = {
+        "Hs (m)": csv(results, "return_values", f"{at} and basis == 'sea_state'"),
+        "Highest wave, Height (m)": csv(results, "wave_values", f"{at} and quantity != 'crest'"),
+        "Crest (m)": csv(results, "wave_values", f"{at} and quantity == 'crest'"),
+    }
+    for heading, rows in estimates.items():
+        same(sheet[heading], rows["value"])
+        same(sheet[f"{heading}, lower"], rows["lower"])
+        same(sheet[f"{heading}, upper"], rows["upper"])
+    same(sheet["Highest wave, Period (s)"], estimates["Highest wave, Height (m)"]["wave_period"])
+    for name, heading, shares in (
+        ("tp", "Tp (s)", (5, 50, 95)),
+        ("tm02", f"{series().source.describe('tm02').symbol} (s)", (50,)),
+        ("wind", "wind (m/s)", (5, 50, 95)),
+    ):
+        rows = csv(results, "associated_values", f"{at} and variable == '{name}'")
+        same(sheet["Hs (m)"], rows["given"])
+        for share in shares:
+            same(sheet[f"{heading}, {share}%"], rows[f"p{share}"])
+    summary = sheet_table(book["Summary"]).loc[f"{period} years"].drop("Remarks", errors="ignore")
+    assert summary.to_dict() == sheet.loc["Omni", summary.index].to_dict()
+    same(sheet_table(book["By sector"])[f"{period} years (m)"][:5], sheet["Hs (m)"])
+
+
+def test_the_sheets_of_sets_and_contours_hold_those_of_the_csv_files(results, book):
+    sets = sheet_table(book["Sets"]).drop(columns="Remarks", errors="ignore")
+    blocks = csv(results, "sector_sets", "period > 0").groupby(["period", "rule"], sort=False)
+    for (_, column), (_, rows) in zip(sets.items(), blocks, strict=True):
+        same(column, [*rows["value"], *rows.filter(like="composite_period").iloc[0]][: len(column)])
+    outline, rows = sheet_table(book["Outlines, tp"]), csv(results, "contours", "variable == 'tp'")
+    same(outline["Hs (m)"], rows["value"])
+    same(outline["Tp (s)"], rows["associated"])
+    points, contour = sheet_table(book["Contours, tp"]), rows.query("period == 100")
+    upper = contour[contour["value"] > contour["value"].max() / 2].sort_values("associated")
+    near_top = points["100 years (m)"].astype(float).nlargest(3)
+    expected = np.interp(near_top.index, upper["associated"], upper["value"])
+    np.testing.assert_allclose(near_top, expected, rtol=1e-4)
+
+
+def test_every_number_on_the_clients_pages_is_the_workbooks_rounded(results, book):
+    page = Page(results / "report.html")
+    shown = list(page.tables)[: list(page.tables).index("largest")]
+    assert shown == [name for name in book.sheetnames[:-1] if not name.startswith("Outlines")]
+    for name in shown:
+        sheet = sheet_table(book[name]).drop(columns=["From (°)", "Remarks"], errors="ignore")
+        for label, numbers in sheet.iterrows():
+            rows = [row for row in page.tables[name] if row[0].split("{")[0] == str(label)]
+            edges = "From (°)" in page.tables[name][0] and "(years)" not in str(label)
+            cells = [cell for row in rows for cell in row[1 + edges :]]
+            written = NUMBER.findall(" ".join(cells))
+            assert len(written) == numbers.count() > 0, (name, label)
+            for text, number in zip(written, numbers.dropna(), strict=True):
+                digits = len(text.partition(".")[2])
+                allowed = 0.005 * number if "(years)" in str(label) else 0.5001 * 10**-digits
+                assert float(text.replace(",", "")) == pytest.approx(number, abs=allowed)
+
+
+def test_the_criteria_come_first_under_what_they_assume(results):
+    text = Page(results / "report.html").text
+    order = [
+        "Design basis: extreme significant wave height",
+        f"Project{TITLES['project']}",
+        "Water depth60 m",
+        "Table 1. Design values",
+        "Depth: 60 m. Wave heights: Forristall 1978. Crests: Forristall 2000",
+        "Length of a sea state: 3 h",
+        "Issue Tables 2 to 4 where each direction",
+        "a set from Table 5",
+        "Table 5. Significant wave height Hs (m): sets",
+        "Approved by",
+        "Appendix: data, model and checks",
+    ]
+    places = [text.index(words) for words in order]
+    assert places == sorted(places)
+
+
+def test_users_text_stays_text_in_the_workbook(book):
+    cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
+    assert {cell.data_type for cell in cells} == {"s", "n"}
+    assumptions = {row[0]: row[1] for row in book["Assumptions"].iter_rows(values_only=True)}
+    assert {name: assumptions[name.capitalize()] for name in TITLES} == TITLES
+    assert "Strategy OK10_CV10" in assumptions["Method"] and "10 resamples" in assumptions["Method"]
+
+
+def test_the_workbook_is_the_same_bytes_each_time_and_takes_any_text():
+    storms = sound_storms(1, 10)
+    source = replace(storms.source, variable="a\x07/[b]\ud800", is_wave_height=False)
+    findings = Findings(analyse(replace(storms, source=source), bootstrap=0, sectors=1))
+    assert workbook_bytes(Document.of(findings)) == workbook_bytes(Document.of(findings))
+
+
+def test_a_section_without_data_is_left_out_with_what_would_bring_it():
+    document = Document.of(Findings(analyse(sound_storms(1, 10), bootstrap=0, sectors=1)))
+    assert [table.name for table in document.tables] == ["Summary"] and not document.advice
+    assert "--associated" in document.left_out["Associated values"]
+    assert "--sectors" in document.left_out["Values by sector"]
+    assert document.facts["Water depth"] == document.facts["Revision"] == "not given"
+
+
+def test_a_bad_companion_costs_only_its_own_table_and_no_depth_only_the_crests():
+    companions = {"tp": series().associated["tp"], "wind": np.full(len(series()), 7.0)}
+    analysis = analyse(replace(series(), associated=companions), bootstrap=0, sectors=1, periods=50)
+    findings = Findings(analysis)
+    assert set(findings.companions.table["variable"]) == {"tp"}
+    assert any("wind is constant" in check.message for check in findings.warnings)
+    assert set(findings.waves.table["quantity"]) == {"wave_height"}
+    assert "--depth" in Document.of(findings).left_out["Crests"]
+
+
+def test_the_users_word_goes_before_the_files():
+    details = {"position": [-33.5, 350.25], "depth": 41.0, "data_source": "A hindcast"}
+    storms = sound_storms(1, 5)
+    storms = replace(storms, source=replace(storms.source, details=details))
+    analysis = analyse(storms, bootstrap=0, sectors=1)
+    facts = Document.of(Findings(analysis)).facts
+    assert (facts["Position"], facts["Data source"]) == ("33.5000° S, 9.7500° W", "A hindcast")
+    assert facts["Water depth"] == "41 m, as the input gives it"
+    facts = Document.of(Findings(analysis, project=Project(position="Block 7"))).facts
+    assert facts["Position"] == "Block 7"
+
+
+@pytest.mark.slow
+def test_two_cores_give_the_same_files(results, tmp_path):
+    nsev.write_results(series_analysis(), tmp_path, jobs=2, **TITLES)
+    for path in filter(lambda path: path.is_file(), results.rglob("*")):
+        assert (tmp_path / path.relative_to(results)).read_bytes() == path.read_bytes(), path
+
+
+@pytest.mark.slow
+def test_without_a_report_nothing_is_imported_to_draw_one(results, tmp_path):
+    script = (
+        "import sys, nsev; nsev.write_results(nsev.load(sys.argv[1]), sys.argv[2], report=False);"
+        "print({'matplotlib', 'openpyxl', 'jinja2'} & set(sys.modules))"
+    )
+    command = [sys.executable, "-W", "ignore", "-c", script, results, tmp_path]
+    assert subprocess.check_output(command, text=True).strip() == "set()"
