@@ -1,6 +1,6 @@
 """Scores of estimates and 95% intervals, on the log scale so that sites can be pooled."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -43,14 +43,21 @@ def scorecard(rows: pd.DataFrame) -> pd.DataFrame:
             for strategy, own in strategies:
                 line = {"set": name, "sectors": group, "strategy": strategy, "count": len(own)}
                 line["unknown"] = int(own["estimate"].isna().sum())
-                for column in MEASURES:
-                    mean, influence = _mean(own, column)
-                    line |= {column: mean, f"{column}_se": _standard_error(influence)}
+                line |= means(own, MEASURES)
                 (error, ours), (base, theirs) = _mean(own, "error"), _mean(first, "error")
                 line["error_ratio"] = error / base
                 line["error_ratio_se"] = _standard_error((ours - theirs * error / base) / base)
                 lines.append(line)
     return pd.DataFrame(lines)
+
+
+def means(rows: pd.DataFrame, columns: Sequence[str]) -> dict[str, float]:
+    """The mean of each column, and its Monte Carlo error."""
+    found: dict[str, float] = {}
+    for column in columns:
+        mean, influence = _mean(rows, column)
+        found |= {column: mean, f"{column}_se": _standard_error(influence)}
+    return found
 
 
 def coverage(rows: pd.DataFrame) -> pd.DataFrame:
