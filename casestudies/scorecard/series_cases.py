@@ -19,12 +19,14 @@ from nsev.responses import (
     response_values,
     wave_values,
 )
+from nsev.responses.largest import Response
 from nsev.sectors import OMNI, make_sectors
 
 KEYS = ["climate", "quantity", "months", "sector", "period"]
 _SECTORS = (OMNI, *make_sectors(8))
 # The hours between records, and the depth.
 _WAVE_SITES = {"seasonal": (3, 100.0), "monsoon": (1, 40.0), "no_season": (3, np.inf)}
+_HEAVES = {"heave_steepness": "steepness", "heave_record": "record"}
 _WAVE_PERIODS, _SEASON_PERIODS = (1, 100), (10, 100)
 
 
@@ -50,7 +52,12 @@ def wave_estimates(climate: str, seed: int, settings: dict[str, Any]) -> pd.Data
         .query("basis == 'sea_state'")
         .assign(quantity="hs"),
         wave_values(analysis, _WAVE_PERIODS, 8),
-        response_values(analysis, heave, _WAVE_PERIODS, 1).assign(quantity="heave"),
+        *(
+            response_values(analysis, heave, _WAVE_PERIODS, 1, scaling=scaling).assign(
+                quantity=name
+            )
+            for name, scaling in _HEAVES.items()
+        ),
     ]
     return pd.concat(tables).assign(months="year", covariates="direction")
 
@@ -58,7 +65,8 @@ def wave_estimates(climate: str, seed: int, settings: dict[str, Any]) -> pd.Data
 def wave_truths(climate: str) -> pd.DataFrame:
     step, depth = _WAVE_SITES[climate]
     truth, rows = Truth(CLIMATES[climate], step=step), []
-    models = {"wave_height": ForristallHeight(), "crest": ForristallCrest(), "heave": heave}
+    models: dict[str, Response] = {"wave_height": ForristallHeight(), "crest": ForristallCrest()}
+    models |= dict.fromkeys(_HEAVES, heave)
     for quantity, model in {"hs": None, **models}.items():
         largest = None if model is None else truth.largest_waves(model, depth)
         for sector in _SECTORS:

@@ -41,6 +41,7 @@ class Borrowed:
         draws = analysis._directional(grid)
         basis = SeaStateBasis(draws, sectors)
         self.storms = storms = analysis.storms
+        self.series = analysis.series
         assert storms.tracks is not None
         self._tracks, self._seen, self._sectors = storms.tracks, basis.seen, basis.sectors
         arcs, donors, pairs = basis._arcs, basis._donors, basis._pairs

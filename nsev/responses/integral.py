@@ -20,7 +20,7 @@ from scipy.sparse import csr_array
 
 from nsev.arrays import Bools, Floats, Ints
 from nsev.responses.borrowed import Borrowed
-from nsev.responses.largest import Largest, Response
+from nsev.responses.largest import Largest
 from nsev.responses.nodes import Trial, rising
 from nsev.responses.rates import ResponseRate, refined_logs
 from nsev.responses.seas import SeaState
@@ -31,16 +31,15 @@ from nsev.workers import one_blas_thread
 _TURN_STEP = 5.0
 # Storms above this many times the largest seen count as that high.
 _MOST_SCALING = 30.0
-_TRIAL_STORMS = 300
 # Bounds on memory, in numbers held at once.
 _MOST_SLICES, _BLOCK = 50_000_000, 500_000
 
 
 def response_rates(
-    borrowed: Borrowed, sea: SeaState, responses: Sequence[Response], rarest: float
+    borrowed: Borrowed, sea: SeaState, trials: Sequence[Trial], rarest: float
 ) -> list[list[ResponseRate]]:
     """[response][region], for rates down to `rarest` a year. `sea` holds the tracks' records."""
-    integral = _Integral(borrowed, sea, responses, rarest)
+    integral = _Integral(borrowed, sea, trials, rarest)
     with one_blas_thread():
         integral.add_model_storms()
         integral.add_observed_storms()
@@ -51,14 +50,13 @@ class _Integral:
     """The levels of all the responses lie side by side, so that they share the storms' rates."""
 
     def __init__(
-        self, borrowed: Borrowed, sea: SeaState, responses: Sequence[Response], rarest: float
+        self, borrowed: Borrowed, sea: SeaState, trials: Sequence[Trial], rarest: float
     ) -> None:
-        self.borrowed, self.sea, self.responses = borrowed, sea, responses
+        self.borrowed, self.sea, self.scaling = borrowed, sea, trials[0].scaling
+        self.responses = [trial.response for trial in trials]
         tracks = borrowed.storms.tracks
         assert tracks is not None and tracks.seconds is not None
         self.start, self.seconds = np.asarray(tracks.start), tracks.seconds
-        largest = np.argsort(-borrowed.storms.value, kind="stable")[:_TRIAL_STORMS]
-        trials = [Trial(response, sea[borrowed.peak_record[largest]]) for response in responses]
         metres = metres_in_unit(borrowed.storms)
         self.turns = any(trial.follows_direction for trial in trials)
         self.is_random = [trial.is_random for trial in trials]
@@ -76,8 +74,7 @@ class _Integral:
         self.table = np.zeros((len(floors), len(borrowed.copies), size), np.float32)
         # The rate summed over the draws, and its products with Hs, Tp, Tm01 and Tm02.
         self.moments = np.zeros((len(floors), size, 5))
-        self.traits = np.stack([np.ones(len(sea.hs)), sea.hs, sea.tp, sea.tm01, sea.tm02], axis=1)
-        self.severity = Largest(responses[0], sea, 3600.0).level(0.5)
+        self.severity = Largest(self.responses[0], sea, 3600.0).level(0.5)
         self.tags = np.random.default_rng(0).integers(1, 2**40, np.diff(self.start).max())
 
     def add_model_storms(self) -> None:
@@ -134,8 +131,8 @@ class _Integral:
             sgemm(1.0, chance.T, rates.T, 1.0, total, trans_a=True, trans_b=True, overwrite_c=True)
 
         ruling = records[np.where(sets, self.severity[records], -np.inf).argmax(axis=1)]
-        growth = middles[:, None] ** np.array([0, 1, 0.5, 0.5, 0.5])
-        weights = storms.sum(axis=2)[..., None] * growth * self.traits[ruling, None]
+        traits = _traits(self.scaling(self.sea[ruling[:, None]], middles))
+        weights = storms.sum(axis=2)[..., None] * traits
         for own, moments in zip(region, chances @ weights.astype(np.float32), strict=True):
             self.moments[own] += moments
 
@@ -150,7 +147,7 @@ class _Integral:
         ):
             at = middles if random else ratios
             seconds = np.tile(self.seconds[records], len(at))
-            largest = Largest(response, sea.scaled(at[:, None]).flat(), seconds)
+            largest = Largest(response, self.scaling(sea, at[:, None]).flat(), seconds)
             if random:
                 hazard = largest.hazard(levels).reshape(-1, len(records))
                 chance = -np.expm1(-sets.astype(np.float32) @ hazard.T)
@@ -169,7 +166,7 @@ class _Integral:
             owner = np.repeat(np.arange(len(storms)), lengths[storms])
             first = np.cumsum(lengths[storms]) - lengths[storms]
             records = (self.start[storms] - first)[owner] + np.arange(len(owner))
-            sea = self.sea[records].scaled(borrowed.as_fitted[storms][owner])
+            sea = self.scaling(self.sea[records], borrowed.as_fitted[storms][owner])
             hazard = np.concatenate(
                 [
                     Largest(response, sea, self.seconds[records]).hazard(levels)
@@ -185,7 +182,7 @@ class _Integral:
                 chance = -np.expm1(-(sums.astype(np.float32) @ hazard))
                 own = rates[:, present]
                 self.table[region] += own.astype(np.float32) @ chance
-                traits = own.sum(axis=0)[:, None] * self.traits[records[at[top]]]
+                traits = own.sum(axis=0)[:, None] * _traits(sea[at[top]])
                 self.moments[region] += chance.T @ traits
 
     def rates(self) -> list[list[ResponseRate]]:
@@ -207,6 +204,10 @@ class _Integral:
                 ]
             )
         return rates
+
+
+def _traits(sea: SeaState) -> Floats:
+    return np.stack([np.ones(sea.hs.shape), sea.hs, sea.tp, sea.tm01, sea.tm02], axis=-1)
 
 
 def _share_above(values: Floats, levels: Floats) -> Floats:

@@ -3,15 +3,18 @@
 import math
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from nsev.errors import RangeWarning
-from nsev.records import DAY, Series, record_seconds
+from nsev.records import DAY, record_seconds
 from nsev.responses import tracks
 from nsev.responses.borrowed import Borrowed
 from nsev.responses.largest import Largest, Response
+from nsev.responses.nodes import Trial
+from nsev.responses.scaling import AsInRecord
 from nsev.responses.seas import breaking_height
 
 STATUSES = {
@@ -26,6 +29,7 @@ _REMEDIES = {
 }
 # The share of a value's rate that may come from seas outside the storms without a warning.
 _DOUBT = 0.1
+_SENSITIVE = 0.05
 
 
 def mark_breaking(table: pd.DataFrame, depth: float, metres_in_unit: float) -> None:
@@ -39,14 +43,13 @@ def mark_breaking(table: pd.DataFrame, depth: float, metres_in_unit: float) -> N
 
 def mark_calm_seas(
     table: pd.DataFrame,
-    series: Series,
     borrowed: Borrowed,
     response: Response,
     rates: Sequence[float],
 ) -> None:
     """Mark the values that the record's days between storms exceed often enough to matter."""
-    storms = borrowed.storms
-    assert storms.tracks is not None and storms.tracks.time is not None
+    storms, series = borrowed.storms, borrowed.series
+    assert series is not None and storms.tracks is not None and storms.tracks.time is not None
     sea = tracks.sea_states(storms, table["depth"].iloc[0], series)
     calm = ~np.isin(series.time, storms.tracks.time) & np.isfinite(series.direction)
     seconds, day = record_seconds(series.time), series.time.astype(np.int64) // DAY
@@ -74,5 +77,18 @@ def warn(table: pd.DataFrame, models: Mapping[str, Response]) -> None:
             f"such as the {first['period']:g}-year one of sector {first['sector']}. {meaning} "
             f"{_REMEDIES[status]}",
             RangeWarning,
-            stacklevel=4,
+            stacklevel=3,
+        )
+
+
+def check_steepness(trial: Trial, as_in_record: AsInRecord) -> None:
+    """Warn if the response would differ much, were periods to grow as the record's do."""
+    steep, own = trial.severe(), replace(trial, scaling=as_in_record).severe()
+    if abs(steep - own) > _SENSITIVE * own > 0:
+        warnings.warn(
+            "This response depends on the wave period. Storms are scaled at constant steepness, "
+            f"which puts a severe storm's response {steep / own - 1:+.0%} from where the periods "
+            "of the record's own large storms would. Give scaling='record' to follow those.",
+            RangeWarning,
+            stacklevel=5,
         )

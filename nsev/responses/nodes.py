@@ -12,8 +12,10 @@ import numpy as np
 from nsev.arrays import Floats
 from nsev.errors import InputError
 from nsev.responses.largest import Largest, Response
+from nsev.responses.scaling import Scaling
 from nsev.responses.seas import SeaState
 
+_MOST_STORMS = 300
 _THREE_HOURS = 10_800.0
 # Steps in the logarithm of the peak height.
 _COARSEST, _FINEST, _FIXED_STEP = 0.06, 0.015, 0.02
@@ -31,6 +33,11 @@ class Trial:
 
     response: Response
     peaks: SeaState
+    scaling: Scaling
+
+    @classmethod
+    def on_largest(cls, response: Response, peaks: SeaState, scaling: Scaling) -> "Trial":
+        return cls(response, peaks[np.argsort(-peaks.hs, kind="stable")[:_MOST_STORMS]], scaling)
 
     @property
     def is_random(self) -> bool:
@@ -40,6 +47,10 @@ class Trial:
     def follows_direction(self) -> bool:
         turned = replace(self.peaks, direction=(self.peaks.direction + 77) % 360)
         return not np.array_equal(*(self._largest(s).level(0.5) for s in (self.peaks, turned)))
+
+    def severe(self) -> float:
+        """The response to the worse of these storms, were they all as high as the highest."""
+        return float(np.quantile(self._at([self.peaks.hs.max()]).level(0.5), 0.9))
 
     def floor(self, hs: float) -> float:
         """The least level that is known where the picking level is `hs`."""
@@ -62,7 +73,10 @@ class Trial:
 
     def _spread_and_slope(self) -> tuple[float, float]:
         """In logarithms: the Gumbel scale of the response, and its rise with the height."""
-        own, higher = self._largest(self.peaks), self._largest(self.peaks.scaled(1.05))
+        own, higher = (
+            self._largest(self.peaks),
+            self._largest(self.scaling(self.peaks, np.array(1.05))),
+        )
         low, middle, high = own.level(0.9), own.level(0.5), own.level(0.1)
         large = middle >= 0.3 * self._highest()
         spread = np.median((high - low)[large] / middle[large]) / 3.084
@@ -78,7 +92,8 @@ class Trial:
         return highest
 
     def _at(self, heights: Sequence[float] | Floats) -> Largest:
-        return self._largest(self.peaks.scaled(np.array(heights)[:, None] / self.peaks.hs).flat())
+        ratios = np.array(heights)[:, None] / self.peaks.hs
+        return self._largest(self.scaling(self.peaks, ratios).flat())
 
     def _largest(self, sea: SeaState) -> Largest:
         return Largest(self.response, sea, _THREE_HOURS)

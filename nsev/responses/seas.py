@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from nsev.arrays import Floats
 
 GRAVITY = 9.81
+PERIODS = ("tp", "tm01", "tm02")
 # Each kind of period over Tp for a JONSWAP spectrum, as a cubic in its peak factor.
 _JONSWAP = {
     "tp": (1.0,),
@@ -31,13 +32,6 @@ class SeaState:
     tm02: Floats  # the zero-crossing period
     direction: Floats = field(default_factory=lambda: np.array(math.nan))
     depth: float = math.nan  # infinite for deep water, and NaN if it was not given
-
-    def scaled(self, ratio: ArrayLike) -> "SeaState":
-        """Seas `ratio` times as high and just as steep."""
-        ratio = np.asarray(ratio)
-        root = np.sqrt(ratio)
-        hs, tp, tm01, tm02 = self.hs * ratio, self.tp * root, self.tm01 * root, self.tm02 * root
-        return replace(self, hs=hs, tp=tp, tm01=tm01, tm02=tm02)
 
     def flat(self) -> "SeaState":
         return self._each(np.ravel)

@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, TypedDict, Unpack
+from typing import TypedDict, Unpack
 
-import numpy as np
 import pandas as pd
 
 from nsev.analysis.results import Analysis
@@ -17,12 +16,9 @@ from nsev.responses.distributions import (
     ForristallHeight,
     RayleighHeight,
 )
-from nsev.responses.integral import response_rates
 from nsev.responses.largest import Response
-from nsev.responses.rates import ResponseRate
+from nsev.responses.table import SCALINGS, Depth, Question
 from nsev.returns.decision import DesignLife
-from nsev.returns.periods import yearly_rate
-from nsev.returns.table import storm_status, summarise
 from nsev.sectors import Sector, make_sectors, split_circle
 from nsev.settings.analysis import Settings, parse_depth
 from nsev.settings.declare import choice, number, parse_setting
@@ -35,10 +31,6 @@ class TableSettings(TypedDict, total=False):
     grid: int
 
 
-COLUMNS = (
-    *("quantity", "sector", "period", "value", "lower", "upper", "mq", "qm", "wave_period"),
-    *("status", "distribution", "depth", "note"),
-)
 HEIGHTS: dict[str, Response] = {
     "forristall": ForristallHeight(),
     "rayleigh": RayleighHeight(),
@@ -48,12 +40,8 @@ CRESTS: dict[str, Response] = {
     "short_crested": ForristallCrest(),
     "long_crested": ForristallCrest(long_crested=True),
 }
-# The period of the highest waves, over the peak period of their sea state (Goda).
-_WAVE_PERIOD = 0.9
 # Tables reach at least these yearly rates.
 _RAREST_IN_TABLES, _RAREST_IN_LIFE = 1e-4, 1e-10
-_AIR_GAP = "A crest is above still water at one point, without tide or surge: it is not an air gap."
-_NO_DEPTH = "No depth was given (--depth METRES or deep): no crests, and no check on shallow water."
 
 
 def wave_values(
@@ -74,11 +62,13 @@ def wave_values(
     `attrs["notes"]` of the table says in sentences what was assumed.
     """
     wanted = analysis._table_settings(periods=periods, sectors=sectors, **settings)
-    metres = _depth(analysis, depth)
-    models = {"wave_height": _model("height", height, HEIGHTS)}
-    if crest is not None or not math.isnan(metres):
+    models, water = {"wave_height": _model("height", height, HEIGHTS)}, _depth(analysis, depth)
+    if crest is not None or not math.isnan(water.metres):
         models["crest"] = _model("crest", crest or "short_crested", CRESTS)
-    return _solve(analysis, models, metres, make_sectors(wanted.sectors), wanted)[0]
+    question = Question(models, water)
+    table = _table(question, _borrow(analysis, make_sectors(wanted.sectors), wanted), wanted)
+    limits.warn(table, models)
+    return table
 
 
 def response_values(
@@ -88,6 +78,7 @@ def response_values(
     sectors: int | Sequence[float] | None = None,
     *,
     depth: float | str | None = None,
+    scaling: str = "steepness",
     **settings: Unpack[TableSettings],
 ) -> pd.DataFrame:
     """Return values of any positive response, with the columns of `wave_values`.
@@ -97,10 +88,16 @@ def response_values(
     - the distribution of the response's peak in one wave: a frozen SciPy one, or a `Weibull`;
     - `Peaks(distribution, period)`, if its peaks do not come once in each wave;
     - an array, if the sea state alone decides the largest response.
+
+    Storms are scaled at constant steepness. For a response that depends on the period, give
+    `scaling="record"`: periods then grow with height as those of the record's large storms do.
     """
     wanted = analysis._table_settings(periods=periods, sectors=sectors, **settings)
-    models, metres = {"response": _model("response", response, {})}, _depth(analysis, depth)
-    return _solve(analysis, models, metres, make_sectors(wanted.sectors), wanted)[0]
+    models = {"response": _model("response", response, {})}
+    question = Question(models, _depth(analysis, depth), _scaling(scaling))
+    table = _table(question, _borrow(analysis, make_sectors(wanted.sectors), wanted), wanted)
+    limits.warn(table, models)
+    return table
 
 
 def design_life(
@@ -110,6 +107,7 @@ def design_life(
     sector: tuple[float, float] | None = None,
     *,
     depth: float | str | None = None,
+    scaling: str = "steepness",
 ) -> DesignLife:
     """The largest response in `years`, from all directions or clockwise between two edges.
 
@@ -125,10 +123,12 @@ def design_life(
         models = {"wave_height": named["wave_height"], name: model}
     wanted = analysis.settings.changed(periods=[years, 100 * years], period_definition="recurrence")
     sectors = () if len(parts := split_circle(sector)) == 1 else parts
-    chosen = slice(1, 2) if sectors else slice(1)
-    metres = _depth(analysis, depth)
-    rates = _solve(analysis, models, metres, sectors, wanted, _RAREST_IN_LIFE, chosen)[1]
-    return DesignLife(rates[-1][chosen][0], years)
+    borrowed, region = _borrow(analysis, sectors, wanted), 1 if sectors else 0
+    question = Question(models, _depth(analysis, depth), _scaling(scaling))
+    rates = question.rates(borrowed, _RAREST_IN_LIFE)
+    table = question.table(borrowed, rates, wanted)
+    limits.warn(table.tail(2 * len(borrowed.regions))[2 * region : 2 * region + 2], models)
+    return DesignLife(rates[-1][region], years)
 
 
 def lacking(analysis: Analysis) -> str | None:
@@ -136,80 +136,29 @@ def lacking(analysis: Analysis) -> str | None:
     return tracks.lacking(analysis.storms)
 
 
-def _solve(
-    analysis: Analysis,
-    models: dict[str, Response],
-    depth: float,
-    sectors: Sequence[Sector],
-    wanted: Settings,
-    rarest: float = _RAREST_IN_TABLES,
-    warn_of: slice = slice(None),
-) -> tuple[pd.DataFrame, list[list[ResponseRate]]]:
-    """The table, with its statuses, notes and warnings, and the rates behind it."""
+def _borrow(analysis: Analysis, sectors: Sequence[Sector], wanted: Settings) -> Borrowed:
     if reason := lacking(analysis):
         raise InputError(reason)
-    storms, borrowed = analysis.storms, Borrowed(analysis, sectors, wanted.grid)
-    sea, rarest = tracks.sea_states(storms, depth), min(rarest, 1 / max(wanted.periods))
-    rates = response_rates(borrowed, sea, list(models.values()), rarest)
-    if "response" in models:
-        table = _table(borrowed, models, rates, wanted)
-        if analysis.series is not None:
-            targets = [yearly_rate(period, wanted.period_definition) for period in wanted.periods]
-            limits.mark_calm_seas(table, analysis.series, borrowed, models["response"], targets)
-    else:  # waves are given in the unit of Hs
-        metres = tracks.metres_in_unit(storms)
-        rates = [[rate.times(1 / metres) for rate in own] for own in rates]
-        table = _table(borrowed, models, rates, wanted)
-        limits.mark_breaking(table, depth, metres)
-    _add_notes(table, depth, tracks.period_notes(storms))
-    labels = [region.labels["sector"] for region in borrowed.regions[warn_of]]
-    limits.warn(table[table["sector"].isin(labels)], models)
-    return table, rates
+    return Borrowed(analysis, sectors, wanted.grid)
 
 
-def _table(
-    borrowed: Borrowed,
-    models: dict[str, Response],
-    rates: list[list[ResponseRate]],
-    wanted: Settings,
-) -> pd.DataFrame:
-    rows: list[dict[str, Any]] = []
-    for (quantity, model), by_region in zip(models.items(), rates, strict=True):
-        for region, rate in zip(borrowed.regions, by_region, strict=True):
-            for period in wanted.periods:
-                target = yearly_rate(period, wanted.period_definition)
-                estimates = summarise(rate, target, wanted.confidence)  # type: ignore[arg-type]
-                value = estimates[wanted.tail.estimator.lower()]
-                sea, status = rate.sea_at(np.array(value)), storm_status(region.storms)
-                if math.isnan(value):
-                    status = "below_picking_level" if region.storms else status
-                elif hasattr(model, "outside_range") and model.outside_range(sea):
-                    status = "outside_range"
-                labels = {"quantity": quantity, **region.labels, "distribution": _name(model)}
-                numbers = {"period": period, "value": value, "depth": sea.depth, **estimates}
-                numbers["wave_period"] = _WAVE_PERIOD * float(sea.tp)
-                rows.append(labels | numbers | {"status": status})
-    return pd.DataFrame(rows, columns=list(COLUMNS))
+def _table(question: Question, borrowed: Borrowed, wanted: Settings) -> pd.DataFrame:
+    rarest = min(_RAREST_IN_TABLES, 1 / max(wanted.periods))
+    return question.table(borrowed, question.rates(borrowed, rarest), wanted)
 
 
-def _depth(analysis: Analysis, given: float | str | None) -> float:
+def _depth(analysis: Analysis, given: float | str | None) -> Depth:
     depth = analysis.settings.depth if given is None else given
-    return math.nan if depth is None else float(parse_setting("depth", depth, parse_depth))
+    if depth is not None:
+        return Depth(parse_setting("depth", depth, parse_depth))
+    in_input = analysis.storms.source.details.get("depth")
+    return Depth(math.nan) if in_input is None else Depth(float(in_input), from_input=True)
 
 
-def _add_notes(table: pd.DataFrame, depth: float, on_periods: list[str]) -> None:
-    caveats = {"wave_height": [_NO_DEPTH] if math.isnan(depth) else [], "crest": [_AIR_GAP]}
-    names = dict(zip(table["quantity"], table["distribution"], strict=True))
-    table["note"] = [" ".join(caveats.get(name, []) + on_periods) for name in table["quantity"]]
-    water = "deep water" if depth == math.inf else f"{depth:g} m"
-    table.attrs["notes"] = [
-        *(f"{key.replace('_', ' ').capitalize()}: {name}." for key, name in names.items()),
-        *([] if math.isnan(depth) else [f"Depth: {water}."]),
-        *(caveat for quantity in names for caveat in caveats.get(quantity, [])),
-        *(on_periods or ["The wave periods are the record's own."]),
-        "Every sea state of every storm counts, for as long as it lasts in the record.",
-        f"The wave's period is {_WAVE_PERIOD:g} Tp of the sea states that bring the value.",
-    ]
+def _scaling(given: str) -> str:
+    if given not in SCALINGS:
+        raise SettingsError(f"scaling cannot be {given!r}: give {' or '.join(SCALINGS)}.")
+    return given
 
 
 def _model(argument: str, given: str | Response, named: dict[str, Response]) -> Response:
@@ -223,7 +172,3 @@ def _model(argument: str, given: str | Response, named: dict[str, Response]) -> 
             f"{argument} cannot be {given!r}. Give a function of the sea state, such as "
             f"ForristallHeight(){names}."
         ) from None
-
-
-def _name(model: Response) -> str:
-    return str(getattr(model, "name", None) or getattr(model, "__name__", type(model).__name__))

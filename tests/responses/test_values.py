@@ -8,6 +8,7 @@ from scipy import optimize, stats
 
 import nsev
 from casestudies.scorecard.climates import CLIMATES
+from casestudies.scorecard.series_cases import heave
 from nsev.errors import InputError, RangeWarning, SettingsError
 from nsev.records import Source
 from nsev.responses import (
@@ -21,6 +22,7 @@ from nsev.responses import (
     response_values,
     wave_values,
 )
+from nsev.responses.scaling import AsInRecord
 from nsev.returns import DesignLife
 
 ESTIMATES = ["value", "lower", "upper", "mq", "qm"]
@@ -164,6 +166,8 @@ def test_crests_need_a_depth(series, table):
     assert "--depth" in heights["note"][0]
     with pytest.raises(SettingsError, match="--depth"):
         wave_values(analysis, crest="long_crested")
+    stated = fit(replace(series, source=Source(details={"depth": 70.0})), bootstrap=1)
+    assert "Depth: 70 m, as the input gives it." in wave_values(stated, [100], 1).attrs["notes"]
     deep = wave_values(analysis, PERIODS, 1, depth="deep")
     assert (deep["value"][3:].to_numpy() < table["value"][15:18].to_numpy()).all()
 
@@ -183,7 +187,26 @@ def test_a_response_to_low_seas_is_flagged(analysis):
         return Weibull((sea.tp / np.sqrt(sea.hs)) ** 6, 2)
 
     with pytest.warns(RangeWarning, match="--storm-quantile"):
-        assert response_values(analysis, to_long_swell, [100], 1)["status"][0] == "outside_storms"
+        found = response_values(analysis, to_long_swell, [100], 1, scaling="record")
+    assert found["status"][0] == "outside_storms"
+
+
+def test_a_resonance_is_warned_of_and_can_follow_the_records_periods(analysis):
+    with pytest.warns(RangeWarning, match="scaling='record'"):
+        steep = response_values(analysis, heave, [100], 1)["value"][0]
+    assert response_values(analysis, heave, [100], 1, scaling="record")["value"][0] < 0.9 * steep
+
+
+def test_scaling_as_in_the_record_carries_a_law_of_periods_to_other_heights():
+    rng = np.random.default_rng(0)
+    hs, noise = 3 + rng.exponential(2, 100_000), rng.normal(size=100_000)
+
+    def seas(hs):
+        tp = 6 * hs**0.35 * np.exp(0.2 * hs**-0.5 * noise)
+        return SeaState(hs=hs, tp=tp, tm01=0.8 * tp, tm02=0.7 * tp)
+
+    moved = AsInRecord.of(seas(hs))(seas(hs)[:500], np.array(2.0))
+    assert moved.tm02 == pytest.approx(seas(2 * hs).tm02[:500], rel=0.01)
 
 
 def test_missing_periods_are_made_up_for_and_named(series, table):
