@@ -3,6 +3,7 @@
 from nsev.diagnostics.checks import Check, run_checks
 from nsev.diagnostics.comparison import high_threshold_fit, ordered_exceedances, sector_counts
 from nsev.diagnostics.history import storm_dependence, storm_trend
+from nsev.diagnostics.methods import Comparison, compare_methods
 from nsev.diagnostics.positions import (
     exceedance_band,
     log_band_width,
@@ -13,6 +14,8 @@ from nsev.diagnostics.stability import gap_stability, threshold_stability
 
 __all__ = [
     "Check",
+    "Comparison",
+    "compare_methods",
     "exceedance_band",
     "gap_stability",
     "high_threshold_fit",

@@ -10,9 +10,10 @@ from nsev.analysis.results import Analysis
 from nsev.arrays import Floats, Times
 from nsev.diagnostics.comparison import fitted_values, storm_thresholds
 from nsev.errors import FitError
-from nsev.records import SECONDS_IN, Series, Storms, record_seconds, within_reach, year_seconds
+from nsev.records import Series, Storms, month_of, month_start, year_of
 from nsev.stationary import extremal_index
 
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _SEASONS = 12
 _CLUSTER_QUANTILE = 0.8
 _FEWEST_FOR_CLUSTERS = 100
@@ -44,23 +45,49 @@ class Trend(NamedTuple):
     p_value: float
 
 
-def decimal_years(time: Times, calendar: str) -> Floats:
-    """Times in mean years: of the calendar if there is one, or else from the file's zero."""
-    seconds = np.asarray(time, dtype="datetime64[s]").astype(np.int64)
-    if calendar != "standard":
-        return seconds / year_seconds(calendar) + (0 if calendar in SECONDS_IN else 1970)
-    year = np.asarray(time, dtype="datetime64[Y]")
-    start, end = (y.astype("datetime64[s]").astype(np.int64) for y in (year, year + 1))
-    return 1970 + year.astype(np.int64) + (seconds - start) / (end - start)
-
-
-def yearly_coverage(series: Series) -> pd.Series:
+def yearly_coverage(record: Series | Storms) -> pd.Series:
     """The share of each year, from the first to the last, that counts as observed."""
-    calendar = series.source.calendar
-    year = np.floor(decimal_years(series.time, calendar)).astype(int)
-    observed = record_seconds(series.time) * within_reach(series.time, series.direction)
-    share = np.bincount(year - year[0], observed) / year_seconds(calendar)
-    return pd.Series(np.minimum(share, 1.0), index=np.arange(year[0], year[-1] + 1))
+    stretches, calendar = _observed(record), record.source.calendar
+    ends = year_of(stretches.ravel(), calendar)
+    years = np.arange(np.floor(ends[0]), np.ceil(ends[-1]) + 1)
+    return pd.Series(_shares(ends, years), index=years[:-1].astype(int))
+
+
+def monthly_coverage(record: Series | Storms) -> pd.DataFrame:
+    """The share of each month that counts as observed: a row for each year, a column a month."""
+    stretches, calendar = _observed(record), record.source.calendar
+    years = yearly_coverage(record).index
+    first = month_of(stretches[0, :1], calendar)[0] // 12 * 12
+    starts = month_start(first + np.arange(12 * len(years) + 1), calendar)
+    shares = _shares(*(time.ravel().astype(np.int64) for time in (stretches, starts)))
+    return pd.DataFrame(shares.reshape(-1, 12), index=years, columns=MONTHS)
+
+
+def _observed(record: Series | Storms) -> Times:
+    if (stretches := record.observed) is None:
+        raise FitError("It is not known when the record was observed. That needs the series.")
+    return stretches
+
+
+def _shares(ends: Floats, edges: Floats) -> Floats:
+    """The share of the time between edges that lies in stretches, given as start, end, start..."""
+    so_far = np.repeat(np.cumsum(np.r_[0, ends[1::2] - ends[::2]]), 2)[1:-1]
+    return np.asarray(np.diff(np.interp(edges, ends, so_far)) / np.diff(edges))
+
+
+def peaks_of_whole_years(storms: Storms) -> pd.Series:
+    """The peaks, largest first and indexed by year, of the years that are 80% observed.
+
+    If only peaks are known, a year's number of storms stands in for its coverage.
+    """
+    year = np.floor(_when(storms)).astype(int)
+    peaks = pd.Series(storms.value, index=year).sort_values(ascending=False)
+    count = peaks.groupby(level=0).size()
+    if storms.observed is not None:
+        covered = yearly_coverage(storms).reindex(count.index) >= _WELL_COVERED
+    else:
+        covered = count >= count.median() - 2 * np.sqrt(count.median())
+    return peaks[peaks.index.isin(count.index[covered])]
 
 
 def storm_dependence(analysis: Analysis) -> Dependence:
@@ -92,19 +119,11 @@ def storm_trend(analysis: Analysis) -> Trend:
     """The Theil–Sen slope of the years' severity, with its 95% interval and Kendall's test.
 
     Years are the units, since one year's storms share its weather. Those less than 80% observed
-    are left out. Without the series, a year's number of storms stands in for its coverage.
+    are left out.
     """
-    storms = analysis.storms
-    when = _when(storms)
-    peaks = pd.Series(storms.value, index=np.floor(when).astype(int)).sort_values(ascending=False)
-    count = peaks.groupby(level=0).size()
-    largest = int(np.clip(count.median() // 4, 1, _LARGEST_OF_YEAR))
-    if analysis.series is not None:
-        covered = yearly_coverage(analysis.series).reindex(count.index) >= _WELL_COVERED
-    else:
-        covered = count >= count.median() - 2 * np.sqrt(count.median())
-    severity = peaks.groupby(level=0).head(largest).groupby(level=0).mean()
-    severity = severity[covered & (count >= largest)]
+    years = peaks_of_whole_years(analysis.storms).groupby(level=0)
+    largest = int(np.clip(years.size().median() // 4, 1, _LARGEST_OF_YEAR)) if len(years) else 1
+    severity = years.head(largest).groupby(level=0).mean()[years.size() >= largest]
     if not _FEWEST_YEARS <= len(severity) <= _MOST_YEARS or severity.nunique() == 1:
         raise FitError(f"The check needs {_FEWEST_YEARS} to {_MOST_YEARS:,} well-observed years.")
     year, value = severity.index.to_numpy(float), severity.to_numpy()
@@ -115,4 +134,4 @@ def storm_trend(analysis: Analysis) -> Trend:
 def _when(storms: Storms) -> Floats:
     if storms.time is None:
         raise FitError("The storms have no dates.")
-    return decimal_years(storms.time, storms.source.calendar)
+    return year_of(storms.time, storms.source.calendar)

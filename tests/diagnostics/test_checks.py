@@ -9,9 +9,9 @@ import pytest
 
 import nsev
 from nsev.diagnostics import run_checks, storm_dependence, storm_trend
-from nsev.diagnostics.history import decimal_years, yearly_coverage
+from nsev.diagnostics.history import yearly_coverage
 from nsev.records import Source
-from tests.diagnostics.sites import YEAR, analyse, sound_storms, warnings_of
+from tests.diagnostics.sites import YEAR, analyse, site, sound_storms, warnings_of
 from tests.returns.moving_storms import moving_storms
 
 STORMS = sound_storms(1)
@@ -50,6 +50,29 @@ def two_climates():
     return with_values(STORMS.value + extra * (np.arange(len(STORMS)) % 12 == 0))
 
 
+def trade_winds(*cyclones):
+    def facing(x):
+        return np.exp(8 * (np.cos(np.radians(x - 60)) - 1))
+
+    model = nsev.StormModel(
+        rate=lambda x: facing(x) + 0.01, threshold=lambda x: 0.8 + facing(x), scale=0.4, shape=-0.15
+    )
+    storms = model.simulate(10, seed=1)
+    direction, value = np.vstack([np.c_[storms.direction, storms.value], *cyclones]).T
+    return nsev.Storms(direction=direction, value=value, years=10)
+
+
+def with_hurricanes():
+    rng, winter = np.random.default_rng(1), site().simulate(40, seed=1)
+    direction = np.r_[winter.direction, rng.normal(120, 40, 20)]
+    value = np.r_[0.5 * winter.value, 4 + 5 * rng.weibull(1.5, 20)]
+    return nsev.Storms(direction=direction, value=value, years=40)
+
+
+def test_trade_winds_alone_are_one_kind():
+    assert "Kinds of storm" not in warnings_of(analyse(trade_winds(), strategy="evidence"))
+
+
 def test_sound_storms_pass_every_check():
     checks = run_checks(analyse(STORMS, bootstrap=100))
     assert [check for check in checks if check.status != "passed"] == []
@@ -82,6 +105,16 @@ FAULTS = [
     ("Most unusual storm", "16 from 90° at ", with_outlier(), {"shape_bounds": (-0.5, -0.2)}),
     ("Largest values seen", "16 (90°)", with_outlier(), {"threshold": 3.7, "penalty": "inf"}),
     ("Stationary fit", "more than chance", STORMS, {"shape_bounds": (0.2, 0.3)}),
+    (
+        "Stationary fit",
+        "at 10,000 years",
+        STORMS,
+        {"shape_bounds": (-0.03, 0), "periods": (3, 1e4)},
+    ),
+    ("Kinds of storm", "two kinds of storm", with_hurricanes(), {"strategy": "evidence"}),
+    ("Kinds of storm", "two kinds of storm", with_hurricanes(), {}),
+    ("Kinds of storm", "4.5 from 200° may be of another kind", trade_winds((200, 4.5)), {}),
+    ("Kinds of storm", "5 from 130°, 4.5 from 300°", trade_winds((130, 5), (300, 4.5)), {}),
     ("Extrapolation", "250 times the 40.0 years", STORMS, {"periods": 10_000}),
     (
         "MQ against QM",
@@ -133,12 +166,6 @@ def test_a_year_with_a_gap_is_measured_and_left_out_of_the_trend():
         [1, 275 / 365], abs=0.002
     )
     assert set(range(1970, 1980)) - set(storm_trend(analyse(series, bootstrap=0)).year) == {1973}
-
-
-def test_years_follow_the_calendar():
-    days = np.array([0, 180, 360], "datetime64[D]")
-    assert decimal_years(days, "360_day").tolist() == [1970, 1970.5, 1971]
-    assert decimal_years(np.array(["2000-07-02"], "datetime64[s]"), "standard") == 2000.5
 
 
 @pytest.mark.slow

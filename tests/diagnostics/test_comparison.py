@@ -1,10 +1,12 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 import nsev
 from nsev import diagnostics
 from nsev.diagnostics.comparison import sector_maxima
+from nsev.diagnostics.paired import carry_over
 from tests.diagnostics.sites import analyse, site, sound_storms
 from tests.returns.moving_storms import moving_storms, octant_maxima
 
@@ -70,7 +72,37 @@ def test_a_row_of_stability_is_the_analysis_with_that_setting():
         assert rows["used"].tolist() == [True] * 3 + [False] * 3
         other = analyse(series, **{name: choices[1]}).return_values(sectors=(180, 270))
         other = other[(other["sector"] == "225") & (other["basis"] == "storm_peak")]
-        np.testing.assert_allclose(rows[["value", "upper"]][3:], other[["mq", "upper"]], rtol=1e-8)
+        np.testing.assert_allclose(
+            rows[["value", "upper"]][3:], other[["value", "upper"]], rtol=1e-8
+        )
+
+
+@pytest.mark.parametrize("settings", [{"strategy": "evidence"}, {"estimator": "QM"}])
+@pytest.mark.parametrize("few", [0, 12])
+def test_the_row_as_used_is_the_headline(settings, few):
+    analysis = analyse(sound_storms(3, 10), bootstrap=30, **settings)
+    rows = diagnostics.threshold_stability(analysis, (0.6, 0.7), bootstrap=few)
+    numbers, omni = ["value", "lower", "upper"], analysis.return_values(sectors=1)
+    assert rows[rows["used"]][numbers].to_numpy().tolist() == omni[numbers].to_numpy().tolist()
+    # A threshold that is all but the same shows no sensitivity, however few the draws.
+    near = diagnostics.threshold_stability(analysis, [0.7 + 1e-9], bootstrap=few)
+    np.testing.assert_allclose(near[numbers], omni[numbers], rtol=1e-3)
+
+
+@pytest.mark.parametrize("correlation", [0, 0.9])
+def test_a_known_move_is_carried_over_with_the_noise_that_is_stated(correlation):
+    rng, found = np.random.default_rng(1), []
+    truth = 1.1 * 10 * np.exp(0.15 * stats.norm.ppf([0.5, 0.025, 0.975]))
+    for _ in range(100):
+        z = rng.normal(size=2000)
+        twins = correlation * z[:50] + np.sqrt(1 - correlation**2) * rng.normal(size=50)
+        before, after = pd.Series(10 * np.exp(0.1 * z)), pd.Series(11 * np.exp(0.15 * twins))
+        own = before.quantile([0.5, 0.025, 0.975])
+        found.append([*carry_over(own, before, after, by_ratio=True), after.median()])
+    value, *_, noise, plain = columns = np.transpose(found)
+    np.testing.assert_allclose(columns[:3].mean(axis=1), truth, rtol=0.01)
+    assert noise.mean() == pytest.approx(value.std(), rel=0.25)
+    assert value.std() < plain.std() * (0.5 if correlation else 1)
 
 
 def test_stability_against_a_fixed_threshold_is_scipys():
@@ -78,7 +110,7 @@ def test_stability_against_a_fixed_threshold_is_scipys():
     analysis = analyse(storms, threshold=3, rate=20, penalty="inf", bootstrap=0)
     rows = diagnostics.threshold_stability(analysis).query("period == 100")
     assert rows["threshold"][rows["used"]].tolist() == [3] and len(rows) >= 5
-    for row in rows.itertuples():
+    for row in rows[~rows["used"]].itertuples():  # the known rate holds for that one alone
         above = storms.value[storms.value > row.threshold]
         fitted = stats.genpareto.fit(above, floc=row.threshold)
         value = stats.genpareto.isf(storms.years / len(above) / 100, *fitted)

@@ -6,13 +6,14 @@ from functools import cached_property
 import pandas as pd
 
 from nsev.analysis.results import Analysis
-from nsev.diagnostics import comparison
+from nsev.diagnostics import comparison, wording
 from nsev.settings.analysis import Settings
 
 # A finding as unlikely as this is not put down to chance.
 RARE = 0.01
 # A check gives its finding and its advice, which is empty if all is well. FitError skips it.
-Verdict = tuple[str, str]
+# None leaves out a check that has no bearing on this kind of record.
+Verdict = tuple[str, str] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +36,7 @@ class Case:
         return self.table[self.table["basis"] == "storm_peak"]
 
     def amount(self, value: float) -> str:
-        return f"{value:.3g} {self.analysis.storms.source.unit}".strip()
+        return wording.amount(value, self.analysis.storms)
 
     def storm(self, index: int) -> str:
-        storms = self.analysis.storms
-        text = f"{self.amount(storms.value[index])} from {storms.direction[index]:.0f}°"
-        if storms.time is None:
-            return text
-        return f"{text} at {storms.source.format_times(storms.time[[index]])[0]}"
+        return wording.named_storm(index, self.analysis.storms)

@@ -7,20 +7,15 @@ import numpy as np
 from nsev.diagnostics import comparison
 from nsev.diagnostics.checks.case import RARE, Case, Verdict
 from nsev.diagnostics.penalties import penalty_profile
-from nsev.diagnostics.stability import refit
+from nsev.diagnostics.refits import refit
 from nsev.errors import FitError
-from nsev.families import pareto
-from nsev.returns.bases import basis_name
 from nsev.returns.periods import design_periods
-from nsev.sectors import make_sectors
 
 _BOUND_SHARE = 0.1
 _ON_BOUND = 0.002
 _LOOSEST_SHAPE = -0.95
 # At this penalty a curve is all but flat, so a stiffer one would change nothing.
 _FLAT_PENALTY = 1e4
-_UNLIKELY_STORM = 0.05
-_MOST_SUSPECTS = 200
 # Anderson and Darling's statistic passes this in about 1 sound fit in 100.
 _POOR_FIT = 1.8
 
@@ -32,7 +27,7 @@ def shape_bounds(case: Case) -> Verdict:
     changes = {"bootstrap": 0, "shape_bounds": (min(low, _LOOSEST_SHAPE), math.inf)}
     if settings.tail.form == "mean_max":
         changes["parameterisation"] = "orthogonal"
-    free = refit(storms, settings, 1, **changes)
+    free = refit(storms, settings, 1, changes)
     own, shape = (
         comparison.fitted_curves(analysis, case.exceedances.direction).shape
         for analysis in (case.analysis, free)
@@ -110,43 +105,3 @@ def counts(case: Case) -> Verdict:
     )
     advice = "Chance does not explain that. Try more --splines, or another threshold."
     return finding, advice if worst["p_value"] < RARE / len(table) else ""
-
-
-def unlikely_storm(case: Case) -> Verdict:
-    seen = case.exceedances
-    suspects = np.argsort(-seen.hazard)[:_MOST_SUSPECTS]
-    curves = case.analysis.curves(seen.direction[suspects])
-    survival = pareto.survival(seen.value[suspects] - curves.threshold, curves.scale, curves.shape)
-    # The chance that the record holds a storm so far out in its own direction's tail.
-    chance = -np.expm1(-len(seen.storm) * survival).mean(axis=0)
-    storm = case.storm(seen.storm[suspects[chance.argmin()]])
-    finding = (
-        f"The storm that fits least well is {storm}. The model gives a record of this length "
-        f"{_chance(chance.min())} of holding one as unusual."
-    )
-    advice = (
-        "If it is an error, remove it. If it is real, the values near its direction are too low."
-    )
-    return finding, advice if chance.min() < _UNLIKELY_STORM else ""
-
-
-def largest_seen(case: Case) -> Verdict:
-    analysis, sectors = case.analysis, make_sectors(case.settings.sectors)
-    basis = basis_name(None, analysis.storms)
-    found = []
-    for edges, label in [(None, "omni"), *(((s.low, s.high), f"{s.label}°") for s in sectors)]:
-        for value in comparison.sector_maxima(analysis, edges, basis)[-1:]:
-            rate = analysis.exceedance_rate(edges, basis=basis)
-            if value >= (rate.floor or 0.0):
-                found.append((-np.expm1(-analysis.storms.years * rate(value)).mean(), value, label))
-    chance, value, label = min(found)
-    finding = (
-        f"Of the largest values seen in each sector, the least likely is {case.amount(value)} "
-        f"({label}). The model gives {_chance(chance)} of reaching it there in this record."
-    )
-    advice = "That sector's values may be too low. Check the record, and the return-period plot."
-    return finding, advice if chance < _UNLIKELY_STORM / len(found) else ""
-
-
-def _chance(probability: float) -> str:
-    return "under a 0.1% chance" if probability < 0.001 else f"a chance of {100 * probability:.2g}%"

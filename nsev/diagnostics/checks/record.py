@@ -1,18 +1,16 @@
 """Checks on the record: whether its storms are many, independent and steady."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from nsev.diagnostics import history
 from nsev.diagnostics.checks.case import RARE, Case, Verdict
+from nsev.diagnostics.wording import listed
 from nsev.errors import FitError
 from nsev.returns.table import FEW_STORMS
 
 _FEW_EXCEEDANCES = 50
 _LONG_STORM_DAYS = 14
 _CLUSTERED = 0.75
-_MOST_NAMED = 6
 _LONG_SHARE = 0.01
 
 
@@ -38,12 +36,14 @@ def sample_size(case: Case) -> Verdict:
 
 def few_storms(case: Case) -> Verdict:
     storms = case.peak_rows.groupby("sector", sort=False)["storms"].first().iloc[1:]
+    if not case.analysis.storms.has_direction:
+        return None
     if storms.empty:
         raise FitError("There are no sectors.")
     few = storms[storms < FEW_STORMS]
     if few.empty:
         return f"At least {storms.min():,} storms peak in every sector.", ""
-    named = _listed(f"{sector}° ({count})" for sector, count in few.items())
+    named = listed(f"{sector}° ({count})" for sector, count in few.items())
     return f"Fewer than {FEW_STORMS} storms peak in {_sectors(len(few))} {named}.", (
         "The tail there is mostly borrowed from the neighbouring directions. Compare the values "
         "with the largest seen, or use wider sectors."
@@ -100,10 +100,3 @@ def _p(p_value: float) -> str:
 
 def _sectors(count: int) -> str:
     return "sector" if count == 1 else "sectors"
-
-
-def _listed(items: Iterable[str]) -> str:
-    *first, last = names = list(items)
-    if len(names) > _MOST_NAMED:
-        first, last = names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1} more"
-    return f"{', '.join(first)} and {last}" if first else last

@@ -1,13 +1,11 @@
 """Checks on the return values: how far they reach, and how well they are settled."""
 
-import math
-
 import numpy as np
 import pandas as pd
 
 from nsev.diagnostics import comparison
 from nsev.diagnostics.checks.case import RARE, Case, Verdict
-from nsev.diagnostics.stability import steady_estimator
+from nsev.diagnostics.wording import repeating
 from nsev.errors import FitError
 from nsev.returns.periods import design_periods
 from nsev.returns.table import FEW_STORMS
@@ -16,30 +14,41 @@ _FEW_REPLICATES = 100
 _FAR_BEYOND = 200
 # The second is for periods far beyond the record, which have a warning of their own.
 _ESTIMATORS_APART = (0.2, 0.5)
-_FITS_APART = 0.1
+_FITS_APART, _FITS_FAR_APART = 0.1, 0.3
 _STUCK_SHARE = 0.01
 
 
 def stationary(case: Case) -> Verdict:
-    period = design_periods(case.settings.periods)[0]
-    fit = comparison.high_threshold_fit(case.analysis)
+    fit, settings = comparison.high_threshold_fit(case.analysis), case.settings
+    periods = design_periods(settings.periods)
     other = fit.return_values(
-        [period], confidence=1 - RARE, period_definition=case.settings.period_definition
-    ).iloc[0]
-    estimator = steady_estimator(case.settings)
-    own = case.peak_rows[case.peak_rows["period"] == period][
-        "mq" if estimator == "MQ" else "value"
-    ].iloc[0]
-    if math.isnan(other["value"] + own):
-        raise FitError(f"The {period:,.10g}-year value lies below the stationary fit's threshold.")
-    finding = (
-        f"One tail for all directions, fitted to the {fit.size:,} peaks above "
-        f"{case.amount(fit.threshold)}, gives a {period:,.10g}-year value of "
-        f"{case.amount(other['value'])}. The directional one ({estimator}) is {case.amount(own)}."
+        periods, confidence=1 - RARE, period_definition=settings.period_definition
+    ).set_index("period")
+    own = case.peak_rows[case.peak_rows["sector"] == "omni"].set_index("period").loc[periods]
+    apart = own["value"] / other["value"] - 1
+    if apart.isna().all():
+        raise FitError("The values lie below the stationary fit's threshold.")
+    pairs = (
+        f"{case.amount(other['value'][period])} at {period:,.10g} years, where the table has "
+        f"{case.amount(own['value'][period])} ({share:+z.0%})"
+        for period, share in apart.dropna().items()
     )
-    apart = own < other["lower"] or own > other["upper"]
-    advice = "They differ by more than chance explains. Try a higher threshold."
-    return finding, advice if apart and abs(own / other["value"] - 1) > _FITS_APART else ""
+    finding = (
+        f"One tail for all storms, fitted to the {fit.size:,} peaks above "
+        f"{case.amount(fit.threshold)}, gives {', and '.join(pairs)}. {repeating(fit)}"
+    )
+    if (_outside(own, other) & (apart.abs() > _FITS_APART)).any():
+        return finding, "The two differ by more than chance explains. Try a higher threshold."
+    if (_outside(other, own) & (apart.abs() > _FITS_FAR_APART)).any():
+        return finding, (
+            "The record is too short to say which is right, so the choice of model matters at that "
+            "period. `nsev compare` shows other methods too."
+        )
+    return finding, ""
+
+
+def _outside(values: pd.DataFrame, intervals: pd.DataFrame) -> pd.Series:
+    return (values["value"] < intervals["lower"]) | (values["value"] > intervals["upper"])
 
 
 def extrapolation(case: Case) -> Verdict:

@@ -1,0 +1,153 @@
+"""Checks on the largest storms: whether they are of the same kind as the others."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from scipy.special import fdtrc, pdtrc
+
+from nsev.analysis.results import Analysis
+from nsev.arrays import Floats, Ints
+from nsev.diagnostics import comparison
+from nsev.diagnostics.checks.case import Case, Verdict
+from nsev.diagnostics.refits import refit, without
+from nsev.diagnostics.wording import chance_of, listed
+from nsev.families import pareto
+from nsev.returns.bases import basis_name
+from nsev.sectors import make_sectors
+
+_Average = Callable[[Floats], float]
+
+_UNLIKELY_STORM = 0.05
+_MOST_SUSPECTS = 200
+_FEWEST_FOR_BREAK, _MOST_FOR_BREAK = 60, 2000
+# The break is looked for at every rank, which makes about ten independent tries.
+_BREAK = 0.001
+_UNDER_SEEN, _TOP_RANKS = 0.1, 10
+_LONE_SUSPECTS, _NEARBY_DEGREES, _DRAWS_WITHOUT = 3, 22.5, 32
+# Such storms in a record of this length: by the fit, and by the fit that has not seen them.
+_WORTH_A_REFIT, _LONE = 0.1, 0.003
+
+
+def kinds(case: Case) -> Verdict:
+    """A rare kind of storm shows as a break among the largest peaks, or as one out of place."""
+    value = comparison.fitted_values(case.analysis)
+    order = np.argsort(-value, kind="stable")
+    return (
+        _break_in_the_tail(case, order, value[order])
+        or _lone_storms(case, order[:_LONE_SUSPECTS])
+        or ("The largest storms look to be of the same kind as the others.", "")
+    )
+
+
+def _break_in_the_tail(case: Case, order: Ints, peak: Floats) -> Verdict:
+    """In one tail with no positive shape, rank times the gap to the next peak does not grow
+    towards the top. These products are independent and exponential, so their means have an F test.
+    """
+    size = int(np.clip(len(peak) // 10, _FEWEST_FOR_BREAK, _MOST_FOR_BREAK))
+    if len(peak) <= size:
+        return None
+    total = np.cumsum(np.arange(1, size + 1) * -np.diff(peak[: size + 1]))
+    count = np.arange(2, size // 2)
+    if total[-1] == total[count[-1] - 1]:
+        return None
+    ratio = (total[count - 1] / count) / ((total[-1] - total[count - 1]) / (size - count))
+    p_value = fdtrc(2 * count, 2 * (size - count), ratio)
+    top, wider = int(count[p_value.argmin()]), ratio[p_value.argmin()]
+    if p_value.min() >= _BREAK:
+        return None
+    # A rare and severe direction makes a break too, and is no fault if the model follows it.
+    expected = _expected(case.analysis, None, peak[: min(top, _TOP_RANKS)], np.median)
+    chance = pdtrc(np.arange(len(expected)), expected)
+    if chance.min() >= _UNDER_SEEN:
+        return None
+    rank = int(chance.argmin())
+    return (
+        f"The record seems to hold two kinds of storm, such as hurricanes among winter storms. The "
+        f"{top} largest spread {wider:.1f} times as widely as those under them: they are "
+        f"{listed(map(case.storm, order[:top]))}. The model expects {expected[rank]:.2g} storms "
+        f"of {case.amount(peak[rank])} or more, and the record has {rank + 1}."
+    ), (
+        "One tail cannot serve two kinds, and the values are then too low. Check these storms, fit "
+        "the two kinds apart and add their rates, as docs/diagnostics.md shows."
+    )
+
+
+def _lone_storms(case: Case, suspects: Ints) -> Verdict:
+    """A fit bends towards a storm that is out of place, so it is judged by a fit without it."""
+    storms = case.analysis.storms
+
+    def expected(analysis: Analysis, which: Ints, average: _Average) -> Floats:
+        counts = []
+        for direction, value in zip(storms.direction[which], storms.value[which], strict=True):
+            near = direction - _NEARBY_DEGREES, direction + _NEARBY_DEGREES
+            counts += [
+                *_expected(analysis, near if storms.has_direction else None, [value], average)
+            ]
+        return np.array(counts)
+
+    suspects = suspects[expected(case.analysis, suspects, np.median) < _WORTH_A_REFIT]
+    while len(suspects):
+        others = refit(without(storms, suspects), case.settings, 1, {"bootstrap": _DRAWS_WITHOUT})
+        chance = -np.expm1(-expected(others, suspects, np.mean))
+        if (chance < _LONE).all():
+            break
+        # The likeliest goes back in, since a fit that lacks it judges the others too harshly.
+        suspects = np.delete(suspects, chance.argmax())
+    else:
+        return None
+    subject, it = ("storm", "it") if len(suspects) == 1 else ("storms", "them")
+    where = f" from within {_NEARBY_DEGREES:g}° of there" if storms.has_direction else ""
+    finding = (
+        f"The {subject} of {listed(map(case.storm, suspects))} may be of another kind than the "
+        f"rest, such as a tropical cyclone, or an error. Fitted without {it}, the model gives "
+        f"this record {chance_of(chance.max())} of one so large{where}."
+    )
+    return finding, (
+        "If that is real, the values may be far too low, and in other directions too. So rare a "
+        "kind needs a longer record, or a study of its own whose rate is added to this one's, as "
+        "docs/diagnostics.md shows."
+    )
+
+
+def _expected(
+    analysis: Analysis, sector: comparison.Edges, levels: Iterable[float], average: _Average
+) -> Floats:
+    """The number of storms in the record that should peak above each level."""
+    rate = analysis.exceedance_rate(sector, basis="storm_peak")
+    return analysis.storms.years * np.array([average(rate(level)) for level in levels])
+
+
+def unlikely_storm(case: Case) -> Verdict:
+    seen = case.exceedances
+    suspects = np.argsort(-seen.hazard)[:_MOST_SUSPECTS]
+    curves = case.analysis.curves(seen.direction[suspects])
+    survival = pareto.survival(seen.value[suspects] - curves.threshold, curves.scale, curves.shape)
+    # The chance that the record holds a storm so far out in its own direction's tail.
+    chance = -np.expm1(-len(seen.storm) * survival).mean(axis=0)
+    storm = case.storm(seen.storm[suspects[chance.argmin()]])
+    finding = (
+        f"The storm that fits least well is {storm}. The model gives a record of this length "
+        f"{chance_of(chance.min())} of holding one as unusual."
+    )
+    advice = (
+        "If it is an error, remove it. If it is real, the values near its direction are too low."
+    )
+    return finding, advice if chance.min() < _UNLIKELY_STORM else ""
+
+
+def largest_seen(case: Case) -> Verdict:
+    analysis, sectors = case.analysis, make_sectors(case.settings.sectors)
+    basis = basis_name(None, analysis.storms)
+    found = []
+    for edges, label in [(None, "omni"), *(((s.low, s.high), f"{s.label}°") for s in sectors)]:
+        for value in comparison.sector_maxima(analysis, edges, basis)[-1:]:
+            rate = analysis.exceedance_rate(edges, basis=basis)
+            if value >= (rate.floor or 0.0):
+                found.append((-np.expm1(-analysis.storms.years * rate(value)).mean(), value, label))
+    chance, value, label = min(found)
+    finding = (
+        f"Of the largest values seen in each sector, the least likely is {case.amount(value)} "
+        f"({label}). The model gives {chance_of(chance)} of reaching it there in this record."
+    )
+    advice = "That sector's values may be too low. Check the record, and the return-period plot."
+    return finding, advice if chance < _UNLIKELY_STORM / len(found) else ""

@@ -1,0 +1,120 @@
+"""Checks on how the record samples the year and the compass."""
+
+import numpy as np
+
+from nsev.arrays import Bools, Floats
+from nsev.diagnostics.checks.case import Case, Verdict
+from nsev.diagnostics.history import MONTHS, monthly_coverage
+from nsev.diagnostics.wording import listed
+from nsev.records import Storms, has_dates, month_edges, thinned
+from nsev.returns.periods import design_periods
+from nsev.sectors import FULL_CIRCLE, make_sectors, separation
+
+# Under these shares of its due time, a month is missing and a quarter of the year is thin.
+_MISSING, _THIN = 0.05, 0.7
+_COMPASSES = (4, 8, 12, 16, 18, 24, 32, 36)
+# Points such as 22.5 are often written in whole degrees.
+_ON_A_POINT = 1.0
+_FEWEST_ON_POINTS = 15
+_LARGEST_SHIFT = 0.2
+
+
+def said_better(warning: str, storms: Storms) -> bool:
+    """Reading warns of these two things too, but knows neither the covariates nor the sectors."""
+    if warning.startswith("The seasons are unevenly observed"):
+        return _has_months(storms)
+    return warning.startswith("The directions are the 16 points")
+
+
+def _has_months(storms: Storms) -> bool:
+    return storms.observed is not None and has_dates(storms.source.calendar)
+
+
+def seasons(case: Case) -> Verdict:
+    storms = case.analysis.storms
+    if not _has_months(storms):
+        return None
+    times = monthly_coverage(storms).sum().to_numpy()
+    time = times * np.diff(month_edges(storms.source.calendar))
+    missing = times < _MISSING * times.mean()
+    seasonal = "season" in getattr(case.settings, "covariates", ())
+    flag = f"--covariates {'direction,' * storms.has_direction}season"
+    if missing.any():
+        finding = (
+            f"The record holds {_spans(~missing)}, and little or nothing of {_spans(missing)}."
+        )
+        if seasonal:
+            return f"{finding} The fit allows for that.", ""
+        period, seen = design_periods(case.settings.periods)[0], times[~missing].mean()
+        return (
+            f"{finding} So these are not values for the whole year. The {storms.years:,.1f} years "
+            f"of the fit stand for {seen:,.1f} such seasons, so the {period:,.10g}-year value is "
+            f"exceeded in those months once in {period * seen / storms.years:,.0f} years."
+        ), f"For the values of those months, fit with {flag}. For the whole year, add the others."
+    quarters = (time + np.roll(time, -1) + np.roll(time, -2)) / time.sum()
+    first = int(quarters.argmin())
+    finding = (
+        f"The least observed season, {MONTHS[first]}-{MONTHS[(first + 2) % 12]}, has "
+        f"{quarters[first]:.0%} of the time, where 25% is due."
+    )
+    if seasonal or quarters[first] >= _THIN / 4:
+        return finding + " The fit allows for that." * seasonal, ""
+    return (
+        f"The seasons are unevenly observed. {finding} The values are those of a year with this "
+        "mix of months: too low if that season is the stormy one, and otherwise too high."
+    ), f"Fit with {flag}, which counts the time observed in each part of the year."
+
+
+def _spans(chosen: Bools) -> str:
+    """Some of the months, as in Nov-Feb."""
+    firsts = np.flatnonzero(chosen & ~np.roll(chosen, 1))
+    lasts = (first + np.roll(chosen, -first).argmin() - 1 for first in firsts)
+    return listed(
+        MONTHS[first] + f"-{MONTHS[last % 12]}" * int(last > first)
+        for first, last in zip(firsts, lasts, strict=True)
+    )
+
+
+def compass_points(case: Case) -> Verdict:
+    """A point stands for the directions half a step either side, and goes whole to one sector."""
+    storms, sectors = case.analysis.storms, make_sectors(case.settings.sectors)
+    if not sectors or not storms.has_direction:
+        return None
+    compass = _compass(thinned((storms.tracks or storms).direction))
+    if compass is None:
+        return "The directions are not confined to a few points of the compass.", ""
+    points, anchor = compass
+    step = FULL_CIRCLE / points
+    edge, width = np.array([(sector.low, sector.width) for sector in sectors]).T
+    shift = np.abs((edge - anchor) % step - step / 2)
+    finding = f"The directions are given on {points} points of the compass, {step:g}° apart"
+    on_a_point = (shift > step / 2 - _ON_A_POINT) & (points <= 16)
+    wrong = on_a_point | (shift > _LARGEST_SHIFT * np.minimum(width, np.roll(width, 1)))
+    if not wrong.any():
+        return f"{finding}, and the sectors' edges lie between them.", ""
+    edges = listed(f"{low:g}°" for low in np.sort(edge[wrong]))
+    on_north = abs((anchor + step / 2) % step - step / 2) <= _ON_A_POINT
+    midway = step / 2 if on_north else (anchor + step / 2) % step
+    return (
+        f"{finding}. The sector edges at {edges} fall on or near those points, so a sector gets "
+        f"all of a point's storms or none. That moves its edges by up to "
+        f"{shift[wrong].max():.0f}°, and its values can be far out."
+    ), (
+        f"Use {f'--sectors {points}, or ' * on_north}edges midway between the points, such as "
+        f"{midway:g} and {midway + step:g}."
+    )
+
+
+def _compass(direction: Floats) -> tuple[int, float] | None:
+    """The fewest equal steps that hold most of the directions, and one of their points."""
+    distinct, counts = np.unique(direction, return_counts=True)
+    if len(distinct) < 3:
+        return None
+    anchor, steps = float(distinct[counts.argmax()]), FULL_CIRCLE / np.array(_COMPASSES)[:, None]
+    off = np.abs((distinct - anchor + steps / 2) % steps - steps / 2)
+    # Directions that merely crowd round the commonest are no sign of a compass.
+    others = counts * (separation(distinct, anchor) > _ON_A_POINT)
+    held = (off <= _ON_A_POINT) @ others
+    if held.max() <= max(others.sum() / 2, _FEWEST_ON_POINTS):
+        return None
+    return _COMPASSES[int((held >= 0.95 * held.max()).argmax())], anchor

@@ -1,0 +1,41 @@
+"""Numbers and storms, as the findings write them."""
+
+from collections.abc import Iterable
+
+from nsev.records import Storms
+from nsev.stationary import StationaryFit
+
+_MOST_NAMED = 6
+
+
+def amount(value: float, storms: Storms, figures: int = 3) -> str:
+    digits = f"{value:.{figures}g}" if abs(value) < 999.5 else f"{value:,.0f}"
+    return f"{digits} {storms.source.unit}".strip()
+
+
+def named_storm(index: int, storms: Storms) -> str:
+    text = amount(storms.value[index], storms)
+    if storms.has_direction:
+        text += f" from {storms.direction[index]:.0f}°"
+    if storms.time is not None:
+        text += f" at {storms.source.format_times(storms.time[[index]])[0]}"
+    return text
+
+
+def listed(items: Iterable[str]) -> str:
+    *first, last = names = list(items)
+    if len(names) > _MOST_NAMED:
+        first, last = names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1} more"
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def chance_of(probability: float) -> str:
+    return "under a 0.1% chance" if probability < 0.001 else f"a chance of {100 * probability:.2g}%"
+
+
+def repeating(fit: StationaryFit) -> str:
+    """Why `nsev stationary` prints other values than this fit, and how to make it agree."""
+    return (
+        f"`nsev stationary --threshold {fit.threshold:.4g}` repeats that fit; without the flag it "
+        "takes the largest 30% of the peaks, and gives other values."
+    )
