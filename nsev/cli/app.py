@@ -6,12 +6,19 @@ from typing import Annotated, Any
 
 import typer
 
-from nsev.cli import batch, fit, inspect, stationary, values
+from nsev.cli import batch, compare, fit, inspect, stationary, values
 from nsev.errors import NsevError
 from nsev.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (fit.fit, inspect.inspect, values.values, stationary.stationary, batch.batch):
+for command in (
+    fit.fit,
+    inspect.inspect,
+    values.values,
+    compare.compare,
+    stationary.stationary,
+    batch.batch,
+):
     app.command()(command)
 
 

@@ -1,12 +1,21 @@
-"""Figures, each a function that draws on matplotlib axes and returns them."""
+"""Figures, each a function that draws on matplotlib axes and returns them.
+
+To overlay fits, draw them on the same axes, each with a `label`. Each then takes a colour of its
+own, or the `color` given. `legend=False` leaves the legend out.
+"""
 
 from nsev.plots.data import coverage, record, storm_rose, threshold, trend
-from nsev.plots.design import design_rose, return_periods, sector_values
+from nsev.plots.design import design_rose, sector_values
 from nsev.plots.fit import counts, exceedances, gumbel, probabilities, quantiles
+from nsev.plots.joint import associated, contours
 from nsev.plots.model import parameter, penalties, stability
+from nsev.plots.periods import comparison, return_periods
 from nsev.plots.posterior import credible_regions
 
 __all__ = [
+    "associated",
+    "comparison",
+    "contours",
     "counts",
     "coverage",
     "credible_regions",

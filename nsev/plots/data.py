@@ -1,45 +1,69 @@
 """Figures of the record and its storms."""
 
+from typing import Any
+
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from nsev.analysis.results import Analysis
 from nsev.diagnostics.comparison import exceedances, fitted_curves
-from nsev.diagnostics.history import decimal_years, storm_trend, yearly_coverage
+from nsev.diagnostics.history import storm_trend, yearly_coverage
 from nsev.errors import FitError
 from nsev.plots import style
-from nsev.plots.style import BAND, BLUE, GREY, INK, POINTS, RED, SKY
-from nsev.records import Series, Storms
+from nsev.plots.legends import finish
+from nsev.plots.style import BLUE, GREY, INK, POINTS, RED, SKY, Pen
+from nsev.records import Series, Storms, year_of
 from nsev.sectors import make_sectors, midpoints
 
 _PETALS = 24
 _CLASSES = 5
 
 
-def record(analysis: Analysis, ax: Axes | None = None) -> Axes:
+def record(
+    analysis: Analysis,
+    ax: Axes | None = None,
+    *,
+    label: str | None = None,
+    color: str | None = None,
+    legend: bool = True,
+) -> Axes:
     """Storm peaks against time, with those above the threshold marked."""
     ax, storms = style.axes(ax), analysis.storms
     if storms.time is None:
         return style.say(ax, "The storms have no dates")
-    _peaks(ax, analysis, decimal_years(storms.time, storms.source.calendar))
-    _year_axis(ax)
-    ax.legend(loc="upper left")
-    return ax
+    when = year_of(storms.time, storms.source.calendar)
+    _peaks(ax, analysis, when, Pen(ax, label, color).points("Exceedances"))
+    year_axis(ax)
+    return finish(ax, legend)
 
 
-def coverage(series: Series, ax: Axes | None = None) -> Axes:
+def coverage(
+    series: Series | Storms,
+    ax: Axes | None = None,
+    *,
+    label: str | None = None,
+    color: str | None = None,
+    legend: bool = True,
+) -> Axes:
     """The share of each year that counts as observed."""
     ax, share = style.axes(ax), yearly_coverage(series)
-    ax.stairs(share, np.append(share.index, share.index[-1] + 1), fill=True, color=SKY)
+    pen, edges = Pen(ax, label, color, SKY), np.append(share.index, share.index[-1] + 1)
+    ax.stairs(share, edges, fill=label is None, **pen.line(""))
     ax.set(ylim=(0, 1.05), yticks=[0, 0.5, 1], ylabel="Observed")
     ax.yaxis.set_major_formatter(PercentFormatter(1))
-    _year_axis(ax)
-    return ax
+    year_axis(ax)
+    return finish(ax, legend)
 
 
-def trend(analysis: Analysis, ax: Axes | None = None) -> Axes:
+def trend(
+    analysis: Analysis,
+    ax: Axes | None = None,
+    *,
+    label: str | None = None,
+    color: str | None = None,
+    legend: bool = True,
+) -> Axes:
     """Each well-observed year's severity, and the line through them."""
     ax = style.axes(ax)
     try:
@@ -47,61 +71,80 @@ def trend(analysis: Analysis, ax: Axes | None = None) -> Axes:
     except FitError as reason:
         return style.say(ax, str(reason))
     year, slope = found.year + 0.5, found.per_decade / 10
-    label = "Largest storm" if found.storms == 1 else f"Mean of the {found.storms} largest storms"
-    ax.plot(year, found.severity, color=INK, label=label, **POINTS | {"markersize": 4})
+    pen = Pen(ax, label, color, RED)
+    name = "Largest storm" if found.storms == 1 else f"Mean of the {found.storms} largest storms"
+    dots = pen.points(name) | {"markersize": 4, "label": pen.aside(name)}
+    ax.plot(year, found.severity, **dots | ({} if pen.chosen else {"color": INK}))
     line = slope * year + np.median(found.severity - slope * year)
-    ax.plot(year, line, color=RED, label=f"Trend, {found.per_decade:+.2f} a decade")
+    ax.plot(year, line, **pen.line(f"Trend, {found.per_decade:+.2f} a decade"))
     ax.set_ylabel(style.value_label(analysis.storms.source))
-    _year_axis(ax)
-    ax.legend()
-    return ax
+    year_axis(ax)
+    return finish(ax, legend)
 
 
-def storm_rose(storms: Storms, ax: Axes | None = None) -> Axes:
-    """Storms a year by the direction and the size of their peak. The axes are polar."""
+def storm_rose(
+    storms: Storms,
+    ax: Axes | None = None,
+    *,
+    label: str | None = None,
+    color: str | None = None,
+    legend: bool = True,
+) -> Axes:
+    """Storms a year by the direction and the size of their peak. The axes are polar.
+
+    Roses do not overlay: `label` heads the legend, and the sizes are shades of `color`.
+    """
+    style.need_direction(storms)
     ax, petals = style.axes(ax, polar=True), make_sectors(_PETALS)
     edges = MaxNLocator(_CLASSES).tick_values(storms.value.min(), storms.value.max())
     counts = np.array(
         [np.histogram(storms.value[p.contains(storms.direction)], edges)[0] for p in petals]
     )
     angle, foot = np.radians([p.centre for p in petals]), np.zeros(_PETALS)
-    colours = colormaps["viridis_r"](np.linspace(0.05, 1, len(edges) - 1))
+    colours = style.shades(color)(np.linspace(0.05, 1, len(edges) - 1))
     for low, high, count, colour in zip(edges[:-1], edges[1:], counts.T, colours, strict=True):
         yearly, some = count / storms.years, count > 0
         if some.any():
-            width, label = 0.9 * 2 * np.pi / _PETALS, f"{low:g} to {high:g}"
-            ax.bar(angle[some], yearly[some], width, foot[some], color=colour, label=label)
+            width, name = 0.9 * 2 * np.pi / _PETALS, f"{low:g} to {high:g}"
+            ax.bar(angle[some], yearly[some], width, foot[some], color=colour, label=name)
         foot = foot + yearly
     ax.yaxis.set_major_locator(MaxNLocator(4))
     ax.set_rlabel_position(np.degrees(angle[(foot + np.roll(foot, -1)).argmin()]) + 180 / _PETALS)
-    ax.legend(title=style.value_label(storms.source), loc="center left", bbox_to_anchor=(1.12, 0.5))
-    return ax
+    return finish(ax, legend, label or style.value_label(storms.source))
 
 
-def threshold(analysis: Analysis, ax: Axes | None = None) -> Axes:
+def threshold(
+    analysis: Analysis,
+    ax: Axes | None = None,
+    *,
+    label: str | None = None,
+    color: str | None = None,
+    legend: bool = True,
+) -> Axes:
     """Storm peaks against direction, with the threshold, its band and the picking level."""
     ax, storms, curves = style.axes(ax), analysis.storms, analysis.parameters()
-    _peaks(ax, analysis, storms.direction)
+    pen = Pen(ax, label, color, RED)
+    above = POINTS | {"color": INK if pen.chosen else BLUE, "label": "Exceedances"}
+    _peaks(ax, analysis, storms.direction, above)
     direction = midpoints(360)
-    ax.fill_between(direction, curves["threshold_lower"], curves["threshold_upper"], **BAND)
-    ax.plot(direction, fitted_curves(analysis, direction).threshold, color=RED, label="Threshold")
+    ax.fill_between(direction, curves["threshold_lower"], curves["threshold_upper"], **pen.band(""))
+    ax.plot(direction, fitted_curves(analysis, direction).threshold, **pen.line("Threshold"))
     if storms.level is not None:
         ax.plot(midpoints(len(storms.level)), storms.level, "--", color=INK, label="Picking level")
     style.direction_axis(ax)
-    ax.legend()
-    return ax
+    return finish(ax, legend)
 
 
-def _peaks(ax: Axes, analysis: Analysis, position: np.ndarray) -> None:
+def _peaks(ax: Axes, analysis: Analysis, position: np.ndarray, look: dict[str, Any]) -> None:
     value, above = analysis.storms.value, exceedances(analysis).storm
     if len(above) < len(value):
         others = np.delete(position, above), np.delete(value, above)
         ax.plot(*others, color=GREY, alpha=0.7, label="Other peaks", **POINTS)[0].set_markersize(2)
-    ax.plot(position[above], value[above], color=BLUE, label="Exceedances", **POINTS)
+    ax.plot(position[above], value[above], **look)
     ax.set_ylabel(style.value_label(analysis.storms.source))
 
 
-def _year_axis(ax: Axes) -> None:
+def year_axis(ax: Axes) -> None:
     ax.set_xlabel("Year")
-    ax.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10]))
+    ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
     ax.ticklabel_format(axis="x", useOffset=False)

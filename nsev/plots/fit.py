@@ -1,83 +1,88 @@
 """Figures that set the exceedances beside the sample's own fit.
 
 Each takes a sector's two edges, or None for all directions. On the `common_scale`, each peak is
-first mapped through the tail of its own direction. Points stand at median plotting positions, and
-a band holds each of them with the analysis's confidence (Mackay and Jonathan).
+first mapped through its own tail. Points stand at median plotting positions, and a band holds
+each of them with the analysis's confidence (Mackay and Jonathan).
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from nsev.analysis.results import Analysis
 from nsev.diagnostics.comparison import Edges, ordered_exceedances, sector_counts
 from nsev.errors import SettingsError
-from nsev.plots import style
-from nsev.plots.style import BLUE, INK, PALE, POINTS
+from nsev.plots import style, ticks
+from nsev.plots.legends import finish
+from nsev.plots.style import INK, POINTS, Pen
 
-_MOST_TICKS = 16
 _COUNTED = {"exceedances": "Above the threshold", "top_tenth": "In the top tenth of the tail"}
-_BAND: dict[str, Any] = {"color": PALE, "linewidth": 0, "label": "Beta band"}
-_MODEL: dict[str, Any] = {"color": BLUE, "label": "Model"}
-_OBSERVED: dict[str, Any] = {"color": INK, "label": "Observed", **POINTS}
-_Drawing = Callable[[Axes, pd.DataFrame, str], None]
+_EXPECTED = "Expected range"
+_Points = tuple[ArrayLike, ArrayLike]
+_Drawing = Callable[[Axes, pd.DataFrame, str, Pen], None]
 
 
 def probabilities(
-    analysis: Analysis, sector: Edges = None, ax: Axes | None = None, *, common_scale: bool = False
+    analysis: Analysis,
+    sector: Edges = None,
+    ax: Axes | None = None,
+    *,
+    common_scale: bool = False,
+    label: str | None = None,
+    color: str | None = None,
+    legend: bool = True,
 ) -> Axes:
     """The model's probability of each peak against its plotting position."""
-
-    def draw(ax: Axes, rows: pd.DataFrame, _: str) -> None:
-        position = rows["probability"]
-        ax.fill_between(position, rows["probability_lower"], rows["probability_upper"], **_BAND)
-        ax.plot([0, 1], [0, 1], **_MODEL)
-        ax.plot(position, 1 - rows["model_exceedance"], **_OBSERVED)[0].set_markersize(1.8)
-        ax.set(xlabel="Plotting position", ylabel="Model's probability")
-
-    return _plot(draw, analysis, sector, ax, common_scale)
+    rows = ordered_exceedances(analysis, sector, common_scale=common_scale)
+    return _plot(_probabilities, rows, _axis_name(analysis, common_scale), ax, label, color, legend)
 
 
 def quantiles(
-    analysis: Analysis, sector: Edges = None, ax: Axes | None = None, *, common_scale: bool = False
+    analysis: Analysis,
+    sector: Edges = None,
+    ax: Axes | None = None,
+    *,
+    common_scale: bool = False,
+    label: str | None = None,
+    color: str | None = None,
+    legend: bool = True,
 ) -> Axes:
     """Each peak against the model's quantile at its plotting position."""
-
-    def draw(ax: Axes, rows: pd.DataFrame, label: str) -> None:
-        _values_against(ax, rows, rows["model"])
-        ax.set(xlabel="Model's quantile", ylabel=label)
-
-    return _plot(draw, analysis, sector, ax, common_scale)
+    rows = ordered_exceedances(analysis, sector, common_scale=common_scale)
+    return _plot(_quantiles, rows, _axis_name(analysis, common_scale), ax, label, color, legend)
 
 
 def gumbel(
-    analysis: Analysis, sector: Edges = None, ax: Axes | None = None, *, common_scale: bool = False
+    analysis: Analysis,
+    sector: Edges = None,
+    ax: Axes | None = None,
+    *,
+    common_scale: bool = False,
+    label: str | None = None,
+    color: str | None = None,
+    legend: bool = True,
 ) -> Axes:
     """Each peak against the Gumbel reduced variate of its plotting position."""
-
-    def draw(ax: Axes, rows: pd.DataFrame, label: str) -> None:
-        _values_against(ax, rows, -np.log(-np.log(rows["probability"])))
-        ax.set(xlabel="Reduced variate, −ln(−ln p)", ylabel=label)
-
-    return _plot(draw, analysis, sector, ax, common_scale)
+    rows = ordered_exceedances(analysis, sector, common_scale=common_scale)
+    return _plot(_gumbel, rows, _axis_name(analysis, common_scale), ax, label, color, legend)
 
 
 def exceedances(
-    analysis: Analysis, sector: Edges = None, ax: Axes | None = None, *, common_scale: bool = False
+    analysis: Analysis,
+    sector: Edges = None,
+    ax: Axes | None = None,
+    *,
+    common_scale: bool = False,
+    label: str | None = None,
+    color: str | None = None,
+    legend: bool = True,
 ) -> Axes:
     """The probability of exceeding each peak, on a logarithmic scale."""
-
-    def draw(ax: Axes, rows: pd.DataFrame, label: str) -> None:
-        ax.fill_betweenx(rows["exceedance"], rows["model_lower"], rows["model_upper"], **_BAND)
-        ax.plot(rows["model"], rows["exceedance"], **_MODEL)
-        ax.plot(rows["observed"], rows["exceedance"], **_OBSERVED)
-        ax.set(yscale="log", xlabel=label, ylabel="Exceedance probability")
-        style.plain_logarithms(ax.yaxis)
-
-    return _plot(draw, analysis, sector, ax, common_scale)
+    rows = ordered_exceedances(analysis, sector, common_scale=common_scale)
+    return _plot(_exceedances, rows, _axis_name(analysis, common_scale), ax, label, color, legend)
 
 
 def counts(
@@ -86,41 +91,93 @@ def counts(
     ax: Axes | None = None,
     *,
     storms: str = "exceedances",
+    label: str | None = None,
+    color: str | None = None,
+    legend: bool = True,
 ) -> Axes:
     """Observed against modelled counts by sector, of all `exceedances` or of the `top_tenth`."""
+    rows = counted(sector_counts(analysis, sectors), storms)
+    ax = style.axes(ax)
+    draw_counts(ax, rows, Pen(ax, label, color))
+    ticks.name_places(ax.xaxis, [n if n == "omni" else f"{float(n):.4g}" for n in rows["sector"]])
+    ax.set_xlabel("Sector's centre (°)")
+    return finish(ax, legend)
+
+
+def counted(table: pd.DataFrame, storms: str) -> pd.DataFrame:
     if storms not in _COUNTED:
         raise SettingsError(f"Cannot count {storms!r}: give exceedances or top_tenth.")
-    ax, table = style.axes(ax), sector_counts(analysis, sectors)
-    rows = table[table["storms"] == storms]
-    place, every = np.arange(len(rows)), -(-len(rows) // _MOST_TICKS)
-    ax.bar(place, rows["upper"] - rows["lower"], 0.6, rows["lower"], **_BAND | {"label": "Band"})
-    ax.hlines(rows["modelled"], place - 0.3, place + 0.3, **_MODEL)
-    ax.plot(place, rows["observed"], clip_on=False, **_OBSERVED | {"markersize": 4.5})
-    names = [name if name == "omni" else f"{float(name):.4g}" for name in rows["sector"]]
-    ax.set_xticks(place[::every], names[::every], rotation=90 * (len(rows) > 9))
-    ax.set(ylim=(0, 1.05 * max(rows["upper"].max(), rows["observed"].max(), 1)))
-    ax.set(xlabel="Sector's centre (°)", ylabel="Storms", title=_COUNTED[storms])
-    ax.legend()
-    return ax
+    return table[table["storms"] == storms]
+
+
+def draw_counts(ax: Axes, rows: pd.DataFrame, pen: Pen) -> None:
+    place, half = np.arange(len(rows)) + 2 * pen.shift, 0.13 if pen.label else 0.3
+    sides = np.add.outer(place, [-half, half, half]).ravel()
+    lower, upper = (np.outer(rows[end], [1, 1, np.nan]).ravel() for end in ("lower", "upper"))
+    ax.fill_between(sides, lower, upper, **pen.expected(_EXPECTED))
+    ax.plot(sides, np.outer(rows["modelled"], [1, 1, np.nan]).ravel(), **pen.line("Model"))
+    ax.plot(place, rows["observed"], color=INK, label="Observed", **POINTS | {"markersize": 4.5})
+    ax.lines[-1].set_clip_on(False)
+    style.from_zero(ax)
+    ax.set(ylabel="Storms", title=_COUNTED[rows["storms"].iloc[0]])
+
+
+def _axis_name(analysis: Analysis, common_scale: bool) -> str:
+    return "Exponential scale" if common_scale else style.value_label(analysis.storms.source)
 
 
 def _plot(
-    draw: _Drawing, analysis: Analysis, sector: Edges, ax: Axes | None, common_scale: bool
+    draw: _Drawing,
+    rows: pd.DataFrame,
+    name: str,
+    ax: Axes | None,
+    label: str | None,
+    color: str | None,
+    legend: bool,
 ) -> Axes:
     ax = style.axes(ax)
-    rows = ordered_exceedances(analysis, sector, common_scale=common_scale)
     if rows.empty:
         return style.say(ax, "No exceedances")
-    draw(
-        ax, rows, "Exponential scale" if common_scale else style.value_label(analysis.storms.source)
-    )
-    ax.legend()
-    return ax
+    draw(ax, rows, name, Pen(ax, label, color))
+    return finish(ax, legend)
 
 
-def _values_against(ax: Axes, rows: pd.DataFrame, position: pd.Series) -> None:
-    ax.fill_between(position, rows["model_lower"], rows["model_upper"], **_BAND)
+def _probabilities(ax: Axes, rows: pd.DataFrame, _: str, pen: Pen) -> None:
+    position = rows["probability"]
+    ends = rows["probability_lower"], rows["probability_upper"]
+    ax.fill_between(position, *ends, **pen.expected(_EXPECTED))
+    _model_and_points(ax, ([0, 1], [0, 1]), (position, 1 - rows["model_exceedance"]), pen)
+    ax.lines[-1].set_markersize(1.8)
+    ax.set(xlabel="Plotting position", ylabel="Model's probability")
+
+
+def _quantiles(ax: Axes, rows: pd.DataFrame, name: str, pen: Pen) -> None:
+    _values_against(ax, rows, rows["model"], pen)
+    ax.set(xlabel="Model's quantile", ylabel=name)
+
+
+def _gumbel(ax: Axes, rows: pd.DataFrame, name: str, pen: Pen) -> None:
+    _values_against(ax, rows, -np.log(-np.log(rows["probability"])), pen)
+    ax.set(xlabel="Reduced variate, −ln(−ln p)", ylabel=name)
+
+
+def _exceedances(ax: Axes, rows: pd.DataFrame, name: str, pen: Pen) -> None:
+    chance = rows["exceedance"]
+    ax.fill_betweenx(chance, rows["model_lower"], rows["model_upper"], **pen.expected(_EXPECTED))
+    _model_and_points(ax, (rows["model"], chance), (rows["observed"], chance), pen)
+    ax.set(yscale="log", xlabel=name, ylabel="Exceedance probability")
+    ticks.plain_logarithms(ax.yaxis)
+
+
+def _values_against(ax: Axes, rows: pd.DataFrame, position: pd.Series, pen: Pen) -> None:
+    ends = rows["model_lower"], rows["model_upper"]
+    ax.fill_between(position, *ends, **pen.expected(_EXPECTED))
     if len(rows) == 1:
-        ax.vlines(position, rows["model_lower"], rows["model_upper"], color=PALE, linewidth=6)
-    ax.plot(position, rows["model"], **_MODEL)
-    ax.plot(position, rows["observed"], **_OBSERVED)
+        ax.vlines(position, *ends, **pen.expected("") | {"linewidth": 6})
+    _model_and_points(ax, (position, rows["model"]), (position, rows["observed"]), pen)
+
+
+def _model_and_points(ax: Axes, model: _Points, observed: _Points, pen: Pen) -> None:
+    """The points depend on the fit too, so where fits overlay, they take its colour."""
+    ax.plot(*model, **pen.line("Model") | {"label": pen.aside("Model")})
+    ax.plot(*observed, **pen.points("Observed") | ({} if pen.chosen else {"color": INK}))

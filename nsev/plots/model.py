@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from nsev.analysis.results import Analysis
 from nsev.diagnostics.penalties import by_evidence, is_grid, penalty_profile
 from nsev.errors import SettingsError
-from nsev.plots import style
-from nsev.plots.style import BAND, BLUE, GREY, INK, PALE, RED
+from nsev.plots import style, ticks
+from nsev.plots.legends import finish
+from nsev.plots.style import INK, RED, Pen
 
 _STAGES = ("threshold", "rate", "tail")
 _VARIED = {
@@ -29,7 +31,15 @@ _CHOSEN: dict[str, Any] = {
 }
 
 
-def parameter(analysis: Analysis, name: str = "shape", ax: Axes | None = None) -> Axes:
+def parameter(
+    analysis: Analysis,
+    name: str = "shape",
+    ax: Axes | None = None,
+    *,
+    label: str | None = None,
+    color: str | None = None,
+    legend: bool = True,
+) -> Axes:
     """The threshold, rate, scale or shape against direction: the sample's own fit, in its band."""
     source = analysis.storms.source
     labels = {
@@ -42,23 +52,36 @@ def parameter(analysis: Analysis, name: str = "shape", ax: Axes | None = None) -
         raise SettingsError(f"There is no parameter {name!r}. Give one of {', '.join(labels)}.")
     ax, curves = style.axes(ax), analysis.parameters()
     direction, lower, upper = curves["direction"], curves[f"{name}_lower"], curves[f"{name}_upper"]
-    ax.plot(direction, curves[name], color=BLUE, label="Fit to the sample")
+    pen = Pen(ax, label, color)
+    ax.plot(direction, curves[name], **pen.line("Fit to the sample"))
     if lower.notna().any():
         settings = analysis.settings
         band = f"{100 * settings.confidence:g}% of the {settings.tail.replicates}"
-        ax.fill_between(direction, lower, upper, label=band, **BAND)
+        ax.fill_between(direction, lower, upper, **pen.band(band))
     if name == "shape":
         for i, bound in enumerate(filter(math.isfinite, analysis.settings.bounds)):
-            ax.axhline(bound, color=RED, linestyle=":", label=None if i else "Bounds")
+            ax.axhline(
+                bound,
+                color=INK if pen.chosen else RED,
+                linestyle=":",
+                label=None if i else "Bounds",
+            )
     elif name != "threshold":
-        ax.set_ylim(0, 1.08 * np.nanmax([*upper, *curves[name]]))
+        style.from_zero(ax)
     style.direction_axis(ax)
     ax.set_ylabel(labels[name])
-    ax.legend()
-    return ax
+    return finish(ax, legend)
 
 
-def penalties(analysis: Analysis, stage: str = "tail", ax: Axes | None = None) -> Axes:
+def penalties(
+    analysis: Analysis,
+    stage: str = "tail",
+    ax: Axes | None = None,
+    *,
+    label: str | None = None,
+    color: str | None = None,
+    legend: bool = True,
+) -> Axes:
     """How the threshold, rate or tail chose its penalty: a curve, or a map if it had two."""
     if stage not in _STAGES:
         raise SettingsError(f"There is no stage {stage!r}. Give one of {', '.join(_STAGES)}.")
@@ -66,24 +89,22 @@ def penalties(analysis: Analysis, stage: str = "tail", ax: Axes | None = None) -
     ax.set_title(stage.capitalize())
     if profile.empty:
         return style.say(ax, "No penalty to choose")
-    (_penalty_map if is_grid(profile) else _penalty_curve)(ax, profile)
-    style.plain_logarithms(ax.xaxis, 4)
-    return ax
+    (_penalty_map if is_grid(profile) else _penalty_curve)(ax, profile, Pen(ax, label, color))
+    ticks.plain_logarithms(ax.xaxis)
+    return finish(ax, legend)
 
 
-def _penalty_curve(ax: Axes, profile: pd.DataFrame) -> None:
+def _penalty_curve(ax: Axes, profile: pd.DataFrame, pen: Pen) -> None:
     penalty = profile["penalty"]
     loss = profile["loss"] - profile["loss"].min()
-    label = "Share of fits choosing it (full height is all)"
-    along = ax.get_xaxis_transform()
-    ax.vlines(penalty, 0, profile["share"], transform=along, color=PALE, linewidth=7, label=label)
-    ax.plot(penalty, loss, ".-", color=BLUE, label="The sample's loss")
+    bars = pen.expected("Share of the fits choosing it") | {"linewidth": 7}
+    ax.vlines(penalty, 0, profile["share"], transform=ax.get_xaxis_transform(), **bars)
+    ax.plot(penalty, loss, marker=".", **pen.line("The sample's loss"))
     ax.plot(penalty[profile["chosen"]], loss[profile["chosen"]], label="Its choice", **_CHOSEN)
     ax.set(xscale="log", xlabel="Penalty λ", ylabel="Held-out loss − least")
-    ax.legend()
 
 
-def _penalty_map(ax: Axes, profile: pd.DataFrame) -> None:
+def _penalty_map(ax: Axes, profile: pd.DataFrame, pen: Pen) -> None:
     evidence = by_evidence(profile)
     shade = profile["share"] if evidence else profile["loss"] - profile["loss"].min()
     grid = profile.assign(shade=shade).pivot(
@@ -91,20 +112,21 @@ def _penalty_map(ax: Axes, profile: pd.DataFrame) -> None:
     )
     # A few hopeless candidates must not flatten the colours of those in contention.
     top = shade.max() if evidence else shade[np.isfinite(shade)].quantile(0.8)
+    colours = style.shades(pen.color) if pen.chosen else colormaps["Blues"]
     cells = ax.pcolormesh(
         _cell_edges(grid.columns.to_numpy()),
         _cell_edges(grid.index.to_numpy()),
         grid,
-        cmap="Blues" if evidence else "Blues_r",
+        cmap=colours if evidence else colours.reversed(),
         vmin=0,
         vmax=top,
     )
     best = profile[profile["chosen"]]
-    ax.plot(best["penalty"], best["shape_penalty"], markeredgewidth=1.5, **_CHOSEN)
+    ax.plot(best["penalty"], best["shape_penalty"], markeredgewidth=1.5, label=pen.label, **_CHOSEN)
     ax.set(xscale="log", yscale="log", xlabel="Scale's penalty", ylabel="Shape's penalty")
-    style.plain_logarithms(ax.yaxis, 4)
+    ticks.plain_logarithms(ax.yaxis)
     ax.grid(False)
-    bar = ax.figure.colorbar(cells, ax=ax, ticks=MaxNLocator(4))
+    bar = ax.figure.colorbar(cells, ax=ax, ticks=MaxNLocator(4, steps=[1, 2, 5, 10]))
     bar.set_label("Weight" if evidence else "Held-out loss − least")
     if evidence:
         bar.formatter = PercentFormatter(1, decimals=0 if top > 0.04 else 1)
@@ -117,7 +139,15 @@ def _cell_edges(centres: np.ndarray) -> np.ndarray:
     return np.r_[centres[0] ** 2 / middles[0], middles, centres[-1] ** 2 / middles[-1]]
 
 
-def stability(table: pd.DataFrame, period: float | None = None, ax: Axes | None = None) -> Axes:
+def stability(
+    table: pd.DataFrame,
+    period: float | None = None,
+    ax: Axes | None = None,
+    *,
+    label: str | None = None,
+    color: str | None = None,
+    legend: bool = True,
+) -> Axes:
     """A table from `threshold_stability` or `gap_stability`: one period's value, or the shape."""
     if period is not None and period not in set(table["period"]):
         raise SettingsError(f"The table has no period {period:g}. Give one that it holds, or None.")
@@ -127,12 +157,15 @@ def stability(table: pd.DataFrame, period: float | None = None, ax: Axes | None 
         ["shape", "shape_lower", "shape_upper"] if period is None else ["value", "lower", "upper"]
     )
     choice, (value, lower, upper) = rows[varied], rows[names].to_numpy(float).T
+    pen = Pen(ax, label, color)
     if np.isfinite(upper).any():
-        ax.fill_between(choice, lower, upper, label="Interval", **BAND)
-    ax.plot(choice, value, ".-", color=BLUE, label="Estimate", markeredgecolor=INK)
+        ax.fill_between(choice, lower, upper, **pen.band("Interval"))
+    ax.plot(choice, value, marker=".", **pen.line("Estimate"))
+    if period is not None and "noise" in rows and (rows["noise"] > 0).any():
+        reach, name = 2 * rows["noise"].to_numpy(float), pen.aside("Noise of the refit")
+        ax.vlines(choice, value - reach, value + reach, color=pen.color, linewidth=0.8, label=name)
     if rows["used"].any():
         ax.plot(choice[rows["used"]], value[rows["used"]], label="As used", **_CHOSEN)
     ax.margins(0.06, 0.15)
-    ax.set(xlabel=_VARIED[varied], title="Shape" if period is None else f"{period:,g} years")
-    ax.legend(edgecolor=GREY)
-    return ax
+    ax.set(xlabel=_VARIED[varied], title="Shape" if period is None else style.years(period))
+    return finish(ax, legend)

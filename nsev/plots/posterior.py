@@ -8,6 +8,7 @@ from matplotlib.ticker import AutoLocator, LogLocator, NullLocator
 
 from nsev.errors import InputError
 from nsev.plots import style
+from nsev.plots.legends import finish
 from nsev.settings.declare import number, parse_setting, several
 from nsev.stationary import LwmFit
 
@@ -20,6 +21,7 @@ def credible_regions(
     threshold: float | None = None,
     color: str = style.BLUE,
     label: str | None = None,
+    legend: bool = True,
 ) -> Axes:
     """The smallest regions of shape and log scale that hold each of these probabilities.
 
@@ -50,5 +52,4 @@ def credible_regions(
     ax.yaxis.set_major_formatter("{x:g}")
     percentages = ", ".join(f"{100 * level:g}%" for level in levels)
     ax.plot([], [], color=color, linewidth=1, label=label or percentages)
-    ax.legend(fontsize="small", loc="upper right")
-    return ax
+    return finish(ax, legend)

@@ -1,25 +1,75 @@
 """Colours, labels and axes that the figures share."""
 
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.colors import Colormap, LinearSegmentedColormap, is_color_like, to_rgb
 
-from nsev.errors import SettingsError
-from nsev.records import Source
+from nsev.errors import InputError, SettingsError
+from nsev.plots import ticks
+from nsev.records import Source, Storms
 from nsev.sectors import Sector
 
 # From Okabe and Ito's palette. No two series differ by colour alone.
 BLUE, SKY, ORANGE, RED, GREEN = "#0072B2", "#56B4E9", "#E69F00", "#D55E00", "#009E73"
 INK, GREY, PALE = "#1c2630", "#87919b", "#dde1e6"
+PURPLE = "#CC79A7"
 BAND: dict[str, Any] = {"color": BLUE, "alpha": 0.17, "linewidth": 0}
 POINTS: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 3, "markeredgewidth": 0}
 BASES = {"sea_state": "sea state", "storm_peak": "storm peak"}
 
 _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 _LONGEST_LABEL = 28
+PENS: tuple[tuple[str, Any, str], ...] = (
+    (BLUE, "-", "o"),
+    (RED, "--", "s"),
+    (GREEN, "-.", "^"),
+    (ORANGE, ":", "D"),
+    (PURPLE, (0, (6, 1.5, 1, 1.5, 1, 1.5)), "v"),
+    (GREY, (0, (9, 2)), "P"),
+    (SKY, (0, (2, 1)), "X"),
+)
+_LABELLED_FITS: WeakKeyDictionary[Axes, int] = WeakKeyDictionary()
+
+
+class Pen:
+    """How one fit is drawn. Each fit with a label takes the next colour, dashes and marker."""
+
+    def __init__(self, ax: Axes, label: str | None, color: str | None, usual: str = BLUE) -> None:
+        self.label, self.turn = label, 0
+        if label is not None:
+            self.turn = _LABELLED_FITS.get(ax, 0) if ax.has_data() else 0
+            _LABELLED_FITS[ax] = self.turn + 1
+        own, self.dashes, self.marker = PENS[self.turn % len(PENS)]
+        self.chosen = color is not None or label is not None
+        self.color = _checked(color) if color is not None else own if self.chosen else usual
+
+    def line(self, name: str) -> dict[str, Any]:
+        """For the fit's main line, which has this name unless the fit has a label."""
+        return {"color": self.color, "linestyle": self.dashes, "label": self.label or name}
+
+    def points(self, name: str) -> dict[str, Any]:
+        return POINTS | {"color": self.color, "marker": self.marker, "label": self.label or name}
+
+    def aside(self, name: str) -> str | None:
+        """The name of a lesser part. A fit with a label has only that in the legend."""
+        return None if self.label else name
+
+    def band(self, name: str) -> dict[str, Any]:
+        return BAND | {"color": self.color, "label": self.aside(name)}
+
+    def expected(self, name: str) -> dict[str, Any]:
+        """For the band in which the data should lie: grey, unless fits must be told apart."""
+        return self.band(name) if self.chosen else {"color": PALE, "linewidth": 0, "label": name}
+
+    @property
+    def shift(self) -> float:
+        """Sideways, so that fits do not hide each other at the same place: 0, +, −, ++, ..."""
+        return 0.14 * ((self.turn + 1) // 2) * (-1) ** (self.turn + 1)
 
 
 def axes(ax: Axes | None, *, polar: bool = False) -> Any:
@@ -43,7 +93,7 @@ def axes(ax: Axes | None, *, polar: bool = False) -> Any:
 
 
 def value_label(source: Source) -> str:
-    name = source.variable
+    name = source.describe().symbol
     if len(name) > _LONGEST_LABEL:
         name = "Wave height" if source.is_wave_height else name[: _LONGEST_LABEL - 1] + "…"
     return with_unit(name, source)
@@ -53,6 +103,10 @@ def with_unit(name: str, source: Source) -> str:
     """A label that matplotlib will not read as mathematics, whatever the file called things."""
     label = f"{name} ({source.unit[:_LONGEST_LABEL]})" if source.unit else name
     return " ".join(label.split()).replace("$", r"\$")
+
+
+def years(period: float) -> str:
+    return "1 year" if period == 1 else f"{period:,.10g} years"
 
 
 def sector_title(sector: Sector) -> str:
@@ -65,15 +119,32 @@ def direction_axis(ax: Axes) -> None:
     ax.set(xlim=(0, 360), xticks=np.arange(0, 361, 90), xlabel="Direction, coming from (°)")
 
 
-def plain_logarithms(axis: Axis, most: int = 6) -> None:
-    """Ticks at powers of ten, written as ordinary numbers."""
-    axis.set_major_locator(LogLocator(numticks=most))
-    axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(lambda x, _: number(x)))
+def plain_logarithms(axis: Axis, _most: int = 0) -> None:
+    ticks.plain_logarithms(axis)
 
 
-def number(value: float) -> str:
-    return f"{value:,g}" if 1e-4 <= value < 1e6 else f"{value:.0e}".replace("+0", "")
+def from_zero(ax: Axes) -> None:
+    """Show all that is drawn so far, from zero up."""
+    ax.set_ylim(0, 1.08 * ax.dataLim.y1 if ax.dataLim.y1 > 0 else 1)
+
+
+def shades(color: str | None) -> Colormap:
+    """From light to dark, for amounts."""
+    if color is None:
+        return colormaps["viridis_r"]
+    light = 0.85 + 0.15 * np.array(to_rgb(_checked(color)))
+    return LinearSegmentedColormap.from_list("shades", [tuple(light), color])
+
+
+def _checked(color: str) -> str:
+    if not is_color_like(color):
+        raise SettingsError(f"{color!r} is not a colour. Give a name, or a code such as '#0072B2'.")
+    return color
+
+
+def need_direction(storms: Storms) -> None:
+    if not storms.has_direction:
+        raise InputError("This figure needs directions, and the record has none.")
 
 
 def say(ax: Axes, text: str) -> Axes:

@@ -1,0 +1,147 @@
+"""Figures of the return value against its period."""
+
+from collections.abc import Callable, Iterable
+from itertools import cycle
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+from scipy.interpolate import PchipInterpolator
+from scipy.special import betaincinv
+
+from nsev.analysis.results import Analysis
+from nsev.arrays import Floats
+from nsev.diagnostics.comparison import Edges, between, sector_maxima
+from nsev.diagnostics.methods import Comparison
+from nsev.diagnostics.rivals import pareto_of_peaks
+from nsev.plots import style, ticks
+from nsev.plots.legends import finish
+from nsev.plots.style import INK, POINTS, RED, Pen
+from nsev.records import Storms
+from nsev.returns.bases import basis_name
+from nsev.returns.periods import period_of_rate, yearly_rate
+from nsev.returns.table import summarise
+from nsev.stationary import StationaryFit
+
+_SHORTEST_PERIOD = 0.5
+
+
+def return_periods(
+    analysis: Analysis,
+    sector: Edges = None,
+    ax: Axes | None = None,
+    *,
+    basis: str | None = None,
+    stationary: StationaryFit | None = None,
+    label: str | None = None,
+    color: str | None = None,
+    legend: bool = True,
+) -> Axes:
+    """The return value and its interval against the period, over the storms that were seen.
+
+    Storms stand at their median periods. The grey band is where the model expects each of them,
+    in a record of this length, so most should lie in it. A `stationary` fit is drawn too.
+    """
+    ax, settings, storms = style.axes(ax), analysis.settings, analysis.storms
+    basis, definition = basis_name(basis, storms), settings.period_definition
+    pen, percent = Pen(ax, label, color), f"{100 * settings.confidence:g}%"
+    commonest = max(1 / _SHORTEST_PERIOD, yearly_rate(settings.periods[0], definition))
+    rarest = min(yearly_rate(settings.periods[-1], definition), 0.1 / storms.years)
+    seen = _seen(analysis, sector, basis, commonest)
+    # The band reads the curve at rates either side of each storm's own.
+    ends = seen[["rare", "common"]].to_numpy()
+    curve = _curve(analysis, sector, basis, ends.max(initial=commonest), ends.min(initial=rarest))
+    estimator, rates = settings.tail.estimator, np.geomspace(commonest, rarest, 121)
+    if len(seen):
+        if label is None:
+            band = (curve(seen[end])[estimator.lower()] for end in ("common", "rare"))
+            look = pen.expected("Expected range")
+            ax.fill_between(_periods(seen["rate"], definition), *band, **look)
+        _draw_seen(ax, seen, definition)
+    periods, values = _periods(rates, definition), curve(rates)
+    ax.plot(periods, values[estimator.lower()], **pen.line(f"Value ({estimator})"))
+    if values["upper"].notna().any():
+        if label is None:
+            lines = ax.plot(periods, values[["lower", "upper"]], "--", color=pen.color, lw=0.8)
+            lines[0].set_label(f"{percent} interval")
+        else:
+            ax.fill_between(periods, values["lower"], values["upper"], **pen.band(""))
+    if stationary is not None:
+        other = pareto_of_peaks(stationary).level(rates)
+        ax.plot(periods, other, "-.", color=INK if pen.chosen else RED, label="Stationary fit")
+    _period_axes(ax, periods, storms)
+    ax.set_title(style.sector_title(between(sector)) if storms.has_direction else "")
+    return finish(ax, legend)
+
+
+def comparison(methods: Comparison, ax: Axes | None = None, *, legend: bool = True) -> Axes:
+    """The result of `compare_methods`: each method's omni values, over the storms."""
+    ax, analysis = style.axes(ax), methods.analysis
+    definition, curves = analysis.settings.period_definition, methods.curves
+    known = np.array([yearly_rate(period, definition) for period in curves.index])
+    rates = np.geomspace(known[0], known[-1], 121)
+    _draw_seen(ax, _seen(analysis, None, "storm_peak", known[0]), definition)
+    for (name, values), (colour, dashes, _) in zip(curves.items(), cycle(style.PENS), strict=False):
+        if values.notna().sum() > 1:
+            line = _smooth(known, values.to_numpy(), rates)
+            ax.plot(_periods(rates, definition), line, color=colour, linestyle=dashes, label=name)
+    if methods.claimed is not None:
+        name = f"Claimed, {methods.claimed:g}"
+        ax.axhline(methods.claimed, color=INK, linewidth=0.7, label=name)
+    _period_axes(ax, curves.index.to_numpy(), analysis.storms)
+    return finish(ax, legend)
+
+
+def _seen(analysis: Analysis, sector: Edges, basis: str, commonest: float) -> pd.DataFrame:
+    """The storms that are rarer than this, each at its median `rate`, with the ends of its band."""
+    value = sector_maxima(analysis, sector, basis)
+    rank, yearly = np.arange(len(value), 0, -1), len(value) / analysis.storms.years
+    shown = rank <= commonest * analysis.storms.years
+    tail = (1 - analysis.settings.confidence) / 2
+    rates = {
+        name: yearly * betaincinv(rank[shown], len(value) + 1 - rank[shown], probability)
+        for name, probability in (("rate", 0.5), ("rare", tail), ("common", 1 - tail))
+    }
+    return pd.DataFrame({"value": value[shown], **rates})
+
+
+def _draw_seen(ax: Axes, seen: pd.DataFrame, definition: str) -> None:
+    periods = _periods(seen["rate"], definition)
+    ax.plot(periods, seen["value"], color=INK, label="Observed", zorder=3, **POINTS)
+
+
+def _periods(rates: Iterable[float], definition: str) -> Floats:
+    return np.array([period_of_rate(rate, definition) for rate in rates])
+
+
+def _period_axes(ax: Axes, periods: Floats, storms: Storms) -> None:
+    ax.set(xscale="log", xlim=periods[[0, -1]], xlabel="Return period (years)")
+    ticks.plain_logarithms(ax.xaxis)
+    ax.set_ylabel(style.value_label(storms.source))
+
+
+def _curve(
+    analysis: Analysis, sector: Edges, basis: str, commonest: float, rarest: float
+) -> Callable[[ArrayLike], pd.DataFrame]:
+    """The table's own estimates at a few rates, and a smooth line between them."""
+    draws = analysis.exceedance_rate(sector, basis=basis)
+    decades = np.log10(commonest / rarest)
+    # Closer together at short periods, where the curve may start.
+    knots = commonest * (rarest / commonest) ** np.linspace(0, 1, 4 + int(decades)) ** 1.5
+    solved = pd.DataFrame([summarise(draws, rate, analysis.settings.confidence) for rate in knots])
+    return lambda rates: pd.DataFrame(
+        {
+            name: _smooth(knots, value.to_numpy(), np.asarray(rates))
+            for name, value in solved.items()
+        }
+    )
+
+
+def _smooth(knots: Floats, values: Floats, rates: Floats) -> Floats:
+    known = ~np.isnan(values)
+    if known.sum() < 2:
+        return np.full(len(rates), np.nan)
+    line = PchipInterpolator(-np.log(knots[known]), values[known])
+    inside = (rates <= knots[known][0] * 1.001) & (rates >= knots[known][-1] / 1.001)
+    return np.where(inside, line(-np.log(rates)), np.nan)
