@@ -26,7 +26,7 @@ WIDTH_INCHES = 7.2
 _DOTS_PER_INCH = 200
 # In points.
 _FONT, _LINE, _TICK, _PAD = 8, 11, 7, 4
-_LOOK = {
+LOOK = {
     "font.size": _FONT,
     "text.color": INK,
     "lines.linewidth": 1.3,
@@ -56,7 +56,7 @@ _DRAWING = threading.RLock()
 @contextmanager
 def look() -> Iterator[None]:
     """Make and save sheets inside this."""
-    with _DRAWING, matplotlib.style.context(["default", _LOOK]), warnings.catch_warnings():
+    with _DRAWING, matplotlib.style.context(["default", LOOK]), warnings.catch_warnings():
         # A variable may be named in a script that the font lacks. The page still spells it.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
