@@ -64,7 +64,7 @@ class Climate:
     ) -> pd.DataFrame:
         """A record every `step` hours. One seed is one sea, whatever the step and the ladder."""
         rng = np.random.default_rng([seed, 14])
-        slots = SLOT_HOURS * np.arange(-(-years * YEAR_HOURS // SLOT_HOURS))
+        slots = SLOT_HOURS * np.arange(-(-years * YEAR_HOURS // SLOT_HOURS), dtype=float)
         stormy = rng.random(len(slots)) < self.chance(season_of(slots + SLOT_HOURS / 2))
         storms = self.storms(slots[stormy], 1 - rng.random(stormy.sum()), step, rng)
         sea = self._background(slots, step, rng)

@@ -60,7 +60,7 @@ def mark_calm_seas(
         if len(at) == 0:
             continue
         largest = Largest(response, sea[at], seconds[at])
-        for row in np.flatnonzero(np.isfinite(values[region])):
+        for row in np.flatnonzero(np.isfinite(values[region])).tolist():
             hazard = np.bincount(day[at] - day[0], largest.hazard(values[region, [row]])[0])
             marked[region, row] = -np.expm1(-hazard).sum() > _DOUBT * rates[row] * series.years
     table.loc[marked.ravel(), "status"] = "outside_storms"

@@ -46,7 +46,8 @@ class Trial:
     @property
     def follows_direction(self) -> bool:
         turned = replace(self.peaks, direction=(self.peaks.direction + 77) % 360)
-        return not np.array_equal(*(self._largest(s).level(0.5) for s in (self.peaks, turned)))
+        before, after = (self._largest(sea).level(0.5) for sea in (self.peaks, turned))
+        return not np.array_equal(before, after)
 
     def severe(self) -> float:
         """The response to the worse of these storms, were they all as high as the highest."""

@@ -81,7 +81,7 @@ def peak_factor(hs: Floats, tp: Floats) -> Floats:
 
 def jonswap_ratio(kind: str, gamma: ArrayLike) -> Floats:
     """A period of this kind over the peak period."""
-    return np.asarray(polyval(gamma, _JONSWAP[kind]))
+    return np.asarray(polyval(np.asarray(gamma, float), _JONSWAP[kind]))
 
 
 def jonswap_period(wanted: str, hs: Floats, period: Floats, kind: str) -> Floats:
