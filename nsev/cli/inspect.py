@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from nsev.cli.flags import flags_from, given
-from nsev.errors import NsevWarning, SettingsError
+from nsev.errors import InputWarning, SettingsError
 from nsev.settings.reading import ReadOptions
 
 
@@ -34,4 +34,4 @@ def inspect(
     else:
         print(*source.notes, sep="\n")
     for warning in source.warnings:
-        warnings.warn(warning, NsevWarning, stacklevel=1)
+        warnings.warn(warning, InputWarning, stacklevel=1)

@@ -11,14 +11,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
-import numpy as np
-
 from nsev.errors import InputError, InputWarning
 from nsev.provenance import sealed
 from nsev.readers.formats import files, netcdf
 from nsev.readers.record.account import account
-from nsev.readers.record.assembly import Assembled, assemble
-from nsev.readers.record.parts import Need
+from nsev.readers.record.assembly import Assembled, assemble, belonging
 from nsev.readers.record.sources import gather
 from nsev.readers.table import Log
 from nsev.records import Series, Source, Storms
@@ -37,20 +34,28 @@ def read(source: Any, **options: Unpack[ReadKeywords]) -> Series | Storms:
 
     `source` is a path or a pattern, a pandas or xarray object, or a list of these that make one
     record. The options are the reading flags of the command line, such as `value="wind_speed"`,
-    `convention="to"`, `latitude=` and `longitude=`, or `years=`. The result's `source` says what
-    was read, assumed and dropped, and its `warnings` are also raised as `InputWarning`.
+    `convention="to"`, `latitude=` and `longitude=`, or `years=`.
+
+    Wave periods are found unasked, and are `tp`, `te`, `tm01` and `tm02` in the result's
+    `associated`; `associated=["wind_speed"]` adds other columns. Its `source` says what was read,
+    assumed and dropped, and that one's `warnings` are also raised as `InputWarning`.
     """
-    return _record(*_read(source, "required", options))
+    assembled, about = _read(source, options)
+    if assembled.no_direction and not (assembled.calendar or assembled.associated):
+        raise InputError(f"{assembled.no_direction} `nsev stationary` needs none.")
+    return _record(assembled, about)
 
 
 def read_values(source: Any, **options: Unpack[ReadKeywords]) -> Series | Storms:
     """As `read`, for an analysis without directions: none is read, and all are 0."""
-    return _record(*_read(source, "unwanted", options))
+    return _record(*_read(source, options, directed=False))
 
 
 def survey(source: Any, **options: Unpack[ReadKeywords]) -> Source:
     """What `read` would read, even if the directions or the years are lacking."""
-    return _read(source, "optional", options)[1]
+    assembled, about = _read(source, options)
+    lack = [assembled.no_direction] if assembled.no_direction else []
+    return replace(about, warnings=(*about.warnings, *lack))
 
 
 def points(
@@ -65,10 +70,11 @@ def points(
         return netcdf.points_of(dataset, file.label, reading).sites()
 
 
-def _read(source: Any, need: Need, given: ReadKeywords) -> tuple[Assembled, Source]:
+def _read(source: Any, given: ReadKeywords, directed: bool = True) -> tuple[Assembled, Source]:
     options, log = ReadOptions.from_mapping(given), Log()
-    gathered = gather(source, need, options, log)
-    assembled = assemble(gathered.parts, need, options, log)
+    gathered = gather(source, directed, options, log)
+    gathered.parts = belonging(gathered.parts, log)
+    assembled = assemble(gathered.parts, directed, options, log)
     read = account(gathered, assembled, options.years, log)
     # What a rerun must be told, as plain JSON.
     chosen = {
@@ -83,20 +89,19 @@ def _record(read: Assembled, source: Source) -> Series | Storms:
     rows, years = read.rows, source.details["years"]
     for warning in source.warnings:
         warnings.warn(warning, InputWarning, stacklevel=3)
-    direction = rows.direction if read.has_direction else np.zeros(len(rows))
+    columns: dict[str, Any] = {
+        "value": rows.value,
+        "direction": rows.direction if read.has_direction else None,
+        "associated": rows.associated,
+        "years": years,
+        "source": source,
+    }
     if read.is_series:
-        return sealed(
-            Series(
-                time=read.times, value=rows.value, direction=direction, years=years, source=source
-            )
-        )
+        return sealed(Series(time=read.times, **columns))
     if years is None:
         raise InputError(
             f"{source.files[0]} has no dates, so its rows are taken as storm peaks, which need "
             "the years in which they were observed. Give --years (years= in Python), or name a "
             "column of time with --time."
         )
-    time = read.times if read.calendar else None
-    return sealed(
-        Storms(direction=direction, value=rows.value, years=years, time=time, source=source)
-    )
+    return sealed(Storms(time=read.times if read.calendar else None, **columns))

@@ -7,8 +7,8 @@ import numpy as np
 
 from nsev.arrays import Floats
 from nsev.errors import InputError
-from nsev.readers.names import vocabulary
 from nsev.readers.names.meanings import key, meaning, plain
+from nsev.readers.names.products import recognised
 from nsev.readers.screening.values import is_code
 from nsev.readers.table import Column, Log, Table, counted, printable
 from nsev.sectors import wrap
@@ -139,11 +139,9 @@ def _remarks_on(table: Table, column: Column) -> list[str]:
 
 
 def _by_product(table: Table, column: Column) -> tuple[set[str], str]:
-    words = {key(other.name) for other in table.columns}
-    words.update(re.findall(r"nora\w+?(?=_|\b)", " ".join(table.preamble).lower()))
-    for product, (signs, names, convention) in vocabulary.PRODUCTS.items():
-        if words.intersection(signs.split()) and key(column.name).startswith(tuple(names.split())):
-            return set(convention.split()), f"{product} gives them so"
+    for product in recognised(table.columns, table.preamble):
+        if product.directions and re.fullmatch(product.directions, key(column.name)):
+            return set(product.convention.split()), f"{product.name} gives them so"
     return set(), ""
 
 

@@ -1,7 +1,7 @@
 """The rows of all the files together, each remembering where it came from."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ class Rows:
     number: Ints
     tables: Sequence[Table]
     starts: Sequence[int] = (0,)  # the number of each table's first row
+    associated: Mapping[str, Floats] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.value)
@@ -31,6 +32,7 @@ class Rows:
             value=self.value[chosen],
             direction=self.direction[chosen],
             number=self.number[chosen],
+            associated={name: column[chosen] for name, column in self.associated.items()},
         )
 
     def place(self, index: Any) -> str:
@@ -54,4 +56,8 @@ def joined(parts: Sequence[Rows]) -> Rows:
         number=np.concatenate([p.number + start for p, start in zip(parts, starts, strict=True)]),
         tables=[part.tables[0] for part in parts],
         starts=starts,
+        associated={
+            name: np.concatenate([p.associated.get(name, np.full(len(p), np.nan)) for p in parts])
+            for name in dict.fromkeys(name for part in parts for name in part.associated)
+        },
     )

@@ -18,23 +18,30 @@ class NoTableError(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """A column or a variable. `sample` is one of its cells, as text."""
+    """A column or a variable. `sample` is one of its cells, as text.
+
+    `known_as` is what the file's product means by the name, and overrules all else.
+    """
 
     name: str
     unit: str = ""
     standard_name: str = ""
     description: str = ""
     sample: str = ""
+    known_as: str = ""
     attributes: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Table:
-    """One file, sheet or grid point. `preamble` is the text that came with the columns."""
+    """One file, sheet or grid point. `preamble` is the text that came with the columns.
+
+    `load(columns, needed)` gives their cells. A row may lack all but the first `needed` of them.
+    """
 
     label: str
     columns: Sequence[Column]
-    load: Callable[[Sequence[Column]], list[np.ndarray]] = lambda _: []
+    load: Callable[[Sequence[Column], int], list[np.ndarray]] = lambda *_: []
     preamble: Sequence[str] = ()
     row_word: str = "index"
     first_row: int = 0

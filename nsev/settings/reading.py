@@ -1,8 +1,8 @@
 """What a user can tell the reader about a file."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from nsev.errors import SettingsError
 from nsev.settings.declare import Declared, choice, number, setting, several, switch
@@ -15,6 +15,17 @@ def _time_unit(given: object) -> str:
     except ValueError as error:
         raise ValueError(f"{error}, alone or as in 'hours since 1990-01-01'") from None
     return unit + since + origin
+
+
+def _associated(given: Any) -> tuple[str, ...] | None:
+    if isinstance(given, Mapping):
+        given = [f"{name}={column}" for name, column in given.items()]
+    if isinstance(given, list | tuple) and not given:
+        return None
+    items = several(lambda item: str(item).strip(), 20)(given)
+    if not all(side.strip() for item in items for side in item.split("=")):
+        raise ValueError("give names of columns, or NAME=COLUMN, with commas between")
+    return items
 
 
 class ReadKeywords(TypedDict, total=False):
@@ -36,6 +47,7 @@ class ReadKeywords(TypedDict, total=False):
     missing: float | str | Sequence[float] | None
     max_value: float | None
     quality_flags: bool | None
+    associated: str | Sequence[str] | Mapping[str, str] | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,6 +98,13 @@ class ReadOptions(Declared):
         None, number(), "Drop the values above this, and keep all below it.", metavar="VALUE"
     )
     quality_flags: bool = setting(True, switch, "Drop the records that the file flags as bad.")
+    associated: tuple[str, ...] | None = setting(
+        None,
+        _associated,
+        "Other columns to keep, such as a wind speed. Wave periods are found unasked; state the "
+        "kind of one as tp=, te=, tm01= or tm02=COLUMN.",
+        metavar="NAMES",
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

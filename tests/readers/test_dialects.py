@@ -153,15 +153,8 @@ UNCLEAR = {
     "one name twice": ("time,hs,hs,dir", "{t},{hs},1,{d}", r"column 2.*column 3.*--value"),
     "no height": ("time,tp,dir", "{t},{hs},{d}", "--value: time, tp, dir"),
     "highest wave only": ("time,Max wave height,dir", "{t},{hs},{d}", "--value"),
-    "wind's direction only": ("time,hs,WSPD,WDIR", "{t},{hs},5,{d}", "--direction"),
-    "swell's direction only": ("time,hs,swell_dir", "{t},{hs},{d}", "--direction"),
     "bare decimal commas": ("time,hs,dir", "{t},{hs:.0f},5,{d:.0f},0", "line 2.*semicolons"),
     "unnamed parts of time": ("time hs dir", "{t:%Y %m %d %H} {hs} {d}", "more cells"),
-    "direction under another heading": (
-        ",Swell,,Total\ntime,Hs,Dir,Wave height",
-        "{t},1,{d},{hs}",
-        "--direction",
-    ),
     "a product with two conventions": ("time,HS,VMD", "{t},{hs},{d}", "--convention"),
     "no names": ("", "{t},{hs},{d}", "--value: 1, 2, 3"),
     "both conventions": (
@@ -179,6 +172,16 @@ def test_unclear_files_name_the_flag(write, case):
     head, row, message = UNCLEAR[case]
     with pytest.raises(InputError, match=message):
         read(write(f"{head}\n{rows(SEA, row)}"))
+
+
+@pytest.mark.parametrize(
+    "head",
+    ["time,hs,WSPD,WDIR", "time,hs,tp,swell_dir", ",Total,Swell,\ntime,Wave height,Hs,Dir"],
+)
+def test_the_direction_of_something_else_is_not_taken(write, head):
+    series = read(write(f"{head}\n" + rows(SEA, "{t},{hs},5,{d}")))
+    assert not series.has_direction
+    assert "--direction" in series.source.details["no_direction"]
 
 
 def test_flags_settle_unknown_names_and_numbers(write):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nsev.readers.names.meanings import split_unit
+from nsev.readers.names.products import translated
 from nsev.readers.table import Column, Table, check_rows
 
 _LABEL = "the DataFrame"
@@ -21,12 +22,13 @@ def frame_table(frame: pd.DataFrame) -> Table:
         if name not in frame.columns and (name is not None or index.dtype.kind not in "iuf"):
             unnamed = "time" if index.dtype.kind in "Mm" else "index"
             named.append((unnamed if name is None else _name(name), pd.Series(index)))
-    cells = {_column(name, series): series for name, series in named}
+    preamble = [f"{name}: {item}" for name, item in frame.attrs.items()]
+    described = translated([_column(name, series) for name, series in named], preamble)
+    cells = {column: series for column, (_, series) in zip(described, named, strict=True)}
 
-    def load(columns: Sequence[Column]) -> list[np.ndarray]:
+    def load(columns: Sequence[Column], _: int) -> list[np.ndarray]:
         return [_cells(cells[column]) for column in columns]
 
-    preamble = [f"{name}: {item}" for name, item in frame.attrs.items()]
     return Table(_LABEL, list(cells), load, preamble, row_word="position")
 
 

@@ -11,9 +11,13 @@ import numpy as np
 
 from nsev.errors import InputError, MissingExtraError, NsevError
 from nsev.readers.formats.files import File
-from nsev.readers.names.choosing import choose_direction, choose_value
+from nsev.readers.names.associated import depth_column
+from nsev.readers.names.choosing import choose_value
+from nsev.readers.names.chosen import choose
 from nsev.readers.names.meanings import key
+from nsev.readers.names.products import translated
 from nsev.readers.places.points import Points, text_of
+from nsev.readers.screening.flags import flag_columns
 from nsev.readers.table import Column, Log, NoTableError, Table, check_rows, listed
 from nsev.settings.reading import ReadOptions
 
@@ -74,19 +78,38 @@ def naming_damage(label: str) -> Iterator[None]:
 
 def points_of(dataset: Any, label: str, options: ReadOptions) -> Points:
     """The layout of the variable that is to be read."""
-    everything = Table(label, _columns(dataset))
+    whole = _whole(dataset, label)
     try:
-        lead = choose_value(everything, options.value)
-    except NoTableError as absent:
-        # Some archives deliver each variable in a file of its own.
-        try:
-            direction = choose_direction(everything, None, options.direction)
-        except NoTableError:
-            direction = None
-        if direction is None:
-            raise absent from None
-        lead = direction
+        lead = choose_value(whole, options.value)
+    except NoTableError:  # some archives deliver each variable in a file of its own
+        lead = choose(whole, True, options, Log()).columns[0]
+        if lead is depth_column(whole.columns) and len(whole.columns) > len(dataset.dims) + 1:
+            raise
     return Points(dataset, lead.name, label, options.time)
+
+
+def value_name(dataset: Any, label: str, options: ReadOptions) -> str | None:
+    """None for a file that holds only directions, periods or the like."""
+    try:
+        return choose_value(_whole(dataset, label), options.value).name
+    except NoTableError:
+        return None
+
+
+def variables_read(dataset: Any, label: str, options: ReadOptions) -> list[str]:
+    """The variables that reading a point could load, but for its time and its place."""
+    whole = _whole(dataset, label)
+    try:
+        columns = choose(whole, True, options, Log()).columns
+    except NoTableError:
+        return []
+    flags = [flag for column in columns for flag in flag_columns(whole, column)]
+    return list(dict.fromkeys(column.name for column in columns + flags))
+
+
+def _whole(dataset: Any, label: str) -> Table:
+    preamble = [f"{name}: {item}" for name, item in dataset.attrs.items() if name != "history"]
+    return Table(label, translated(_columns(dataset), preamble), preamble=preamble)
 
 
 def dataset_table(dataset: Any, label: str, options: ReadOptions, log: Log) -> Table:
@@ -117,7 +140,7 @@ def dataset_table(dataset: Any, label: str, options: ReadOptions, log: Log) -> T
             )
         return cells[np.arange(len(cells)), np.isfinite(guide).argmax(axis=1)]
 
-    def load(columns: Sequence[Column]) -> list[np.ndarray]:
+    def load(columns: Sequence[Column], _: int) -> list[np.ndarray]:
         with naming_damage(label):
             return [series(column.name) for column in columns]
 
@@ -125,28 +148,42 @@ def dataset_table(dataset: Any, label: str, options: ReadOptions, log: Log) -> T
         dims = point.variables[column.name].dims
         return points.record in dims and set(dims) <= set(lead.dims)
 
+    whole = _whole(dataset, label)
     columns = [
         replace(column, sample="1970-01-01 00:00") if column.name == points.time else column
-        for column in _columns(point)
+        for column in whole.columns
         if along_record(column)
     ]
-    preamble = [f"{name}: {item}" for name, item in dataset.attrs.items() if name != "history"]
-    return Table(label, columns, load, preamble, position=position)
+    with naming_damage(label):
+        facts = list(_fixed_facts(point, whole.preamble))
+    return Table(label, columns, load, [*facts, *whole.preamble], position=position)
+
+
+def _fixed_facts(point: Any, preamble: Sequence[str]) -> Iterator[str]:
+    """The point's depth and name, as lines that might stand above a table."""
+    fixed = [_column(name, item) for name, item in point.variables.items() if item.size == 1]
+    for column in translated(fixed, preamble):
+        is_name = "cf_role" in column.attributes or key(column.name) == "stationname"
+        if is_name or depth_column([column]):
+            text = text_of(point.variables[column.name].values.ravel()[0])
+            yield f"station: {text}" if is_name else f"water depth: {text} {column.unit}"
 
 
 def _columns(dataset: Any) -> list[Column]:
-    columns = []
-    for name, variable in dataset.variables.items():
-        spectral = any(word in key(str(dim)) for dim in variable.dims for word in _SPECTRAL)
-        if variable.dims and not spectral:
-            attributes = variable.attrs
-            columns.append(
-                Column(
-                    name=str(name),
-                    unit=text_of(attributes.get("units", attributes.get("unit", ""))),
-                    standard_name=text_of(attributes.get("standard_name", "")),
-                    description=text_of(attributes.get("long_name", "")),
-                    attributes=attributes,
-                )
-            )
-    return columns
+    return [
+        _column(name, variable)
+        for name, variable in dataset.variables.items()
+        if variable.dims
+        and not any(word in key(str(dim)) for dim in variable.dims for word in _SPECTRAL)
+    ]
+
+
+def _column(name: object, variable: Any) -> Column:
+    attributes = variable.attrs
+    return Column(
+        name=str(name),
+        unit=text_of(attributes.get("units", attributes.get("unit", ""))),
+        standard_name=text_of(attributes.get("standard_name", "")),
+        description=text_of(attributes.get("long_name", "")),
+        attributes=attributes,
+    )

@@ -47,13 +47,13 @@ class Block:
         self.body, self.lines, self.layout, self.table, self.log = body, lines, layout, table, log
         self.width = len(layout.columns)
 
-    def load(self, columns: Sequence[Column]) -> list[np.ndarray]:
+    def load(self, columns: Sequence[Column], needed: int) -> list[np.ndarray]:
         wanted = [self.layout.columns.index(column) for column in columns]
         spaced = self.layout.separator == WHITESPACE
         if spaced and self.layout.width > self.width:
             raise self._too_wide(0)
         if spaced and b'"' not in (body := bytes(self.body)):
-            cells = self._parse(self._aligned(body, max(wanted) + 1), wanted, strict=False)
+            cells = self._parse(self._aligned(body, max(wanted[:needed]) + 1), wanted, strict=False)
         else:
             cells = self._parse(self.body, wanted, strict=True)
             if not self.layout.fits and self.layout.width < self.width:

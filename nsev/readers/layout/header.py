@@ -24,6 +24,7 @@ from nsev.readers.layout.splitting import (
 )
 from nsev.readers.names.choosing import matching, value_rank
 from nsev.readers.names.meanings import is_unit, meaning, meaning_of, split_unit
+from nsev.readers.names.products import translated
 from nsev.readers.table import Column, NoTableError
 from nsev.readers.times.columns import is_time_name, is_time_part
 from nsev.settings.reading import ReadOptions
@@ -261,7 +262,8 @@ def _described(layout: TextLayout, lines: Sequence[str]) -> list[Column]:
                 sample=next(readable, cells[0] if cells else ""),
             )
         )
-    return with_legend(columns, lines[: max(layout.header, 0)])
+    preamble = lines[: max(layout.header, 0)]
+    return translated(with_legend(columns, preamble), preamble)
 
 
 def _groups(layout: TextLayout, lines: Sequence[str]) -> list[str]:

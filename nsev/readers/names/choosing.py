@@ -3,8 +3,9 @@
 from collections.abc import Callable, Sequence
 
 from nsev.errors import InputError
-from nsev.readers.names.meanings import Meaning, key, meaning, words
+from nsev.readers.names.meanings import Meaning, key, meaning, meaning_of, words
 from nsev.readers.table import Column, NoTableError, Table, listed
+from nsev.settings.reading import ReadOptions
 
 Rank = tuple[bool | int, ...]
 
@@ -74,11 +75,28 @@ def value_rank(it: Meaning) -> Rank | None:
     )
 
 
-def choose_direction(table: Table, value: Column | None, wanted: str | None) -> Column | None:
+def sought(value: Column | None, wanted: str | None) -> Meaning:
+    """What the value is, also for a file that holds only its direction or its period."""
+    it = meaning(value) if value else meaning_of(wanted or "")
+    return it if value or it.quantity else meaning_of("hs")
+
+
+def goes_with(it: Meaning, of: Meaning, table: Table) -> bool:
+    """Whether a direction or a period is of the same part of the sea as the value."""
+    if it.partition != of.partition or (it.partition and it.numbers != of.numbers):
+        return False
+    if not it.marks or it.marks == of.marks:
+        return True
+    # th1 is for hs1, and dir_buoy for hs_buoy.
+    others = map(meaning, table.columns)
+    return not any(other.is_wave_height and other.marks == it.marks for other in others)
+
+
+def choose_direction(table: Table, value: Column | None, options: ReadOptions) -> Column | None:
     """The direction that goes with the value: of the same medium, partition and level."""
-    if wanted is not None:
-        return named(table, wanted, "--direction")
-    of = meaning(value) if value else Meaning(frozenset({"wave"}))
+    if options.direction is not None:
+        return named(table, options.direction, "--direction")
+    of = sought(value, options.value)
     others = [meaning(column) for column in table.columns]
     windy = any(it.quantity == "speed" and it.medium != "current" for it in others)
     shared = has_bare_speed(table, value)

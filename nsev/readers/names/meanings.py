@@ -23,7 +23,7 @@ _UNITS = {
     for spelling in spellings.split()
 }
 _OTHER_UNIT = re.compile(
-    r"(dm|s|secs?|seconds?|h|hrs?|hours?|days?|years?|minutes?|utc|gmt|%|-+|hpa|km/h|cm/s|mph)$"
+    r"(dm|hz|s|secs?|seconds?|h|hrs?|hours?|days?|years?|minutes?|utc|gmt|%|-+|hpa|km/h|cm/s|mph)$"
     r"|\W*(deg|rad|grad)|[°º]|\w+ since ",
     re.IGNORECASE,
 )
@@ -32,19 +32,23 @@ _PARTITIONS = frozenset({"windsea", "swell"})
 
 @dataclass(frozen=True)
 class Meaning:
-    """The tags of a name's words. `numbers` tell apart levels, and swell partitions."""
+    """The tags of a name's words. Its other words, the `marks`, tell apart levels and sensors."""
 
     tags: frozenset[str] = frozenset()
-    numbers: tuple[str, ...] = ()
+    marks: tuple[str, ...] = ()
     familiar: bool = True  # every word is known
     standard: bool = False  # from a CF standard name
 
     @property
+    def numbers(self) -> tuple[str, ...]:
+        return tuple(mark for mark in self.marks if mark.isdigit())
+
+    @property
     def quantity(self) -> str:
-        """One of direction, height, speed and value; or empty."""
+        """One of direction, period, height, speed and value; or empty."""
         if "other" in self.tags:
             return ""
-        for quantity in ("direction", "height", "speed", "value"):
+        for quantity in ("direction", "period", "height", "speed", "value"):
             if quantity in self.tags:
                 return quantity
         return "value" if self.tags == {"peak"} else ""
@@ -63,20 +67,22 @@ class Meaning:
 
 
 def meaning(column: Column) -> Meaning:
-    """By the standard name, or else the name, or else the description."""
+    """By the product, or else the standard name, the name, or the description."""
+    if column.known_as:
+        return meaning_of(column.known_as)
     standard, name, described = map(
         meaning_of, (column.standard_name, column.name, column.description)
     )
     if standard.tags:
         extra = name.tags & {"peak", "largest", "second", "flag", *_PARTITIONS}
         extra |= described.tags & {"peak"}
-        return Meaning(standard.tags | extra, name.numbers, standard.familiar, standard=True)
+        return Meaning(standard.tags | extra, name.marks, standard.familiar, standard=True)
     if name.quantity or "other" in name.tags:
         extra = described.partition
         if not name.medium and described.quantity == name.quantity:
             extra = described.tags
-        return Meaning(name.tags | extra, name.numbers, name.familiar)
-    return Meaning(name.tags | described.tags, name.numbers, familiar=False)
+        return Meaning(name.tags | extra, name.marks, name.familiar)
+    return Meaning(name.tags | described.tags, name.marks, familiar=False)
 
 
 @lru_cache(maxsize=4096)
@@ -88,9 +94,10 @@ def meaning_of(text: str) -> Meaning:
     for phrase, replacement in vocabulary.PHRASES.items():
         text = re.sub(phrase, replacement, text)
     pieces = [piece for word in text.split() for piece in _pieces(word)]
+    tags = frozenset().union(*(_TAGS.get(piece, ()) for piece in pieces))
     return Meaning(
-        tags=frozenset().union(*(_TAGS.get(piece, ()) for piece in pieces)),
-        numbers=tuple(piece for piece in pieces if piece.isdigit()),
+        tags=tags | {"windsea"} if tags >= {"wave", "wind"} else tags,
+        marks=tuple(piece for piece in pieces if piece not in _TAGS),
         familiar=all(piece in _TAGS for piece in pieces),
     )
 
@@ -122,6 +129,7 @@ def words(text: str) -> list[str]:
     return [word.lower() for word in found]
 
 
+@lru_cache(maxsize=8192)
 def key(name: str) -> str:
     """A name without its unit, letter case and punctuation."""
     return "".join(words(split_unit(name)[0]))

@@ -1,17 +1,25 @@
-"""The known names. To teach nsev a product, add its words here.
+"""The words in names. What a single product means by a name is in `products.toml`.
 
-A name is split into words, and each word stands for some tags; `names` draws the conclusions.
+A name is split into words, and each word stands for some tags; `meanings` draws the conclusions.
 """
 
 # Rewritten in a name before it is split. These few depend on letter case.
 CASED_PHRASES = {
     r"^SwH$": "swell hs",
     r"^(Hm0|DirM)_V$": r"\1 windsea",
+    r"(?<=[a-z\d]), W$": " windsea",
+    r"(?<=[a-z\d]), S$": " swell",
     r"(?<=[A-Za-z])_\{|\}": "",
 }
 
 PHRASES = {
     r"at variance spectral density maxim\w*": "peak",
+    r"(water|sea ?(floor|bed)|bottom|model) depth|bathymetry": "seabed",
+    r"inverse (frequency )?moment|\br?t ?m{1,2} ?1 ?0\b|\bt ?0 ?m ?1\b": "te",
+    r"first (frequency )?moment|\bm1 period|\br?t ?m? ?0 ?1\b": "tm01",
+    r"second (frequency )?moment|\bm2 period|\bt ?m? ?0 ?2\b": "tm02",
+    r"zero ?(up|down)? ?cross\w*": "crossing",
+    r"\bt ([pzem])\b": r"t\1",
     r"sea (surface|state|water)|mean sea level": "",
     r"(wind ?)?(seas?|waves?|wind) (and|plus) swell|total sea|combined": "wave total",
     r"wind ?(seas?|waves?)|mar de viento": "windsea",
@@ -22,11 +30,11 @@ PHRASES = {
     r"\b(w|u|ws|ff)(\d{2,3})\b": r"wind speed \2",
     r"\b(d|wd|dd)(\d{2,3})\b": r"wind direction \2",
     r"\b(sw|swell|f|p|part|partition) ?(\d)\b": r"swell \2",
-    r"\bp(hs|dir)(\d)\b": r"\1 swell \2",
+    r"\bp(hs|dir|tp)(\d)\b": r"\1 swell \2",
 }
 
 WORDS = {
-    "wave height significant": "hs hsig hsign hsignificant hm0 hmo swh vhm0 wvht wssh wavehs",
+    "wave height significant": "hs hsig hsign hsignificant hm0 hmo swh vhm0 wvht wssh wavehs htsgw",
     "wave height significant second": "h13 whth vavh vghs vtdh",
     "wave height": "wvhgt golfhoogte wellenhohe bolgehoyde",
     "height": "height heights hgt ht altura hauteur altezza hoyde hohe hoogte",
@@ -56,28 +64,29 @@ WORDS = {
     "wave height significant swell": "shts",
     "wave direction mean windsea": "mdww wwd",
     "wave direction mean swell": "mdts swd",
-    "wave other": "hmax hrms hmean h10 tp tz tm te ts tm01 tm02 tm1 tm2 mwp pp1d dpd apd period "
-    "periodo crest wdw",
+    "period": "period periods periodo periode",
+    "wave period tp": "tp tpeak tpk",
+    "wave period te": "te",
+    "wave period tm01": "tm01 tm1",
+    "wave period tm02": "tm02 tm2 tz",
+    "wave period mean": "tm tmean tavg tav",
+    "wave period frequency tp": "fp",
+    "period frequency": "frequency freq",
+    "crossing": "crossing",
+    "energy": "energy",
+    "unsure": "probably",
+    "second": "second",
+    "seabed other": "seabed",
+    "wave other": "hmax hrms hmean h10 ts tmax crest wdw",
     "flag other": "flag flags qc qf qual quality qartod",
     "other": "spread spreading spr width std stdev sd dev deviation error err uncertainty min "
     "minimum rms bias count ratio threshold time date duration tide tidal level depth sensor "
     "temp temperature pressure skewness kurtosis stokes sin cos bounds bnds id index latitude "
-    "longitude lat lon year month day hour",
+    "longitude lat lon year month day hour return averaging sample sampling",
     # These add nothing, but do not make a name less familiar.
     "": "total tot spectral of the at in from to true north storm surface de del la m cm mm ft "
     "metres meters feet deg degs degree degrees degt degn rad radians tn n coming going towards "
     "come travel propagation which clockwise cw nautical meteorological oceanographic proced",
-}
-
-# For files that do not state their convention: the names or title words that give a product
-# away, how the names of its directions begin, and their convention. With two, the user is asked.
-PRODUCTS = {
-    "NORA3": ("thq thqsea thqswell nora3 norac", "thq pdir", "to"),
-    "NORA10": ("nora10", "dirm dirp d1", "from"),
-    "NDBC": ("wvht", "mwd wd", "from"),
-    "ERA5": ("swh", "mwd mdww mdts", "from"),
-    "Copernicus Marine": ("vhm0", "vmdr vped", "from"),
-    "Oceanweather": ("vmd", "vmd", "from to"),
 }
 
 TIME_PARTS = {

@@ -44,8 +44,11 @@ class Points:
         longest = max(dims, key=dataset.sizes.get)
         self.record = dataset.variables[self.time].dims[0] if self.time else longest
         others = [dim for dim in dims if dim != self.record]
-        north = self._coordinate("latitude", vocabulary.LATITUDES, others)
-        east = self._coordinate("longitude", vocabulary.LONGITUDES, others)
+        names = (
+            self._coordinate("latitude", vocabulary.LATITUDES, others),
+            self._coordinate("longitude", vocabulary.LONGITUDES, others),
+        )
+        north, east = map(dataset.variables.get, names)
         self.located = north is not None and east is not None
         self.space = [d for d in others if self.located and d in (*north.dims, *east.dims)]
         if self.size == 1:
@@ -58,6 +61,7 @@ class Points:
                 np.asarray(axis.set_dims(sizes).values, float).ravel() for axis in (north, east)
             )
             self.located = bool((np.abs(self.latitude) <= 90).any())
+        self.position_names = names if self.located else ()
         self.layers = [d for d in others if d not in self.space and dataset.sizes[d] > 1]
 
     @property
@@ -88,7 +92,7 @@ class Points:
 
     def sites(self) -> dict[str, dict[str, Any]]:
         """A name for each sea point, with the options that select it."""
-        sea = np.flatnonzero(self._sea({}))
+        sea = np.flatnonzero(self.sea())
         if not 0 < len(sea) <= MAX_SITES:
             raise InputError(
                 f"{self.label} has {len(sea):,} sea points with values of {self.name}. "
@@ -129,15 +133,15 @@ class Points:
         best = max(ranks, key=lambda name: (ranks[name], name in self.variable.dims), default=None)
         return best if best is not None and any(ranks[best]) else None
 
-    def _coordinate(self, standard_name: str, names: str, dims: list[str]) -> Any:
+    def _coordinate(self, standard_name: str, names: str, dims: list[str]) -> str:
         found = [
-            variable
+            name
             for name, variable in self.dataset.variables.items()
             if set(variable.dims) <= set(dims)
             and variable.dtype.kind in "fiu"
             and (variable.attrs.get("standard_name") == standard_name or key(name) in names.split())
         ]
-        return max(found, key=lambda variable: variable.ndim, default=None)
+        return max(found, key=lambda name: self.dataset.variables[name].ndim, default="")
 
     def _index(self, point: int) -> dict[str, int]:
         return dict(zip(self.space, map(int, np.unravel_index(point, self.shape)), strict=True))
@@ -189,7 +193,7 @@ class Points:
     def _only_point(self) -> int:
         if self.size == 1:
             return 0
-        sea = np.flatnonzero(self._sea({}))
+        sea = np.flatnonzero(self.sea())
         if len(sea) == 1:
             return int(sea[0])
         ways = []
@@ -235,12 +239,12 @@ class Points:
     def _sea_among(self, points: Ints) -> Bools:
         indices = np.unravel_index(points, self.shape)
         window = {d: slice(i.min(), i.max() + 1) for d, i in zip(self.space, indices, strict=True)}
-        return self._sea(window)[tuple(i - i.min() for i in indices)]
+        return self.sea(window)[tuple(i - i.min() for i in indices)]
 
-    def _sea(self, window: dict[str, slice]) -> Bools:
+    def sea(self, window: dict[str, slice] | None = None) -> Bools:
         """Which points have a value at any of a few times, spread out to see past seasonal ice."""
         records = self.dataset.sizes[self.record]
-        part = self.variable.isel(window)
+        part = self.variable.isel(window or {})
         sea = np.zeros([part.sizes[dim] for dim in self.space], bool)
         # Steps of the golden ratio cannot lock on to a season.
         shares = np.arange(_SAMPLED_TIMES if records else 0) * 0.618034 % 1

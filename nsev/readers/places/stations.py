@@ -26,7 +26,7 @@ def one_site(table: Table, rows: Rows, dated: bool, options: ReadOptions, log: L
         and pd.Index(rows.seconds).duplicated().sum() > len(rows) / 10
     )
     if station and (options.station is not None or options.site is None or not (north and east)):
-        names = np.array(pd.Series(table.load([station])[0][rows.number]).map(text_of, "ignore"))
+        names = np.array(pd.Series(table.load([station], 1)[0][rows.number]).map(text_of, "ignore"))
         distinct = pd.unique(names[pd.notna(names)])
         if options.station is not None:
             return rows.take(_named(table, names, distinct, options.station, log))
@@ -38,7 +38,7 @@ def one_site(table: Table, rows: Rows, dated: bool, options: ReadOptions, log: L
     if north and east and (shared or options.site is not None):
         latitude, longitude = (
             as_numbers(table, column, cells[rows.number])[0]
-            for column, cells in zip((north, east), table.load([north, east]), strict=True)
+            for column, cells in zip((north, east), table.load([north, east], 2), strict=True)
         )
         return _nearest(table, rows, latitude, longitude, shared or not dated, options, log)
     if table.row_word != "index" and (options.site or options.station):

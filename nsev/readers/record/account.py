@@ -1,18 +1,21 @@
 """The account of a reading: its years, and what was read, assumed and dropped."""
 
+import re
 from typing import Any
 
 import numpy as np
 
-from nsev.readers.names.meanings import meaning, split_unit
+from nsev.readers.names.meanings import meaning, split_unit, usual_unit
+from nsev.readers.places.site import Site
 from nsev.readers.record.assembly import Assembled
 from nsev.readers.record.sources import Gathered
 from nsev.readers.screening.biases import warn_of_biases
-from nsev.readers.table import Log, counted, listed, printable
+from nsev.readers.table import Column, Log, counted, listed, printable
 from nsev.records import (
     DIRECTION_REACH_HOURS,
     HOUR,
     MONTH_LENGTHS,
+    WAVE_PERIODS,
     Source,
     format_times,
     record_seconds,
@@ -43,10 +46,17 @@ def account(gathered: Gathered, read: Assembled, years: float | None, log: Log) 
         for role, names in columns.items()
         if names
     ]
+    site = {
+        name: next((fact for part in parts if (fact := getattr(part.site, name))), absent)
+        for name, absent in vars(Site()).items()
+    }
+    site["position"] = site["position"] and list(site["position"])
     notes = [
         f"Read {counted(len(rows), kind)} from {files}: {'; '.join(described)}.",
         *period,
         top,
+        *_associated_lines(read),
+        *[f"The file gives a water depth of {site['depth']} m."] * bool(site["depth"]),
         *log.notes,
         *(f"Dropped {counted(count, 'row')}: {reason}." for reason, count in log.dropped.items()),
     ]
@@ -65,7 +75,9 @@ def account(gathered: Gathered, read: Assembled, years: float | None, log: Log) 
             **largest,
             "columns": columns,
             "has_direction": read.has_direction,
-            "position": parts[0].table.position and list(parts[0].table.position),
+            "no_direction": printable(read.no_direction, 1000),
+            "associated": {name: column.name for name, column in read.associated.items()},
+            **site,
             "dropped": dict(log.dropped),
             "paths": gathered.paths,
             "resolved_paths": gathered.resolved_paths,
@@ -73,7 +85,41 @@ def account(gathered: Gathered, read: Assembled, years: float | None, log: Log) 
         },
         notes=tuple(printable(note, 1000) for note in notes),
         warnings=tuple(printable(warning, 1000) for warning in log.warnings),
+        main=_described(read.variable),
+        associated={
+            name: {} if name in WAVE_PERIODS else {**_described(column), "unit": _unit(column)}
+            for name, column in read.associated.items()
+        },
     )
+
+
+def _described(column: Column) -> dict[str, str]:
+    """The name and the symbol of a `Variable`, where they are better than the column's name."""
+    it, symbol = meaning(column), printable(split_unit(column.name)[0])
+    if it.quantity == "speed" and it.medium in ("wind", "current") and "largest" not in it.tags:
+        level = int(it.numbers[0]) if len(it.numbers) == 1 and it.numbers[0].isascii() else 0
+        at = f" at {level} m" if it.medium == "wind" and level >= 10 else ""
+        gust = re.search("gu?st", symbol.lower())
+        return {} if gust else {"name": f"{it.medium} speed{at}", "symbol": symbol}
+    return {}
+
+
+def _unit(column: Column) -> str:
+    return printable(usual_unit(column.unit))
+
+
+def _associated_lines(read: Assembled) -> list[str]:
+    found = []
+    for name, column in read.associated.items():
+        numbers = read.rows.associated[name]
+        lacking = np.count_nonzero(np.isnan(numbers))
+        about = [WAVE_PERIODS[name].name] if name in WAVE_PERIODS else []
+        about += [f"from {column.name}"] * (column.name != name)
+        about += [f"missing in {counted(lacking, 'row')}"] * bool(lacking)
+        span = f"{np.fmin.reduce(numbers):.4g} to {np.fmax.reduce(numbers):.4g}"
+        unit = "s" if name in WAVE_PERIODS else _unit(column)
+        found.append(f"Associated {name}: {', '.join([*about, f'{span} {unit}'.strip()])}.")
+    return found
 
 
 def _distinct(names: Any) -> list[str]:

@@ -12,7 +12,8 @@ from nsev.readers.names.meanings import Meaning, meaning
 from nsev.readers.names.vocabulary import METRES_IN
 from nsev.readers.places.positions import NEAR_KM, distances, position_text
 from nsev.readers.record import merging
-from nsev.readers.record.parts import Need, Part
+from nsev.readers.record.associated import usable_associated
+from nsev.readers.record.parts import Part
 from nsev.readers.rows import Rows, joined
 from nsev.readers.screening import values as screening
 from nsev.readers.table import Column, Log, counted, listed
@@ -28,14 +29,19 @@ class Assembled:
     variable: Column
     unit: str
     calendar: str | None
-    has_direction: bool
+    associated: dict[str, Column]
+    no_direction: str  # why there is none, or else empty
+
+    @property
+    def has_direction(self) -> bool:
+        return not self.no_direction
 
     @cached_property
     def times(self) -> Times:
         return self.rows.seconds.astype(np.int64).view("datetime64[s]")
 
 
-def assemble(parts: Sequence[Part], need: Need, options: ReadOptions, log: Log) -> Assembled:
+def assemble(parts: Sequence[Part], directed: bool, options: ReadOptions, log: Log) -> Assembled:
     variable = _common_variable(parts)
     _check_alike(parts, log)
     unit = next((part.unit for part in parts if part.unit), "")
@@ -51,7 +57,7 @@ def assemble(parts: Sequence[Part], need: Need, options: ReadOptions, log: Log) 
     _refuse_if_empty(rows, variable, parts, log)
 
     if calendar is not None:
-        rows = merging.with_lent_directions(merging.in_order(rows, log), log)
+        rows = merging.with_stray_cells(merging.in_order(rows, log), log)
     if np.isnan(rows.value).any():
         rows = rows.take(np.isfinite(rows.value))
     is_series = _is_series(rows, parts, options)
@@ -61,21 +67,31 @@ def assemble(parts: Sequence[Part], need: Need, options: ReadOptions, log: Log) 
         if is_series and it.is_wave_height:
             rows = screening.without_spikes(rows, log)
         screening.warn_of_outliers(rows, log)
-    has_direction = need != "unwanted" and _has_direction(rows, parts, need, options, log)
-    if has_direction and not is_series:
+    no_direction = _why_no_direction(rows, parts, directed, options)
+    if not no_direction and not is_series:
         rows = _directed_peaks(rows, log)
-    return Assembled(rows, is_series, variable, unit, calendar, has_direction)
+    chosen = [part.associated for part in parts]
+    rows, associated = usable_associated(rows, chosen, options.associated or (), log)
+    return Assembled(rows, is_series, variable, unit, calendar, associated, no_direction)
+
+
+def belonging(parts: Sequence[Part], log: Log) -> list[Part]:
+    """The parts with values, and then those that hold only other columns for the same times."""
+    kept = [part for part in parts if part.value is not None]
+    others = [part for part in parts if part.value is None]
+    times = np.concatenate([part.rows.seconds for part in kept]) if kept and others else []
+    for part in others:
+        if part.calendar and np.isin(part.rows.seconds, times).any():
+            kept.append(part)
+        elif part.lack and (part.direction or not len(times)):
+            raise part.lack
+        else:
+            log.warn(f"Passed over {part.table.label}, which has no time in common with the value.")
+    return kept
 
 
 def _common_variable(parts: Sequence[Part]) -> Column:
     values = [part.value for part in parts if part.value is not None]
-    valued = [part.rows.seconds for part in parts if part.value is not None]
-    for part in parts:
-        if part.value is None and part.lack:
-            # A file of directions alone must be the companion of a file of values.
-            times = np.concatenate(valued) if valued and part.calendar else np.empty(0)
-            if not np.isin(part.rows.seconds, times).any():
-                raise part.lack
     if len({(meaning(value).quantity, meaning(value).partition) for value in values}) > 1:
         names = listed(dict.fromkeys(value.name for value in values))
         raise InputError(f"The files hold different variables: {names}. Name one with --value.")
@@ -190,20 +206,16 @@ def _flows(rows: Rows) -> bool:
     return bool(smooth) and not is_sorted(rows.value) and not is_sorted(rows.direction)
 
 
-def _has_direction(
-    rows: Rows, parts: Sequence[Part], need: Need, options: ReadOptions, log: Log
-) -> bool:
-    names = dict.fromkeys(part.direction.name for part in parts if part.direction)
+def _why_no_direction(
+    rows: Rows, parts: Sequence[Part], directed: bool, options: ReadOptions
+) -> str:
     if np.isfinite(rows.direction).any():
-        return True
-    error = (None if names else parts[0].lack) or InputError(
-        f"{listed(names)} has no direction for any value. Name another column with --direction, "
-        "or use `nsev stationary`, which needs none."
-    )
-    if need == "required" or (options.direction is not None and not names):
-        raise error
-    log.warn(str(error))
-    return False
+        return ""
+    if names := dict.fromkeys(part.direction.name for part in parts if part.direction):
+        return f"{listed(names)} has no direction for any value. Name another with --direction."
+    if directed and options.direction is not None and parts[0].lack:
+        raise parts[0].lack
+    return str(parts[0].lack)
 
 
 def _directed_peaks(rows: Rows, log: Log) -> Rows:

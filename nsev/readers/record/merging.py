@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from nsev.arrays import Floats
 from nsev.errors import InputError
 from nsev.readers.rows import Rows
 from nsev.readers.table import Log, counted
 from nsev.records import DAY, HOUR, thinned
 from nsev.sectors import separation
 
-_LENDING_REACH = HOUR / 2
+_STRAY_REACH = HOUR / 2
 
 
 def in_order(rows: Rows, log: Log) -> Rows:
@@ -29,21 +30,29 @@ def is_series(rows: Rows) -> bool:
     return bool(np.median(steps) < DAY or np.mean(np.abs(steps - DAY) <= HOUR) > 0.75)
 
 
-def with_lent_directions(rows: Rows, log: Log) -> Rows:
-    """Some files give a record's direction on a row of its own, or in a file of its own."""
-    has_value, has_direction = np.isfinite(rows.value), np.isfinite(rows.direction)
-    lenders = np.flatnonzero(has_direction & ~has_value)
-    borrowers = np.flatnonzero(has_value & ~has_direction)
-    if not len(lenders) or not len(borrowers):
+def with_stray_cells(rows: Rows, log: Log) -> Rows:
+    """Some files give a record's direction or period in a row or a file of its own."""
+    has_value = np.isfinite(rows.value)
+    if has_value.all():
         return rows
-    times = rows.seconds[lenders]
-    nearest = lenders[np.searchsorted((times[:-1] + times[1:]) / 2, rows.seconds[borrowers])]
-    close = np.abs(rows.seconds[nearest] - rows.seconds[borrowers]) <= _LENDING_REACH
-    direction = rows.direction.copy()
-    direction[borrowers[close]] = direction[nearest[close]]
-    if close.any():
-        log.note(f"{counted(close.sum(), 'record')} took the direction from a row of its own.")
-    return replace(rows, direction=direction)
+
+    def filled(name: str, column: Floats) -> Floats:
+        known = np.isfinite(column)
+        strays, lacking = np.flatnonzero(known & ~has_value), np.flatnonzero(has_value & ~known)
+        if not len(strays) or not len(lacking):
+            return column
+        times = rows.seconds[strays]
+        nearest = strays[np.searchsorted((times[:-1] + times[1:]) / 2, rows.seconds[lacking])]
+        close = np.abs(rows.seconds[nearest] - rows.seconds[lacking]) <= _STRAY_REACH
+        column = column.copy()
+        column[lacking[close]] = column[nearest[close]]
+        if close.any():
+            log.note(f"{counted(close.sum(), 'record')} took the {name} from a row of its own.")
+        return column
+
+    direction = filled("direction", rows.direction)
+    associated = {name: filled(name, column) for name, column in rows.associated.items()}
+    return replace(rows, direction=direction, associated=associated)
 
 
 def without_repeats(rows: Rows, series: bool, log: Log) -> Rows:
@@ -55,6 +64,9 @@ def without_repeats(rows: Rows, series: bool, log: Log) -> Rows:
     turn = separation(rows.direction[repeat], rows.direction[repeat - 1])
     same = np.isclose(rows.value[repeat], rows.value[repeat - 1], rtol=1e-6) & ~(turn > 1e-3)
     log.drop(int(same.sum()), "an exact repeat of another row")
+    for column in rows.associated.values():  # the row that is kept may be the one without it
+        lacking = repeat[same & np.isnan(column[repeat - 1])]
+        column[lacking - 1] = column[lacking]
     clashes = repeat[~same]
     if len(clashes):
         times = len(np.unique(rows.seconds[clashes]))

@@ -1,33 +1,32 @@
-"""The time, value and direction of one table."""
+"""The time, value, direction and associated columns of one table."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from nsev.arrays import Floats
 from nsev.errors import InputError
-from nsev.readers.cells import read_numbers
+from nsev.readers.cells import as_numbers, read_numbers
 from nsev.readers.directions import find_convention, to_degrees_from
 from nsev.readers.layout import preamble
 from nsev.readers.names.choosing import (
     called,
-    choose_direction,
-    choose_value,
-    has_bare_speed,
-    rivals,
 )
+from nsev.readers.names.chosen import choose
 from nsev.readers.names.meanings import meaning, usual_unit
+from nsev.readers.places.site import Site, as_depth, stated_site
 from nsev.readers.places.stations import one_site
+from nsev.readers.record.associated import read_associated
 from nsev.readers.rows import Rows
 from nsev.readers.screening import flags as quality
-from nsev.readers.table import Column, Log, NoTableError, Table, counted, listed, printable
+from nsev.readers.table import Column, Log, NoTableError, Table, counted, printable
 from nsev.readers.times.columns import Roles, time_columns
 from nsev.readers.times.seconds import UnknownTimeError, read_times
+from nsev.records import WAVE_PERIODS, thinned
 from nsev.settings.reading import ReadOptions
 
-Need = Literal["required", "optional", "unwanted"]  # of the direction
 Cells = dict[Column, np.ndarray]
 
 _UNDATED_SHARE = 0.01
@@ -41,6 +40,8 @@ class Part:
     rows: Rows
     value: Column | None
     direction: Column | None
+    associated: dict[str, Column]
+    site: Site
     time: Roles
     unit: str
     convention: str | None
@@ -53,17 +54,19 @@ class Part:
         return self.rows.tables[0]
 
 
-def read_part(table: Table, need: Need, options: ReadOptions, log: Log) -> Part:
-    value, direction, lack = _choose(table, need, options, log)
-    roles = time_columns(table, options.time, (value, direction))
+def read_part(table: Table, directed: bool, options: ReadOptions, log: Log) -> Part:
+    chosen = choose(table, directed, options, log)
+    value, direction = chosen.value, chosen.direction
+    periods = map(chosen.associated.get, WAVE_PERIODS)
+    roles = time_columns(table, options.time, (value, direction, *periods))
     flags = {
         column: quality.flag_columns(table, column) if options.quality_flags else []
-        for column in (value, direction)
-        if column is not None
+        for column in chosen.columns
     }
-    wanted = [*flags, *roles.values(), *(flag for found in flags.values() for flag in found)]
-    wanted = list(dict.fromkeys(wanted))
-    cells = dict(zip(wanted, table.load(wanted), strict=True))
+    main = [column for column in (value, direction) if column is not None] or chosen.columns
+    needed = dict.fromkeys([*main, *roles.values(), *(flag for c in main for flag in flags[c])])
+    wanted = list(dict.fromkeys([*needed, *flags, *(f for found in flags.values() for f in found)]))
+    cells = dict(zip(wanted, table.load(wanted, len(needed)), strict=True))
     size = len(cells[wanted[0]])
     codes = {*preamble.declared_codes(table.preamble), *(options.missing or ())}
 
@@ -80,8 +83,14 @@ def read_part(table: Table, need: Need, options: ReadOptions, log: Log) -> Part:
         if not unit and meaning(value).is_wave_height:
             unit = preamble.declared_height_unit(table.preamble)
 
+    associated = {}
+    for name, column in chosen.associated.items():
+        associated[name] = read_associated(table, name, column, cells[column], codes, log)
+        for flag in flags[column]:
+            associated[name][quality.condemned(table, flag, cells[flag], log)] = np.nan
+
     seconds, calendar = _times(table, roles, cells, np.isfinite(values), options, log)
-    rows = Rows(seconds, values, angles, np.arange(size), [table])
+    rows = Rows(seconds, values, angles, np.arange(size), [table], associated=associated)
     if calendar is None:
         rows = rows.take(np.isfinite(values) | np.isfinite(angles))
     elif np.isnan(seconds).any():
@@ -89,52 +98,24 @@ def read_part(table: Table, need: Need, options: ReadOptions, log: Log) -> Part:
     rows = one_site(table, rows, calendar is not None, options, log)
     if value is not None:
         _blank_unusable(rows, codes, flags[value], cells, log)
+    site = stated_site(table)
+    if chosen.depth is not None:
+        with suppress(InputError):
+            depths = as_numbers(table, chosen.depth, cells[chosen.depth][thinned(rows.number)])[0]
+            site = replace(site, depth=as_depth(depths, chosen.depth.unit) or site.depth)
     return Part(
         rows=replace(rows, tables=[replace(table, load=Table.load)]),  # lets go of the file
         value=value,
         direction=direction,
+        associated=chosen.associated,
+        site=site,
         time=roles if calendar else {},
         unit=unit,
         convention=convention,
         calendar=calendar,
         lists_storms=called(table, _DURATIONS) is not None,
-        lack=lack,
+        lack=chosen.lack,
     )
-
-
-def _choose(
-    table: Table, need: Need, options: ReadOptions, log: Log
-) -> tuple[Column | None, Column | None, NoTableError | None]:
-    value = direction = lack = None
-    try:
-        value = choose_value(table, options.value)
-    except NoTableError as absent:
-        lack = absent
-    try:
-        if need != "unwanted":
-            direction = choose_direction(table, value, options.direction)
-    except NoTableError as absent:
-        lack = lack or absent
-    if value is None and direction is None and lack:
-        raise lack
-    if value is not None and direction is value:
-        raise InputError(f"{value.name} cannot be both value and direction. Name another column.")
-    if direction is None and lack is None:
-        lack = NoTableError(
-            f"No column of {table.label} is known as the direction of {value and value.name}. "
-            f"Name it with --direction: {listed(column.name for column in table.columns)}. "
-            "`nsev stationary` needs none."
-        )
-    if value is not None and options.value is None:
-        if meaning(value).partition:
-            log.warn(f"{value.name} is only a part of the sea, but the file has no total.")
-        elif others := rivals(table, value):
-            log.note(f"{value.name} was preferred to {listed(others)}; --value changes that.")
-    if value is not None and direction is not None and options.direction is None:
-        it = meaning(direction)
-        if not it.medium and (has_bare_speed(table, value) or not it.familiar):
-            log.warn(f"{direction.name} was taken as the direction of {value.name}: check that.")
-    return value, direction, lack
 
 
 def _times(

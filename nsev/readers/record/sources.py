@@ -17,7 +17,7 @@ from nsev.readers.formats.frames import frame_table
 from nsev.readers.formats.netcdf import dataset_table, open_netcdf
 from nsev.readers.formats.text import text_tables
 from nsev.readers.formats.workbook import workbook_tables
-from nsev.readers.record.parts import Need, Part, read_part
+from nsev.readers.record.parts import Part, read_part
 from nsev.readers.table import Log, NoTableError, Table, check_rows, printable
 from nsev.settings.reading import ReadOptions
 
@@ -39,8 +39,8 @@ class Gathered:
         return hashlib.sha256("".join(sorted(self.hashes)).encode()).hexdigest()
 
 
-def gather(source: Any, need: Need, options: ReadOptions, log: Log) -> Gathered:
-    """Read one file at a time, keeping only its time, value and direction."""
+def gather(source: Any, directed: bool, options: ReadOptions, log: Log) -> Gathered:
+    """Read one file at a time, keeping only the columns that are used."""
     given = _listed(source)
     paths = [os.fspath(item) for item in given if isinstance(item, str | os.PathLike)]
     items = _expanded(given)
@@ -50,11 +50,11 @@ def gather(source: Any, need: Need, options: ReadOptions, log: Log) -> Gathered:
     for item in items:
         if isinstance(item, Path) or hasattr(item, "read"):
             file = _opened(item, names)
-            name, parts = file.label, _file_parts(file, need, options, log)
+            name, parts = file.label, _file_parts(file, directed, options, log)
             digest = file.sha256()
         else:
             table = _object_table(item, options, log)
-            name, parts, digest = table.label, [read_part(table, need, options, log)], None
+            name, parts, digest = table.label, [read_part(table, directed, options, log)], None
         digest = digest or _hash_of_rows(parts)
         if digest in gathered.hashes:
             log.note(f"Passed over {name}, which is a copy of an earlier file.")
@@ -88,13 +88,13 @@ def _opened(item: Any, names: Counter[str]) -> files.File:
     return files.read_stream(item, "the stream")
 
 
-def _file_parts(file: files.File, need: Need, options: ReadOptions, log: Log) -> list[Part]:
+def _file_parts(file: files.File, directed: bool, options: ReadOptions, log: Log) -> list[Part]:
     parts: list[Part] = []
     problems: list[NoTableError] = []
     for member in files.unpack(file):
         try:
             for table in _tables(member, options, log):
-                parts.append(read_part(table, need, options, log))
+                parts.append(read_part(table, directed, options, log))
         except NoTableError as problem:
             if not member.in_archive:
                 raise
@@ -139,7 +139,7 @@ def _object_table(item: Any, options: ReadOptions, log: Log) -> Table:
 
 def _hash_of_rows(parts: list[Part]) -> str:
     digest = hashlib.sha256()
-    for part in parts:
-        for column in (part.rows.seconds, part.rows.value, part.rows.direction):
+    for rows in (part.rows for part in parts):
+        for column in (rows.seconds, rows.value, rows.direction, *rows.associated.values()):
             digest.update(column.tobytes())
     return digest.hexdigest()

@@ -1,0 +1,68 @@
+"""All the columns of a table that are to be read."""
+
+from dataclasses import dataclass
+
+from nsev.errors import InputError
+from nsev.readers.names.associated import choose_associated, depth_column
+from nsev.readers.names.choosing import (
+    choose_direction,
+    choose_value,
+    has_bare_speed,
+    rivals,
+    sought,
+)
+from nsev.readers.names.meanings import meaning
+from nsev.readers.table import Column, Log, NoTableError, Table, listed
+from nsev.settings.reading import ReadOptions
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """The columns of a table that are read, by their use."""
+
+    value: Column | None
+    direction: Column | None
+    associated: dict[str, Column]
+    depth: Column | None
+    lack: NoTableError | None
+
+    @property
+    def columns(self) -> list[Column]:
+        found = (self.value, self.direction, *self.associated.values(), self.depth)
+        return [column for column in found if column is not None]
+
+
+def choose(table: Table, directed: bool, options: ReadOptions, log: Log) -> Chosen:
+    value = direction = lack = None
+    try:
+        value = choose_value(table, options.value)
+    except NoTableError as absent:
+        lack = absent
+    try:
+        if directed:
+            direction = choose_direction(table, value, options)
+    except NoTableError as absent:
+        lack = lack or absent
+    of = sought(value, options.value)
+    associated = choose_associated(table, of, options.associated or (), unasked=directed)
+    associated = {name: column for name, column in associated.items() if column is not value}
+    depth = depth_column(table.columns)
+    if lack and not (value or direction or associated or depth):
+        raise lack
+    if value is not None and direction is value:
+        raise InputError(f"{value.name} cannot be both value and direction. Name another column.")
+    if direction is None and lack is None:
+        lack = NoTableError(
+            f"No column of {table.label} is known as the direction of {value and value.name}. "
+            f"Name it with --direction: {listed(column.name for column in table.columns)}."
+        )
+    if value is not None and options.value is None:
+        if meaning(value).partition:
+            log.warn(f"{value.name} is only a part of the sea, but the file has no total.")
+        elif others := rivals(table, value):
+            log.note(f"{value.name} was preferred to {listed(others)}; --value changes that.")
+    if value is not None and direction is not None and options.direction is None:
+        it = meaning(direction)
+        if not it.medium and (has_bare_speed(table, value) or not it.familiar):
+            log.warn(f"{direction.name} was taken as the direction of {value.name}: check that.")
+    return Chosen(value, direction, associated, depth, lack)
