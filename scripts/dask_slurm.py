@@ -36,10 +36,11 @@ class Job(SLURMJob):
             self.submitted.append(self.job_id)
         except (OSError, RuntimeError, ValueError) as error:
             self.refusals.append(str(error).rpartition("stderr:")[2].strip())
+            self.status = Status.running  # the cluster asserts this, and then `closed`
 
     async def close(self) -> None:
         await super().close()
-        self.status = Status.closed  # the cluster asserts this, even of a job that never began
+        self.status = Status.closed
 
 
 def queued_jobs() -> set[str] | None:

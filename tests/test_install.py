@@ -2,12 +2,17 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
+
+from tests.runs.grids import RUN, scaled_grid
 
 ROOT = Path(__file__).parents[1]
 pytestmark = pytest.mark.slow
@@ -44,6 +49,26 @@ def test_a_missing_extra_gets_its_install_command(clone, tmp_path):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert done.returncode == 2
     assert 'pip install ".[netcdf]"' in done.stderr
+
+
+def test_the_lowest_versions_run_the_example_and_a_netcdf_file(tmp_path):
+    python = tmp_path / "venv/bin/python"
+    uv = [sys.executable, "-m", "uv", "--quiet"]
+    call(*uv, "venv", "--python", sys.executable, "venv", cwd=tmp_path)
+    lowest = ["--python", python, "--resolution=lowest-direct", "--only-binary=:all:"]
+    extras = ["-r", ROOT / "pyproject.toml", "--extra=netcdf", "--extra=cluster"]
+    call(*uv, "pip", "install", *lowest, *extras, cwd=tmp_path)
+    shutil.copytree(ROOT / "nsev", tmp_path / "nsev", ignore=shutil.ignore_patterns("__pycache__"))
+    call(python, "-m", "nsev", "fit", "--example", "--bootstrap", "48", cwd=tmp_path)
+    check_example(tmp_path / "results")
+
+    scaled_grid([[1.0, np.nan, 1.25]]).to_netcdf(tmp_path / "grid.nc")
+    (tmp_path / "RUN.toml").write_text(RUN)
+    call(python, "-c", "import cftime, nsev.runs.cluster", cwd=tmp_path)
+    call(python, "-m", "nsev", "batch", "RUN.toml", cwd=tmp_path)
+    with xr.open_dataset(tmp_path / "out" / "return_values.nc") as results:
+        west, land, east = results["value"][-1, 0, 0].to_numpy()
+    assert np.isnan(land) and east / west == pytest.approx(1.25, rel=0.005)
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])

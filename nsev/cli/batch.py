@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from nsev.runs import SiteStatus
 
 _WARNINGS_SHOWN = 20
+_FAILURES_SHOWN = 50
 _SITES_NAMED = 3
 
 
@@ -32,7 +33,7 @@ def batch(
     ] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help=HELP["overwrite"])] = False,
 ) -> None:
-    """Fit many sites or many resamples, here or on a cluster. Run it again to resume."""
+    """Fit many sites, a grid or many resamples, here or on a cluster. Run it again to resume."""
     part = None if shard is None else Shard.of(shard)
     if status and (part or scheduler):
         raise SettingsError("--status covers the whole run. Leave out --shard and --scheduler.")
@@ -42,21 +43,27 @@ def batch(
     run = Batch(run_file, overwrite=overwrite)
     if status:
         sites = run.status()
-        print(*_lines(sites), _totals(sites), sep="\n")
+        print(*_lines(sites), _totals(sites, run.part), sep="\n")
         return
     sites = run.execute(jobs=jobs, shard=part, scheduler=scheduler, progress=True)
-    for line in _warnings(sites):
+    for line in (*_warnings(sites), *run.remarks):
         print(line, file=sys.stderr)
-    print(_totals(sites) if part is None else f"Shard {part} has run. {_totals(sites)}")
+    print(
+        _totals(sites, run.part)
+        if part is None
+        else f"Shard {part} has run. {_totals(sites, run.part)}"
+    )
     if part is not None:
         print(f"When every shard has run, finish with: nsev batch {run_file}", file=sys.stderr)
     elif any(site.state == "done" for site in sites):
         print(f"Results are in {run.out}", file=sys.stderr)
     if failed := [site for site in sites if site.state == "failed"]:
+        reasons = [f"  {site.site}: {site.reason}" for site in failed[:_FAILURES_SHOWN]]
+        if len(failed) > _FAILURES_SHOWN:
+            reasons.append(f"  and {len(failed) - _FAILURES_SHOWN:,} more, which --status lists")
         raise NsevError(
-            f"{len(failed):,} of {len(sites):,} sites failed, and are left out of the combined "
-            "table. Mend them and run the same command again.\n"
-            + "\n".join(f"  {site.site}: {site.reason}" for site in failed)
+            f"{len(failed):,} of {len(sites):,} {run.part}s failed, and are left out of the "
+            "combined table. Mend them and run the same command again.\n" + "\n".join(reasons)
         )
 
 
@@ -68,12 +75,11 @@ def _lines(sites: Sequence["SiteStatus"]) -> list[str]:
     ]
 
 
-def _totals(sites: Sequence["SiteStatus"]) -> str:
+def _totals(sites: Sequence["SiteStatus"], part: str) -> str:
     count = Counter(site.state for site in sites)
-    return (
-        f"Sites: {count['done']:,} done, {count['missing']:,} missing, {count['failed']:,} failed. "
-        f"Tasks: {sum(s.tasks_done for s in sites):,} of {sum(s.tasks for s in sites):,} done."
-    )
+    states = ", ".join(f"{count[state]:,} {state}" for state in ("done", "missing", "failed"))
+    tasks = f" Tasks: {sum(s.tasks_done for s in sites):,} of {sum(s.tasks for s in sites):,} done."
+    return f"{part.capitalize()}s: {states}." + (tasks if part == "site" else "")
 
 
 def _warnings(sites: Sequence["SiteStatus"]) -> list[str]:

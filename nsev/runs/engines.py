@@ -69,9 +69,11 @@ def _attempt(
     except OutputError:
         raise  # a full disk is no fault of this task, and would fail every other one too
     except Exception as error:
-        known = isinstance(error, NsevError)
-        reason = str(error) if known else f"{type(error).__name__}: {error}"
-        return name, Failure(reason, traceback.format_exc())
+        return name, Failure(reason_of(error), traceback.format_exc())
+
+
+def reason_of(error: Exception) -> str:
+    return str(error) if isinstance(error, NsevError) else f"{type(error).__name__}: {error}"
 
 
 def _tether() -> dict[str, Any]:

@@ -9,6 +9,9 @@ from nsev.errors import InputError
 from nsev.records import Series, Storms
 from nsev.settings.reading import ReadOptions
 
+# Every job of a run would read this much at its start.
+MOST_HASHED_BYTES = 2**30
+
 
 @dataclass(frozen=True)
 class InputFile:
@@ -47,3 +50,31 @@ def _size_and_time(path: Path) -> tuple[int, int] | None:
     except OSError:
         return None
     return status.st_size, status.st_mtime_ns
+
+
+@dataclass(frozen=True)
+class InputSet:
+    """The files of a grid, known by one hash. Large ones are known by their size and time."""
+
+    sha256: str
+    paths: tuple[Path, ...] = field(compare=False)
+    marks: str = field(compare=False)
+
+    @classmethod
+    def of(cls, paths: tuple[Path, ...]) -> "InputSet":
+        marks, total = _marks(paths), sum((_size_and_time(path) or (0,))[0] for path in paths)
+        known = (
+            [InputFile.of(path).sha256 for path in paths] if total <= MOST_HASHED_BYTES else marks
+        )
+        text = repr(([path.name for path in paths], known))
+        return cls(hashlib.sha256(text.encode()).hexdigest(), paths, marks)
+
+    def check_unchanged(self) -> None:
+        if _marks(self.paths) != self.marks:
+            raise InputError(
+                "A file of the grid changed during the run. Run the same command again."
+            )
+
+
+def _marks(paths: tuple[Path, ...]) -> str:
+    return hashlib.sha256(repr(list(map(_size_and_time, paths))).encode()).hexdigest()

@@ -4,8 +4,9 @@ import glob
 import math
 import os
 import tomllib
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -16,20 +17,25 @@ from nsev.errors import InputError, NsevError, SettingsError
 from nsev.report.folder import result_names
 from nsev.settings.analysis import Settings
 from nsev.settings.declare import parse_setting, switch, unknown_setting, whole
+from nsev.settings.project import Project
 from nsev.settings.reading import ReadOptions
 from nsev.workers import worker_count
 
 TASKS_FOLDER = "_tasks"
 TABLE_FILE = "return_values.csv"
-MAX_SITES = 10_000
+NETCDF_FILE = "return_values.nc"
+FAILURES_FILE = "failures.csv"
+MAX_SITES = 100_000
 MAX_TASKS = 1_000_000
-_MAX_FILE_BYTES = 10 * 2**20
+_MAX_FILE_BYTES = 20 * 2**20
 _LONGEST_NAME = 200
-_KEYS = ("out", "inputs", "resamples_per_task", "settings", "sites")
-_SITE_KEYS = (*Settings.names(), *ReadOptions.names(), "report")
-_RUN_KEYS = ("jobs", "overwrite")
+_KEYS = ("out", "format", "inputs", "resamples_per_task", "points_per_task", "settings", "sites")
+_SITE_KEYS = (*Settings.names(), *ReadOptions.names(), *Project.names(), "report")
+_RUN_KEYS = ("jobs", "overwrite", "waves")
 _RESULTS = frozenset(result_names(report=True))
 _COMPRESSED = (".gz", ".bz2", ".xz", ".zip")
+# So many files may come before the first that holds a grid's value.
+_FILES_TRIED = 10
 
 
 @dataclass(frozen=True)
@@ -39,16 +45,52 @@ class Site:
     reading: ReadOptions
     settings: Settings
     report: bool
+    project: Project
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What a netCDF file is to hold besides return values."""
+
+    months: bool
+    associated: bool
+    waves: bool
 
 
 @dataclass(frozen=True)
 class Plan:
     out: Path
-    sites: tuple[Site, ...]
+    format: str
+    common: Site  # all of `inputs`, with the shared settings
+    names_sites: bool  # whether there are [sites.NAME] tables
+    find_sites: Callable[[], tuple[Site, ...]]
+    waves: bool | None
     jobs: int
     resamples_per_task: int | None
+    points_per_task: int | None
     overwrite: bool
-    inputs: frozenset[Path]  # which no result may replace
+    matched: set[Path]
+
+    @cached_property
+    def sites(self) -> tuple[Site, ...]:
+        """Never asked for where a grid goes to one file, since its points may be millions."""
+        return self.find_sites()
+
+    @property
+    def inputs(self) -> set[Path]:
+        """The files that no result may replace."""
+        named = self.sites if self.names_sites else ()
+        return {*self.matched, *(path for site in (self.common, *named) for path in site.paths)}
+
+    @property
+    def wanted(self) -> Wanted:
+        sites = self.sites if self.names_sites else (self.common,)
+        has_depth = any(site.settings.depth is not None for site in sites)
+        return Wanted(
+            months=any("season" in getattr(site.settings, "covariates", ()) for site in sites),
+            associated=any(site.reading.associated for site in sites),
+            waves=has_depth if self.waves is None else self.waves,
+        )
 
     def blocks(self, site: Site) -> list[range]:
         """The resamples of each of the site's tasks."""
@@ -105,14 +147,31 @@ def _plan(content: Mapping[str, Any], path: Path) -> Plan:
     jobs = parse_setting("jobs", shared.pop("jobs", -1), whole(-10_000, 10_000))
     worker_count(jobs)
     overwrite = parse_setting("overwrite", shared.pop("overwrite", False), switch)
-    size = content.get("resamples_per_task")
-    if size is not None and not (type(size) is int and size > 0):
-        raise SettingsError(f"resamples_per_task cannot be {size!r}: give a whole number above 0.")
+    waves = parse_setting("waves", shared.pop("waves"), switch) if "waves" in shared else None
+    form = content.get("format", "csv")
+    if form not in ("csv", "netcdf"):
+        raise SettingsError(f'format cannot be {form!r}: give "csv" or "netcdf".')
+    sizes = {key: content.get(key) for key in ("resamples_per_task", "points_per_task")}
+    for key, size in sizes.items():
+        if size is not None and not (type(size) is int and size > 0):
+            raise SettingsError(f"{key} cannot be {size!r}: give a whole number above 0.")
 
-    finder = _Finder(path, out)
-    sites = _sites(content, shared, finder)
-    inputs = frozenset([path, *finder.matched, *(file for site in sites for file in site.paths)])
-    plan = Plan(out, sites, jobs, size, overwrite, inputs)
+    finder = _Finder(path, out, {path})
+    common = _site("", finder.find(content.get("inputs", []), "inputs"), shared)
+    plan = Plan(
+        out,
+        form,
+        common,
+        names_sites="sites" in content,
+        find_sites=partial(_sites, common, content.get("sites", {}), shared, finder),
+        waves=waves,
+        jobs=jobs,
+        overwrite=overwrite,
+        matched=finder.matched,
+        **sizes,
+    )
+    if form == "netcdf":
+        return plan
     tasks = sum(site.settings.bootstrap // plan.block_size(site) + 2 for site in plan.sites)
     if tasks > MAX_TASKS:
         raise SettingsError(
@@ -146,7 +205,7 @@ class _Finder:
 
     run_file: Path
     out: Path
-    matched: set[Path] = field(default_factory=set)
+    matched: set[Path]
 
     def find(self, patterns: Any, key: str) -> tuple[Path, ...]:
         patterns = [patterns] if isinstance(patterns, str) else patterns
@@ -182,13 +241,11 @@ def _is_path(given: Any) -> bool:
     return isinstance(given, str) and bool(given) and "\0" not in given
 
 
-def _sites(content: Mapping[str, Any], shared: dict[str, Any], finder: _Finder) -> tuple[Site, ...]:
-    common = _site("", (), shared)
-    found = _from_inputs(finder.find(content.get("inputs", []), "inputs"), common.reading)
+def _sites(common: Site, named: Any, shared: dict[str, Any], finder: _Finder) -> tuple[Site, ...]:
+    found = _from_inputs(common.paths, common.reading)
     _check_names([(name, str(paths[0])) for name, paths, _ in found])
     wanted = {name: (paths, options) for name, paths, options in found}
 
-    named = content.get("sites", {})
     if not isinstance(named, Mapping):
         raise SettingsError("sites must be tables such as [sites.NAME]. For files, use inputs.")
     for name, table in named.items():
@@ -219,16 +276,22 @@ def _site(name: str, paths: tuple[Path, ...], given: Mapping[str, Any]) -> Site:
 
     report = parse_setting("report", given.get("report", True), switch)
     reading = ReadOptions(**among(ReadOptions.names()))
-    return Site(name, paths, reading, Settings(**among(Settings.names())), report)
+    project = Project(**{"site": name or None} | among(Project.names()))
+    return Site(name, paths, reading, Settings(**among(Settings.names())), report, project)
 
 
 def _from_inputs(
     paths: tuple[Path, ...], reading: ReadOptions
 ) -> list[tuple[str, tuple[Path, ...], dict[str, Any]]]:
-    """A site for each file; or, if a lone file has several points and none is chosen, for each."""
-    if len(paths) == 1 and reading.site is None and reading.station is None:
-        points = _points(paths[0], reading)
+    """A site for each file; or, if the files have several points and none is chosen, for each."""
+    if reading.site is None and reading.station is None:
+        tried = [*paths[:1], *(path for path in paths[1:_FILES_TRIED] if ".nc" in path.suffixes)]
+        points = next(filter(None, (_points(path, reading) for path in tried)), {})
         if len(points) > 1:
+            if len(paths) > 1:
+                from nsev.runs.grids.tiles import check_one_area  # needs the netcdf extra
+
+                check_one_area(paths, reading)
             return [(name, paths, dict(options)) for name, options in points.items()]
     return [(_stem(path), (path,), {}) for path in paths]
 
@@ -249,7 +312,7 @@ def _check_names(named: list[tuple[str, str]]) -> None:
     if len(named) > MAX_SITES:
         raise SettingsError(
             f"{len(named):,} sites are too many: the limit is {MAX_SITES:,}. Split the run, or "
-            "choose points with [sites.NAME] tables."
+            'for a grid give format = "netcdf".'
         )
     owners: dict[str, str] = {}
     for name, owner in named:

@@ -26,6 +26,7 @@ from nsev.runs.inputs import InputFile, read_unchanged
 from nsev.runs.plan import TABLE_FILE
 from nsev.runs.store import Slot
 from nsev.settings.analysis import Settings
+from nsev.settings.project import Project
 from nsev.settings.reading import ReadOptions
 
 Arrays = dict[str, np.ndarray]
@@ -45,7 +46,7 @@ def pick_storms(files: tuple[InputFile, ...], reading: ReadOptions, settings: Se
         **_pack(sample.storms, "storms"),
         **(_pack(record, "series") if isinstance(record, Series) else {}),
         **{f"draws/{name}": array for name, array in draws.arrays().items()},
-        "warnings": _encode(raised),
+        "warnings": encode(raised),
     }
 
 
@@ -59,6 +60,7 @@ class Output:
 
     site: str
     report: bool
+    project: Project
     folder: Path = field(compare=False)
     overwrite: bool = field(compare=False)
 
@@ -83,13 +85,17 @@ def write_site(
         series = cast(Series | None, _unpack(picked, "series"))
         analysis = assemble(prepare(_storms(picked), settings), parts, series)
         table = write_results(
-            analysis, output.folder, report=output.report, overwrite=output.overwrite
+            analysis,
+            output.folder,
+            report=output.report,
+            overwrite=output.overwrite,
+            **output.project.as_dict(),
         )
     rows = csv_text(table.assign(site=output.site)[["site", *table.columns]])
     return {
-        "rows": _encode(rows),
-        "warnings": _encode(distinct([*decode(picked["warnings"]), *raised])),
-        "signature": _encode(output.signature()),
+        "rows": encode(rows),
+        "warnings": encode(distinct([*decode(picked["warnings"]), *raised])),
+        "signature": encode(output.signature()),
     }
 
 
@@ -113,7 +119,7 @@ def _storms(picked: Arrays) -> Storms:
 
 def _pack(record: Storms | Series, group: str) -> Arrays:
     header, arrays = to_arrays(record)
-    return {f"{group}/{name}": a for name, a in (arrays | {"header": _encode(header)}).items()}
+    return {f"{group}/{name}": a for name, a in (arrays | {"header": encode(header)}).items()}
 
 
 def _unpack(arrays: Arrays, group: str) -> Storms | Series | None:
@@ -121,7 +127,7 @@ def _unpack(arrays: Arrays, group: str) -> Storms | Series | None:
     return from_arrays(decode(own["header"]), own) if own else None
 
 
-def _encode(content: Any) -> np.ndarray:
+def encode(content: Any) -> np.ndarray:
     return np.frombuffer(json_text(content).encode(), np.uint8)
 
 

@@ -1,0 +1,190 @@
+"""The task of a tile: each point's tables, as layers of the netCDF file."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nsev.analysis.bootstrap import fit
+from nsev.diagnostics import run_checks
+from nsev.notices import collected_warnings
+from nsev.records import WAVE_HEIGHT, Variable
+from nsev.report.extras import Extra
+from nsev.report.findings import Findings
+from nsev.runs.engines import reason_of
+from nsev.runs.grids.places import POSITION
+from nsev.runs.grids.tiles import GridTile, Point, SiteTile
+from nsev.runs.plan import Wanted
+from nsev.runs.steps import ONE_THREAD, Arrays, encode
+from nsev.sectors import OMNI, make_sectors
+from nsev.settings.analysis import Settings
+
+_ESTIMATES = ("value", "lower", "upper", "status")
+_LONG_NAMES = {
+    "value": "return value of {}",
+    "lower": "lower end of the interval of {}",
+    "upper": "upper end of the interval of {}",
+    "mq": "mean over the draws of the return value of {}",
+    "qm": "return value, with its uncertainty counted as risk, of {}",
+    "status": "status of {}",
+    "p5": "5th percentile, at the return value, of {}",
+    "p50": "median, at the return value, of {}",
+    "p95": "95th percentile, at the return value, of {}",
+    "wave_period": "period of the wave that has {}",
+}
+_WAVES = {
+    "wave_height": Variable("individual wave height", "H", "m"),
+    "crest": Variable("crest height", "C", "m"),
+}
+_STANDARD_NAMES = {
+    WAVE_HEIGHT.name: "sea_surface_wave_significant_height",
+    _WAVES["wave_height"].name: "sea_surface_wave_maximum_height",
+    _WAVES["crest"].name: "sea_surface_wave_maximum_crest_height",
+}
+_DEPTH = {"standard_name": "sea_floor_depth_below_mean_sea_level", "units": "m"}
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """One point's share of a variable. `dims` are those before the spatial ones."""
+
+    name: str
+    dims: tuple[str, ...]
+    values: Any
+    attributes: dict[str, str]
+
+
+@dataclass
+class _Outcome:
+    layers: list[Layer] = field(default_factory=list)
+    months: list[str] = field(default_factory=list)
+    notes: Sequence[str] = ()  # on how the point was read
+    warnings: dict[str, str] = field(default_factory=dict)  # by the name of the check
+    failures: dict[str, str] = field(default_factory=dict)  # by what could not be made
+
+
+def fit_tile(tile: GridTile | SiteTile, wanted: Wanted) -> Arrays:
+    """Arrays with a row for each point, and `about`, which describes them. Text is empty and
+    numbers are NaN where a point has no result."""
+    outcomes: list[tuple[str, _Outcome | None]] = []
+    with ONE_THREAD, collected_warnings():  # the checks say all that matters
+        for point in tile.points():
+            outcomes.append((point.name, _attempt(point, wanted) if point.read else None))
+    at_sea = [(row, name, own) for row, (name, own) in enumerate(outcomes) if own is not None]
+    arrays = {"sea": np.array([own is not None for _, own in outcomes])}
+    about: dict[str, Any] = {
+        "layers": {},
+        "months": [],
+        "notes": [],
+        "warnings": {},
+        "failures": [],
+    }
+    units = set()
+    for row, name, outcome in at_sea:
+        about["months"] = about["months"] or outcome.months
+        if outcome.notes and not about["notes"]:
+            about["notes"] = [f"How {name} was read:", *outcome.notes]
+        about["failures"] += [(name, *failure) for failure in outcome.failures.items()]
+        for check, message in outcome.warnings.items():
+            about["warnings"].setdefault(check, {"rows": [], "point": name, "message": message})
+            about["warnings"][check]["rows"].append(row)
+        for layer in outcome.layers:
+            key, values = f"layers/{layer.name}", np.asarray(layer.values)
+            if key not in arrays:
+                empty = np.array(b"", "S32") if values.dtype.kind == "U" else np.float32(np.nan)
+                arrays[key] = np.full((len(outcomes), *values.shape), empty)
+                about["layers"][layer.name] = {"dims": layer.dims, "attributes": layer.attributes}
+            arrays[key][row] = values
+            if layer.name == "value":
+                units.add(layer.attributes.get("units", ""))
+    about["units"] = sorted(units - {""})
+    return arrays | {"about": encode(about)}
+
+
+def _attempt(point: Point, wanted: Wanted) -> _Outcome:
+    try:
+        return _fit(point, wanted)
+    except MemoryError:
+        raise  # no fault of the point's, so the tile is tried again
+    except Exception as error:
+        return _Outcome(failures={"return values": reason_of(error)})
+
+
+def _fit(point: Point, wanted: Wanted) -> _Outcome:
+    assert point.read is not None
+    analysis = fit(point.read(), **point.settings.as_dict())
+    findings, settings = Findings(analysis), point.settings
+    variable, table = findings.source.describe(), findings.table
+    peaks = table[table["basis"] == "storm_peak"]
+    outcome = _Outcome(notes=findings.source.notes)
+    outcome.layers += _layers("", findings.headline, (*_ESTIMATES, "mq", "qm"), variable, settings)
+    outcome.layers += _layers("storm_peak_", peaks, _ESTIMATES, variable, settings)
+    outcome.layers += _of_the_record(findings)
+    checks = run_checks(analysis, table)
+    outcome.warnings = {c.name: c.message for c in reversed(checks) if c.status == "warning"}
+
+    def further(what: str, extra: Extra) -> pd.DataFrame:
+        outcome.warnings |= {what.capitalize(): message for message in extra.warnings[:1]}
+        if extra.table is None:
+            outcome.failures[what] = extra.lacking or "The record cannot give them."
+            return pd.DataFrame(columns=["variable", "quantity"])
+        return extra.table
+
+    if wanted.months and len(seasonal := further("months", findings.months)):
+        if "basis" in seasonal:
+            seasonal = seasonal[seasonal["basis"] == findings.basis]
+        outcome.months = list(seasonal["months"].unique())
+        outcome.layers += _layers("seasonal_", seasonal, _ESTIMATES, variable, settings)
+    if wanted.associated:
+        columns = ("p50", "p5", "p95", "lower", "upper", "status")
+        for name, rows in further("associated values", findings.companions).groupby("variable"):
+            prefix = f"associated_{re.sub('[^0-9A-Za-z]+', '_', str(name))}_"
+            outcome.layers += _layers(
+                prefix, rows, columns, findings.source.describe(name), settings
+            )
+    if wanted.waves:
+        for name, rows in further("single waves", findings.waves).groupby("quantity"):
+            rows = rows.drop(columns="months", errors="ignore")
+            columns = (*_ESTIMATES, "wave_period")
+            outcome.layers += _layers(f"{name}_", rows, columns, _WAVES[name], settings)
+            if name == "crest" and np.isfinite(depth := rows["depth"].iloc[0]):
+                outcome.layers.append(Layer("depth", (), depth, _DEPTH))
+    return outcome
+
+
+def _layers(
+    prefix: str, table: pd.DataFrame, columns: Sequence[str], of: Variable, settings: Settings
+) -> Iterator[Layer]:
+    """The first column is the main one, and the others are ancillary to it."""
+    axes = {"months": table["months"].unique()} if "months" in table else {}
+    axes["period"] = settings.periods
+    axes["sector"] = [sector.label for sector in (OMNI, *make_sectors(settings.sectors))]
+    rows = table.set_index(list(axes)).reindex(pd.MultiIndex.from_product(axes.values()))
+    for column in columns:
+        attributes = {"long_name": _LONG_NAMES[column].format(of.name)}
+        if column == "status":
+            values = rows[column].fillna("").to_numpy(str)
+        else:
+            values = rows[column].to_numpy(float)
+            unit = "s" if column == "wave_period" else of.unit
+            attributes |= {"units": unit} if unit else {}
+        if column == columns[0]:
+            attributes["ancillary_variables"] = " ".join(prefix + name for name in columns[1:])
+            if of.name in _STANDARD_NAMES:
+                attributes["standard_name"] = _STANDARD_NAMES[of.name]
+        shape = [len(axis) for axis in axes.values()]
+        yield Layer(prefix + column, tuple(axes), values.reshape(shape), attributes)
+
+
+def _of_the_record(findings: Findings) -> Iterator[Layer]:
+    storms, unit = findings.analysis.storms, findings.source.describe().unit
+    units = {"units": unit} if unit else {}
+    yield Layer("basis", (), findings.basis, {"long_name": "what a sector's value counts"})
+    yield Layer("years", (), storms.years, {"long_name": "years observed", "units": "year"})
+    yield Layer("storms", (), len(storms), {"long_name": "storms", "units": "1"})
+    yield Layer("largest", (), storms.value.max(), {"long_name": "largest value seen", **units})
+    for name, degrees in zip(POSITION, findings.source.details.get("position") or (), strict=False):
+        yield Layer(name, (), degrees, POSITION[name])

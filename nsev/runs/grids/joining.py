@@ -1,0 +1,85 @@
+"""Many files' worth of a tile as a few datasets, so that a point is not read file by file."""
+
+from typing import Any
+
+import cftime
+import numpy as np
+import xarray as xr
+
+from nsev.errors import InputError
+from nsev.readers.places.points import Points
+
+# Attributes that differ from file to file, and say nothing of how to read a value.
+_INCIDENTAL = ("actual_range", "_ChunkSizes", "history")
+
+
+def joined_in_time(parts: list[xr.Dataset], time: str | None) -> list[xr.Dataset]:
+    """Those that hold the same variables become one. `time` is the user's name for it, if any."""
+    alike: dict[tuple[str, str], list[xr.Dataset]] = {}
+    timeless = []
+    for part in parts:
+        if (name := _time_name(part, time)) is None:
+            timeless.append(part)
+        else:
+            alike.setdefault((name, _kind(part, name)), []).append(part)
+    return [*(_joined(group, name) for (name, _), group in alike.items()), *timeless]
+
+
+def _time_name(part: xr.Dataset, time: str | None) -> str | None:
+    widest = max(part.variables, key=lambda name: part.variables[name].ndim)
+    try:
+        return Points(part, str(widest), "", time).time
+    except InputError:
+        return None
+
+
+def _kind(part: xr.Dataset, time: str) -> str:
+    """What files must share to be joined: all that decides how their numbers are read."""
+    record = part.variables[time].dims[0]
+
+    def about(name: Any, variable: xr.Variable) -> tuple[Any, ...]:
+        attributes = {k: v for k, v in variable.attrs.items() if k not in _INCIDENTAL}
+        if name == time and _origin_and_unit(variable):
+            del attributes["units"]
+        # A packed variable's limits are in packed units.
+        limited = any(key.startswith("valid_") for key in attributes)
+        packing = [variable.encoding.get(key) for key in ("scale_factor", "add_offset") if limited]
+        sizes = {dim: dim == record or size for dim, size in variable.sizes.items()}
+        return name, sizes, attributes, packing
+
+    return repr([about(name, part.variables[name]) for name in sorted(part.variables, key=str)])
+
+
+def _origin_and_unit(time: xr.Variable) -> tuple[float, float] | None:
+    """In seconds, if the variable follows CF."""
+    calendar = str(time.attrs.get("calendar", "standard"))
+    try:
+        dates = cftime.num2date([0, 1], str(time.attrs["units"]), calendar)
+        origin, next_one = cftime.date2num(dates, "seconds since 1970-01-01", calendar)
+    except (KeyError, TypeError, ValueError):
+        return None
+    return float(origin), float(next_one - origin)
+
+
+def _joined(parts: list[xr.Dataset], time: str) -> xr.Dataset:
+    first, variables = parts[0], {}
+    record = first.variables[time].dims[0]
+    for name, variable in first.variables.items():
+        if record in variable.dims:
+            pieces = [part.variables[name] for part in parts]
+            arrays = _in_one_unit(pieces) if name == time else [p.to_numpy() for p in pieces]
+            whole = np.concatenate(arrays, variable.dims.index(record))
+            variable = xr.Variable(variable.dims, whole, variable.attrs, variable.encoding)
+        variables[name] = variable
+    return xr.Dataset(variables, attrs=first.attrs).set_coords(list(first.coords))
+
+
+def _in_one_unit(times: list[xr.Variable]) -> list[np.ndarray]:
+    """Files often count time from their own start."""
+    if len({str(time.attrs.get("units")) for time in times}) == 1:
+        return [time.to_numpy() for time in times]
+    origin, unit = np.array([_origin_and_unit(time) for time in times]).T
+    return [
+        (time.to_numpy().astype(float) * unit[i] + origin[i] - origin[0]) / unit[0]
+        for i, time in enumerate(times)
+    ]

@@ -1,0 +1,122 @@
+"""Where the points of a run lie, and the tiles that they are cut into."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import xarray as xr
+
+from nsev.errors import InputError, SettingsError
+from nsev.readers.formats import netcdf
+from nsev.readers.places.points import Points
+from nsev.runs.grids import tiles
+from nsev.runs.grids.tiles import Grid, GridTile, SiteTile
+from nsev.runs.inputs import InputFile, InputSet
+from nsev.runs.plan import Plan, Site
+from nsev.settings.analysis import TABLE
+
+POSITION = {
+    "latitude": {"standard_name": "latitude", "units": "degrees_north"},
+    "longitude": {"standard_name": "longitude", "units": "degrees_east"},
+}
+MAX_POINTS = 5_000_000
+_USUAL_TILE = 32
+# A point takes about as long to fit as this many files take to open.
+_FILES_PER_POINT = 20
+_TILE_BYTES = 400 * 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """`coordinates` and the `grid_mapping` among them are the input's own."""
+
+    sizes: dict[str, int]
+    coordinates: dict[str, xr.Variable]
+    grid_mapping: str | None
+    tiles: Sequence[GridTile | SiteTile]
+
+
+def find_places(plan: Plan) -> Places:
+    """The points of one grid, if the inputs are that; or else a row of sites."""
+    chooses = plan.names_sites or plan.common.reading.site is not None
+    if not chooses and (places := _of_grid(plan.common, plan.points_per_task)):
+        return places
+    return _of_sites(plan.sites, plan.points_per_task)
+
+
+def _of_grid(site: Site, wanted: int | None) -> Places | None:
+    if (path := tiles.first_with_value(site.paths, site.reading)) is None:
+        return None
+    with tiles.opened(path) as dataset:
+        lead = tiles.points_in(dataset, path, site.reading)
+        is_ragged = getattr(lead, "owner", None) is not None
+        if is_ragged or not lead.space or (site.reading.station is not None and not lead.layers):
+            return None
+        if lead.size > 1:
+            tiles.check_one_area(site.paths, site.reading)
+        elif not (lead.located and all(tiles.belongs(p, lead, site.reading) for p in site.paths)):
+            return None
+        if lead.size > MAX_POINTS:
+            raise InputError(
+                f"{path} has {lead.size:,} points, and the limit is {MAX_POINTS:,}. "
+                "Cut it into areas."
+            )
+        grid = Grid(InputSet.of(site.paths), site.reading, path)
+        shape = _tile_shape(lead, wanted or _points_in_a_tile(lead, site))
+        names, mapping = tiles.place_variables(lead), lead.variable.attrs.get("grid_mapping")
+        mapping = mapping if mapping in dataset.variables else None
+        coordinates = {n: dataset.variables[n].compute() for n in filter(None, [*names, mapping])}
+        for name, meaning in zip(lead.position_names, POSITION.values(), strict=False):
+            coordinates[name].attrs = coordinates[name].attrs | meaning
+        return Places(
+            dict(zip(lead.space, lead.shape, strict=True)),
+            coordinates,
+            mapping,
+            [GridTile(window, grid, site.settings) for window in _windows(lead.shape, shape)],
+        )
+
+
+def _points_in_a_tile(lead: Points, site: Site) -> int:
+    """Few enough to share out a small grid and to fit in memory; more if files are many."""
+    usual = min(_USUAL_TILE, math.ceil(math.sqrt(lead.size)))
+    variables = netcdf.variables_read(lead.dataset, lead.label, site.reading)
+    point_bytes = 8 * len(site.paths) * len(variables) * max(1, lead.variable.size // lead.size)
+    return max(1, min(max(usual, len(site.paths) // _FILES_PER_POINT), _TILE_BYTES // point_bytes))
+
+
+def _tile_shape(lead: Points, points: int) -> list[int]:
+    """At most this many points, in whole chunks of the file if it can, and in rows."""
+    stored = lead.variable.encoding.get("preferred_chunks", {})
+    order = sorted(range(len(lead.space)), key=lambda i: -lead.variable.dims.index(lead.space[i]))
+    shape = [1] * len(order)
+    for limits in ([stored.get(dim, 1) for dim in lead.space], lead.shape):
+        for i in order:
+            shape[i] = min(limits[i], lead.shape[i], shape[i] * (points // math.prod(shape)))
+    return shape
+
+
+def _windows(sizes: Sequence[int], shape: Sequence[int]) -> list[tuple[range, ...]]:
+    spans = (
+        [range(start, min(start + step, size)) for start in range(0, size, step)]
+        for size, step in zip(sizes, shape, strict=True)
+    )
+    return list(itertools.product(*spans))
+
+
+def _of_sites(sites: Sequence[Site], wanted: int | None) -> Places:
+    for site, name in itertools.product(sites, TABLE):
+        if getattr(site.settings, name) != getattr(sites[0].settings, name):
+            raise SettingsError(
+                f"The sites of one netCDF file must have the same {name}, but {site.name} and "
+                f"{sites[0].name} differ. Move it to [settings], or leave out format."
+            )
+    hashed = cache(InputFile.of)
+    rows = [(s.name, tuple(map(hashed, s.paths)), s.reading, s.settings) for s in sites]
+    size = wanted or min(_USUAL_TILE, math.ceil(math.sqrt(len(sites))))
+    names = xr.Variable("site", np.array([site.name for site in sites]), {"long_name": "site"})
+    windows = _windows([len(sites)], [size])
+    own = [SiteTile(window, tuple(rows[i] for i in window[0])) for window in windows]
+    return Places({"site": len(sites)}, {"site_name": names}, None, own)

@@ -1,0 +1,225 @@
+"""The points of one task, and how their records are read. A grid's files are opened once a tile."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from nsev import readers
+from nsev.errors import InputError
+from nsev.readers.formats import files, netcdf
+from nsev.readers.places.points import Points
+from nsev.readers.places.positions import position_text
+from nsev.readers.screening.values import is_sea
+from nsev.records import Series, Storms
+from nsev.runs.grids.joining import joined_in_time
+from nsev.runs.inputs import InputFile, InputSet, read_unchanged
+from nsev.settings.analysis import Settings
+from nsev.settings.reading import ReadOptions
+
+_SAME_PLACE_DEGREES = 1e-4
+_FILES_COMPARED = 20
+_PLACE_NAMES = ("lat", "lon", "latitude", "longitude")
+
+
+class NotNetcdfError(InputError):
+    pass
+
+
+@dataclass(frozen=True)
+class Point:
+    """`read` is None on land."""
+
+    name: str
+    read: Callable[[], Series | Storms] | None
+    settings: Settings
+
+
+@dataclass(frozen=True)
+class SiteTile:
+    """Sites that each have files of their own."""
+
+    window: tuple[range, ...]
+    sites: tuple[tuple[str, tuple[InputFile, ...], ReadOptions, Settings], ...]
+
+    def points(self) -> Iterator[Point]:
+        for name, own, reading, settings in self.sites:
+            yield Point(name, partial(read_unchanged, own, reading), settings)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Files of the same points. `lead` is the first that holds the value."""
+
+    inputs: InputSet
+    reading: ReadOptions
+    lead: Path = field(compare=False)
+
+
+@dataclass(frozen=True)
+class GridTile:
+    """The points in a `window` of indices, one range for each spatial dimension."""
+
+    window: tuple[range, ...]
+    grid: Grid
+    settings: Settings
+
+    def points(self) -> Iterator[Point]:
+        reading = self.grid.reading
+        with opened(self.grid.lead) as dataset:
+            lead = points_in(dataset, self.grid.lead, reading)
+            names = _names(lead, self.window)
+            datasets = self._load(lead)
+        self.grid.inputs.check_unchanged()
+        offsets = itertools.product(*(range(len(span)) for span in self.window))
+        for name, offset in zip(names, offsets, strict=True):
+            index = dict(zip(lead.space, offset, strict=True))
+            own = [dataset.isel(index, missing_dims="ignore") for dataset in datasets]
+            sea = any(is_sea(part[lead.name].to_numpy()).any() for part in own if lead.name in part)
+            read = partial(readers.read, own, **reading.as_dict())
+            yield Point(name, read if sea else None, self.settings)
+
+    def _load(self, lead: Points) -> list[xr.Dataset]:
+        """The tile's data, with the files that hold the same variables joined in time."""
+        spans = zip(lead.space, self.window, strict=True)
+        window = {dim: slice(span.start, span.stop) for dim, span in spans}
+        parts = []
+        for path in self.grid.inputs.paths:
+            with opened(path) as dataset:
+                parts.append(_window_of(dataset, path, lead, window, self.grid.reading))
+        return joined_in_time([part for part in parts if part is not None], self.grid.reading.time)
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[xr.Dataset]:
+    try:
+        file = next(files.unpack(files.open_file(path, path.name)), None)
+        is_netcdf = file is not None and not file.in_archive and file.format == "netcdf"
+    except InputError as error:
+        raise NotNetcdfError(str(error)) from None
+    if file is None or not is_netcdf:
+        raise NotNetcdfError(f"{path} is not a netCDF file. Leave it out of the grid's inputs.")
+    with netcdf.open_netcdf(file) as dataset, netcdf.naming_damage(str(path)):
+        yield dataset
+
+
+def points_in(dataset: xr.Dataset, path: Path, reading: ReadOptions) -> Points:
+    return netcdf.points_of(_along_time(dataset), path.name, reading)
+
+
+def _along_time(dataset: xr.Dataset) -> xr.Dataset:
+    """A file of one time becomes a series of one."""
+    if "time" not in dataset.variables or dataset["time"].ndim:
+        return dataset
+    fixed = [n for n in dataset.data_vars if not dataset[n].ndim or str(n).lower() in _PLACE_NAMES]
+    return dataset.set_coords(["time", *fixed]).expand_dims("time")
+
+
+def _has_same_points(dataset: xr.Dataset, lead: Points, window: dict[str, slice]) -> bool:
+    """Whether a file has the lead's shape and, within the window, its positions and names."""
+    if any(dataset.sizes.get(dim) != lead.dataset.sizes[dim] for dim in lead.space):
+        return False
+    for name in place_variables(lead):
+        if name in dataset.variables:
+            first, second = (
+                own.variables[name].isel(window, missing_dims="ignore").to_numpy()
+                for own in (lead.dataset, dataset)
+            )
+            if first.shape != second.shape or not (
+                np.allclose(first, second, rtol=1e-7, atol=_SAME_PLACE_DEGREES, equal_nan=True)
+                if first.dtype.kind in "fiu" and second.dtype.kind in "fiu"
+                else np.array_equal(first.astype(str), second.astype(str))
+            ):
+                return False
+    return True
+
+
+def place_variables(lead: Points) -> list[str]:
+    """The variables that say where the points are, or what they are called."""
+    dataset, space = lead.dataset, set(lead.space)
+    return [
+        str(name)
+        for name, variable in dataset.variables.items()
+        if name in lead.position_names
+        or (
+            variable.dims
+            and set(variable.dims) <= space
+            and (
+                name in dataset.coords
+                or "cf_role" in variable.attrs
+                or variable.dtype.kind in "OSU"
+            )
+        )
+    ]
+
+
+def first_with_value(paths: Sequence[Path], reading: ReadOptions) -> Path | None:
+    """None if a file before it is not netCDF."""
+    with suppress(NotNetcdfError):
+        for path in paths:
+            with opened(path) as dataset:
+                if netcdf.value_name(dataset, path.name, reading) is not None:
+                    return path
+    return None
+
+
+def check_one_area(paths: Sequence[Path], reading: ReadOptions) -> None:
+    """A first look, at a few of a grid's files. Each tile then checks them all."""
+    if first := first_with_value(paths, reading):
+        with opened(first) as dataset:
+            lead = points_in(dataset, first, reading)
+            for path in paths[:: math.ceil(len(paths) / _FILES_COMPARED)]:
+                if not belongs(path, lead, reading):
+                    raise _other_points(path, lead)
+
+
+def belongs(path: Path, lead: Points, reading: ReadOptions) -> bool:
+    """Whether the file has the lead's points, or else nothing that would be read."""
+    with suppress(NotNetcdfError), opened(path) as dataset:
+        return not netcdf.variables_read(dataset, path.name, reading) or _has_same_points(
+            dataset, lead, {}
+        )
+    return False
+
+
+def _other_points(path: Path, lead: Points) -> InputError:
+    return InputError(
+        f"{path} does not have the same points as {lead.label}. The files of a grid may differ "
+        "in time or in variables, but not in area: give each area a run of its own."
+    )
+
+
+def _window_of(
+    dataset: xr.Dataset, path: Path, lead: Points, window: dict[str, slice], reading: ReadOptions
+) -> xr.Dataset | None:
+    if not (wanted := netcdf.variables_read(dataset, path.name, reading)):
+        return None
+    if not _has_same_points(dataset, lead, window):
+        raise _other_points(path, lead)
+    along = {dim for name in wanted for dim in dataset.variables[name].dims} - set(lead.space)
+    kept = {*wanted, *place_variables(lead)}
+    unwanted = [
+        name
+        for name, variable in dataset.variables.items()
+        if name not in kept and not set(variable.dims) <= along  # times, and single numbers
+    ]
+    return _along_time(dataset.drop_vars(unwanted).isel(window, missing_dims="ignore").load())
+
+
+def _names(lead: Points, window: tuple[range, ...]) -> list[str]:
+    """Each point's indices, with its position if it has one."""
+    names = []
+    for index in itertools.product(*window):
+        name = ", ".join(f"{dim} {i}" for dim, i in zip(lead.space, index, strict=True))
+        if lead.located:
+            point = np.ravel_multi_index(index, lead.shape) if index else 0
+            position = position_text((lead.latitude[point], lead.longitude[point]))
+            name = f"{position} ({name})" if name else position
+        names.append(name)
+    return names
