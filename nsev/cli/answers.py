@@ -143,7 +143,7 @@ class Answers:
             str(alias).lower(): name
             for name in joint.companions(self.analysis)
             for alias in (
-                read.get(name, {}).get("column"),
+                read.get(name),
                 self._source.describe(name).symbol,
                 name,
             )

@@ -82,7 +82,7 @@ def associated_text(table: pd.DataFrame, source: Source) -> str:
         digits = decimals(rows["p95"])
         columns = [
             plain(
-                wording.with_unit(main.symbol, main.unit),
+                wording.heading(main),
                 rows["given"],
                 decimals(rows["given"]) + 1,
             ),
@@ -106,8 +106,8 @@ def contour_text(points: pd.DataFrame, notes: Sequence[str], source: Source) -> 
         other = source.describe(name)
         heights = estimates(rows.replace({"status": {"top": "ok"}}))
         columns = [
-            plain(wording.with_unit(other.symbol, other.unit), rows["associated"], 2),
-            Column(wording.with_unit(main.symbol, main.unit), heights, decimals(rows["value"])),
+            plain(wording.heading(other), rows["associated"], 2),
+            Column(wording.heading(main), heights, decimals(rows["value"])),
         ]
         title = (
             f"Points on the contours of {wording.spelt_out(main)} and {wording.spelt_out(other)}"

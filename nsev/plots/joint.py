@@ -116,7 +116,7 @@ def _dots(ax: Axes, x: Floats, y: Floats) -> None:
 
 
 def _years(period: float) -> str:
-    return f"{style.number(period)} year{'s' * (period != 1)}"
+    return f"{period:,.10g} year{'s' * (period != 1)}"
 
 
 def _label(ax: Axes, source: Source, variable: str) -> None:

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from nsev.report import criteria
+from nsev.report.comparison import comparison_table
 from nsev.report.findings import Findings
-from nsev.report.tables import Cell, Column, Table, across, plain
+from nsev.report.tables import Cell, Column, Table, estimates, plain
 from nsev.report.wording import with_unit, years
 from nsev.sectors import OMNI
 
@@ -17,7 +18,8 @@ _VARIED = {"threshold_quantile": "Quantile", "threshold": "Threshold", "storm_ga
 
 
 def appendix_tables(findings: Findings) -> dict[str, Table]:
-    tables = [_largest_storms(findings), *_other_estimates(findings)]
+    tables = [_largest_storms(findings), comparison_table(findings.comparison)]
+    tables += _other_estimates(findings)
     tables += [_stability(findings, against) for against in findings.stability]
     return {table.name: table for table in tables}
 
@@ -75,6 +77,12 @@ def _stability(findings: Findings, against: str) -> Table:
     choices = zip(first[varied], first["used"], strict=True)
     shapes = first[["shape", "shape_lower", "shape_upper"]].to_numpy(float)
     design = table[table["period"].isin(findings.design_periods)].astype({"value": float})
+    columns = []
+    for period, rows in design.groupby("period"):
+        columns.append(Column("Value", estimates(rows), findings.digits, group=years(period)))
+        if (rows["noise"] > 0).any():
+            noise = list(map(Cell, rows["noise"].astype(float)))
+            columns.append(Column("Noise", noise, findings.digits + 1, group=years(period)))
     what = "the threshold" if against == "threshold" else "the gap between storms"
     return Table(
         f"{against}_stability",
@@ -84,7 +92,7 @@ def _stability(findings: Findings, against: str) -> Table:
             plain("Storms", first["storms"].astype(float), 0),
             plain("Exceedances", first["exceedances"].astype(float), 0),
             Column("Shape", [Cell(*shape) for shape in shapes], 2),
-            *across(design, "period", years, findings.digits),
+            *columns,
         ],
         stressed=np.flatnonzero(first["used"]).tolist(),
     )

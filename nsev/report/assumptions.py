@@ -19,7 +19,7 @@ def facts(findings: Findings) -> dict[str, str]:
     """The title block. The user's word goes before the file's."""
     given, source = findings.project, findings.source
     details = source.details
-    known = _EXAMPLE if is_example(source) else details.get("data_source")
+    known = _EXAMPLE if is_example(source) else details.get("product") or details.get("title")
     data, files = given.data_source or known, file_names(source)
     entries = {
         "Project": given.project,

@@ -13,7 +13,7 @@ from nsev.records import HOUR, WAVE_PERIODS
 from nsev.report import assumptions, wording
 from nsev.report.findings import Findings
 from nsev.report.tables import Cell, Column, Table, across, estimates, plain
-from nsev.report.wording import capital, decimals, spelt_out, with_unit, years
+from nsev.report.wording import capital, decimals, heading, spelt_out, with_unit, years
 from nsev.sectors import OMNI, Sector
 
 _POINTS = (
@@ -167,7 +167,7 @@ def contour_points(findings: Findings) -> Iterator[Table]:
         yield Table(
             f"Contours, {name}",
             f"{findings.subject} on the contours with the {spelt_out(variable)}",
-            [plain(with_unit(variable.symbol, variable.unit), steps, digits)],
+            [plain(heading(variable), steps, digits)],
             columns,
             notes=[
                 "The top of each contour is its pair of values in the summary. A dash means that "
@@ -186,8 +186,8 @@ def contour_outlines(findings: Findings) -> Iterator[Table]:
             f"Every point of the contours of {spelt_out(main)} and {spelt_out(variable)}",
             [plain("Return period", map(years, rows["period"]))],
             [
-                plain(variable.symbol, rows["associated"], 2, variable.unit),
-                plain(main.symbol, rows["value"], findings.digits + 1, main.unit),
+                plain(heading(variable), rows["associated"], 2),
+                plain(heading(main), rows["value"], findings.digits + 1),
             ],
             above=findings.contours.notes,
         )
@@ -227,7 +227,7 @@ def _conditions(findings: Findings, keys: Sequence[tuple[str, float]]) -> list[C
                 else list(map(Cell, found[share])),
                 digits,
                 variable.unit,
-                with_unit(variable.symbol, variable.unit),
+                heading(variable),
             )
             for share in shares
         ]
@@ -245,7 +245,7 @@ def _conditions(findings: Findings, keys: Sequence[tuple[str, float]]) -> list[C
                 waves.append(Column(height, estimates(found), digits, unit, "Highest wave"))
                 waves.append(Column("Period (s)", period, 1, "s", "Highest wave"))
     values = estimates(rows(findings.headline))
-    first = Column(with_unit(main.symbol, main.unit), values, findings.digits, main.unit)
+    first = Column(heading(main), values, findings.digits, main.unit)
     return [first, *periods, *waves, *others]
 
 
@@ -260,7 +260,7 @@ def _shown(findings: Findings) -> dict[str, Sequence[str]]:
 def _symbols(findings: Findings) -> list[str]:
     main = findings.source.describe()
     variables = [main, *map(findings.source.describe, _shown(findings))]
-    named = [f"{v.symbol} is the {v.name}" for v in variables if v.symbol != v.name]
+    named = [f"{v.symbol} is the {v.name}" for v in variables if wording.has_symbol(v)]
     notes = [f"{wording.listed(named)}."] if named else []
     if findings.associated:
         notes.append(

@@ -11,7 +11,7 @@ from nsev.report.tables import Table
 
 @dataclass(frozen=True, eq=False)
 class Document:
-    """`sections` hold the numbered tables. `listings` are too long for a page."""
+    """`sections` hold the numbered tables. `listings` are further sheets of the workbook."""
 
     title: str
     facts: Mapping[str, str]
@@ -35,7 +35,7 @@ class Document:
                 "contours": list(criteria.contour_points(findings)),
             },
             list(criteria.contour_outlines(findings)),
-            findings.warnings,
+            [check for check in findings.warnings if not check.technical],
             assumptions.definitions(findings),
             _left_out(findings),
         )

@@ -1,31 +1,26 @@
 """The report's figures: sheets of the panels in `nsev.plots`, as PNG images."""
 
-import io
-import threading
-import warnings
 from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import matplotlib.style
 import numpy as np
-import pandas as pd
 from joblib import Parallel, delayed
 from matplotlib.figure import Figure
 
 from nsev import plots
 from nsev.diagnostics.comparison import edges_of
 from nsev.diagnostics.penalties import is_grid, penalty_profile
-from nsev.plots import joint
-from nsev.plots.style import GREY, INK, plain_logarithms, sector_title, value_label
+from nsev.plots import sheets
+from nsev.plots.sheets import WIDTH_INCHES, sheet
+from nsev.plots.style import sector_title, value_label
+from nsev.report.extras import Extra
 from nsev.report.findings import Findings
 from nsev.sectors import Sector, make_sectors
 from nsev.workers import worker_count
 
-_WIDTH_INCHES = 7.2
-_DOTS_PER_INCH = 200
 _MOST_PANELS = 16
 _MOST_COMPANIONS = 4
 # With more draws, a copy of the analysis in a second process would cost too much memory.
@@ -34,30 +29,6 @@ _OF_THE_FIT = (
     *("record", "storm_rose", "threshold", "parameters", "penalties", "return_periods_by_sector"),
     *("fit", "fit_common_scale", "quantiles_by_sector", "counts"),
 )
-LOOK = {
-    "font.size": 8,
-    "text.color": INK,
-    "lines.linewidth": 1.3,
-    "axes.titlesize": 8.5,
-    "axes.titleweight": "bold",
-    "axes.titlelocation": "left",
-    "axes.edgecolor": GREY,
-    "axes.labelcolor": INK,
-    "axes.linewidth": 0.6,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "grid.color": "#e6e9ec",
-    "grid.linewidth": 0.5,
-    "xtick.color": GREY,
-    "ytick.color": GREY,
-    "xtick.labelcolor": INK,
-    "ytick.labelcolor": INK,
-    "legend.frameon": False,
-}
-# matplotlib's settings belong to the whole process.
-_DRAWING = threading.Lock()
 
 
 def start_figures(findings: Findings) -> Callable[[], dict[str, bytes]]:
@@ -85,14 +56,10 @@ def start_figures(findings: Findings) -> Callable[[], dict[str, bytes]]:
 def draw_figures(findings: Findings, names: Sequence[str]) -> dict[str, bytes]:
     """Those of these figures that the analysis has."""
     images = {}
-    with _DRAWING, matplotlib.style.context(["default", LOOK]), warnings.catch_warnings():
-        # A variable may be named in a script that the font lacks. The page still spells it.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    with sheets.look():
         for name in names:
             if (figure := _SHEETS[name](findings)) is not None:
-                image = io.BytesIO()
-                figure.savefig(image, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
-                images[name] = image.getvalue()
+                images[name] = sheets.png(figure)
     return images
 
 
@@ -101,46 +68,42 @@ def _panel_sectors(findings: Findings) -> Sequence[Sector]:
     return findings.sectors if len(findings.sectors) <= _MOST_PANELS else make_sectors(8)
 
 
-def _grid(height: float, rows: int = 1, columns: int = 1, **options: Any) -> tuple[Figure, Any]:
-    figure = Figure((_WIDTH_INCHES, height), layout="constrained")
-    return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
-
-
-def _with_one_legend(figure: Figure) -> Figure:
-    """Gather the panels' legends in a line above them, where they hide no data."""
-    entries: dict[str, Any] = {}
-    for ax in figure.axes:
-        if (legend := ax.get_legend()) is not None:
-            legend.remove()
-        handles, labels = ax.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
-    if entries:
-        labels, handles = list(entries), list(entries.values())
-        figure.legend(handles, labels, loc="outside upper right", ncols=len(labels))
-    return figure
+def _several(count: int, columns: int, height: float, *, share: bool = False) -> tuple[Figure, Any]:
+    """A sheet of so many panels, each this high."""
+    rows = -(-count // columns)
+    figure, panels = sheet(0.6 + height * rows, rows, columns, sharex=share, sharey=share)
+    for ax in panels[count:]:
+        ax.remove()
+    return figure, panels[:count]
 
 
 def _compass(height: float) -> tuple[Figure, Any]:
-    figure = Figure((_WIDTH_INCHES, height))
+    figure = Figure((WIDTH_INCHES, height))
     size = height - 0.6
-    box = (0.42 - size / 2 / _WIDTH_INCHES, 0.3 / height, size / _WIDTH_INCHES, size / height)
+    box = (0.42 - size / 2 / WIDTH_INCHES, 0.3 / height, size / WIDTH_INCHES, size / height)
     ax = figure.add_axes(box, polar=True)
     ax.tick_params(axis="x", pad=1)
     ax.grid(color="#d3d8dd")
     return figure, ax
 
 
-def _design_rose(findings: Findings) -> Figure:
+def _design_rose(findings: Findings) -> Figure | None:
+    if not findings.sectors:
+        return None
     figure, ax = _compass(3.4)
     plots.design_rose(findings.analysis, findings.design_periods, ax, table=findings.table)
     return figure
 
 
-def _sector_values(findings: Findings) -> Figure:
-    figure, panels = _grid(2.7, 1, len(findings.design_periods), sharey=True)
+def _sector_values(findings: Findings) -> Figure | None:
+    if not findings.sectors:
+        return None
+    figure, panels = sheet(2.7, 1, len(findings.design_periods), sharey=True)
     for ax, period in zip(panels, findings.design_periods, strict=True):
-        plots.sector_values(findings.analysis, period, ax, table=findings.table).label_outer()
-    return _with_one_legend(figure)
+        plots.sector_values(
+            findings.analysis, period, ax, table=findings.table, legend=False
+        ).label_outer()
+    return figure
 
 
 def _record(findings: Findings) -> Figure | None:
@@ -148,33 +111,35 @@ def _record(findings: Findings) -> Figure | None:
     if analysis.storms.time is None:
         return None
     if analysis.series is None:
-        figure, panels = _grid(2.4)
+        figure, panels = sheet(2.4)
     else:
-        figure, panels = _grid(3.0, 2, sharex=True, height_ratios=(4, 1))
+        figure, panels = sheet(3.0, 2, sharex=True, height_ratios=(4, 1))
         plots.coverage(analysis.series, panels[1])
-    plots.record(analysis, panels[0]).label_outer()
-    return _with_one_legend(figure)
+    plots.record(analysis, panels[0], legend=False).label_outer()
+    return figure
 
 
-def _storm_rose(findings: Findings) -> Figure:
+def _storm_rose(findings: Findings) -> Figure | None:
+    if not findings.has_direction:
+        return None
     figure, ax = _compass(3.2)
     plots.storm_rose(findings.analysis.storms, ax)
     return figure
 
 
 def _threshold(findings: Findings) -> Figure:
-    figure, (ax,) = _grid(3.1)
-    plots.threshold(findings.analysis, ax)
-    return _with_one_legend(figure)
+    figure, (ax,) = sheet(3.1)
+    plots.threshold(findings.analysis, ax, legend=False)
+    return figure
 
 
 def _parameters(findings: Findings) -> Figure:
-    figure, panels = _grid(3.8, 2, 2, sharex=True)
+    figure, panels = sheet(3.8, 2, 2, sharex=True)
     for ax, name in zip(panels, ("threshold", "rate", "scale", "shape"), strict=True):
-        plots.parameter(findings.analysis, name, ax)
+        plots.parameter(findings.analysis, name, ax, legend=False)
     for ax in panels[:2]:
         ax.set_xlabel("")
-    return _with_one_legend(figure)
+    return figure
 
 
 def _penalties(findings: Findings) -> Figure | None:
@@ -183,16 +148,18 @@ def _penalties(findings: Findings) -> Figure | None:
     widths = {name: 1.3 if is_grid(rows) else 1 for name, rows in profiles.items() if len(rows)}
     if not widths:
         return None
-    figure, panels = _grid(2.5, 1, len(widths), width_ratios=list(widths.values()))
+    figure, panels = sheet(2.5, 1, len(widths), width_ratios=list(widths.values()))
     for ax, stage in zip(panels, widths, strict=True):
-        plots.penalties(findings.analysis, stage, ax)
-    return _with_one_legend(figure)
+        plots.penalties(findings.analysis, stage, ax, legend=False)
+    return figure
 
 
 def _return_periods(findings: Findings) -> Figure:
-    figure, (ax,) = _grid(3.1)
-    plots.return_periods(findings.analysis, None, ax, stationary=findings.stationary).set_title("")
-    return _with_one_legend(figure)
+    figure, (ax,) = sheet(3.1)
+    plots.return_periods(
+        findings.analysis, None, ax, stationary=findings.stationary, legend=False
+    ).set_title("")
+    return figure
 
 
 def _by_sector(plot: Callable[..., Any], share: bool, findings: Findings) -> Figure | None:
@@ -200,25 +167,20 @@ def _by_sector(plot: Callable[..., Any], share: bool, findings: Findings) -> Fig
     if not sectors:
         return None
     columns = min(len(sectors), 3 if len(sectors) in (5, 6, 9) else 4)
-    rows = -(-len(sectors) // columns)
-    figure, panels = _grid(0.6 + 1.7 * rows, rows, columns, sharex=share, sharey=share)
+    figure, panels = _several(len(sectors), columns, 1.7, share=share)
     labels = ("", "")
-    for ax, sector in zip(panels, sectors, strict=False):
-        plot(findings.analysis, edges_of(sector), ax)
+    for ax, sector in zip(panels, sectors, strict=True):
+        plot(findings.analysis, edges_of(sector), ax, legend=False)
         labels = max(labels, (ax.get_xlabel(), ax.get_ylabel()))
         ax.set(xlabel="", ylabel="")
         ax.set_title(sector_title(sector), fontsize=7.5)
-        if ax.get_xscale() == "log":
-            plain_logarithms(ax.xaxis, 4)
-    for ax in panels[len(sectors) :]:
-        ax.remove()
     figure.supxlabel(labels[0], size="medium")
     figure.supylabel(labels[1], size="medium")
-    return _with_one_legend(figure)
+    return figure
 
 
 def _fit(common_scale: bool, findings: Findings) -> Figure:
-    figure, panels = _grid(4.0, 2, 2)
+    figure, panels = sheet(4.0, 2, 2)
     kinds = {
         "Probability": plots.probabilities,
         "Quantile": plots.quantiles,
@@ -226,54 +188,54 @@ def _fit(common_scale: bool, findings: Findings) -> Figure:
         "Gumbel": plots.gumbel,
     }
     for ax, (title, plot) in zip(panels, kinds.items(), strict=True):
-        plot(findings.analysis, None, ax, common_scale=common_scale).set_title(title)
-    return _with_one_legend(figure)
+        plot(findings.analysis, None, ax, common_scale=common_scale, legend=False).set_title(title)
+    return figure
 
 
 def _counts(findings: Findings) -> Figure | None:
     if not findings.sectors:
         return None
-    figure, panels = _grid(2.3, 1, 2)
+    figure, panels = sheet(2.3, 1, 2)
     for ax, storms in zip(panels, ("exceedances", "top_tenth"), strict=True):
-        plots.counts(findings.analysis, None, ax, storms=storms)
-    return _with_one_legend(figure)
+        plots.counts(findings.analysis, None, ax, storms=storms, legend=False)
+    return figure
 
 
-def _joint(
-    plot: Callable[..., Any], table: pd.DataFrame | None, findings: Findings
-) -> Figure | None:
+def _joint(plot: Callable[..., Any], extra: Extra, findings: Findings) -> Figure | None:
     """A panel for each companion that has contours."""
-    if table is None or findings.contours.table is None:
+    if extra.table is None or findings.contours.table is None:
         return None
     names = findings.contours.table["variable"].unique()[:_MOST_COMPANIONS]
-    columns = min(len(names), 2)
-    rows = -(-len(names) // columns)
-    figure, panels = _grid(3.2 * rows, rows, columns)
-    for ax, name in zip(panels, names, strict=False):
-        plot(findings.analysis, name, table, ax)
-    for ax in panels[len(names) :]:
-        ax.remove()
-    return _with_one_legend(figure)
+    figure, panels = _several(len(names), min(len(names), 2), 2.6)
+    for ax, name in zip(panels, names, strict=True):
+        plot(findings.analysis, name, extra.table, ax).get_legend().remove()
+    return figure
+
+
+def _comparison(findings: Findings) -> Figure:
+    figure, (ax,) = sheet(3.4)
+    plots.comparison(findings.comparison, ax, legend=False)
+    return figure
 
 
 def _trend(findings: Findings) -> Figure | None:
     if any(check.name == "Trend" and check.status == "skipped" for check in findings.checks):
         return None
-    figure, (ax,) = _grid(2.0)
-    plots.trend(findings.analysis, ax)
-    return _with_one_legend(figure)
+    figure, (ax,) = sheet(2.0)
+    plots.trend(findings.analysis, ax, legend=False)
+    return figure
 
 
 def _stability(against: str, findings: Findings) -> Figure | None:
     table = findings.stability.get(against)
     if table is None or not np.isfinite(table["shape"].astype(float)).any():
         return None
-    figure, panels = _grid(2.1, 1, 1 + len(findings.design_periods))
+    figure, panels = sheet(2.1, 1, 1 + len(findings.design_periods))
     for ax, period in zip(panels, [None, *findings.design_periods], strict=True):
-        plots.stability(table, period, ax)
+        plots.stability(table, period, ax, legend=False)
     for ax in panels[1:]:
         ax.set_ylabel(value_label(findings.analysis.storms.source))
-    return _with_one_legend(figure)
+    return figure
 
 
 _SHEETS: dict[str, Callable[[Findings], Figure | None]] = {
@@ -290,8 +252,9 @@ _SHEETS: dict[str, Callable[[Findings], Figure | None]] = {
     "fit_common_scale": partial(_fit, True),
     "quantiles_by_sector": partial(_by_sector, plots.quantiles, False),
     "counts": _counts,
-    "contours": lambda found: _joint(joint.contours, found.contours.table, found),
-    "associated": lambda found: _joint(joint.associated, found.companions.table, found),
+    "contours": lambda findings: _joint(plots.contours, findings.contours, findings),
+    "associated": lambda findings: _joint(plots.associated, findings.companions, findings),
+    "comparison": _comparison,
     "trend": _trend,
     "threshold_stability": partial(_stability, "threshold"),
     "gap_stability": partial(_stability, "gap"),

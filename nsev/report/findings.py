@@ -43,7 +43,7 @@ class Findings:
 
     @property
     def has_direction(self) -> bool:
-        return True
+        return self.analysis.storms.has_direction
 
     @property
     def sectors(self) -> tuple[Sector, ...]:
@@ -155,10 +155,17 @@ class Findings:
     @cached_property
     def stability(self) -> dict[str, pd.DataFrame]:
         """Against the threshold, and against the gap if the series is at hand."""
-        tables = {"threshold": diagnostics.threshold_stability(self.analysis, jobs=self.jobs)}
+        refits = {"threshold": diagnostics.threshold_stability}
         if self.analysis.series is not None:
-            tables["gap"] = diagnostics.gap_stability(self.analysis, jobs=self.jobs)
-        return tables
+            refits["gap"] = diagnostics.gap_stability
+        return {
+            against: refit(self.analysis, jobs=self.jobs, table=self.table)
+            for against, refit in refits.items()
+        }
+
+    @cached_property
+    def comparison(self) -> diagnostics.Comparison:
+        return diagnostics.compare_methods(self.analysis, table=self.table, jobs=self.jobs)
 
     @cached_property
     def stationary(self) -> StationaryFit | None:

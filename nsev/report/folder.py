@@ -36,7 +36,7 @@ FIGURES = (
     *("design_rose", "sector_values", "record", "storm_rose", "threshold", "parameters"),
     *("penalties", "return_periods", "return_periods_by_sector", "fit", "fit_common_scale"),
     *("quantiles_by_sector", "counts", "trend", "threshold_stability", "gap_stability"),
-    *("contours", "associated"),
+    *("contours", "associated", "comparison"),
 )
 # A new fit waits under this name while the folder's earlier results still stand.
 UNFINISHED_FILE = "unfinished.nsev"
@@ -52,6 +52,7 @@ _TABLES: dict[str, _Maker] = {
     "wave_values.csv": lambda findings: findings.waves.table,
 }
 _TABLES_OF_THE_REPORT: dict[str, _Maker] = {
+    "comparison.csv": lambda findings: findings.comparison.table,
     "sector_sets.csv": lambda findings: findings.sets,
     "threshold_stability.csv": lambda findings: findings.stability["threshold"],
     "gap_stability.csv": lambda findings: findings.stability.get("gap"),

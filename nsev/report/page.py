@@ -8,7 +8,7 @@ from typing import Any
 
 import jinja2
 
-from nsev.diagnostics.stability import refit_resamples, steady_estimator
+from nsev.diagnostics.stability import refit_resamples
 from nsev.report import wording
 from nsev.report.appendix import appendix_tables
 from nsev.report.document import Document
@@ -62,7 +62,6 @@ def render_page(findings: Findings, document: Document, images: Mapping[str, byt
         rows_on_a_page=_ROWS_ON_A_PAGE,
         exceedances=analysis.resamples()["exceedances"].iloc[0],
         refit_resamples=refit_resamples(settings),
-        refit_estimator=steady_estimator(settings),
         command=rerun_command(analysis),
         is_example=is_example(findings.source),
         all_settings=_all_settings(settings),

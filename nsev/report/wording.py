@@ -8,6 +8,7 @@ from nsev.records import Source, Variable
 from nsev.settings.analysis import Settings
 
 UNKNOWN = "–"
+_LONGEST_SYMBOL = 6
 _ESTIMATORS = {
     "median": "half of the {} give a higher value",
     "MQ": "the mean of the values that the {} give",
@@ -65,16 +66,25 @@ def basis_meaning(basis: str, source: Source) -> str:
     )
 
 
+def has_symbol(variable: Variable) -> bool:
+    """A column's long name, such as wind_speed_100m, is no symbol."""
+    return variable.symbol != variable.name and len(variable.symbol) <= _LONGEST_SYMBOL
+
+
 def spelt_out(variable: Variable) -> str:
     """As in `significant wave height Hs`."""
-    same = variable.symbol == variable.name
-    return variable.name if same else f"{variable.name} {variable.symbol}"
+    return f"{variable.name} {variable.symbol}" if has_symbol(variable) else variable.name
 
 
 def subject(variable: Variable) -> str:
     """As in `Significant wave height Hs (m)`. A column's own name keeps its case."""
     named = variable.symbol != variable.name
     return with_unit(capital(spelt_out(variable)) if named else variable.name, variable.unit)
+
+
+def heading(variable: Variable) -> str:
+    """As in `Hs (m)`."""
+    return with_unit(variable.symbol, variable.unit) if has_symbol(variable) else subject(variable)
 
 
 def with_unit(name: str, unit: str) -> str:

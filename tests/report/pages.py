@@ -21,7 +21,10 @@ def series():
     noise = np.exp(np.random.default_rng(3).normal(0, 0.08, (3, len(plain))))
     tp = (4 + 3.2 * np.sqrt(plain.value)) * noise[0]
     wind = 8 * np.sqrt(plain.value) * noise[2]
-    source = Source(unit="m", associated={"wind": {"name": "wind speed", "unit": "m/s"}})
+    source = Source(
+        unit="m",
+        associated={"wind": {"name": "wind speed", "symbol": "wind_at_10m", "unit": "m/s"}},
+    )
     return replace(
         plain, associated={"tp": tp, "tm02": 0.7 * tp * noise[1], "wind": wind}, source=source
     )

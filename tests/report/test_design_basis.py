@@ -61,7 +61,7 @@ def test_a_periods_sheet_holds_the_numbers_of_the_csv_files(results, book, perio
     for name, heading, shares in (
         ("tp", "Tp (s)", (5, 50, 95)),
         ("tm02", f"{series().source.describe('tm02').symbol} (s)", (50,)),
-        ("wind", "wind (m/s)", (5, 50, 95)),
+        ("wind", "Wind speed (m/s)", (5, 50, 95)),
     ):
         rows = csv(results, "associated_values", f"{at} and variable == '{name}'")
         same(sheet["Hs (m)"], rows["given"])
@@ -158,7 +158,7 @@ def test_a_bad_companion_costs_only_its_own_table_and_no_depth_only_the_crests()
 
 
 def test_the_users_word_goes_before_the_files():
-    details = {"position": [-33.5, 350.25], "depth": 41.0, "data_source": "A hindcast"}
+    details = {"position": [-33.5, 350.25], "depth": 41.0, "product": "A hindcast"}
     storms = sound_storms(1, 5)
     storms = replace(storms, source=replace(storms.source, details=details))
     analysis = analyse(storms, bootstrap=0, sectors=1)
