@@ -12,6 +12,8 @@ import xarray as xr
 import nsev
 from nsev.runs import Batch
 from nsev.runs.grids import tiles
+from nsev.runs.grids.places import find_places
+from nsev.runs.plan import read_plan
 from tests.runs.grids import RUN, SETTINGS, scaled_grid
 from tests.runs.trials import ROOT, start, task_files, wait_for, write_peaks
 
@@ -154,6 +156,24 @@ def test_stations_keep_their_dimension_and_get_waves_and_periods_if_asked(tmp_pa
         assert found[f"{quantity}_value"][1, :, 0].values == pytest.approx(rows["value"], rel=1e-6)
     periods = nsev.joint.associated_values(analysis, "tp").query("period == 100")
     assert found["associated_tp_p50"][1, :, 0].values == pytest.approx(periods["p50"], rel=1e-6)
+
+
+def test_named_stations_must_be_the_same_in_each_file(run, tmp_path):
+    stations = scaled_grid([[1.0, 0.5]], 10).isel(latitude=0, drop=True).rename(longitude="name")
+    files = {f"{i}.nc": stations.assign_coords(name=["a", "b"]) for i in range(3)}
+    assert run("batch", write_run(tmp_path, files), "--status").status == 0
+    stations.assign_coords(name=["b", "a"]).to_netcdf(tmp_path / "2.nc")
+    assert "2.nc does not have the same points" in run("batch", tmp_path / "RUN.toml").err
+
+
+def test_a_stations_files_are_joined_by_its_position(tmp_path):
+    dataset = scaled_grid([[1.0, 0.5]], 3000).isel(latitude=0)
+    years = dataset.isel(longitude=0).groupby("time.year")
+    files = {f"west{year}.nc": part for year, part in years} | {
+        "east.nc": dataset.isel(longitude=1)
+    }
+    (tile,) = find_places(read_plan(write_run(tmp_path, files))).tiles
+    assert [(name, len(own)) for name, own, *_ in tile.sites] == [("east", 1), ("61N_2E", 2)]
 
 
 def test_sites_in_files_of_their_own_make_a_row(run, tmp_path):

@@ -3,8 +3,9 @@
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -12,6 +13,7 @@ import xarray as xr
 from nsev.errors import InputError, SettingsError
 from nsev.readers.formats import netcdf
 from nsev.readers.places.points import Points
+from nsev.readers.places.positions import position_text
 from nsev.runs.grids import tiles
 from nsev.runs.grids.tiles import Grid, GridTile, SiteTile
 from nsev.runs.inputs import InputFile, InputSet
@@ -41,42 +43,57 @@ class Places:
 
 def find_places(plan: Plan) -> Places:
     """The points of one grid, if the inputs are that; or else a row of sites."""
-    chooses = plan.names_sites or plan.common.reading.site is not None
-    if not chooses and (places := _of_grid(plan.common, plan.points_per_task)):
-        return places
-    return _of_sites(plan.sites, plan.points_per_task)
+    common, wanted = plan.common, plan.points_per_task
+    chooses = plan.names_sites or common.reading.site is not None
+    if chooses or (path := tiles.first_with_value(common.paths, common.reading)) is None:
+        return _of_sites(plan.sites, wanted)
+    lead = tiles.points_in(path, common.reading)
+    is_ragged = getattr(lead, "owner", None) is not None
+    if is_ragged or (common.reading.station is not None and not lead.layers):
+        return _of_sites(plan.sites, wanted)
+    if lead.size == 1:
+        stations = _by_position(common)
+        if len(stations) != 1 or not lead.space:
+            return _of_sites(stations or plan.sites, wanted)
+    tiles.check_one_area(common.paths, common.reading)
+    return _of_grid(common, path, lead, wanted)
 
 
-def _of_grid(site: Site, wanted: int | None) -> Places | None:
-    if (path := tiles.first_with_value(site.paths, site.reading)) is None:
-        return None
-    with tiles.opened(path) as dataset:
-        lead = tiles.points_in(dataset, path, site.reading)
-        is_ragged = getattr(lead, "owner", None) is not None
-        if is_ragged or not lead.space or (site.reading.station is not None and not lead.layers):
-            return None
-        if lead.size > 1:
-            tiles.check_one_area(site.paths, site.reading)
-        elif not (lead.located and all(tiles.belongs(p, lead, site.reading) for p in site.paths)):
-            return None
-        if lead.size > MAX_POINTS:
-            raise InputError(
-                f"{path} has {lead.size:,} points, and the limit is {MAX_POINTS:,}. "
-                "Cut it into areas."
-            )
-        grid = Grid(InputSet.of(site.paths), site.reading, path)
-        shape = _tile_shape(lead, wanted or _points_in_a_tile(lead, site))
-        names, mapping = tiles.place_variables(lead), lead.variable.attrs.get("grid_mapping")
-        mapping = mapping if mapping in dataset.variables else None
-        coordinates = {n: dataset.variables[n].compute() for n in filter(None, [*names, mapping])}
-        for name, meaning in zip(lead.position_names, POSITION.values(), strict=False):
-            coordinates[name].attrs = coordinates[name].attrs | meaning
-        return Places(
-            dict(zip(lead.space, lead.shape, strict=True)),
-            coordinates,
-            mapping,
-            [GridTile(window, grid, site.settings) for window in _windows(lead.shape, shape)],
+def _by_position(common: Site) -> list[Site]:
+    """Files of one point each, as a site for each position; none unless all have a position."""
+    groups: dict[str, list[Path]] = {}
+    for path in common.paths:
+        try:
+            points = tiles.points_in(path, common.reading)
+        except InputError:
+            return []
+        if points.size > 1 or not points.located:
+            return []
+        position = position_text((points.latitude[0], points.longitude[0]), "_")
+        groups.setdefault(position, []).append(path)
+    return [
+        replace(common, name=position if len(paths) > 1 else paths[0].stem, paths=tuple(paths))
+        for position, paths in groups.items()
+    ]
+
+
+def _of_grid(site: Site, path: Path, lead: Points, wanted: int | None) -> Places:
+    if lead.size > MAX_POINTS:
+        raise InputError(
+            f"{path} has {lead.size:,} points, and the limit is {MAX_POINTS:,}. Cut it into areas."
         )
+    grid = Grid(InputSet.of(site.paths), site.reading, path)
+    shape = _tile_shape(lead, wanted or _points_in_a_tile(lead, site))
+    coordinates = {name: lead.dataset.variables[name] for name in tiles.place_variables(lead)}
+    mapping = lead.variable.attrs.get("grid_mapping")
+    for name, meaning in zip(lead.position_names, POSITION.values(), strict=False):
+        coordinates[name].attrs = coordinates[name].attrs | meaning
+    return Places(
+        dict(zip(lead.space, lead.shape, strict=True)),
+        coordinates,
+        mapping if mapping in coordinates else None,
+        [GridTile(window, grid, site.settings) for window in _windows(lead.shape, shape)],
+    )
 
 
 def _points_in_a_tile(lead: Points, site: Site) -> int:

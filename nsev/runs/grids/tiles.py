@@ -72,13 +72,11 @@ class GridTile:
 
     def points(self) -> Iterator[Point]:
         reading = self.grid.reading
-        with opened(self.grid.lead) as dataset:
-            lead = points_in(dataset, self.grid.lead, reading)
-            names = _names(lead, self.window)
-            datasets = self._load(lead)
+        lead = points_in(self.grid.lead, reading)
+        datasets = self._load(lead)
         self.grid.inputs.check_unchanged()
         offsets = itertools.product(*(range(len(span)) for span in self.window))
-        for name, offset in zip(names, offsets, strict=True):
+        for name, offset in zip(_names(lead, self.window), offsets, strict=True):
             index = dict(zip(lead.space, offset, strict=True))
             own = [dataset.isel(index, missing_dims="ignore") for dataset in datasets]
             sea = any(is_sea(part[lead.name].to_numpy()).any() for part in own if lead.name in part)
@@ -109,8 +107,13 @@ def opened(path: Path) -> Iterator[xr.Dataset]:
         yield dataset
 
 
-def points_in(dataset: xr.Dataset, path: Path, reading: ReadOptions) -> Points:
-    return netcdf.points_of(_along_time(dataset), path.name, reading)
+def points_in(path: Path, reading: ReadOptions) -> Points:
+    """Its `place_variables` are loaded, and the file is closed: HDF5 can crash on a second open."""
+    with opened(path) as dataset:
+        points = netcdf.points_of(_along_time(dataset), path.name, reading)
+        for name in place_variables(points):
+            points.dataset.variables[name].load()
+    return points
 
 
 def _along_time(dataset: xr.Dataset) -> xr.Dataset:
@@ -126,7 +129,7 @@ def _has_same_points(dataset: xr.Dataset, lead: Points, window: dict[str, slice]
     if any(dataset.sizes.get(dim) != lead.dataset.sizes[dim] for dim in lead.space):
         return False
     for name in place_variables(lead):
-        if name in dataset.variables:
+        if name in dataset.variables and name != lead.variable.attrs.get("grid_mapping"):
             first, second = (
                 own.variables[name].isel(window, missing_dims="ignore").to_numpy()
                 for own in (lead.dataset, dataset)
@@ -146,7 +149,7 @@ def place_variables(lead: Points) -> list[str]:
     return [
         str(name)
         for name, variable in dataset.variables.items()
-        if name in lead.position_names
+        if name in (*lead.position_names, lead.variable.attrs.get("grid_mapping"))
         or (
             variable.dims
             and set(variable.dims) <= space
@@ -172,11 +175,10 @@ def first_with_value(paths: Sequence[Path], reading: ReadOptions) -> Path | None
 def check_one_area(paths: Sequence[Path], reading: ReadOptions) -> None:
     """A first look, at a few of a grid's files. Each tile then checks them all."""
     if first := first_with_value(paths, reading):
-        with opened(first) as dataset:
-            lead = points_in(dataset, first, reading)
-            for path in paths[:: math.ceil(len(paths) / _FILES_COMPARED)]:
-                if not belongs(path, lead, reading):
-                    raise _other_points(path, lead)
+        lead = points_in(first, reading)
+        for path in paths[:: math.ceil(len(paths) / _FILES_COMPARED)]:
+            if not belongs(path, lead, reading):
+                raise _other_points(path, lead)
 
 
 def belongs(path: Path, lead: Points, reading: ReadOptions) -> bool:
