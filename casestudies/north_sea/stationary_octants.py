@@ -51,8 +51,9 @@ def main() -> None:
     groups = pd.concat(group.assign(cases=name) for name, group in case_groups(bias).items())
     medians = groups.pivot_table("bias", keys, ["ratio", "fitted to"], "median", sort=False)
     theirs = published("fractional_bias_quartiles").set_index(keys)["median"]
-    print("Median fractional bias")
-    print(medians.assign(published=theirs).to_string(float_format="{:+.3f}".format))
+    for ratio in study.PERIOD_RATIOS[::-1]:
+        print(f"Median fractional bias, at {ratio} times the sample's period")
+        print(medians[ratio].assign(published=theirs).to_string(float_format="{:+.3f}".format))
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 import nsev
-from nsev.report.figures import LOOK
+from nsev.plots.sheets import LOOK
 
 analysis = nsev.fit(nsev.read(nsev.example_path()), jobs=-1)
 with matplotlib.style.context(LOOK):
