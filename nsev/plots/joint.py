@@ -39,7 +39,7 @@ def associated(
     ax.plot(rows["p50"], rows["given"], color=BLUE, label="Median")
     marked = rows[rows["marked"]]
     if marked["lower"].notna().any():
-        label = f"{100 * analysis.settings.confidence:g}% interval of the median"
+        label = f"{100 * analysis.settings.confidence:g}% interval"
         ax.hlines(marked["given"], marked["lower"], marked["upper"], color=INK, label=label)
     ax.plot(marked["p50"], marked["given"], "o", color=INK, markersize=4)
     for row in marked.itertuples():
@@ -49,7 +49,7 @@ def associated(
         )
     ax.set_xlim(right=ax.get_xlim()[1] + 0.2 * np.ptp(ax.get_xlim()))  # room for the years
     _label(ax, storms.source, variable)
-    ax.legend(loc="lower right")
+    ax.legend(loc="upper left")
     return ax
 
 
