@@ -86,14 +86,14 @@ def _tables(name: str, seed: int, bootstrap: int) -> Iterator[tuple[str, pd.Data
         {
             "period": period,
             "events": outside(contour, other)[1] * period / other.years,
-            "ladder": _shift(contour, rounded[rounded["period"] == period]),
+            "ladder": shift(contour, rounded[rounded["period"] == period]),
         }
         for period, contour in smooth.groupby("period")
     ]
     yield "contours", pd.DataFrame(counts)
 
 
-def _shift(first: pd.DataFrame, second: pd.DataFrame) -> float:
+def shift(first: pd.DataFrame, second: pd.DataFrame) -> float:
     """The largest change of period, as a share, on either side between a fifth and 98% of the top."""
     heights = list(first["value"].max() * np.linspace(0.2, 0.98, 30))
     sides = [

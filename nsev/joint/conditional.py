@@ -141,7 +141,8 @@ class HeffernanTawn:
         self.footing, self.companion = footing, companion
         self.note = (
             f"{companion.variable.symbol} comes from the Heffernan–Tawn model, fitted in each "
-            f"sector to the largest {1 - heffernan_tawn.THRESHOLD_QUANTILE:.0%} of its storms."
+            f"sector to the largest {1 - heffernan_tawn.THRESHOLD_QUANTILE:.0%} of its storms. "
+            "At long return periods its band from 5% to 95% tends to be too narrow."
         )
 
     def given(self, target: Target) -> Given:

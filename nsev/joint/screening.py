@@ -59,7 +59,9 @@ class Companion:
             if metres := metres_per_unit(self.storms.source):
                 believed &= steepness(metres * record.value, np.maximum(column, 0.1)) < _STEEPEST
         else:
-            low, middle, high = np.nanquantile(self.storms.associated[self.name], [0.1, 0.5, 0.9])
+            # However often a code comes, it is only one of the distinct values.
+            distinct = np.unique(self.storms.associated[self.name])
+            low, middle, high = np.nanquantile(distinct, [0.1, 0.5, 0.9], method="nearest")
             # Calm seas may hold values far under those of storms, down to zero.
             lowest = middle - _WILD * (high - low)
             believed = (column >= min(lowest, 0)) & (column <= middle + _WILD * (high - low))

@@ -23,7 +23,7 @@ WAVE_PERIODS = {
     "tp": Variable("peak period", "Tp", "s"),
     "te": Variable("energy period", "Te", "s"),
     "tm01": Variable("mean period", "Tm01", "s"),
-    "tm02": Variable("zero-crossing period", "Tm02", "s"),
+    "tm02": Variable("zero-crossing period", "Tz", "s"),
 }
 
 
