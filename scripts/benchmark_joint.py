@@ -53,7 +53,7 @@ def halves(series: nsev.Series) -> list[nsev.Series]:
 def held_out(
     site: str, analysis: nsev.Analysis, rest: nsev.Series, name: str, model: str
 ) -> dict[str, object]:
-    """How the omni table, read at their heights, does on the largest storms that it has not seen."""
+    """How the omni table, read at their heights, does on the largest storms of the rest."""
     storms = nsev.find_storms(rest, storm_gap=48)
     largest = np.argsort(-storms.value, kind="stable")[:HELD_OUT]
     height, seen = storms.value[largest], storms.associated[name][largest]

@@ -94,7 +94,7 @@ def _tables(name: str, seed: int, bootstrap: int) -> Iterator[tuple[str, pd.Data
 
 
 def shift(first: pd.DataFrame, second: pd.DataFrame) -> float:
-    """The largest change of period, as a share, on either side between a fifth and 98% of the top."""
+    """The largest relative change of period, on either side, from a fifth to 98% of the top."""
     heights = list(first["value"].max() * np.linspace(0.2, 0.98, 30))
     sides = [
         design_points(contour.assign(associated=contour["value"], value=side), heights)["value"]

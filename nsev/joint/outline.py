@@ -20,6 +20,8 @@ _DIRECTIONS, _POINTS = 32, 180
 _BASE_SMOOTHING, _PACE_SMOOTHING = 0.8, 2.0
 # Within about so many degrees of the top, the lines are those of the storms' own model.
 _TOP = 20.0
+# In units of the score, how far under the first return value the centre starts towards it.
+_EASING = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +48,14 @@ class Lines:
         value = np.minimum(self.scores.value_at(u, tail), tail.value[-1])
         value[0] = tail.value[-1]
         centre, spread = self.spine.at(u, z)
-        # Smoothing has left the centre a little off the median at the top.
-        centre += (tail.quantiles[-1, 1] - centre[0]) * np.maximum(u / top, 0) ** 4
-        y = arrival(centre, z * spread, self.is_period)
+        y = arrival(centre + self._to_medians(u, tail), z * spread, self.is_period)
         return np.append(value, value[0]), np.append(y, y[0])
+
+    def _to_medians(self, u: Floats, tail: Tail) -> Floats:
+        """What takes the smoothed centre through the median at each return value."""
+        knots = self.scores.of_tail(tail)
+        missed = tail.quantiles[:, 1] - np.interp(knots, self.spine.score, self.spine.centre)
+        return np.interp(u, np.r_[knots[0] - _EASING, knots], np.r_[0, missed])
 
 
 def fit_lines(cloud: Cloud, tail: Tail) -> Lines:
