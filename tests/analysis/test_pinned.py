@@ -1,0 +1,49 @@
+"""Fresh fits of every strategy give the numbers in pinned.json.
+
+A change that is meant to leave results alone must pass this as it is. After one that is meant to
+move them, rerun the scorecard, and then `python -m tests.analysis.test_pinned`.
+"""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import nsev
+from tests.analysis.samples import MODEL, example_series, peaks
+
+PINNED = Path(__file__).with_name("pinned.json")
+STRATEGIES = ("evidence", "OK10_CV10", "OK50_CV2", "SK10_CV5", "MM_CV10", "OKgrid_CV5")
+CASES = {
+    **{name: (peaks, {"strategy": name}) for name in (*STRATEGIES, "Constant0", "Constant0.9")},
+    "known": (peaks, {"strategy": "OK10_CV10", "threshold": 3.0, "rate": MODEL.rate}),
+    "range": (peaks, {"threshold_quantile": (0.5, 0.8), "difference_order": 2}),
+    "series": (example_series, {}),
+}
+
+
+def numbers(case):
+    record, settings = CASES[case]
+    analysis = nsev.fit(record(), bootstrap=4, jobs=1, **settings)
+    table = analysis.return_values([10, 10_000], sectors=2)
+    return {
+        "own": analysis.parameters([100, 280])[["threshold", "rate", "scale", "shape"]].values,
+        "draws": np.array(analysis.curves([280]))[..., 0],
+        "table": table[["value", "upper", "mq", "qm"]].values,
+    }
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_fresh_fit_gives_its_pinned_numbers(case):
+    pinned = json.loads(PINNED.read_text())[case]
+    for name, found in numbers(case).items():
+        np.testing.assert_allclose(found.ravel(), pinned[name], rtol=1e-9, atol=1e-12, err_msg=name)
+
+
+if __name__ == "__main__":
+    lines = [
+        f"{json.dumps(case)}: {json.dumps({k: v.ravel().tolist() for k, v in numbers(case).items()})}"
+        for case in CASES
+    ]
+    PINNED.write_text("{\n" + ",\n".join(lines) + "\n}\n")
