@@ -7,7 +7,7 @@ from nsev.errors import CheckWarning, FitWarning, InputWarning, NsevError, NsevW
 from nsev.version import __version__
 
 if TYPE_CHECKING:
-    from nsev.analysis.bootstrap import fit as fit
+    from nsev.analysis.fitting import fit as fit
     from nsev.analysis.results import Analysis as Analysis
     from nsev.analysis.results import load as load
     from nsev.families.forms import asymptotic_covariance as asymptotic_covariance
@@ -36,12 +36,21 @@ _HOMES = {
     "asymptotic_covariance": "families.forms",
     "example_path": "readers",
     "find_storms": "storms",
-    "fit": "analysis.bootstrap",
+    "fit": "analysis.fitting",
     "load": "analysis.results",
     "read": "readers",
     "write_results": "report.folder",
 }
-_SUBPACKAGES = ("diagnostics", "plots", "readers", "returns", "runs", "stationary")
+_SUBPACKAGES = (
+    "diagnostics",
+    "joint",
+    "plots",
+    "readers",
+    "responses",
+    "returns",
+    "runs",
+    "stationary",
+)
 
 __all__ = [
     "CheckWarning",

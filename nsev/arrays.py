@@ -1,5 +1,6 @@
 """Short names for the array types in annotations, and the way in for a user's array."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 Times = NDArray[np.datetime64]
+# The covariates at some points: an array of one length for each name.
+Points = Mapping[str, Floats]
 
 
 def unmasked(given: ArrayLike) -> Floats:

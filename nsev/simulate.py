@@ -6,15 +6,17 @@ from dataclasses import dataclass
 import pandas as pd
 
 from nsev.arrays import Floats
+from nsev.covariates import Cells, Region
 from nsev.errors import SettingsError
 from nsev.families import pareto
 from nsev.records import MAX_STORMS, Storms
-from nsev.returns.directional import Curves, DirectionalDraws
+from nsev.returns.gridded import Curves, GriddedDraws
 from nsev.returns.periods import yearly_rate
 from nsev.sectors import FULL_CIRCLE, OMNI, make_sectors, midpoints
 from nsev.seeds import DEFAULT_SEED, Stage, stream
-from nsev.settings.analysis import Settings, tabulate
+from nsev.settings.analysis import Settings
 from nsev.settings.declare import number, parse_setting, whole
+from nsev.settings.parsers import tabulate
 
 Curve = float | Callable[[Floats], Floats]
 
@@ -78,10 +80,12 @@ class StormModel:
         wanted = Settings.from_mapping(
             {"periods": periods, "sectors": sectors, "period_definition": period_definition}
         )
-        model = DirectionalDraws(self._curves, self.cells)
+        model = GriddedDraws(
+            lambda points, _: self._curves(points["direction"]), 1, Cells(self.cells)
+        )
         rows = []
         for sector in (OMNI, *make_sectors(wanted.sectors)):
-            rate = model.exceedance_rate(sector)
+            rate = model.modelled_rate(Region(sector))
             for period in wanted.periods:
                 level = rate.levels(yearly_rate(period, wanted.period_definition))[0]
                 rows.append((sector.label, period, level))

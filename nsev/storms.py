@@ -1,26 +1,22 @@
 """Picking storms from a series of sea states."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
 from nsev.arrays import Floats, Ints
+from nsev.covariates import covariate_named
 from nsev.errors import FitError, InputError
 from nsev.kernels.peaks import mark_troughs
-from nsev.models.folds import no_splits
-from nsev.models.threshold import fit_quantile
+from nsev.models.picking import fit_level, level_at
 from nsev.provenance import is_intact, sealed
 from nsev.records import DIRECTION_REACH_HOURS, Series, Storms, Tracks, record_seconds
-from nsev.sectors import interpolate, midpoints, wrap
+from nsev.sectors import wrap
 from nsev.settings.analysis import PICKING, Settings
 from nsev.settings.declare import unknown_setting
-from nsev.splines import PeriodicSplines, evaluate
+from nsev.settings.keywords import PickingKeywords
 
-_LEVEL_BASIS = PeriodicSplines(size=16, cells=144)
-_LEVEL_PENALTY = 10.0
-_LEVEL_CELLS = 360
-_LEVEL_RECORDS = 100_000
 # Two peaks in one run are two storms if the sea between falls to this share of the smaller. The
 # excess keeps a fall to exactly that share, common in rounded values, from depending on the units.
 _SPLIT_DEPTH = 0.7 + 1e-6
@@ -30,14 +26,14 @@ _TOP = 0.8
 _LARGE = 0.9
 
 
-def find_storms(series: Series | Storms, **settings: Any) -> Storms:
+def find_storms(series: Series | Storms, **settings: Unpack[PickingKeywords]) -> Storms:
     """The storms in a series; storm peaks are returned as they are.
 
-    A storm is a run of records above a level that varies with direction. The settings are
-    `storm_quantile`, `storm_gap` and `peak_direction`.
+    A storm is a run of records above a level that varies with direction, and with the season if
+    that is among the `covariates`.
     """
-    for name in set(settings) - set(PICKING):
-        raise unknown_setting(name, list(PICKING))
+    for name in set(settings) - {*PICKING, "covariates"}:
+        raise unknown_setting(name, [*PICKING, "covariates"])
     picking = Settings(**settings)
     if isinstance(series, Storms):
         return series
@@ -50,14 +46,22 @@ def find_storms(series: Series | Storms, **settings: Any) -> Storms:
             f"All {len(series):,} values of {series.source.variable} are equal, so there are no "
             "storms. Check that --value names the right column."
         )
+    intact = is_intact(series)
+    if series.has_direction and "direction" not in picking.covariates:
+        series = _without_direction(series)
     hours = (series.time - series.time[0]) / np.timedelta64(1, "h")
     value = np.array(series.value, dtype=float)
     step = float(np.median(np.diff(hours)))
     direction = _fill_directions(hours, series.direction, DIRECTION_REACH_HOURS)
-    level = _picking_level(hours, value, direction, picking.storm_quantile)
-    known = np.isfinite(direction)
-    level_now = np.full(len(value), np.quantile(value, picking.storm_quantile))
-    level_now[known] = interpolate(level, direction[known], offset=0.5)
+    known, points = np.isfinite(direction), {"direction": direction}
+    if "season" in picking.covariates:
+        points["season"] = covariate_named("season").read(series, series.time)
+    points = {name: values[known] for name, values in points.items()}
+    level = fit_level(series, hours[known], value[known], points, picking.storm_quantile)
+    level_now = np.empty(len(value))
+    level_now[known] = level_at(level, points)
+    if not known.all():
+        level_now[~known] = np.quantile(value, picking.storm_quantile)
 
     records, start = _runs(hours, value > level_now, max(picking.storm_gap, 1.5 * step))
     start = _split_runs(hours[records], value[records], start, picking.storm_gap)
@@ -73,7 +77,6 @@ def find_storms(series: Series | Storms, **settings: Any) -> Storms:
     picked = {name: getattr(picking, name) for name in PICKING}
     source = replace(
         series.source,
-        details={**series.source.details, "picking": picked},
         notes=(*series.source.notes, *notes),
         warnings=(*series.source.warnings, *warnings),
     )
@@ -98,7 +101,7 @@ def find_storms(series: Series | Storms, **settings: Any) -> Storms:
         observed=series.observed,
         picking=picked,
     )
-    return sealed(storms) if is_intact(series) else storms
+    return sealed(storms) if intact else storms
 
 
 def _fill_directions(hours: Floats, direction: Floats, reach: float) -> Floats:
@@ -123,26 +126,11 @@ def _fill_within_storms(
     )
 
 
-def _picking_level(hours: Floats, value: Floats, direction: Floats, probability: float) -> Floats:
-    known = np.flatnonzero(np.isfinite(direction))
-    if len(known) == 0:
-        raise FitError(
-            "No record has a direction. Name its column with --direction, "
-            "or use `nsev stationary`, which needs none."
-        )
-    # At most a record an hour, so that stretches of quick sampling do not weigh more.
-    known = known[np.unique(np.floor(hours[known]), return_index=True)[1]]
-    # An uneven stride, so that thinning a long series cannot lock on to the time of day.
-    known = known[np.linspace(0, len(known) - 1, min(len(known), _LEVEL_RECORDS)).astype(int)]
-    fit = fit_quantile(
-        _LEVEL_BASIS,
-        direction[known],
-        value[known],
-        probability,
-        lambda: no_splits(len(known)),
-        (_LEVEL_PENALTY,),
-    )
-    return evaluate(fit.coefficients[0], midpoints(_LEVEL_CELLS))
+def _without_direction(series: Series) -> Series:
+    """The time that lacked a direction then counts too."""
+    plain = replace(series, direction=None)
+    before, after = (np.diff(each.observed).sum() for each in (series, plain))
+    return replace(plain, years=series.years * float(after / before))
 
 
 def _runs(hours: Floats, above: np.ndarray, gap: float) -> tuple[Ints, Ints]:
@@ -180,7 +168,8 @@ def _top_mean(direction: Floats, share_of_peak: Floats, start: Ints) -> Floats:
 def _remarks(
     series: Series, peak: Ints, kept: np.ndarray, picking: Settings
 ) -> tuple[list[str], list[str]]:
-    of = "their direction" if series.has_direction else "the series"
+    varied = ["direction"] * series.has_direction + ["season"] * ("season" in picking.covariates)
+    of = f"their {' and '.join(varied)}" if varied else "the series"
     notes = [
         f"{kept.sum():,} storms ({kept.sum() / series.years:.1f} a year) rise above the "
         f"{picking.storm_quantile:g} quantile of {of}, with a gap of "

@@ -21,7 +21,7 @@ from threadpoolctl import threadpool_limits
 import nsev
 from nsev.arrays import Floats
 from nsev.models.folds import Splits, make_splits
-from nsev.models.tail import LOSS_CAP, fit_tail
+from nsev.models.tails.cross_validated import LOSS_CAP, fit_tail
 from nsev.splines import PeriodicSplines, combine
 
 BASIS = PeriodicSplines(size=10, cells=32)
@@ -36,7 +36,7 @@ MODEL = nsev.StormModel(
     scale=lambda x: 1.7 + 0.3 * np.sin(np.radians(x)) ** 5,
     shape=lambda x: -0.2 + 0.15 * np.sin(np.radians(x)) ** 5,
 )
-CELL_BASIS = combine(np.eye(BASIS.size), BASIS.cell_rows()).T
+CELL_BASIS = combine(np.eye(BASIS.size), BASIS.cell_rows).T
 STEPS = np.eye(BASIS.size) - np.roll(np.eye(BASIS.size), 1, axis=0)
 ROUGHNESS = STEPS.T @ STEPS
 

@@ -1,4 +1,4 @@
-"""What each fit of the chain leaves behind, as arrays that can be joined and saved."""
+"""What each fit leaves behind, as arrays that can be joined and saved."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
@@ -7,34 +7,56 @@ import numpy as np
 
 from nsev.arrays import Floats, Ints
 
+# Saved name: field. Files that users have saved fix the names on the left.
+_SAVED = {
+    "index": "index",
+    "failure": "failure",
+    "counts": "counts",
+    "exceedances": "exceedances",
+    "threshold_quantile": "threshold_quantile",
+    "threshold": "threshold",
+    "log_stretch": "log_stretch",
+    "rise": "rise",
+    "log_rate": "log_rate",
+    "tail": "tail",
+    "threshold_penalty": "threshold_penalty",
+    "stretch_penalty": "stretch_penalty",
+    "rate_penalty": "rate_penalty",
+    "tail_penalty": "tail_penalty",
+    "threshold_loss": "threshold_loss",
+    "rate_loss": "rate_loss",
+    "tail_loss": "tail_loss",
+    "fits": "fits",
+    "unconverged": "unconverged",
+}
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Draws:
     """One row for each fit. Index 0 is the sample itself, and 1 onwards are its resamples.
 
-    Curves are spline coefficients; one coefficient is a constant. A known threshold is added to
-    the spline, and a known rate multiplies the exponential of its spline. A penalty is NaN where
-    nothing was fitted. The losses are mean held-out losses along each path of penalties.
-
-    With the evidence strategy a row's tail is a posterior draw, and row 0 has the posterior mean.
+    Curves are coefficients of the sample's formula. A known threshold has none, and a known rate
+    only a constant, whose exponential multiplies it. A penalty is NaN where there was none. The
+    losses are mean held-out losses along each path of penalties.
     """
 
     index: Ints
     failure: np.ndarray  # why the fit failed, or ""
     counts: Ints  # (rows, storms): the copies of each storm in the resample
-    threshold_quantile: Floats
-    threshold: Floats  # (rows, splines)
-    lift: Floats  # a Constant strategy's auxiliary threshold, above the other
-    log_rate: Floats  # (rows, splines)
-    tail: Floats  # (rows, 2, splines): a and b of the strategy's form
     exceedances: Ints
-    threshold_penalty: Floats
+    threshold_quantile: Floats
+    threshold: Floats
+    log_stretch: Floats  # of the conditions' terms alone
+    rise: Floats  # of the tail's own threshold above the other, before stretching
+    log_rate: Floats
+    tail: Floats  # (rows, 2, splines): a and b of the strategy's form
+    threshold_penalty: Floats  # (rows, terms)
+    stretch_penalty: Floats
     rate_penalty: Floats
     tail_penalty: Floats  # (rows, 2)
     threshold_loss: Floats  # (rows, steps)
-    rate_loss: Floats  # (rows, steps)
-    tail_loss: Floats  # (rows, steps)
-    tail_impossible: Floats  # (rows, steps)
+    rate_loss: Floats
+    tail_loss: Floats
     fits: Ints  # penalised fits, those of cross-validation included
     unconverged: Ints
 
@@ -42,17 +64,19 @@ class Draws:
         return len(self.index)
 
     def arrays(self) -> dict[str, np.ndarray]:
-        return {spec.name: getattr(self, spec.name) for spec in fields(self)}
+        return {saved: getattr(self, name) for saved, name in _SAVED.items()}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Draws":
-        return cls(**{spec.name: arrays[spec.name] for spec in fields(cls)})
+        return cls(**{name: arrays[saved] for saved, name in _SAVED.items()})
 
     def take(self, rows: np.ndarray | slice) -> "Draws":
-        return Draws(**{name: array[rows] for name, array in self.arrays().items()})
+        return Draws(**{spec.name: getattr(self, spec.name)[rows] for spec in fields(self)})
 
     @classmethod
     def join(cls, parts: Sequence["Draws"]) -> "Draws":
-        """All the rows of the parts, in order of index."""
-        joined = {f.name: np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)}
-        return cls(**joined).take(np.argsort(joined["index"], kind="stable"))
+        """All the rows of the parts, which are runs of indices, in order of index."""
+        parts = sorted(parts, key=lambda part: part.index[0])
+        return cls(
+            **{f.name: np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)}
+        )

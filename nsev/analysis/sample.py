@@ -1,4 +1,4 @@
-"""The storms as the chain sees them, and the curves that a row of draws stands for."""
+"""The storms as the fit sees them, and the curves that a row of draws stands for."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,17 +7,19 @@ from typing import Any
 import numpy as np
 
 from nsev.analysis.draws import Draws
-from nsev.arrays import Floats
+from nsev.arrays import Floats, Points
+from nsev.covariates import Domain, observe
 from nsev.families.forms import to_scale_and_shape
-from nsev.kernels.posterior import Prior
-from nsev.models.evidence import tail_prior
+from nsev.models.design import direction_splines, formula_for
+from nsev.models.picking import level_at
 from nsev.models.rounding import spread_ties
-from nsev.records import Storms
-from nsev.returns.directional import Curves
-from nsev.sectors import FULL_CIRCLE, interpolate
+from nsev.models.tails import Tail
+from nsev.records import Series, Storms
+from nsev.returns.gridded import Curves
+from nsev.sectors import FULL_CIRCLE
 from nsev.seeds import Stage, stream
 from nsev.settings.analysis import Settings
-from nsev.splines import PeriodicSplines, evaluate
+from nsev.splines import Formula, Rows, combine
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,65 +29,81 @@ class Sample:
     storms: Storms
     settings: Settings
     value: Floats
+    domain: Domain
+    points: Points  # the covariates at each peak
 
     @classmethod
-    def of(cls, storms: Storms, settings: Settings) -> "Sample":
+    def of(cls, storms: Storms, settings: Settings, series: Series | None = None) -> "Sample":
         # A fixed stream: the spread values belong to the data, whatever the bootstrap's seed.
-        return cls(storms, settings, spread_ties(storms.value, stream(0, Stage.TIES)))
-
-    def threshold(self, coefficients: Floats, direction: Floats) -> Floats:
-        """The threshold, raised to the picking level, under which storms are incomplete."""
-        threshold = evaluate(coefficients, direction) + _known(
-            self.settings.threshold, direction, 0
-        )
-        if self.storms.level is None:
-            return threshold
-        return np.maximum(threshold, interpolate(self.storms.level, direction, offset=0.5))
+        value = spread_ties(storms.value, stream(0, Stage.TIES))
+        return cls(storms, settings, value, *observe(settings.conditions, storms, series))
 
     @cached_property
-    def known_threshold(self) -> Floats:
-        """At each storm, for settings that give a threshold."""
-        return self.threshold(np.zeros(1), self.storms.direction)
-
-    @property
-    def basis(self) -> PeriodicSplines:
-        return PeriodicSplines.of(self.settings)
+    def formula(self) -> Formula:
+        return formula_for(direction_splines(self.settings), self.domain)
 
     @cached_property
-    def tail_prior(self) -> Prior:
-        """For the evidence strategy. It depends on where storms are, and is one for all draws."""
-        if self.settings.threshold is None:
-            chance = np.full(len(self.value), 1 - np.mean(self.settings.threshold_quantile))
+    def is_multiplicative(self) -> bool:
+        """Whether the threshold is the exponential of its curve.
+
+        A season that doubles the seas adds more to an open direction than to a sheltered one.
+        """
+        fitted = self.settings.threshold is None
+        return bool(fitted and self.formula.others and self.value.min() > 0)
+
+    @cached_property
+    def tail(self) -> Tail:
+        settings = self.settings
+        if settings.threshold is None:
+            chance = np.full(len(self.value), 1 - np.mean(settings.threshold_quantile))
         else:
-            chance = 1.0 * (self.value > self.known_threshold)
-        basis = self.basis
-        counts = np.bincount(basis.cell_of(self.storms.direction), chance, basis.cells)
-        return tail_prior(basis, self.settings.bounds, counts)
+            chance = 1.0 * (self.value > self.threshold(np.empty((1, 0)))[0])
+        return Tail.classes[settings.tail.method](settings, self.storms.direction, chance)
 
-    def curves(self, draws: Draws, direction: Floats) -> Curves:
-        known_rate = self.settings.rate
-        if isinstance(known_rate, float):
-            known_rate /= FULL_CIRCLE
-        a, b = (evaluate(draws.tail[:, j], direction) for j in (0, 1))
-        return Curves(
-            self.threshold(draws.threshold, direction) + draws.lift[:, None],
-            np.exp(evaluate(draws.log_rate, direction)) * _known(known_rate, direction, 1),
-            *to_scale_and_shape(self.settings.tail.form, a, b),
-        )
+    def threshold(self, coefficients: Floats, points: Points | None = None) -> Floats:
+        """(rows, points), by default at the storms. It is never under the picking level."""
+        where, known = points or self.points, self.settings.threshold
+        if known is None:
+            curve = combine(coefficients, self._rows(points))
+            curve = np.exp(curve) if self.is_multiplicative else curve
+        else:
+            curve = np.zeros((len(coefficients), len(where["direction"]))) + _known(known, where)
+        if self.storms.level is None:
+            return curve
+        return np.maximum(curve, level_at(self.storms.level, where))
 
-    def exceeds(self, draws: Draws) -> np.ndarray:
-        """(draws, storms): whether each storm is above each draw's threshold."""
-        if self.settings.threshold is not None:
-            return self.value - self.known_threshold > draws.lift[:, None]
-        blocks = np.array_split(np.arange(len(draws)), 1 + len(draws) * len(self.value) // 10**6)
-        return np.concatenate(
-            [
-                self.value - self.threshold(draws.threshold[rows], self.storms.direction)
-                > draws.lift[rows, None]
-                for rows in blocks
-            ]
-        )
+    def stretch(self, log_stretch: Floats, points: Points | None = None) -> Floats:
+        """The factor by which the conditions multiply an excess; by default at the storms."""
+        if not self.formula.others:
+            return np.ones((len(log_stretch), 1))
+        (columns, values), first = self._rows(points), self.formula.leading.size
+        others = columns[0] >= first
+        return np.exp(combine(log_stretch, (columns[:, others] - first, values[:, others])))
+
+    def excess(self, draws: Draws) -> Floats:
+        """(draws, storms): each storm's excess as the tail sees it, or what it lacks."""
+        excess = (self.value - self.threshold(draws.threshold)) / self.stretch(draws.log_stretch)
+        return excess - draws.rise[:, None]
+
+    def curves(self, draws: Draws, points: Points) -> Curves:
+        known, stretch = self.settings.rate, self.stretch(draws.log_stretch, points)
+        if known is None:
+            rate = np.exp(combine(draws.log_rate, self._rows(points)))
+        else:
+            rate = np.exp(draws.log_rate) * np.ones(len(points["direction"]))
+            rate *= _known(known, points) if callable(known) else known / FULL_CIRCLE
+        a, b = np.moveaxis(combine(draws.tail, self.tail.splines.rows(points)), 1, 0)
+        scale, shape = to_scale_and_shape(self.settings.tail.form, a, b)
+        threshold = self.threshold(draws.threshold, points) + draws.rise[:, None] * stretch
+        return Curves(threshold, rate, scale * stretch, shape)
+
+    def _rows(self, points: Points | None) -> Rows:
+        return self._storm_rows if points is None else self.formula.rows(points)
+
+    @cached_property
+    def _storm_rows(self) -> Rows:
+        return self.formula.rows(self.points)
 
 
-def _known(curve: Any, direction: Floats, otherwise: float) -> Any:
-    return curve(direction) if callable(curve) else otherwise if curve is None else curve
+def _known(curve: Any, points: Points) -> Any:
+    return curve(points["direction"]) if callable(curve) else curve

@@ -1,29 +1,43 @@
-"""The record of how each stage chose its penalty."""
+"""The record of how each fit went, and of how each stage chose its penalty."""
 
 import numpy as np
 import pandas as pd
 
 from nsev.analysis.draws import Draws
 from nsev.arrays import Floats
-from nsev.models import rate, threshold
-from nsev.models.regression import stiffest_first
-from nsev.models.tail import penalty_path
-from nsev.settings.analysis import Settings
+from nsev.models.curves import RATE_PENALTIES, THRESHOLD_PENALTIES
 
 _STEPS_A_DECADE = 3
 
 
-def selection_table(settings: Settings, draws: Draws) -> pd.DataFrame:
+def resample_table(draws: Draws) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "resample": draws.index,
+            "storms": draws.counts.sum(axis=1),
+            "exceedances": draws.exceedances,
+            "threshold_quantile": draws.threshold_quantile,
+            "threshold_penalty": draws.threshold_penalty[:, 0],
+            "rate_penalty": draws.rate_penalty[:, 0],
+            "scale_penalty": draws.tail_penalty[:, 0],
+            "shape_penalty": draws.tail_penalty[:, 1],
+            "fits": draws.fits,
+            "unconverged": draws.unconverged,
+            "failure": draws.failure,
+        }
+    )
+
+
+def selection_table(draws: Draws, candidates: Floats) -> pd.DataFrame:
+    """A tail without `candidates` draws its penalties, if it has any."""
     draws = draws.take(draws.failure == "")
-    threshold_path, rate_path = map(stiffest_first, (threshold.PENALTIES, rate.PENALTIES))
+    threshold, rate = (np.array(grid)[::-1, None] for grid in (THRESHOLD_PENALTIES, RATE_PENALTIES))
     stages = {
-        "threshold": (threshold_path, draws.threshold_loss, draws.threshold_penalty[:, None]),
-        "rate": (rate_path, draws.rate_loss, draws.rate_penalty[:, None]),
-        "tail": (penalty_path(settings), draws.tail_loss, draws.tail_penalty),
+        "threshold": (threshold, draws.threshold_loss, draws.threshold_penalty[:, :1]),
+        "rate": (rate, draws.rate_loss, draws.rate_penalty[:, :1]),
+        "tail": (candidates, draws.tail_loss, draws.tail_penalty),
     }
     tables = []
-    if settings.tail.evidence:
-        del stages["tail"]
     for stage, (path, loss, chosen) in stages.items():
         row, step = np.nonzero(~np.isnan(loss))
         columns = {
@@ -36,7 +50,10 @@ def selection_table(settings: Settings, draws: Draws) -> pd.DataFrame:
             "chosen": (path[step] == chosen[row]).all(axis=1),
         }
         tables.append(pd.DataFrame(columns))
-    if settings.tail.evidence and len(draws) > 1:
+    drawn = (
+        not len(candidates) and draws.tail.shape[-1] > 1 and np.isfinite(draws.tail_penalty).all()
+    )
+    if drawn and len(draws) > 1:
         tables.append(_weights_of_penalties(draws.tail_penalty[1:]))
     return pd.concat(tables, ignore_index=True)
 

@@ -5,7 +5,7 @@ full rows at the bottom, and the factors keep that outline.
 """
 
 from nsev.kernels.compiling import helper, inlined
-from nsev.kernels.lanes import Column, Mask, Pointer, no_lanes, where
+from nsev.kernels.lanes import Mask, Pointer, Vector, no_lanes, where
 
 _SMALLEST_PIVOT = 1e-15
 
@@ -17,7 +17,7 @@ def row_start(row: int) -> int:
 
 @helper
 def factorise(
-    matrix: Column, size: int, first: Pointer, free: Column, factors: Column, scratch: Column
+    matrix: Vector, size: int, first: Pointer, free: Vector, factors: Vector, scratch: Vector
 ) -> Mask:
     """Write L, with 1/D on its diagonal, and return the lanes that are not positive definite.
 
@@ -42,7 +42,7 @@ def factorise(
 
 
 @helper
-def solve(factors: Column, size: int, first: Pointer, right: Column, solution: Column) -> None:
+def solve(factors: Vector, size: int, first: Pointer, right: Vector, solution: Vector) -> None:
     for i in range(size):
         row, entry = row_start(i), right[i]
         for k in range(first[i], i):
@@ -54,7 +54,7 @@ def solve(factors: Column, size: int, first: Pointer, right: Column, solution: C
 
 
 @inlined
-def back_substitute(factors: Column, size: int, first: Pointer, vector: Column) -> None:
+def back_substitute(factors: Vector, size: int, first: Pointer, vector: Vector) -> None:
     """Replace the vector by L⁻ᵀ times it."""
     for i in range(size - 1, 0, -1):
         row, entry = row_start(i), vector[i]

@@ -11,18 +11,19 @@ from typing import NamedTuple
 import numpy as np
 
 from nsev.arrays import Floats, Ints
+from nsev.kernels.batches import Batch, new_batch, summarise
 from nsev.kernels.cholesky import back_substitute, factorise, row_start, solve
 from nsev.kernels.compiling import helper, inlined, kernel
 from nsev.kernels.elementary import exp, log
 from nsev.kernels.lanes import (
     WIDTH,
-    Column,
     Lanes,
     Mask,
+    Vector,
     lane,
     load,
     minimum,
-    new_column,
+    new_vector,
     no_lanes,
     pointer,
     release,
@@ -33,8 +34,8 @@ from nsev.kernels.lanes import (
 from nsev.kernels.newton import minimise, new_newton
 from nsev.kernels.objective import data_loss, new_objective, update_hessian, update_penalty_hessian
 from nsev.kernels.posterior import (
-    Prior,
     Smoothing,
+    TailPrior,
     add_prior_curvature,
     count_by_coefficient,
     data_energy,
@@ -44,7 +45,6 @@ from nsev.kernels.posterior import (
     smoothing_energy,
 )
 from nsev.kernels.problem import Layout, Problem, lay_out
-from nsev.kernels.samples import Sample, new_sample, summarise
 
 _LEAPS = 3
 _FIRST_STEP, _LONGEST_STEP = 0.4, 0.8
@@ -71,30 +71,30 @@ class Chains(NamedTuple):
 
 
 class _Point(NamedTuple):
-    coefficients: Column
-    bounded: Column
-    slope: Column  # of the data's energy
-    energy: Column  # of the data, in one row
+    coefficients: Vector
+    bounded: Vector
+    slope: Vector  # of the data's energy
+    energy: Vector  # of the data, in one row
 
 
 class _Work(NamedTuple):
     here: _Point
     there: _Point
-    upper: Column
-    pull_back: Column  # the slope of the energy beyond `upper`
-    information: Column
-    mass: Column
-    factors: Column
-    ones: Column
-    velocity: Column
-    force: Column
-    push: Column
+    upper: Vector
+    pull_back: Vector  # the slope of the energy beyond `upper`
+    information: Vector
+    mass: Vector
+    factors: Vector
+    ones: Vector
+    velocity: Vector
+    force: Vector
+    push: Vector
 
 
 @kernel
 def run_chains(
     problem: Problem,
-    prior: Prior,
+    prior: TailPrior,
     excess: Floats,
     counts: Floats,
     cell_start: Ints,
@@ -112,27 +112,27 @@ def run_chains(
     """
     layout, memory = lay_out(problem), [np.empty(0)]
     size, rounds = layout.coefficients, len(random)
-    sample = new_sample(memory, pointer(cell_start), layout.cells)
-    _copy(excess, sample.value)
-    _copy(counts, sample.count)
-    summarise(sample, layout.cells)
-    work, total = _new_work(memory, size), new_column(memory, size)
-    noise = new_column(memory, random.shape[1])
+    batch = new_batch(memory, pointer(cell_start), layout.cells)
+    _copy(excess, batch.value)
+    _copy(counts, batch.count)
+    summarise(batch, layout.cells)
+    work, total = _new_work(memory, size), new_vector(memory, size)
+    noise = new_vector(memory, random.shape[1])
     _copy(start, work.here.coefficients)
     _copy(upper, work.upper)
-    smoothing = _start_at_mode(memory, layout, sample, prior, work)
-    count_by_coefficient(layout, sample, work.pull_back)
+    smoothing = _start_at_mode(memory, layout, batch, prior, work)
+    count_by_coefficient(layout, batch, work.pull_back)
     for i in range(0, size, 2):
         work.here.coefficients[i] += displacement
-    _evaluate(layout, sample, work, work.here)
+    _evaluate(layout, batch, work, work.here)
 
     step, accepted, kept = spread(_FIRST_STEP), spread(0.0), rounds - rounds // 2
     for count in range(rounds):
         _copy(random[count], noise)
-        moved = _leap(layout, sample, prior, smoothing, work, step, noise)
+        moved = _leap(layout, batch, prior, smoothing, work, step, noise)
         smoothing = _draw_smoothing(layout, prior, smoothing, work.here.coefficients, noise)
         for turn in range(2):
-            smoothing = _stretch(layout, sample, prior, smoothing, work, noise, turn, count)
+            smoothing = _stretch(layout, batch, prior, smoothing, work, noise, turn, count)
         if count < rounds - kept:
             step = minimum(step * where(moved, _LENGTHEN, _SHORTEN), _LONGEST_STEP)
         else:
@@ -151,18 +151,18 @@ def run_chains(
 
 
 @helper
-def _copy(rows: Floats, column: Column) -> None:
+def _copy(rows: Floats, vector: Vector) -> None:
     for row in range(len(rows)):
-        column[row] = load(pointer(rows), row * WIDTH)
+        vector[row] = load(pointer(rows), row * WIDTH)
 
 
 @helper
 def _new_point(memory: list[np.ndarray], size: int) -> _Point:
     return _Point(
-        new_column(memory, size),
-        new_column(memory, size),
-        new_column(memory, size),
-        new_column(memory, size),
+        new_vector(memory, size),
+        new_vector(memory, size),
+        new_vector(memory, size),
+        new_vector(memory, size),
     )
 
 
@@ -171,15 +171,15 @@ def _new_work(memory: list[np.ndarray], size: int) -> _Work:
     work = _Work(
         _new_point(memory, size),
         _new_point(memory, size),
-        new_column(memory, size),
-        new_column(memory, size),
-        new_column(memory, row_start(size)),
-        new_column(memory, row_start(size)),
-        new_column(memory, row_start(size)),
-        new_column(memory, size),
-        new_column(memory, size),
-        new_column(memory, size),
-        new_column(memory, size),
+        new_vector(memory, size),
+        new_vector(memory, size),
+        new_vector(memory, row_start(size)),
+        new_vector(memory, row_start(size)),
+        new_vector(memory, row_start(size)),
+        new_vector(memory, size),
+        new_vector(memory, size),
+        new_vector(memory, size),
+        new_vector(memory, size),
     )
     for i in range(size):
         work.ones[i] = spread(1.0)
@@ -188,7 +188,7 @@ def _new_work(memory: list[np.ndarray], size: int) -> _Work:
 
 @helper
 def _start_at_mode(
-    memory: list[np.ndarray], layout: Layout, sample: Sample, prior: Prior, work: _Work
+    memory: list[np.ndarray], layout: Layout, batch: Batch, prior: TailPrior, work: _Work
 ) -> Smoothing:
     """Fit at typical penalties, and keep the data's Fisher information there."""
     size = layout.coefficients
@@ -202,10 +202,10 @@ def _start_at_mode(
     update_penalty_hessian(layout, objective)
     for i in range(size):
         newton.coefficients[i] = work.here.coefficients[i]
-    loss = data_loss(layout, sample, objective, newton.coefficients)
-    minimise(layout, sample, objective, newton, loss, ~no_lanes())
-    data_loss(layout, sample, objective, newton.coefficients)
-    update_hessian(layout, sample, objective, 0.0, spread(1.0))
+    loss = data_loss(layout, batch, objective, newton.coefficients)
+    minimise(layout, batch, objective, newton, loss, ~no_lanes())
+    data_loss(layout, batch, objective, newton.coefficients)
+    update_hessian(layout, batch, objective, 0.0, spread(1.0))
     for k in range(row_start(size)):
         work.information[k] = objective.hessian[k] - objective.penalty_hessian[k]
     for i in range(size):
@@ -214,9 +214,9 @@ def _start_at_mode(
 
 
 @inlined
-def _evaluate(layout: Layout, sample: Sample, work: _Work, point: _Point) -> None:
+def _evaluate(layout: Layout, batch: Batch, work: _Work, point: _Point) -> None:
     point.energy[0] = data_energy(
-        layout, sample, work.upper, work.pull_back, point.coefficients, point.bounded, point.slope
+        layout, batch, work.upper, work.pull_back, point.coefficients, point.bounded, point.slope
     )
 
 
@@ -238,12 +238,12 @@ def _accepts(uniform: Lanes, rise: Lanes) -> Mask:
 @helper
 def _leap(
     layout: Layout,
-    sample: Sample,
-    prior: Prior,
+    batch: Batch,
+    prior: TailPrior,
     smoothing: Smoothing,
     work: _Work,
     step: Lanes,
-    noise: Column,
+    noise: Vector,
 ) -> Mask:
     """One leapfrog trajectory, whose mass is about the posterior's precision. Says who moved."""
     size, first, there = layout.coefficients, layout.first_column, work.there
@@ -265,7 +265,7 @@ def _leap(
         if leap > 0:
             for i in range(size):
                 there.coefficients[i] += step * work.velocity[i]
-            _evaluate(layout, sample, work, there)
+            _evaluate(layout, batch, work, there)
         for i in range(size):
             work.force[i] = there.slope[i]
         energy = prior_energy(layout, prior, smoothing, there.coefficients, work.force)
@@ -286,7 +286,7 @@ def _leap(
 
 @helper
 def _draw_smoothing(
-    layout: Layout, prior: Prior, old: Smoothing, coefficients: Column, noise: Column
+    layout: Layout, prior: TailPrior, old: Smoothing, coefficients: Vector, noise: Vector
 ) -> Smoothing:
     """The coupling and then the penalties, given the coefficients."""
     rows = layout.differences // 2
@@ -311,7 +311,7 @@ def _draw_smoothing(
 
 @helper
 def _test(
-    prior: Prior, old: Smoothing, new: Smoothing, rise: Lanes, uniform: Lanes
+    prior: TailPrior, old: Smoothing, new: Smoothing, rise: Lanes, uniform: Lanes
 ) -> tuple[Smoothing, Mask]:
     """Accept or refuse a new smoothing, given the `rise` in energy beside that of its prior."""
     moved = _accepts(uniform, rise + smoothing_energy(prior, new) - smoothing_energy(prior, old))
@@ -325,11 +325,11 @@ def _test(
 @helper
 def _stretch(
     layout: Layout,
-    sample: Sample,
-    prior: Prior,
+    batch: Batch,
+    prior: TailPrior,
     old: Smoothing,
     work: _Work,
-    noise: Column,
+    noise: Vector,
     turn: int,
     count: int,
 ) -> Smoothing:
@@ -349,7 +349,7 @@ def _stretch(
         residual = here.coefficients[i + 1] - mean_b - old.coupling * a
         there.coefficients[i] = mean_a + of_a * a
         there.coefficients[i + 1] = mean_b + new.coupling * of_a * a + of_b * residual
-    _evaluate(layout, sample, work, there)
+    _evaluate(layout, batch, work, there)
     rise = there.energy[0] - here.energy[0]
     smoothing, moved = _test(prior, old, new, rise, noise[_TEST_STRETCH + turn])
     _move(layout.coefficients, moved, there, here)

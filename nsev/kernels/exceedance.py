@@ -14,7 +14,11 @@ from nsev.kernels.elementary import exp, log1p_ratio, total
 from nsev.kernels.lanes import WIDTH, any_lane, load, maximum, pointer, spread, where
 
 _TOLERANCE = 1e-11
-_MAX_STEPS = 300
+# A step from where the log of the rate is this near its target leaves an error of about its cube.
+_LAST_MISS = 3e-5
+_MAX_SWEEPS = 300
+# The rows of a search, which has a column for each target.
+_LEVEL, _LOW, _HIGH, _LAST_STEP, _STEP_BEFORE, _VALUE, _SLOPE, _BEND, _DONE = range(9)
 
 
 class Mixture(NamedTuple):
@@ -54,86 +58,86 @@ def _fill_terms(mixture: Mixture, draw: int, terms: Floats) -> None:
 
 
 @helper
-def _rate_and_density(
-    terms: Floats, steps: Floats, step_rates: Floats, draw: int, level: float
-) -> tuple[float, float]:
-    """L(level) for one draw, and −dL/d(level)."""
-    items, size = pointer(terms), terms.shape[1]
-    above, density = spread(0.0), spread(0.0)
-    for k in range(0, size, WIDTH):
-        scale, shape = load(items, k + 2 * size), load(items, k + 3 * size)
-        reduced = maximum(level - load(items, k + size), 0.0) / scale
-        inside = shape * reduced > -1.0
-        if not any_lane(inside):
-            continue
-        bend = where(inside, shape * reduced, 0.0)
-        part = where(inside, load(items, k) * exp(-reduced * log1p_ratio(bend)), 0.0)
-        above += part
-        density += where(reduced > 0.0, part / (scale * (1.0 + bend)), 0.0)
+def _steps_up_to(steps: Floats, level: float) -> int:
     low, high = 0, len(steps)
     while low < high:
         middle = (low + high) // 2
         low, high = (low, middle) if steps[middle] > level else (middle + 1, high)
-    return total(above) + step_rates[draw, low], total(density)
+    return low
 
 
 @helper
-def _next_guess(
-    level: float, value: float, slope: float, target: float, low: float, high: float, unit: float
-) -> float:
-    """Newton's step on the log of a falling function, or a safe one if that leaves the bracket."""
-    reach = high if high < math.inf else low + 4 * max(abs(low), unit)
-    guess = level + math.log(value / target) * value / slope if slope > 0 < value else math.nan
-    return guess if low <= guess <= reach else 0.5 * (low + reach)
+def _modelled_rate(terms: Floats, level: float) -> tuple[float, float, float]:
+    """The terms' part of L(level), minus its slope, and its second derivative."""
+    items, size = pointer(terms), terms.shape[1]
+    above = density = bend = spread(0.0)
+    for k in range(0, size, WIDTH):
+        scale, shape = load(items, k + 2 * size), load(items, k + 3 * size)
+        excess = maximum(level - load(items, k + size), 0.0)
+        local_scale = scale + shape * excess
+        inside = local_scale > 1e-14 * scale
+        if not any_lane(inside):
+            continue
+        reduced = where(inside, excess / scale, 0.0)
+        part = where(inside, load(items, k) * exp(-reduced * log1p_ratio(shape * reduced)), 0.0)
+        hazard = where(reduced > 0.0, 1.0 / local_scale, 0.0)
+        above, density = above + part, density + part * hazard
+        bend += part * hazard * hazard * (1.0 + shape)
+    return total(above), total(density), total(bend)
 
 
 @kernel
 def rates_above(mixture: Mixture, terms: Floats, levels: Floats, rates: Floats) -> None:
-    """Fill `rates[draw]` with L(levels[draw])."""
+    """Fill `rates[draw, j]` with L(levels[draw, j])."""
     for draw in range(len(levels)):
         _fill_terms(mixture, draw, terms)
-        level = levels[draw]
-        rates[draw] = _rate_and_density(terms, mixture.steps, mixture.step_rates, draw, level)[0]
+        for j in range(levels.shape[1]):
+            observed = mixture.step_rates[draw, _steps_up_to(mixture.steps, levels[draw, j])]
+            rates[draw, j] = observed + _modelled_rate(terms, levels[draw, j])[0]
 
 
 @helper
-def _solve(
-    mixture: Mixture,
-    terms: Floats,
-    draws: tuple[int, int],
-    weights: Floats,
-    years: float,
-    target: float,
-    floor: float,
-    start: float,
-) -> float:
-    """The level where Σ weight·(1 − exp(−years·L))/years = target; NaN if it is below the floor."""
-    steps, step_rates = mixture.steps, mixture.step_rates
-    unit = mixture.components[draws[0], 0, 2]
-    low, high, level = floor, math.inf, floor
-    previous = before = math.inf
-    for count in range(_MAX_STEPS):
-        value, slope = 0.0, 0.0
-        for draw in range(*draws):
-            if count == 0 or draws[1] - draws[0] > 1:
-                _fill_terms(mixture, draw, terms)
-            rate, density = _rate_and_density(terms, steps, step_rates, draw, level)
-            chance = -math.expm1(-years * rate)
-            value += weights[draw] * (chance / years if years > 0 else rate)
-            slope += weights[draw] * (1.0 - chance) * density
-        if count == 0 and value < target * (1 - _TOLERANCE):
-            return math.nan
-        low, high = (level, high) if value > target else (low, level)
-        guess = _next_guess(level, value, slope, target, low, high, unit)
-        if count == 0 and floor < start < high:
-            guess = start
-        elif high < math.inf and abs(guess - level) > 0.5 * before:
-            guess = 0.5 * (low + high)  # Newton's method is not closing in, as at a step
-        before, previous = previous, abs(guess - level)
-        if count > 0 and previous <= _TOLERANCE * (abs(level) + unit):
-            return guess
-        level = guess
-    return math.inf if high == math.inf else level
+def _safe_guess(steps: Floats, low: float, high: float, unit: float) -> float:
+    """Halve a bracket: by its steps while it holds any, since the answer is often one of them."""
+    if high == math.inf:
+        return low + 4 * max(abs(low), unit)
+    just_under = high - 0.5 * _TOLERANCE * (abs(high) + unit)
+    first, stop = _steps_up_to(steps, low), _steps_up_to(steps, just_under)
+    if first < stop:
+        return steps[(first + stop) // 2]
+    return just_under if _steps_up_to(steps, high) > stop else 0.5 * (low + high)
+
+
+@helper
+def _advance(
+    search: Floats, j: int, target: float, steps: Floats, floor: float, unit: float
+) -> None:
+    """Move to where one Pareto tail, with the value and derivatives found here, meets the target."""
+    level, value, slope = search[_LEVEL, j], search[_VALUE, j], search[_SLOPE, j]
+    search[_LOW if value > target else _HIGH, j] = level
+    low, high = search[_LOW, j], search[_HIGH, j]
+    miss, guess = math.log(value / target), math.nan
+    if slope > 0 < value:
+        shape = min(max(search[_BEND, j] / slope * (value / slope) - 1.0, -1.0), 1.0)
+        guess = level + value / slope * (math.expm1(shape * miss) / shape if shape else miss)
+    smooth = _steps_up_to(steps, guess) == _steps_up_to(steps, level)
+
+    done = True
+    if high == floor:
+        guess = floor if value >= target * (1 - _TOLERANCE) else math.nan
+    elif abs(miss) < _LAST_MISS and smooth and guess >= floor:
+        pass
+    elif high - low <= _TOLERANCE * (abs(level) + unit):
+        guess = high
+    else:
+        done = False
+        closing = abs(guess - level) <= 0.5 * search[_STEP_BEFORE, j]
+        if low == -math.inf:
+            guess = guess if floor < guess < high and closing else floor
+        elif not (low < guess < min(high, low + 4 * max(abs(low), unit)) and closing):
+            guess = _safe_guess(steps, low, high, unit)
+    search[_STEP_BEFORE, j], search[_LAST_STEP, j] = search[_LAST_STEP, j], abs(guess - level)
+    search[_LEVEL, j], search[_DONE, j] = guess, done
 
 
 @kernel
@@ -141,15 +145,50 @@ def solve_levels(
     mixture: Mixture,
     terms: Floats,
     weights: Floats,
-    years: float,
-    target: float,
+    years: Floats,
+    targets: Floats,
     floor: float,
-    start: float,
+    search: Floats,
     levels: Floats,
 ) -> None:
-    """Fill `levels` with a solution for each draw, or, given room for one, with the pooled one."""
-    draws = len(mixture.components)
-    for i in range(len(levels)):
-        span = (0, draws) if len(levels) == 1 else (i, i + 1)
-        levels[i] = _solve(mixture, terms, span, weights, years, target, floor, start)
-        start = levels[0]
+    """Find where Σ weight·(1 − exp(−years·L))/years meets each target; NaN if below the floor.
+
+    `levels` has a row for each draw alone, or one row for their sum, and holds first guesses.
+    """
+    draws, steps = len(mixture.components), mixture.steps
+    for row in range(len(levels)):
+        first, stop = (0, draws) if len(levels) == 1 else (row, row + 1)
+        for j in range(len(targets)):
+            guess = levels[max(row - 1, 0), j]
+            search[_LEVEL, j] = guess if floor < guess < math.inf else floor
+            search[_LOW, j], search[_HIGH, j], search[_DONE, j] = -math.inf, math.inf, 0.0
+            search[_LAST_STEP, j] = search[_STEP_BEFORE, j] = math.inf
+        for sweep in range(_MAX_SWEEPS):
+            for j in range(len(targets)):
+                search[_VALUE, j] = search[_SLOPE, j] = search[_BEND, j] = 0.0
+            for draw in range(first, stop):
+                if sweep == 0 or stop - first > 1:
+                    _fill_terms(mixture, draw, terms)
+                for j in range(len(targets)):
+                    if not search[_DONE, j]:
+                        level, span = search[_LEVEL, j], years[j]
+                        rate, density, bend = _modelled_rate(terms, level)
+                        rate += mixture.step_rates[draw, _steps_up_to(steps, level)]
+                        chance = -math.expm1(-span * rate)
+                        calm = weights[draw] * (1.0 - chance)
+                        search[_VALUE, j] += weights[draw] * (chance / span if span > 0 else rate)
+                        search[_SLOPE, j] += calm * density
+                        search[_BEND, j] += calm * (bend - span * density * density)
+            running = False
+            for j in range(len(targets)):
+                if not search[_DONE, j]:
+                    _advance(search, j, targets[j], steps, floor, mixture.components[first, 0, 2])
+                    running |= not search[_DONE, j]
+            if not running:
+                break
+        for j in range(len(targets)):
+            levels[row, j] = search[_LEVEL if search[_DONE, j] else _HIGH, j]
+
+
+def new_search(targets: int) -> Floats:
+    return np.empty((_DONE + 1, targets))

@@ -24,7 +24,7 @@ WIDTH = 16
 # For annotations. These types exist only inside compiled code.
 Lanes: TypeAlias = Any
 Mask: TypeAlias = Any
-Column: TypeAlias = Any  # a pointer to consecutive Lanes, indexed like an array
+Vector: TypeAlias = Any  # a pointer to consecutive Lanes, indexed like an array
 Pointer: TypeAlias = Any  # a pointer to the items of a C-ordered array
 
 # Callers leave out an intrinsic's first argument, which numba's annotations do not allow for.
@@ -217,13 +217,13 @@ def pointer(_: Any, array: Any) -> Any:
 
 
 @intrinsic
-def numbers(_: Any, column: Any) -> Any:
-    """A column as plain numbers: lane k of row i is item i * WIDTH + k."""
+def numbers(_: Any, vector: Any) -> Any:
+    """A vector as plain numbers: lane k of row i is item i * WIDTH + k."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.bitcast(values[0], ir.DoubleType().as_pointer())
 
-    return types.CPointer(types.float64)(column), lower
+    return types.CPointer(types.float64)(vector), lower
 
 
 @intrinsic
@@ -237,8 +237,8 @@ def _aligned(_: Any, start: Any) -> Any:
 
 
 @helper
-def new_column(memory: list[np.ndarray], rows: int) -> Column:
-    """A column of zeros. It lasts as long as `memory`, so end a kernel with `release(memory)`."""
+def new_vector(memory: list[np.ndarray], rows: int) -> Vector:
+    """A vector of zeros. It lasts as long as `memory`, so end a kernel with `release(memory)`."""
     block = np.zeros((rows + 1) * WIDTH)
     memory.append(block)
     return _aligned(pointer(block))
@@ -246,6 +246,6 @@ def new_column(memory: list[np.ndarray], rows: int) -> Column:
 
 @helper
 def release(memory: list[np.ndarray]) -> None:
-    """Free the columns. numba's `list.clear` would leak them."""
+    """Free the vectors. numba's `list.clear` would leak them."""
     while len(memory):
         memory.pop()

@@ -8,16 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nsev.kernels.batches import Batch
 from nsev.kernels.cholesky import factorise, row_start, solve
 from nsev.kernels.compiling import helper, inlined
 from nsev.kernels.lanes import (
-    Column,
     Lanes,
     Mask,
+    Vector,
     any_lane,
     maximum,
     minimum,
-    new_column,
+    new_vector,
     no_lanes,
     spread,
     where,
@@ -30,7 +31,6 @@ from nsev.kernels.objective import (
     update_hessian,
 )
 from nsev.kernels.problem import Layout
-from nsev.kernels.samples import Sample
 
 _MAX_ITERATIONS = 200
 # A full Newton step that gains less than this leaves an error of about its square.
@@ -44,45 +44,45 @@ _SHORTEST_STEP = 1e-12
 class Newton(NamedTuple):
     """Working memory: vectors as long as the coefficients, and the Hessian's factors."""
 
-    coefficients: Column
-    goal: Column  # the minimum of the quadratic model within the bounds
-    trial: Column
-    optimum: Column
-    free: Column
-    pull: Column
-    direction: Column
-    factors: Column
+    coefficients: Vector
+    goal: Vector  # the minimum of the quadratic model within the bounds
+    trial: Vector
+    optimum: Vector
+    free: Vector
+    pull: Vector
+    direction: Vector
+    factors: Vector
 
 
 @helper
 def new_newton(memory: list[np.ndarray], size: int) -> Newton:
     return Newton(
-        new_column(memory, size),
-        new_column(memory, size),
-        new_column(memory, size),
-        new_column(memory, size),
-        new_column(memory, size),
-        new_column(memory, size),
-        new_column(memory, size),
-        new_column(memory, row_start(size)),
+        new_vector(memory, size),
+        new_vector(memory, size),
+        new_vector(memory, size),
+        new_vector(memory, size),
+        new_vector(memory, size),
+        new_vector(memory, size),
+        new_vector(memory, size),
+        new_vector(memory, row_start(size)),
     )
 
 
 @inlined
 def minimise(
-    layout: Layout, sample: Sample, objective: Objective, work: Newton, loss: Lanes, wanted: Mask
+    layout: Layout, batch: Batch, objective: Objective, work: Newton, loss: Lanes, wanted: Mask
 ) -> tuple[Lanes, Mask]:
     """Move `work.coefficients` to the optimum; return the data's loss, and the converged lanes.
 
     `loss` is what `data_loss` last returned, which must have been for these coefficients.
     """
-    return find_optimum(layout, sample, objective, work, loss, wanted, 0.0)
+    return find_optimum(layout, batch, objective, work, loss, wanted, 0.0)
 
 
 @helper
 def find_optimum(
     layout: Layout,
-    sample: Sample,
+    batch: Batch,
     objective: Objective,
     work: Newton,
     loss: Lanes,
@@ -102,7 +102,7 @@ def find_optimum(
         running &= ~settled | released
         if not any_lane(running):
             break
-        damped = _factorise_with_damping(layout, sample, objective, work, running)
+        damped = _factorise_with_damping(layout, batch, objective, work, running)
         gain = _find_goal(layout, objective, work, running)
         last = running & ~damped & (gain < trusted_gain)
         if any_lane(last):
@@ -112,7 +112,7 @@ def find_optimum(
             short, running = short | last, running & ~last
             if not any_lane(running):
                 break
-        loss, length = _line_search(layout, sample, objective, work, loss, gain, running)
+        loss, length = _line_search(layout, batch, objective, work, loss, gain, running)
         exact = (length == 1.0) & ~damped
         trusted_gain = where(exact, minimum(trust * gain, _LAST_GAIN), 0.0)
         settled = where(exact, _LAST_GAIN, _NO_GAIN) > gain
@@ -158,12 +158,12 @@ def _factorise(layout: Layout, objective: Objective, work: Newton) -> Mask:
 
 @helper
 def _factorise_with_damping(
-    layout: Layout, sample: Sample, objective: Objective, work: Newton, running: Mask
+    layout: Layout, batch: Batch, objective: Objective, work: Newton, running: Mask
 ) -> Mask:
     """Add Fisher information until the Hessian is positive definite; return where it took any."""
     damping = spread(0.0)
     while True:
-        update_hessian(layout, sample, objective, 1.0, damping)
+        update_hessian(layout, batch, objective, 1.0, damping)
         failed = _factorise(layout, objective, work) & running & (damping < _MAX_DAMPING)
         if not any_lane(failed):
             return damping > 0.0
@@ -208,7 +208,7 @@ def _clip(layout: Layout, i: int, value: Lanes) -> Lanes:
 @helper
 def _line_search(
     layout: Layout,
-    sample: Sample,
+    batch: Batch,
     objective: Objective,
     work: Newton,
     loss: Lanes,
@@ -224,7 +224,7 @@ def _line_search(
             start, goal = work.coefficients[i], work.goal[i]
             partial = where(length == 0.0, start, start + length * (goal - start))
             work.trial[i] = where(length == 1.0, goal, partial)
-        loss = data_loss(layout, sample, objective, work.trial)
+        loss = data_loss(layout, batch, objective, work.trial)
         after = loss + roughness(layout, objective, work.trial)
         too_far = (length > 0.0) & ~(after <= before - 0.1 * length * gain + rounding)
         if not any_lane(too_far):

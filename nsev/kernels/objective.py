@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nsev.kernels.batches import Batch
 from nsev.kernels.cholesky import row_start
 from nsev.kernels.compiling import helper, inlined
-from nsev.kernels.lanes import Column, Lanes, any_lane, new_column, spread
+from nsev.kernels.lanes import Lanes, Vector, any_lane, new_vector, spread
 from nsev.kernels.losses import cell_loss, information
 from nsev.kernels.problem import Layout
-from nsev.kernels.samples import Sample
 
 _PER_CELL = 7  # a, b, and the loss's derivatives by a, b, aa, ab and bb
 
@@ -17,44 +17,48 @@ _PER_CELL = 7  # a, b, and the loss's derivatives by a, b, aa, ab and bb
 class Objective(NamedTuple):
     """Working memory. `cells` describes the point at which `data_loss` was last called."""
 
-    weights: Column  # λ for each penalty
-    cells: Column
-    curvature: Column  # aa, ab and bb in each cell, as they enter the Hessian
-    penalty_hessian: Column
-    gradient: Column
-    hessian: Column
+    weights: Vector  # λ for each penalty
+    cells: Vector
+    curvature: Vector  # aa, ab and bb in each cell, as they enter the Hessian
+    penalty_hessian: Vector
+    gradient: Vector
+    hessian: Vector
 
 
 @helper
 def new_objective(memory: list[np.ndarray], layout: Layout, penalties: int) -> Objective:
     triangle = row_start(layout.coefficients)
     return Objective(
-        new_column(memory, penalties),
-        new_column(memory, layout.cells * _PER_CELL),
-        new_column(memory, layout.cells * 3),
-        new_column(memory, triangle),
-        new_column(memory, layout.coefficients),
-        new_column(memory, triangle),
+        new_vector(memory, penalties),
+        new_vector(memory, layout.cells * _PER_CELL),
+        new_vector(memory, layout.cells * 3),
+        new_vector(memory, triangle),
+        new_vector(memory, layout.coefficients),
+        new_vector(memory, triangle),
     )
 
 
 @inlined
-def parameters_in(layout: Layout, cell: int, coefficients: Column) -> tuple[Lanes, Lanes]:
-    """(a, b) in a cell; for a family with one parameter, a twice."""
-    a = b = spread(0.0)
-    for k in range(cell * layout.support, (cell + 1) * layout.support):
-        column = layout.basis_splines[k] * layout.parameters
-        a += layout.basis_values[k] * coefficients[column]
-        b += layout.basis_values[k] * coefficients[column + layout.parameters - 1]
+def parameters_in(layout: Layout, cell: int, coefficients: Vector) -> tuple[Lanes, Lanes]:
+    """(a, b) in a cell; for a family with one parameter, b is 0."""
+    a, b = spread(layout.offset[cell]), spread(0.0)
+    first, stop = cell * layout.support, (cell + 1) * layout.support
+    if layout.parameters == 1:
+        for k in range(first, stop):
+            a += layout.basis_values[k] * coefficients[layout.basis_splines[k]]
+    else:
+        for k in range(first, stop):
+            a += layout.basis_values[k] * coefficients[2 * layout.basis_splines[k]]
+            b += layout.basis_values[k] * coefficients[2 * layout.basis_splines[k] + 1]
     return a, b
 
 
 @helper
-def data_loss(layout: Layout, sample: Sample, objective: Objective, coefficients: Column) -> Lanes:
+def data_loss(layout: Layout, batch: Batch, objective: Objective, coefficients: Vector) -> Lanes:
     loss, cells = spread(0.0), objective.cells
     for cell in range(layout.cells):
         a, b = parameters_in(layout, cell, coefficients)
-        part, i = cell_loss(layout, sample, cell, a, b), cell * _PER_CELL
+        part, i = cell_loss(layout, batch, cell, a, b), cell * _PER_CELL
         cells[i], cells[i + 1], cells[i + 2], cells[i + 3] = a, b, part.a, part.b
         cells[i + 4], cells[i + 5], cells[i + 6] = part.aa, part.ab, part.bb
         loss += part.value
@@ -62,7 +66,7 @@ def data_loss(layout: Layout, sample: Sample, objective: Objective, coefficients
 
 
 @inlined
-def difference(layout: Layout, row: int, coefficients: Column) -> Lanes:
+def difference(layout: Layout, row: int, coefficients: Vector) -> Lanes:
     result = spread(0.0)
     for k in range(row * layout.difference_support, (row + 1) * layout.difference_support):
         result += layout.difference_values[k] * coefficients[layout.difference_columns[k]]
@@ -70,7 +74,7 @@ def difference(layout: Layout, row: int, coefficients: Column) -> Lanes:
 
 
 @helper
-def roughness(layout: Layout, objective: Objective, coefficients: Column) -> Lanes:
+def roughness(layout: Layout, objective: Objective, coefficients: Vector) -> Lanes:
     """Σ λ R, summed as squares so that it keeps its digits however large λ is."""
     result = spread(0.0)
     for row in range(layout.differences):
@@ -97,7 +101,7 @@ def update_penalty_hessian(layout: Layout, objective: Objective) -> None:
 
 
 @helper
-def update_gradient(layout: Layout, objective: Objective, coefficients: Column) -> None:
+def update_gradient(layout: Layout, objective: Objective, coefficients: Vector) -> None:
     gradient = objective.gradient
     for i in range(layout.coefficients):
         gradient[i] = spread(0.0)
@@ -122,7 +126,7 @@ def update_gradient(layout: Layout, objective: Objective, coefficients: Column) 
 
 @helper
 def update_hessian(
-    layout: Layout, sample: Sample, objective: Objective, observed: float, damping: Lanes
+    layout: Layout, batch: Batch, objective: Objective, observed: float, damping: Lanes
 ) -> None:
     """The penalty's Hessian, plus multiples of the data's Hessian and of their information."""
     hessian, cells, curvature = objective.hessian, objective.cells, objective.curvature
@@ -135,7 +139,7 @@ def update_hessian(
         aa, ab, bb = observed * cells[i + 4], observed * cells[i + 5], observed * cells[i + 6]
         if damped:
             extra = information(layout, cells[i], cells[i + 1])
-            weight = damping * sample.count[cell]
+            weight = damping * batch.count[cell]
             aa, ab, bb = aa + weight * extra[0], ab + weight * extra[1], bb + weight * extra[2]
         curvature[3 * cell], curvature[3 * cell + 1], curvature[3 * cell + 2] = aa, ab, bb
     for span in range(layout.spans):
@@ -143,23 +147,27 @@ def update_hessian(
 
 
 @inlined
-def _add_span(layout: Layout, span: int, curvature: Column, hessian: Column) -> None:
+def _add_span(layout: Layout, span: int, curvature: Vector, hessian: Vector) -> None:
     """Spread the curvature of a span's cells over each pair of its splines."""
     first, stop, values = layout.span_start[span], layout.span_start[span + 1], layout.basis_values
     for j in range(layout.support):
         down = layout.basis_splines[first * layout.support + j] * layout.parameters
         row_a, row_b = row_start(down), row_start(down + 1)
         for k in range(j + 1):
-            aa = ab = bb = spread(0.0)
-            for cell in range(first, stop):
-                product = values[cell * layout.support + j] * values[cell * layout.support + k]
-                aa += product * curvature[3 * cell]
-                ab += product * curvature[3 * cell + 1]
-                bb += product * curvature[3 * cell + 2]
             across = layout.basis_splines[first * layout.support + k] * layout.parameters
-            hessian[row_a + across] += aa
-            if layout.parameters == 2:
+            aa = ab = bb = spread(0.0)
+            if layout.parameters == 1:
+                for cell in range(first, stop):
+                    product = values[cell * layout.support + j] * values[cell * layout.support + k]
+                    aa += product * curvature[3 * cell]
+            else:
+                for cell in range(first, stop):
+                    product = values[cell * layout.support + j] * values[cell * layout.support + k]
+                    aa += product * curvature[3 * cell]
+                    ab += product * curvature[3 * cell + 1]
+                    bb += product * curvature[3 * cell + 2]
                 hessian[row_b + across] += ab
                 hessian[row_b + across + 1] += bb
                 if k < j:
                     hessian[row_a + across + 1] += ab
+            hessian[row_a + across] += aa

@@ -10,11 +10,11 @@ Each form says how its parameters (a, b) give θ and s, and the chain rule does 
 import math
 from typing import NamedTuple
 
+from nsev.kernels.batches import MOMENTS, Batch
 from nsev.kernels.compiling import inlined
 from nsev.kernels.elementary import exp, log, log1p_ratio
 from nsev.kernels.lanes import Lanes, any_lane, maximum, minimum, spread, where
 from nsev.kernels.problem import MEAN_MAX, ORTHOGONAL, STANDARD, Layout
-from nsev.kernels.samples import MOMENTS, Sample
 
 # Factors in one product: so few that it overflows only for absurd parameters.
 _CHUNK = 64
@@ -62,14 +62,14 @@ def theta_and_precision(layout: Layout, a: Lanes, b: Lanes) -> tuple[Expansion, 
 
 
 @inlined
-def _log_sums(sample: Sample, cell: int, theta: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+def _log_sums(batch: Batch, cell: int, theta: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """A and its two derivatives, from those of Π(1 + θy): no log or division for each point."""
     value = slope = curve = spread(0.0)
-    stop = int(sample.stop[cell])
-    for first in range(sample.start[cell], stop, _CHUNK):
+    stop = int(batch.stop[cell])
+    for first in range(batch.start[cell], stop, _CHUNK):
         product, derivative, half_second = spread(1.0), spread(0.0), spread(0.0)
         for row in range(first, min(first + _CHUNK, stop)):
-            y = sample.value[row]
+            y = batch.value[row]
             factor = 1.0 + theta * y
             half_second = half_second * factor + derivative * y
             derivative = derivative * factor + product * y
@@ -84,16 +84,16 @@ def _log_sums(sample: Sample, cell: int, theta: Lanes) -> tuple[Lanes, Lanes, La
 
 @inlined
 def _hazard_sums(
-    sample: Sample, cell: int, theta: Lanes, logs: tuple[Lanes, Lanes, Lanes]
+    batch: Batch, cell: int, theta: Lanes, logs: tuple[Lanes, Lanes, Lanes]
 ) -> tuple[Lanes, Lanes, Lanes]:
     """H and its two derivatives; near θ = 0 from the series Σy − θΣy²/2 + θ²Σy³/3 − …"""
     inverse = 1.0 / theta
     value = logs[0] * inverse
     slope = (logs[1] - value) * inverse
     curve = (logs[2] - 2.0 * slope) * inverse
-    near = abs(theta) * sample.largest[cell] < _SERIES_LIMIT
+    near = abs(theta) * batch.largest[cell] < _SERIES_LIMIT
     if any_lane(near):
-        m, i, t = sample.moments, cell * MOMENTS, theta
+        m, i, t = batch.moments, cell * MOMENTS, theta
         c0, c1, c2 = m[i], m[i + 1] * (-1 / 2), m[i + 2] * (1 / 3)
         c3, c4 = m[i + 3] * (-1 / 4), m[i + 4] * (1 / 5)
         value = where(near, c0 + t * (c1 + t * (c2 + t * (c3 + t * c4))), value)
@@ -103,13 +103,13 @@ def _hazard_sums(
 
 
 @inlined
-def pareto_loss(layout: Layout, sample: Sample, cell: int, a: Lanes, b: Lanes) -> Expansion:
+def pareto_loss(layout: Layout, batch: Batch, cell: int, a: Lanes, b: Lanes) -> Expansion:
     """The cell's negative log-likelihood: NaN if an excess lies beyond the end point."""
     t, s = theta_and_precision(layout, a, b)
-    count, scale = sample.count[cell], 1.0 / s.value
-    logs = _log_sums(sample, cell, t.value)
-    hazard, hazard_slope, hazard_curve = _hazard_sums(sample, cell, t.value, logs)
-    possible = (t.value * sample.largest[cell] > -1.0) & (s.value > 1e-300)
+    count, scale = batch.count[cell], 1.0 / s.value
+    logs = _log_sums(batch, cell, t.value)
+    hazard, hazard_slope, hazard_curve = _hazard_sums(batch, cell, t.value, logs)
+    possible = (t.value * batch.largest[cell] > -1.0) & (s.value > 1e-300)
     value = where(possible, logs[0] + s.value * hazard - count * log(s.value), math.nan)
     by_t, by_s = logs[1] + s.value * hazard_slope, hazard - count * scale
     by_tt, by_ts, by_ss = logs[2] + s.value * hazard_curve, hazard_slope, count * scale * scale
@@ -146,24 +146,24 @@ def pareto_information(layout: Layout, a: Lanes, b: Lanes) -> tuple[Lanes, Lanes
 
 @inlined
 def pareto_held_out(
-    layout: Layout, sample: Sample, cell: int, a: Lanes, b: Lanes, cap: float
+    layout: Layout, batch: Batch, cell: int, a: Lanes, b: Lanes, cap: float
 ) -> tuple[Lanes, Lanes]:
     """The loss of the possible excesses, each cut at `cap`, and the number of impossible ones."""
     t, s = theta_and_precision(layout, a, b)
-    theta, log_scale, largest = t.value, -log(s.value), sample.largest[cell]
-    logs = _log_sums(sample, cell, theta)
-    hazard = _hazard_sums(sample, cell, theta, logs)[0]
-    whole = logs[0] + s.value * hazard + sample.count[cell] * log_scale
+    theta, log_scale, largest = t.value, -log(s.value), batch.largest[cell]
+    logs = _log_sums(batch, cell, theta)
+    hazard = _hazard_sums(batch, cell, theta, logs)[0]
+    whole = logs[0] + s.value * hazard + batch.count[cell] * log_scale
     # The loss rises with the excess, so if the largest needs no cut, none does.
     worst = log_scale + (theta + s.value) * largest * log1p_ratio(theta * largest)
     plain = (theta * largest > -1.0) & (worst <= cap) & (whole == whole)
     loss = impossible = spread(0.0)
     if any_lane(~plain):
-        for row in range(sample.start[cell], int(sample.stop[cell])):
-            y = sample.value[row]
+        for row in range(batch.start[cell], int(batch.stop[cell])):
+            y = batch.value[row]
             each = log_scale + (theta + s.value) * y * log1p_ratio(theta * y)
             inside = theta * y > -1.0
-            present = sample.count[cell] > row - sample.start[cell]
+            present = batch.count[cell] > row - batch.start[cell]
             loss += where(present & inside, minimum(each, cap), 0.0)
             impossible += where(inside, 0.0, 1.0)
     return where(plain, whole, loss), impossible

@@ -13,14 +13,14 @@ Without that the posterior would be flat there, and have no finite mass.
 from typing import NamedTuple
 
 from nsev.arrays import Floats
+from nsev.kernels.batches import Batch
 from nsev.kernels.cholesky import row_start
 from nsev.kernels.compiling import helper, inlined
 from nsev.kernels.elementary import log
-from nsev.kernels.lanes import Column, Lanes, maximum, minimum, spread, sqrt, where
+from nsev.kernels.lanes import Lanes, Vector, maximum, minimum, spread, sqrt, where
 from nsev.kernels.objective import difference, parameters_in
 from nsev.kernels.pareto import pareto_loss
 from nsev.kernels.problem import Layout
-from nsev.kernels.samples import Sample
 
 
 class Normal(NamedTuple):
@@ -28,7 +28,7 @@ class Normal(NamedTuple):
     deviation: float
 
 
-class Prior(NamedTuple):
+class TailPrior(NamedTuple):
     weight: Floats  # of each of the problem's differences: u for those of a, then v for those of b
     log_scale_penalty: Normal
     log_shape_penalty: Normal
@@ -53,7 +53,7 @@ def surprise(normal: Normal, value: Lanes) -> Lanes:
 
 
 @helper
-def smoothing_energy(prior: Prior, smoothing: Smoothing) -> Lanes:
+def smoothing_energy(prior: TailPrior, smoothing: Smoothing) -> Lanes:
     """Minus the log prior of log λa, log λb and γ."""
     stiffening = 2.0 * log(1.0 + sqrt(smoothing.scale_penalty / prior.flat_penalty))
     return (
@@ -64,7 +64,7 @@ def smoothing_energy(prior: Prior, smoothing: Smoothing) -> Lanes:
 
 
 @inlined
-def mean_of(layout: Layout, coefficients: Column, parameter: int) -> Lanes:
+def mean_of(layout: Layout, coefficients: Vector, parameter: int) -> Lanes:
     result = spread(0.0)
     for i in range(parameter, layout.coefficients, 2):
         result += coefficients[i]
@@ -72,29 +72,34 @@ def mean_of(layout: Layout, coefficients: Column, parameter: int) -> Lanes:
 
 
 @inlined
-def differences(layout: Layout, row: int, coefficients: Column) -> tuple[Lanes, Lanes]:
+def _mean_shape_weight(layout: Layout, prior: TailPrior) -> float:
+    return 1 / (layout.coefficients // 2 * prior.mean_shape.deviation**2)
+
+
+@inlined
+def differences(layout: Layout, row: int, coefficients: Vector) -> tuple[Lanes, Lanes]:
     """Δa and Δb at one knot."""
     of_shape = row + layout.differences // 2
     return difference(layout, row, coefficients), difference(layout, of_shape, coefficients)
 
 
 @helper
-def count_by_coefficient(layout: Layout, sample: Sample, counts: Column) -> None:
+def count_by_coefficient(layout: Layout, batch: Batch, counts: Vector) -> None:
     """Share out the excesses among the coefficients of a."""
     for cell in range(layout.cells):
         for k in range(cell * layout.support, (cell + 1) * layout.support):
-            counts[2 * layout.basis_splines[k]] += layout.basis_values[k] * sample.count[cell]
+            counts[2 * layout.basis_splines[k]] += layout.basis_values[k] * batch.count[cell]
 
 
 @helper
 def data_energy(
     layout: Layout,
-    sample: Sample,
-    upper: Column,
-    pull_back: Column,
-    coefficients: Column,
-    bounded: Column,
-    slope: Column,
+    batch: Batch,
+    upper: Vector,
+    pull_back: Vector,
+    coefficients: Vector,
+    bounded: Vector,
+    slope: Vector,
 ) -> Lanes:
     """The negative log-likelihood, NaN outside the support. Fills `bounded` and the `slope`."""
     for i in range(layout.coefficients):
@@ -102,9 +107,9 @@ def data_energy(
         slope[i] = spread(0.0)
     energy = spread(0.0)
     for cell in range(layout.cells):
-        if sample.stop[cell] > sample.start[cell]:
+        if batch.stop[cell] > batch.start[cell]:
             a, b = parameters_in(layout, cell, bounded)
-            part = pareto_loss(layout, sample, cell, a, b)
+            part = pareto_loss(layout, batch, cell, a, b)
             energy += part.value
             for k in range(cell * layout.support, (cell + 1) * layout.support):
                 slope[2 * layout.basis_splines[k]] += layout.basis_values[k] * part.a
@@ -117,13 +122,13 @@ def data_energy(
 
 @helper
 def prior_energy(
-    layout: Layout, prior: Prior, smoothing: Smoothing, coefficients: Column, slope: Column
+    layout: Layout, prior: TailPrior, smoothing: Smoothing, coefficients: Vector, slope: Vector
 ) -> Lanes:
     """Minus the log prior of the coefficients. Its gradient is added to `slope`."""
     rows, support = layout.differences // 2, layout.difference_support
     level = mean_of(layout, coefficients, 1)
     energy = surprise(prior.mean_shape, level)
-    pull = (level - prior.mean_shape.mean) * (1 / (rows * prior.mean_shape.deviation**2))
+    pull = (level - prior.mean_shape.mean) * _mean_shape_weight(layout, prior)
     for i in range(1, layout.coefficients, 2):
         slope[i] += pull
     for row in range(rows):
@@ -140,11 +145,13 @@ def prior_energy(
 
 
 @helper
-def add_prior_curvature(layout: Layout, prior: Prior, smoothing: Smoothing, matrix: Column) -> None:
+def add_prior_curvature(
+    layout: Layout, prior: TailPrior, smoothing: Smoothing, matrix: Vector
+) -> None:
     """Add the prior's Hessian. The mean shape's part goes on the diagonal, to keep the band."""
     rows, support = layout.differences // 2, layout.difference_support
     for i in range(1, layout.coefficients, 2):
-        matrix[row_start(i) + i] += 1 / (rows * prior.mean_shape.deviation**2)
+        matrix[row_start(i) + i] += _mean_shape_weight(layout, prior)
     for row in range(rows):
         bb = smoothing.shape_penalty * prior.weight[rows + row]
         ab = -smoothing.coupling * bb

@@ -11,7 +11,7 @@ from nsev.kernels.compiling import helper
 from nsev.kernels.lanes import Pointer, pointer
 
 # Families. Those from STANDARD on are the generalised Pareto distribution.
-POISSON, QUANTILE, STANDARD, ORTHOGONAL, MEAN_MAX, LOG_ORTHOGONAL = range(6)
+POISSON, QUANTILE, EXPONENTIAL, STANDARD, ORTHOGONAL, MEAN_MAX, LOG_ORTHOGONAL = range(7)
 
 
 class Problem(NamedTuple):
@@ -22,6 +22,7 @@ class Problem(NamedTuple):
     constants: tuple[float, float]
     basis_splines: Ints  # (cells, k): the splines that are not zero in each cell, rising
     basis_values: Floats  # (cells, k)
+    offset: Floats  # (cells,): added to the first parameter
     span_start: Ints  # (spans + 1,): a span is a run of cells that have the same splines
     # Roughness is a weighted sum of squared differences, each a sparse row on the coefficients.
     difference_columns: Ints  # (rows, k)
@@ -46,6 +47,7 @@ class Layout(NamedTuple):
     difference_support: int
     basis_splines: Pointer
     basis_values: Pointer
+    offset: Pointer
     span_start: Pointer
     difference_columns: Pointer
     difference_values: Pointer
@@ -69,6 +71,7 @@ def lay_out(problem: Problem) -> Layout:
         problem.difference_columns.shape[1],
         pointer(problem.basis_splines),
         pointer(problem.basis_values),
+        pointer(problem.offset),
         pointer(problem.span_start),
         pointer(problem.difference_columns),
         pointer(problem.difference_values),

@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from nsev.arrays import Floats, Ints
+from nsev.kernels.batches import Batch, gather, new_batch
 from nsev.kernels.compiling import helper, kernel
 from nsev.kernels.lanes import (
     WIDTH,
-    Column,
     Lanes,
+    Vector,
     lane,
-    new_column,
+    new_vector,
     numbers,
     pointer,
     release,
@@ -22,7 +23,6 @@ from nsev.kernels.losses import held_out_loss
 from nsev.kernels.newton import find_optimum, new_newton
 from nsev.kernels.objective import data_loss, new_objective, parameters_in, update_penalty_hessian
 from nsev.kernels.problem import Layout, Problem, lay_out
-from nsev.kernels.samples import Sample, gather, new_sample
 
 # A gain that falls a hundredfold in one step shows that Newton's quadratic model holds.
 _TRUST = 0.01
@@ -31,7 +31,7 @@ _TRUST = 0.01
 class Path(NamedTuple):
     """What `follow_path` fills in."""
 
-    coefficients: Floats  # (steps, coefficients), of the first training set
+    coefficients: Floats  # (steps, kept, coefficients), of the first few training sets
     loss: Floats  # (steps, sets), on the possible held-out points
     impossible: Floats  # (steps, sets)
     converged: Floats  # (steps, sets), 0 or 1
@@ -49,17 +49,18 @@ def follow_path(
     cap: float,
     path: Path,
 ) -> None:
-    """Fit each training set at each row of penalty `weights`, starting each from the last.
+    """Fit each training set at each step of the penalty `weights`, starting each from the last.
 
-    `values` are sorted by cell. `training` and `held_out` are (sets, values) of uint8, 1 for a
-    member. `start` must give every value a finite loss.
+    `values` are (sets, points), sorted by cell, and `weights` are (sets, steps, penalties); one set
+    of either serves for all. `training` and `held_out` are (sets, points) of uint8, 1 for a member.
+    `start` must give every value a finite loss.
     """
     layout, memory = lay_out(problem), [np.empty(0)]
-    seen = new_sample(memory, pointer(cell_start), layout.cells)
-    unseen = new_sample(memory, pointer(cell_start), layout.cells)
-    objective = new_objective(memory, layout, weights.shape[1])
+    seen = new_batch(memory, pointer(cell_start), layout.cells)
+    unseen = new_batch(memory, pointer(cell_start), layout.cells)
+    objective = new_objective(memory, layout, weights.shape[2])
     work = new_newton(memory, layout.coefficients)
-    lane_number = new_column(memory, 1)
+    lane_number = new_vector(memory, 1)
     for k in range(WIDTH):
         numbers(lane_number)[k] = k
 
@@ -71,9 +72,11 @@ def follow_path(
         for i in range(layout.coefficients):
             work.coefficients[i] = spread(start[i])
         loss = data_loss(layout, seen, objective, work.coefficients)
-        for step in range(len(weights)):
-            for j in range(weights.shape[1]):
-                objective.weights[j] = spread(weights[step, j])
+        for step in range(weights.shape[1]):
+            for k in range(WIDTH):
+                own = min(first + k, len(weights) - 1)
+                for j in range(weights.shape[2]):
+                    numbers(objective.weights)[j * WIDTH + k] = weights[own, step, j]
             update_penalty_hessian(layout, objective)
             loss, converged = find_optimum(layout, seen, objective, work, loss, wanted, _TRUST)
             score, impossible = _score(layout, unseen, work.optimum, cap)
@@ -81,17 +84,17 @@ def follow_path(
                 path.loss[step, first + k] = lane(score, k)
                 path.impossible[step, first + k] = lane(impossible, k)
                 path.converged[step, first + k] = lane(where(converged, 1.0, 0.0), k)
-            if first == 0:
-                for i in range(layout.coefficients):
-                    path.coefficients[step, i] = lane(work.optimum[i], 0)
+                if first + k < path.coefficients.shape[1]:
+                    for i in range(layout.coefficients):
+                        path.coefficients[step, first + k, i] = lane(work.optimum[i], k)
     release(memory)
 
 
 @helper
-def _score(layout: Layout, sample: Sample, coefficients: Column, cap: float) -> tuple[Lanes, Lanes]:
+def _score(layout: Layout, batch: Batch, coefficients: Vector, cap: float) -> tuple[Lanes, Lanes]:
     loss = impossible = spread(0.0)
     for cell in range(layout.cells):
         a, b = parameters_in(layout, cell, coefficients)
-        cell_loss, cell_impossible = held_out_loss(layout, sample, cell, a, b, cap)
+        cell_loss, cell_impossible = held_out_loss(layout, batch, cell, a, b, cap)
         loss, impossible = loss + cell_loss, impossible + cell_impossible
     return loss, impossible

@@ -25,16 +25,17 @@ from nsev.arrays import Floats
 from nsev.errors import InputError
 from nsev.families import pareto
 from nsev.families.forms import to_scale_and_shape
-from nsev.models import rate, threshold
+from nsev.models.curves import RATE_PENALTIES, THRESHOLD_PENALTIES, fit_quantile, fit_rate
+from nsev.models.design import Design, direction_splines
 from nsev.models.folds import Splits, make_splits
 from nsev.models.regression import SplineFit
 from nsev.models.rounding import spread_ties
-from nsev.models.tail import fit_tail
+from nsev.models.tails.cross_validated import fit_tail
 from nsev.sectors import FULL_CIRCLE, midpoints
 from nsev.seeds import DEFAULT_SEED, Stage, stream
 from nsev.settings.analysis import Settings
 from nsev.settings.declare import number, parse_setting, whole
-from nsev.splines import PeriodicSplines, evaluate
+from nsev.splines import PeriodicSplines
 
 
 class _DirectionalEstimator(BaseEstimator):
@@ -80,6 +81,9 @@ class _DirectionalEstimator(BaseEstimator):
         rng = stream(parse_setting("random_state", seed, whole(0, 2**63 - 1)), self._stage, 0)
         labels = None if groups is None else np.asarray(_whole(groups))
         return lambda: make_splits(settings.tail.cv, direction, y, rng, labels)
+
+    def _curves(self, direction: Floats) -> Floats:
+        return PeriodicSplines(self.coef_.shape[1], cells=1).evaluate(self.coef_, direction)
 
     def _keep(self, fit: SplineFit) -> Self:
         self.coef_ = fit.coefficients
@@ -144,27 +148,27 @@ class QuantileThreshold(_DirectionalEstimator):
         value = _unrounded(value)
         quantile = parse_setting("quantile", self.quantile, number(0, 1))
         split = self._splitter(settings, direction, value, groups)
-        grid = settings.penalty or threshold.PENALTIES
-        basis = PeriodicSplines.of(settings)
-        return self._keep(threshold.fit_quantile(basis, direction, value, quantile, split, grid))
+        design = Design.of_directions(direction_splines(settings), direction)
+        grid = settings.penalty or THRESHOLD_PENALTIES
+        return self._keep(fit_quantile(design, value, quantile, split, grid).in_units())
 
     def predict(self, X: ArrayLike) -> Floats:
         """The threshold."""
         direction = self._new_direction(X)
-        return evaluate(self.coef_[0], direction)
+        return self._curves(direction)[0]
 
     def exceedances(self, X: ArrayLike, y: ArrayLike) -> tuple[Any, Floats]:
         """The rows of X whose peak is above the threshold, and their excesses over it."""
         check_is_fitted(self)
         direction, value = self._data(X, y, reset=False)
-        excess = _unrounded(value) - evaluate(self.coef_[0], direction)
+        excess = _unrounded(value) - self._curves(direction)[0]
         return _safe_indexing(X, np.flatnonzero(excess > 0)), excess[excess > 0]
 
     def score(self, X: ArrayLike, y: ArrayLike) -> float:
         """Minus the mean check loss."""
         check_is_fitted(self)
         direction, value = self._data(X, y, reset=False)
-        residual = value - evaluate(self.coef_[0], direction)
+        residual = value - self._curves(direction)[0]
         return -float(np.mean(residual * (self.quantile - (residual < 0))))
 
 
@@ -200,19 +204,18 @@ class PoissonRate(_DirectionalEstimator):
             validate_data(self, _whole(X), dtype=float, ensure_min_samples=2)
         )
         split = self._splitter(settings, direction, direction, groups)
-        grid = settings.penalty or rate.PENALTIES
-        basis = PeriodicSplines.of(settings)
-        return self._keep(rate.fit_rate(basis, direction, years, split, grid))
+        design = Design.of_directions(direction_splines(settings), direction, years)
+        return self._keep(fit_rate(design, split, settings.penalty or RATE_PENALTIES).in_units())
 
     def predict(self, X: ArrayLike) -> Floats:
         """Exceedances a year and degree."""
         direction = self._new_direction(X)
-        return np.exp(evaluate(self.coef_[0], direction))
+        return np.exp(self._curves(direction)[0])
 
     def score(self, X: ArrayLike, y: Any = None) -> float:
         """The mean log density of the directions, for each degree."""
         density = self.predict(X)
-        yearly = np.exp(evaluate(self.coef_[0], midpoints(self.cells))).mean() * FULL_CIRCLE
+        yearly = np.exp(self._curves(midpoints(self.cells))[0]).mean() * FULL_CIRCLE
         return float(np.log(density / yearly).mean())
 
     def __sklearn_tags__(self) -> Tags:
@@ -293,7 +296,7 @@ class ParetoTail(_DirectionalEstimator):
         return float(pareto.log_density(excess, *self._parameters(direction)).mean())
 
     def _parameters(self, direction: Floats) -> tuple[Floats, Floats]:
-        return to_scale_and_shape(self._form, *evaluate(self.coef_, direction))
+        return to_scale_and_shape(self._form, *self._curves(direction))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

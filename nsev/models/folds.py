@@ -8,6 +8,7 @@ import numpy as np
 from nsev.arrays import Floats, Ints
 from nsev.errors import SettingsError
 from nsev.kernels.shuffle import deal_folds
+from nsev.settings.analysis import Settings
 from nsev.settings.strategy import Folds
 
 MAX_MEMBERSHIPS = 10**9
@@ -44,6 +45,15 @@ def make_splits(
     if len(training) == 1 or not all(members.any() for members in training):
         raise SettingsError(f"The splitter {cv!r} gave no points to train on. Use another.")
     return Splits(np.array(training), np.array(held_out))
+
+
+def storm_splits(
+    settings: Settings, storms: Ints, direction: Floats, value: Floats, rng: np.random.Generator
+) -> Splits:
+    """The strategy's splits of a resample, whose copies of one storm may have to stay together."""
+    cv = settings.tail.cv
+    grouped = settings.grouped_folds or "Group" in type(cv).__name__
+    return make_splits(cv, direction, value, rng, storms if grouped else None)
 
 
 def _random_folds(cv: Folds, points: int, rng: np.random.Generator, groups: Ints | None) -> Splits:

@@ -9,14 +9,18 @@ import numpy as np
 
 from nsev.arrays import Floats, Ints
 from nsev.errors import FitError
-from nsev.kernels.problem import Problem
+from nsev.kernels.problem import STANDARD, Problem
 from nsev.kernels.selection import Path, follow_path
 from nsev.models.folds import Splits, no_splits
-from nsev.splines import PeriodicSplines
+from nsev.splines import Formula, PeriodicSplines, Rows
 
 # Past this a curve is flat to about nine figures, and rounding would swamp the data's Hessian.
 _STIFFEST = 1e11
 _UNBOUNDED = ((-math.inf, math.inf),)
+UNCONVERGED = (
+    "The fit did not converge at any penalty. Check the data for impossible values, "
+    "or use a larger penalty or narrower bounds on the shape."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +32,7 @@ class SplineFit:
     chosen: int
     loss: Floats  # (steps,): the mean loss of a held-out point; NaN if there were none
     impossible: Floats  # (steps,): held-out points beyond the fitted end point
+    fold_losses: Floats  # (steps, folds): the total loss of each held-out set
     fits: int
     unconverged: int
 
@@ -40,13 +45,25 @@ def pose(
     penalised: tuple[tuple[float, ...], ...] = ((1.0,),),
     constants: tuple[float, float] = (0.0, 0.0),
 ) -> Problem:
-    """The solver's problem, given `bounds` on each parameter's coefficients.
+    """The solver's problem for splines of direction alone, on their own cells."""
+    posed = pose_formula(family, Formula(basis), basis.cell_rows, bounds, penalised)
+    return posed._replace(constants=constants)
 
-    Penalty j is the roughness of the mix of parameters in `penalised[j]`.
+
+def pose_formula(
+    family: int,
+    formula: Formula,
+    rows: Rows,
+    bounds: tuple[tuple[float, float], ...] = _UNBOUNDED,
+    penalised: tuple[tuple[float, ...], ...] = ((1.0,),),
+) -> Problem:
+    """The solver's problem, given the formula's `rows` in each cell.
+
+    `bounds` hold for each parameter's coefficients. Each term has a penalty on the roughness of
+    each mix of parameters in `penalised`.
     """
-    parameters = len(bounds)
-    splines, values = basis.cell_rows()
-    difference_splines, stencil = basis.differences()
+    parameters, (splines, values) = len(bounds), rows
+    difference_splines, stencil, term = formula.differences()
     mixes = np.array(penalised, dtype=float)
     # Leaving out the parameters that a penalty does not touch keeps its rows short.
     used = np.argsort(mixes == 0, axis=1, kind="stable")[:, : (mixes != 0).sum(axis=1).max()]
@@ -54,38 +71,72 @@ def pose(
     shape = (len(mixes) * len(stencil), stencil.shape[1] * used.shape[1])
     columns = difference_splines[None, :, :, None] * parameters + used[:, None, None, :]
 
-    first_spline = np.arange(basis.size)
-    for rows in (splines, difference_splines):
-        np.minimum.at(first_spline, rows, rows.min(axis=1, keepdims=True))
-    lower, upper = (np.tile(side, basis.size).astype(float) for side in zip(*bounds, strict=True))
+    first_spline = np.arange(formula.size)
+    for linked in (splines, difference_splines):
+        np.minimum.at(first_spline, linked, linked.min(axis=1, keepdims=True))
+    lower, upper = (np.tile(side, formula.size).astype(float) for side in zip(*bounds, strict=True))
     return Problem(
         family,
-        constants,
+        (0.0, 0.0),
         np.ascontiguousarray(splines, dtype=np.int64),
         np.ascontiguousarray(values),
+        np.zeros(len(values)),
         np.flatnonzero(np.r_[True, np.diff(splines, axis=0).any(axis=1), True]).astype(np.int64),
         np.ascontiguousarray(columns.reshape(shape), dtype=np.int64),
         np.ascontiguousarray((stencil[None, :, :, None] * shares[:, None, None, :]).reshape(shape)),
-        np.repeat(np.arange(len(mixes), dtype=np.int64), len(stencil)),
+        (np.arange(len(mixes))[:, None] * len(formula.terms) + term).ravel().astype(np.int64),
         lower,
         upper,
         np.repeat(first_spline * parameters, parameters).astype(np.int64),
     )
 
 
-def sort_into_cells(basis: PeriodicSplines, direction: Floats) -> tuple[Ints, Ints]:
+def sort_into_cells(cell: Ints, cells: int) -> tuple[Ints, Ints]:
     """The order that groups points by cell, and where each cell starts in it."""
-    cell = basis.cell_of(direction).astype(np.int16)
-    start = np.bincount(cell + 1, minlength=basis.cells + 1).cumsum(dtype=np.int64)
-    return cell.argsort(kind="stable"), start
+    start = np.bincount(cell + 1, minlength=cells + 1).cumsum(dtype=np.int64)
+    # The smallest type that holds them, since NumPy sorts short integers in linear time.
+    return cell.astype(np.min_scalar_type(cells)).argsort(kind="stable"), start
+
+
+def fit_sets(
+    problem: Problem,
+    cell: Ints,
+    values: Floats,
+    splits: Splits,
+    start: Floats,
+    penalties: Floats,
+    cap: float = math.inf,
+    kept: int = 1,
+) -> Path:
+    """Fit each training set along its penalties, and keep the coefficients of the first few.
+
+    The kernel reads raw pointers, so this is where its shapes are checked.
+    """
+    order, cell_start = sort_into_cells(cell, len(problem.offset))
+    (sets, points), steps = splits.training.shape, penalties.shape[1]
+    assert len(cell_start) == len(problem.basis_values) + 1 and start.shape == problem.lower.shape
+    assert values.shape[1] == len(cell) == points and {len(values), len(penalties)} <= {1, sets}
+    scores = np.empty((3, steps, sets))
+    path = Path(np.empty((steps, kept, len(start))), scores[0], scores[1], scores[2])
+    follow_path(
+        problem,
+        np.asarray(values.take(order, axis=1), dtype=float),
+        cell_start,
+        splits.training.take(order, axis=1),
+        splits.held_out.take(order, axis=1),
+        start,
+        np.minimum(penalties, _STIFFEST, order="C"),
+        float(cap),
+        path,
+    )
+    return path
 
 
 def select(
     problem: Problem,
-    basis: PeriodicSplines,
-    direction: Floats,
+    cell: Ints,
     value: Floats,
-    start: tuple[float, ...],
+    start: Floats,
     penalties: Floats,
     split: Callable[[], Splits],
     cap: float = math.inf,
@@ -95,43 +146,22 @@ def select(
     With a finite `cap` on a point's loss, an impossible point costs the cap. Without one, the
     fewest impossible points win, and then the loss of the rest. Ties go to the stiffer fit.
     """
-    order, cell_start = sort_into_cells(basis, direction)
     splits = split() if len(penalties) > 1 else no_splits(len(value))
-    steps, sets = len(penalties), len(splits.training)
-    scores = np.empty((3, steps, sets))
-    path = Path(np.empty((steps, len(problem.lower))), scores[0], scores[1], scores[2])
-    follow_path(
-        problem,
-        np.asarray(value[order], dtype=float),
-        cell_start,
-        splits.training.take(order, axis=1),
-        splits.held_out.take(order, axis=1),
-        np.array(start * basis.size, dtype=float),
-        np.minimum(penalties, _STIFFEST),
-        float(cap),
-        path,
-    )
-    loss, impossible, converged = scores.sum(axis=2)
+    path = fit_sets(problem, cell, value[None], splits, start, penalties[None], cap)
+    loss, impossible = np.add.reduce(path.loss, axis=1), np.add.reduce(path.impossible, axis=1)
     if math.isfinite(cap):
         loss += cap * impossible
     failed = (path.converged[:, 0] == 0) | np.isnan(loss)
     chosen = int(np.lexsort((loss, impossible * math.isinf(cap), failed))[0])
     if failed[chosen]:
-        raise FitError(
-            "The fit did not converge at any penalty. Check the data for impossible values, "
-            "or use a larger penalty or narrower bounds on the shape."
-        )
+        raise FitError(UNCONVERGED)
     return SplineFit(
-        coefficients=path.coefficients[chosen].reshape(basis.size, -1).T,
+        coefficients=path.coefficients[chosen, 0].reshape(-1, 1 + (problem.family >= STANDARD)).T,
         penalties=penalties,
         chosen=chosen,
         loss=loss / (np.count_nonzero(splits.held_out) or math.nan),
         impossible=impossible,
-        fits=steps * sets,
-        unconverged=steps * sets - int(converged.sum()),
+        fold_losses=path.loss[:, 1:],
+        fits=path.loss.size,
+        unconverged=path.loss.size - np.count_nonzero(path.converged),
     )
-
-
-def stiffest_first(penalties: tuple[float, ...] | Floats) -> Floats:
-    """A path for a family with one parameter."""
-    return np.array(sorted(penalties, reverse=True), dtype=float)[:, None]

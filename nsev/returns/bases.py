@@ -1,119 +1,264 @@
-"""The two ways to count a storm in a sector: by its peak, or by every sea state on its track."""
+"""The two ways to count a storm in a region: by its peak, or by every sea state on its track."""
 
+import operator
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property, partial, reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from nsev.arrays import Floats, Ints
+from nsev.arrays import Bools, Floats, Ints
+from nsev.covariates import Region
 from nsev.errors import SettingsError
-from nsev.kernels.tracks import sector_maxima
+from nsev.models.picking import highest_level
+from nsev.months import WHOLE_YEAR, Months
 from nsev.records import Storms
-from nsev.returns.directional import DirectionalDraws
-from nsev.returns.donors import DEGREES, choose_donors
-from nsev.returns.exceedance import ExceedanceRate, Terms
-from nsev.sectors import FULL_CIRCLE, OMNI, Sector, sector_of, wrap
+from nsev.returns.chunks import ChunkedRate, Rate
+from nsev.returns.exceedance import ExceedanceRate, Parts
+from nsev.returns.gridded import GriddedDraws
+from nsev.returns.tracks import Passages, TrackLibrary, cut_circle
+from nsev.sectors import OMNI, Sector, sector_of
 from nsev.settings.declare import choice, parse_setting
 
 BASES = ("storm_peak", "sea_state")
 # Ratios mean nothing for values at or under zero.
-_LOWEST_SEA_STATE = 1e-9
+LOWEST_SEA_STATE = 1e-9
+# A month that was observed for less than this share of its length, in all, has no values.
+_LEAST_OBSERVED = 0.5
+_OWN = -1
 
 
-class Basis:
-    """Exceedance rates of sectors that fill the circle, with each storm where it peaks."""
+class _Group(NamedTuple):
+    """Storms of some arcs, under each of some `conditions`.
 
-    name = "storm_peak"
-
-    def __init__(self, draws: DirectionalDraws, sectors: Sequence[Sector]) -> None:
-        assert draws.observed is not None
-        self.draws, self.seen, self.sectors = draws, draws.observed, tuple(sectors) or (OMNI,)
-        self.floors = np.array([draws.floor(sector) for sector in self.sectors])
-        self._peak_sector = sector_of(self.sectors, self.seen.storms.direction)
-
-    def storm_count(self, sector: int) -> int:
-        return int(np.count_nonzero(self._peak_sector == sector))
-
-    def rate(self, sector: int) -> ExceedanceRate:
-        """The yearly number of storms that are above a level in one sector."""
-        return self.draws.exceedance_rate(self.sectors[sector])
-
-    def composite_rate(self, values: Floats) -> float:
-        """The yearly number of storms that exceed any sector's value, averaged over the draws."""
-        return sum(self.rate(sector).mean(value) for sector, value in enumerate(values))
-
-
-class _Arcs(NamedTuple):
-    """The circle, cut so that each arc lies in one cell of the grid, half degree and sector."""
-
-    middle: Floats
-    width: Floats
-    cell: Ints
-    degree: Ints
-    sector: Ints
-
-
-class SeaStateBasis(Basis):
-    """A storm counts in every sector that it passes through, with its largest value there.
-
-    A storm of the model follows a donor's track, scaled to its own peak and turned to its own
-    direction. Each pair of an arc and a donor is thus a term of L. In the sector of its peak a
-    storm counts in full, and elsewhere for no more, so L lies between the storm-peak rate and omni.
+    Each brings `ratios[arc, sector]` of its peak to a sector. It follows the track of its `pair`
+    in the library, unless that is _OWN, for which no track is needed.
     """
 
-    name = "sea_state"
+    conditions: Ints
+    cell: Ints
+    width: Floats
+    ratios: Floats
+    pair: Ints
 
-    def __init__(self, draws: DirectionalDraws, sectors: Sequence[Sector]) -> None:
-        super().__init__(draws, sectors)
-        self.floors = np.maximum(self.floors, _LOWEST_SEA_STATE)
-        storms = self.seen.storms
-        self._arcs = arcs = _cut_circle(draws.grid, self.sectors)
-        self._donors = choose_donors(draws)
-        self._pairs = self._donors.weight[arcs.degree].tocoo()
-        arc, lender = self._pairs.row, self._donors.storm[self._pairs.col]
-        turn = arcs.middle[arc] - storms.direction[lender]
-        self._lent = _ratios(storms, self.sectors, lender, turn, arcs.sector[arc])
-        every, unturned = np.arange(len(storms)), np.zeros(len(storms))
-        self._maxima = _ratios(storms, self.sectors, every, unturned, self._peak_sector)
-        self._maxima *= self.seen.value[:, None]
+
+class PeakRates:
+    """Exceedance rates of sectors that fill the circle, with each storm where it peaks."""
+
+    basis = "storm_peak"
+
+    def __init__(
+        self, draws: GriddedDraws, sectors: Sequence[Sector], months: Months = WHOLE_YEAR
+    ) -> None:
+        assert draws.observed is not None
+        self.draws, self.seen, self.months = draws, draws.observed, months
+        self.sectors = tuple(sectors) or (OMNI,)
+        self.regions = [Region(sector, months) for sector in self.sectors]
+        # Whether each storm peaks in each region.
+        self.peaks = sector_of(self.sectors, self.seen.storms.direction)[:, None] == np.arange(
+            len(self.sectors)
+        )
+        self.peaks &= months.contains(self.seen.month)[:, None]
+        years = self.seen.years_of_months[months.contains(np.arange(12))]
+        self.years = float(years.mean())
+        self.observed = bool(years.min() >= _LEAST_OBSERVED) or draws.cells.half_month[0] < 0
+        # Each draw's level for a sector and a target, kept for whatever else is read off them.
+        self.solved: dict[tuple[int, float], tuple[Floats, float]] = {}
+        self._equal: PeakRates | None = None
+
+    @cached_property
+    def floors(self) -> Floats:
+        """The levels under which storms in the regions may have gone unrecorded."""
+        return np.array([self._picking_level(i) for i in range(len(self.sectors))])
+
+    @cached_property
+    def maxima(self) -> Floats:
+        """(storms, sectors): the largest share of its peak that each observed storm brought."""
+        return self.peaks.astype(float)
+
+    def same_as(self, other: "PeakRates") -> None:
+        """Share the work with rates that are equal to these, as omni's are on both bases."""
+        self.solved, self.floors, self.maxima = other.solved, other.floors, other.maxima
+        self._equal = other
+
+    def require_observed(self) -> None:
+        if not self.observed:
+            raise SettingsError(
+                f"The record has no data for some of the months {self.months.label}, so they have "
+                "no values. Give months that were observed, with --months."
+            )
 
     def storm_count(self, sector: int) -> int:
-        passing = self._maxima[:, sector] > self.floors[sector]
-        return int(np.count_nonzero(passing | (self._peak_sector == sector)))
+        passing = self._observed_values(self.maxima[:, sector]) > self.floors[sector]
+        return int(np.count_nonzero(passing | self.peaks[:, sector]))
 
-    def rate(self, sector: int) -> ExceedanceRate:
-        return self._rate(self._lent[:, sector], self._maxima[:, sector], self.floors[sector])
+    def largest_seen(self, sector: int, among: Bools | slice = slice(None)) -> float:
+        ratio, value = self.maxima[among, sector], self.seen.storms.value[among]
+        return float(np.max(ratio * value, where=ratio > 0, initial=-np.inf))
 
-    def composite_rate(self, values: Floats) -> float:
-        # A storm exceeds the set when its largest share of a sector's value is above 1.
-        lent, observed = ((part / values).max(axis=1) for part in (self._lent, self._maxima))
-        return self._rate(lent, observed, 1.0).mean(1.0)
+    def thresholds(self, sector: int) -> Floats:
+        """In the region's cells, averaged over the draws."""
+        return self.draws.thresholds[0][self.draws.cells.within(self.regions[sector])[0]]
 
-    def _rate(self, ratio: Floats, observed: Floats, floor: float) -> ExceedanceRate:
-        """L for a `ratio` of the peak on each pair, and an `observed` value for each storm."""
-        pairs, donors, arcs, curves = self._pairs, self._donors, self._arcs, self.draws.curves
-        # Pairs that are alike make one term. With ratios in falling order, the kernel can skip
-        # whole lanes that cannot reach a level.
-        keys = np.array([pairs.col, (arcs.cell + arcs.degree)[pairs.row], -ratio])
-        order = np.lexsort(keys)[: max(np.count_nonzero(ratio), 1)]
-        first = np.flatnonzero(np.diff(keys[:, order], prepend=np.inf).any(axis=0))
-        share = np.add.reduceat((pairs.data * arcs.width[pairs.row])[order], first)
-        kept = order[first]
-        _, sample, component = np.unique(keys[1, kept], return_index=True, return_inverse=True)
-        arc = pairs.row[kept[sample]]
-        lenders, donor = np.unique(pairs.col[kept], return_inverse=True)
-        threshold, density, scale, shape = (curve[:, arcs.cell[arc]] for curve in curves)
-        under = (observed >= floor) & self.seen.ever_under
-        return ExceedanceRate(
-            rate=density / donors.total[:, arcs.degree[arc]],
-            threshold=threshold,
-            scale=scale,
-            shape=shape,
-            terms=Terms(component, ratio[kept], share, donor, donors.copies[:, lenders]),
-            observed_value=observed[under],
-            observed_rate=self.seen.rate_under_threshold(under),
-            floor=floor,
+    def rate(self, sector: int, *, whole: bool = False) -> Rate:
+        """The yearly number of storms that are above a level in one region.
+
+        With very many draws it comes in chunks, unless it must be `whole`.
+        """
+        if self._equal is not None:
+            return self._equal.rate(sector, whole=whole)
+        ratios = [(group, group.ratios[:, sector]) for group in self._groups(sector)]
+        return self._rate(ratios, self.maxima[:, sector], self.floors[sector], whole)
+
+    def composite(self, values: Floats) -> tuple[Rate, float]:
+        """A rate, and the level above which its storms exceed the value of some sector.
+
+        It is that of a storm's largest share of any sector's value, with the level 1. Values of
+        zero or less have no shares, so there it is that of the largest excess, with the level 0.
+        """
+        if values.min() <= 0:
+            shifted = (_shifted(self.rate(i, whole=True), -value) for i, value in enumerate(values))
+            return reduce(operator.add, shifted), 0.0
+        ratios = [(group, (group.ratios / values).max(axis=1)) for group in self._groups(None)]
+        floor = min(1.0, (self.floors / values).min())
+        return self._rate(ratios, (self.maxima / values).max(axis=1), floor, False), 1.0
+
+    def _groups(self, sector: int | None) -> list[_Group]:
+        """The storms that can reach one sector, or any."""
+        return [self._peaking]
+
+    @cached_property
+    def _peaking(self) -> _Group:
+        arcs = cut_circle(self.sectors, self.draws.cells.directions)
+        ratios = np.eye(len(self.sectors))[arcs.sector]
+        conditions, pair = self.draws.cells.during(self.months), np.full(len(ratios), _OWN)
+        return _Group(conditions, arcs.cell, arcs.width, ratios, pair)
+
+    def _shares(self, pairs: Ints, rows: slice) -> Floats:
+        return np.ones((len(self.seen.counts[rows]), len(pairs)))
+
+    def _observed_values(self, ratio: Floats) -> Floats:
+        return np.where(ratio > 0, ratio * (self.seen.value + self.draws.shift), -np.inf)
+
+    def _rate(
+        self, ratios: Sequence[tuple[_Group, Floats]], seen: Floats, floor: float, whole: bool
+    ) -> Rate:
+        """L for a ratio of the peak in each arc of some groups, and for each storm `seen`."""
+        parts = [self._parts(group, ratio) for group, ratio in ratios]
+        cell, ratio, share, pair = (np.concatenate(column) for column in zip(*parts, strict=True))
+        # With like terms side by side, the kernel can skip whole lanes that cannot reach a level.
+        plain = bool((pair == _OWN).all() and (ratio == 1).all())
+        order = np.argsort(
+            cell if plain else -ratio * self.draws.thresholds[0][cell], kind="stable"
         )
+        cells, component = np.unique(cell[order], return_inverse=True)
+        pairs, donor = np.unique(pair[order], return_inverse=True)
+        observed = self._observed_values(seen)
+        under = (observed >= floor) & (self.seen.share_under > 0)
+
+        def make(rows: slice) -> ExceedanceRate:
+            threshold, density, scale, shape = self.draws.curves(cells, rows)
+            terms = Parts(component, ratio[order], share[order], donor, self._shares(pairs, rows))
+            return ExceedanceRate(
+                rate=density * np.bincount(component, share[order]) if plain else density,
+                threshold=threshold,
+                scale=scale,
+                shape=shape,
+                terms=None if plain else terms,
+                observed_value=observed[under],
+                observed_rate=self.seen.rate_under_threshold(under, rows),
+                floor=floor,
+            )
+
+        chunks = self.draws.chunks
+        return make(slice(None)) if whole or len(chunks) == 1 else ChunkedRate(make, chunks, floor)
+
+    def _parts(self, group: _Group, ratio: Floats) -> tuple[Ints, Floats, Floats, Ints]:
+        """A cell, a ratio, a share and a pair for each term. Arcs that are alike make one."""
+        reaching = np.flatnonzero(ratio > 0)
+        keys = np.array([group.pair, group.cell, ratio])[:, reaching]
+        _, first, alike = np.unique(keys, axis=1, return_index=True, return_inverse=True)
+        kept, cells = reaching[first], self.draws.cells
+        width = np.bincount(alike.ravel(), group.width[reaching], len(kept))
+        each = partial(np.repeat, repeats=len(group.conditions))
+        share = np.outer(width, cells.years[group.conditions]).ravel()
+        cell = cells.index(group.cell[kept], group.conditions)
+        return cell, each(ratio[kept]), share, each(group.pair[kept])
+
+    def _picking_level(self, sector: int) -> float:
+        region, value = self.regions[sector], self.seen.value
+        if self.seen.storms.level is not None:
+            return highest_level(self.seen.storms.level, region)
+        # Peaks are complete above their threshold, even if none lies right on it.
+        threshold = self.draws.thresholds[1][self.draws.cells.within(region)[0]]
+        # Given peaks may have been picked with a level that varies, so each region has its own.
+        own = value[self.peaks[:, sector]]
+        return float(min((own if len(own) else value).min(), threshold.max()))
+
+
+class SeaStateRates(PeakRates):
+    """A storm counts in every region that it passes through, with its largest value there.
+
+    In the region of its peak it counts in full, and elsewhere for no more. So L lies between the
+    storm-peak rate and that of omni for the whole year.
+    """
+
+    basis = "sea_state"
+
+    def __init__(self, library: TrackLibrary, months: Months = WHOLE_YEAR) -> None:
+        super().__init__(library.draws, library.sectors, months)
+        self.library = library
+
+    @cached_property
+    def floors(self) -> Floats:
+        return np.maximum(super().floors, LOWEST_SEA_STATE)
+
+    @cached_property
+    def maxima(self) -> Floats:
+        every = np.arange(len(self.peaks))
+        passages = self.library.passages(every, np.zeros(len(every)))
+        ratios = self._ratios(every, passages, self.library.in_months(passages, self.months))
+        return np.where(self.peaks, 1.0, ratios)
+
+    def _groups(self, sector: int | None) -> list[_Group]:
+        passing, *spills = self._lent
+        if sector is None:
+            return self._lent
+        # The storms that peak in the sector need no tracks, which halves the terms.
+        elsewhere = np.where(self.library.loans.sector[:, None] == sector, 0.0, passing.ratios)
+        return [self._peaking, passing._replace(ratios=elsewhere), *spills]
+
+    def _shares(self, pairs: Ints, rows: slice) -> Floats:
+        return np.where(pairs == _OWN, 1.0, self.library.shares(pairs, rows))
+
+    @cached_property
+    def _lent(self) -> list[_Group]:
+        """The storms that peak in the months, and then those that spill into them."""
+        library, loans = self.library, self.library.loans
+        passages = library.passages(loans.storm, loans.turn)
+        ratios = self._ratios(loans.storm, passages, slice(None))
+        ratios[np.arange(len(ratios)), loans.sector] = 1.0
+        groups = [_Group(self._peaking.conditions, loans.cell, loans.width, ratios, loans.pair)]
+        for conditions, weight, lead, side in library.spills(self.months):
+            seconds = library.seconds_from_peak(loans.storm[passages.track], passages.record)
+            ratios = self._ratios(loans.storm, passages, side * seconds >= lead[passages.track])
+            groups.append(_Group(conditions, loans.cell, loans.width * weight, ratios, loans.pair))
+        return groups
+
+    def _ratios(self, storm: Ints, passages: Passages, counted: Bools | slice) -> Floats:
+        """(tracks, sectors): the largest of the counted records, over the storm's peak."""
+        track, record, sector = (column[counted] for column in passages)
+        maxima = np.zeros(len(storm) * len(self.sectors))
+        np.maximum.at(maxima, track * len(self.sectors) + sector, self.library.tracks.value[record])
+        peak = np.maximum(self.seen.storms.value[storm], LOWEST_SEA_STATE)
+        return np.minimum(maxima.reshape(len(storm), -1) / peak[:, None], 1.0)
+
+
+def _shifted(rate: Rate, shift: float) -> ExceedanceRate:
+    assert isinstance(rate, ExceedanceRate) and rate.floor is not None
+    moved = {"threshold": rate.threshold + shift, "observed_value": rate.observed_value + shift}
+    return replace(rate, **moved, floor=rate.floor + shift)
 
 
 def available_bases(storms: Storms) -> tuple[str, ...]:
@@ -130,40 +275,3 @@ def basis_name(given: str | None, storms: Storms) -> str:
             "peaks. Fit the series, or use the basis storm_peak."
         )
     return name
-
-
-def make_basis(name: str | None, draws: DirectionalDraws, sectors: Sequence[Sector]) -> Basis:
-    assert draws.observed is not None
-    sea_state = basis_name(name, draws.observed.storms) == "sea_state"
-    return (SeaStateBasis if sea_state else Basis)(draws, sectors)
-
-
-def _cut_circle(grid: int, sectors: Sequence[Sector]) -> _Arcs:
-    # Half degrees, or tracks in whole degrees would be turned right onto edges such as 22.5.
-    cuts = [np.linspace(0.0, FULL_CIRCLE, cells + 1) for cells in (grid, 2 * DEGREES)]
-    edges = np.unique(np.concatenate([*cuts, [sector.low for sector in sectors]]))
-    width = np.diff(edges)
-    middle, width = (edges[:-1] + width / 2)[width > 1e-10], width[width > 1e-10]
-    cell, degree = ((middle * cells / FULL_CIRCLE).astype(np.int64) for cells in (grid, DEGREES))
-    return _Arcs(middle, width, cell, degree, sector_of(sectors, middle))
-
-
-def _ratios(
-    storms: Storms, sectors: Sequence[Sector], which: Ints, turn: Floats, own: Ints
-) -> Floats:
-    """(storms, sectors): each turned track's largest value over its peak; 1 in its `own`."""
-    tracks, first = storms.tracks, sectors[0].low
-    assert tracks is not None
-    maxima = np.zeros((len(which), len(sectors)))
-    sector_maxima(
-        np.array(tracks.start, dtype=np.int64),
-        np.array(tracks.direction, dtype=float),
-        np.array(tracks.value, dtype=float),
-        which,
-        turn - first + 5e-10,  # a direction on an edge goes the way that `Sector.contains` has it
-        wrap([sector.low - first for sector in sectors]),
-        maxima,
-    )
-    maxima /= np.maximum(storms.value[which], _LOWEST_SEA_STATE)[:, None]
-    maxima[np.arange(len(which)), own] = 1.0
-    return np.minimum(maxima, 1.0, out=maxima)

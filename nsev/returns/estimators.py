@@ -83,6 +83,7 @@ def _mean_parameters(draws: ExceedanceRate) -> ExceedanceRate:
         scale=mean(draws.scale),
         shape=mean(draws.shape),
         observed_rate=mean(draws.observed_rate),
+        terms=draws.terms and draws.terms._replace(copies=mean(draws.terms.copies)),
         weights=None,
     )
 

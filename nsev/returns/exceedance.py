@@ -1,7 +1,7 @@
 """The yearly number of storms above a level, L(y), from which every return value follows."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,11 +12,13 @@ from nsev.arrays import Floats, Ints
 from nsev.errors import InputError, SettingsError
 from nsev.kernels import exceedance as kernels
 
+_PARAMETERS = ("rate", "threshold", "scale", "shape")
 
-class Terms(NamedTuple):
+
+class Parts(NamedTuple):
     """Storms of a `component`, scaled by a `ratio` that a `donor` lends.
 
-    A term's rate is the component's, times its `share`, times `copies[draw, donor]`.
+    A part's rate is the component's, times its `share`, times `copies[draw, donor]`.
     """
 
     component: Ints
@@ -46,12 +48,11 @@ class ExceedanceRate:
     observed_value: Floats = field(default_factory=lambda: np.empty(0))
     observed_rate: Floats = field(default_factory=lambda: np.empty((1, 0)))
     floor: float | None = None
-    terms: Terms | None = None
+    terms: Parts | None = None
     _components: Floats = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        names = ("rate", "threshold", "scale", "shape")
-        given = [np.asarray(getattr(self, name), dtype=float) for name in names]
+        given = [np.asarray(getattr(self, name), dtype=float) for name in _PARAMETERS]
         if max(array.ndim for array in given) != 2:
             raise InputError("Give the parameters as arrays of shape (draws, components).")
         rate, threshold, scale, _ = arrays = np.broadcast_arrays(*given)
@@ -63,7 +64,7 @@ class ExceedanceRate:
         # The kernels' layout, of which the four fields become views.
         components = np.stack(arrays, axis=-1, out=np.empty((*rate.shape, 4)))
         object.__setattr__(self, "_components", components)
-        for j, name in enumerate(names):
+        for j, name in enumerate(_PARAMETERS):
             object.__setattr__(self, name, components[..., j])
         if self.floor is None:
             object.__setattr__(self, "floor", float(threshold.min()))
@@ -71,13 +72,26 @@ class ExceedanceRate:
     def __len__(self) -> int:
         return len(self.rate)
 
+    def __add__(self, other: "ExceedanceRate") -> "ExceedanceRate":
+        """The rate of two independent kinds of storm together, pairing their draws in order."""
+        if len(self) != len(other) or self.weights is not None or other.weights is not None:
+            raise InputError(
+                f"Rates with {len(self):,} and {len(other):,} draws cannot be added. "
+                "Fit both with the same bootstrap, and without weights."
+            )
+        both, parts = (self, other), (self._parts, other._parts)
+        shifts = (self.rate.shape[1], 0, 0, parts[0].copies.shape[1], 0)
+        return ExceedanceRate(
+            **{name: np.hstack([getattr(each, name) for each in both]) for name in _PARAMETERS},
+            observed_value=np.r_[self.observed_value, other.observed_value],
+            observed_rate=np.hstack([each._by_draw(each.observed_rate) for each in both]),
+            floor=max(self.floor or 0.0, other.floor or 0.0),
+            terms=Parts(*(np.hstack([a, b + n]) for a, b, n in zip(*parts, shifts, strict=True))),
+        )
+
     def __call__(self, level: ArrayLike) -> Floats:
         """L at one level, or at one level for each draw."""
-        rates = np.empty(len(self))
-        levels = np.array(np.broadcast_to(level, len(self)), dtype=float)
-        terms = kernels.new_terms(self._mixture)
-        kernels.rates_above(self._mixture, terms, np.minimum(levels, 1e300), rates)
-        return np.where(np.isnan(levels), np.nan, rates)
+        return self.rates_at(np.broadcast_to(level, len(self))[:, None])[:, 0]
 
     def mean(self, level: float) -> float:
         """L at one level, averaged over the draws."""
@@ -85,11 +99,11 @@ class ExceedanceRate:
 
     def levels(self, target_rate: float) -> Floats:
         """For each draw, the level where L is the target; NaN where that is below the floor."""
-        return self._solve(np.ones(len(self)), 0.0, target_rate, len(self))
+        return self.levels_at([target_rate])[:, 0]
 
     def mean_rate_level(self, target_rate: float, *, near: float = math.nan) -> float:
         """The level where the mean of L over the draws is the target; `near` is a first guess."""
-        return float(self._solve(self._shares, 0.0, target_rate, 1, near)[0])
+        return float(self.pooled_levels([0.0], [target_rate], [near])[0])
 
     def predictive_level(
         self, years: float, probability: float, *, near: float = math.nan
@@ -100,18 +114,48 @@ class ExceedanceRate:
                 f"There is no quantile {probability} of the maximum in {years} years. "
                 "Give a probability between 0 and 1, and years above 0."
             )
-        return float(self._solve(self._shares, years, (1 - probability) / years, 1, near)[0])
+        return float(self.pooled_levels([years], [(1 - probability) / years], [near])[0])
+
+    def rates_at(self, levels: ArrayLike) -> Floats:
+        """(draws, levels): L at several levels, which may be each draw's own."""
+        given = self._by_draw(np.asarray(levels, dtype=float))
+        rates, bounded = np.empty(given.shape), np.minimum(given, 1e300, order="C")
+        kernels.rates_above(self._mixture, kernels.new_terms(self._mixture), bounded, rates)
+        return np.where(np.isnan(given), np.nan, rates)
+
+    def levels_at(self, target_rates: ArrayLike) -> Floats:
+        """(draws, targets): `levels` for several targets, at less cost than one by one."""
+        levels = np.full((len(self), np.size(target_rates)), math.nan)
+        return self._solve(np.ones(len(self)), np.zeros(levels.shape[1]), target_rates, levels)
+
+    def pooled_levels(self, years: ArrayLike, targets: ArrayLike, near: ArrayLike) -> Floats:
+        """Where the mean of (1 − exp(−years·L))/years meets each target. For 0 years, that of L."""
+        return self._solve(self._shares, years, targets, np.array([near], dtype=float))[0]
+
+    def take(self, draws: Ints) -> "ExceedanceRate":
+        """Some of the draws."""
+        return replace(
+            self,
+            **{name: getattr(self, name)[draws] for name in _PARAMETERS},
+            weights=None if self.weights is None else np.asarray(self.weights)[draws],
+            observed_rate=self._by_draw(self.observed_rate)[draws],
+            terms=self.terms and self.terms._replace(copies=self.terms.copies[draws]),
+        )
+
+    def _by_draw(self, array: Floats) -> Floats:
+        return np.broadcast_to(array, (len(self), array.shape[-1]))
 
     def _solve(
-        self, weights: Floats, years: float, target: float, count: int, near: float = math.nan
+        self, weights: Floats, years: ArrayLike, targets: ArrayLike, levels: Floats
     ) -> Floats:
-        if not 0 < target < np.inf:
-            raise SettingsError(f"A yearly rate of {target} has no level: give one above 0.")
+        spans, wanted = np.array(years, dtype=float), np.array(targets, dtype=float)
+        for target in wanted.tolist():
+            if not 0 < target < math.inf:
+                raise SettingsError(f"A yearly rate of {target} has no level: give one above 0.")
         assert self.floor is not None
-        levels = np.empty(count)
-        numbers = float(years), float(target), float(self.floor), float(near)
-        terms = kernels.new_terms(self._mixture)
-        kernels.solve_levels(self._mixture, terms, weights, *numbers, levels)
+        terms, search = kernels.new_terms(self._mixture), kernels.new_search(len(wanted))
+        floor = float(self.floor)
+        kernels.solve_levels(self._mixture, terms, weights, spans, wanted, floor, search, levels)
         return levels
 
     @cached_property
@@ -119,17 +163,20 @@ class ExceedanceRate:
         weights = np.ones(len(self)) if self.weights is None else np.asarray(self.weights, float)
         return weights / weights.sum()
 
-    @cached_property
-    def _mixture(self) -> kernels.Mixture:
+    @property
+    def _parts(self) -> Parts:
         draws, size = self.rate.shape
-        terms = self.terms or Terms(
+        return self.terms or Parts(
             np.arange(size), np.ones(size), np.ones(size), np.zeros(size, int), np.ones((draws, 1))
         )
+
+    @cached_property
+    def _mixture(self) -> kernels.Mixture:
         order = np.argsort(self.observed_value)
-        step_rates = np.zeros((draws, len(order) + 1))
+        step_rates = np.zeros((len(self), len(order) + 1))
         step_rates[:, :-1] = np.cumsum(self.observed_rate[:, order[::-1]], axis=1)[:, ::-1]
         steps = np.asarray(self.observed_value, dtype=float)[order]
-        component, ratio, share, donor, copies = terms
+        component, ratio, share, donor, copies = self._parts
         copies = np.ascontiguousarray(copies)
         return kernels.Mixture(
             self._components, component, ratio, share, donor, copies, steps, step_rates

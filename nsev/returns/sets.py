@@ -1,8 +1,9 @@
 """Sets of sector values for design, and the composite period that a set achieves."""
 
 import math
+import warnings
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -10,20 +11,20 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from nsev.arrays import Bools, Floats
-from nsev.errors import SettingsError
-from nsev.returns.bases import Basis
-from nsev.returns.exceedance import ExceedanceRate
+from nsev.errors import RangeWarning, SettingsError
+from nsev.returns.bases import PeakRates
+from nsev.returns.footing import level_by, rate_by
 from nsev.returns.periods import period_of_rate, yearly_rate
-from nsev.returns.table import storm_status, summarise
-from nsev.sectors import MAX_SECTORS, OMNI
+from nsev.returns.table import is_far_beyond_record, is_unmodelled, lack_of_period, storm_status
+from nsev.sectors import MAX_SECTORS
 from nsev.settings.analysis import Settings
 from nsev.settings.declare import choice, number, parse_setting, several
 
-# The cap is omni plus this share of it, and rises by the step until the target can be met.
+# The cap is omni plus this share of it.
 _CAP_MARGIN = 0.02
-_CAP_STEP = 0.005
 # A set has met its target when the composite rate is this close.
 _TOLERANCE = 1e-4
+_LEAST_LOG_SHARE = -40
 # A level that is solved onto an observed storm goes this far above it.
 _CLEARANCE = 1e-9
 # Sectors' rates are kept between steps of a search if draws times sectors are no more than this.
@@ -33,13 +34,15 @@ _KEPT_RATES = 20_000
 class _Design:
     """The rules, for one basis and period. No value is set under its sector's picking level."""
 
-    def __init__(self, basis: Basis, period: float, settings: Settings) -> None:
-        self.basis, self.period, self.settings = basis, period, settings
-        self.count = len(basis.sectors)
+    def __init__(
+        self, rates: PeakRates, omni: PeakRates, period: float, settings: Settings
+    ) -> None:
+        self.rates, self.omni, self.period, self.settings = rates, omni, period, settings
+        self.count, self.estimator = len(rates.sectors), settings.tail.estimator
         self.target = yearly_rate(period, settings.period_definition)
-        small = len(basis.seen.counts) * self.count <= _KEPT_RATES
-        self.rate = lru_cache(maxsize=self.count * small)(basis.rate)
-        self._latest = np.full(self.count, math.nan)
+        small = rates.draws.count * self.count <= _KEPT_RATES
+        self.rate = lru_cache(maxsize=self.count * small)(rates.rate)
+        self.thresholds = np.array([rates.thresholds(i).max() for i in range(self.count)])
 
     def independent(self) -> Floats:
         return self._return_values(self.target)
@@ -48,13 +51,7 @@ class _Design:
         return self._share_risk(math.inf)
 
     def capped(self) -> Floats:
-        # Under QM no set can meet the target, and a cap just above it would bind everywhere.
-        predictive = summarise(self._omni_rate, self.target, self.settings.confidence)["qm"]
-        omni = max(self._omni, predictive)
-        cap = omni + _CAP_MARGIN * abs(omni)
-        while self._omni_rate.mean(cap) >= self.target:
-            cap += _CAP_STEP * (abs(cap) or 1.0)
-        return self._share_risk(cap)
+        return self._share_risk(self._omni + _CAP_MARGIN * abs(self._omni))
 
     def norsok(self) -> Floats:
         period = self.period * max(self.count / 2, 1)
@@ -68,12 +65,8 @@ class _Design:
         return values * (self._omni / values.max())
 
     @cached_property
-    def _omni_rate(self) -> ExceedanceRate:
-        return self.basis.draws.exceedance_rate(OMNI)
-
-    @cached_property
     def _omni(self) -> float:
-        value = self._return_value(self._omni_rate, self.target)
+        value = level_by(self.estimator, self.omni.rate(0), self.target)
         if math.isnan(value):
             raise self._too_short()
         return value
@@ -84,14 +77,11 @@ class _Design:
             "level. Give a longer period."
         )
 
-    def _return_value(self, rate: ExceedanceRate, target: float) -> float:
-        """As in the table of return values."""
-        estimates = summarise(rate, target, self.settings.confidence)
-        return estimates[self.settings.tail.estimator.lower()]
-
     def _return_values(self, target: float) -> Floats:
-        values = [self._return_value(self.rate(i), target) for i in range(self.count)]
-        return np.fmax(values, self.basis.floors)
+        """As in the table. Where that has none, the level under which the true value must lie."""
+        values = [level_by(self.estimator, self.rate(i), target) for i in range(self.count)]
+        unmodelled = [is_unmodelled(self.rates, i, value, target) for i, value in enumerate(values)]
+        return np.fmax(np.where(unmodelled, self.thresholds, values), self.rates.floors)
 
     def _share_risk(self, cap: float) -> Floats:
         """Give each sector the same rate, unless its cap or floor forbids, and meet the target.
@@ -99,14 +89,16 @@ class _Design:
         A sector's rate jumps at an observed storm. If the target falls within such a jump, that
         sector stays on its safe side, and the others share what is left.
         """
-        if self.basis.composite_rate(self.basis.floors) < self.target:
+        if composite_rate(self.rates, self.rates.floors, "QM") < self.target:
             raise self._too_short()
-        values, free = self.basis.floors, np.ones(self.count, bool)
+        values, free = self.rates.floors, np.ones(self.count, bool)
         for _ in range(self.count):
             (values, miss), (beyond, _) = self._search(values, free, cap)
+            if abs(miss) <= _TOLERANCE:
+                break
             jumped = self.sector_rates(beyond) > (1 + 10 * _TOLERANCE) * self.sector_rates(values)
             free &= ~jumped
-            if abs(miss) <= _TOLERANCE or not (jumped.any() and free.any()):
+            if not (jumped.any() and free.any()):
                 break
         return values
 
@@ -116,15 +108,19 @@ class _Design:
 
         def miss(log_share: float) -> float:
             if log_share not in tried:
-                levels = self._levels(self.target * math.exp(log_share))
-                values = np.where(free, np.minimum(levels, cap), held)
-                ratio = max(self.basis.composite_rate(values) / self.target, 1e-300)
-                tried[log_share] = values, 0.0 if abs(ratio - 1) < 1e-6 else math.log(ratio)
+                levels = self._return_values(self.target * math.exp(log_share))
+                capped = np.minimum(levels + _CLEARANCE * np.abs(levels), cap)
+                values = np.where(free, np.maximum(capped, self.rates.floors), held)
+                ratio = composite_rate(self.rates, values, self.estimator) / self.target
+                met = abs(ratio - 1) < _TOLERANCE / 2
+                tried[log_share] = values, 0.0 if met else math.log(max(ratio, 1e-3))
             return tried[log_share][1]
 
         low = high = -math.log(self.count)
         while miss(low) > 0:
             low, high = low - 1, low
+            if low < _LEAST_LOG_SHARE:
+                raise self._too_short()
         while miss(high) < 0 and high < 2:
             low, high = high, high + 1
         if miss(low) < 0 < miss(high):
@@ -133,13 +129,8 @@ class _Design:
         unsafe = min((share for share in tried if miss(share) >= 0), default=safe)
         return [tried[safe], tried[unsafe]]
 
-    def _levels(self, rate: float) -> Floats:
-        for i, near in enumerate(self._latest):
-            self._latest[i] = self.rate(i).mean_rate_level(rate, near=near)
-        return np.fmax(self._latest + _CLEARANCE * np.abs(self._latest), self.basis.floors)
-
     def sector_rates(self, values: Floats) -> Floats:
-        return np.array([self.rate(i).mean(value) for i, value in enumerate(values)])
+        return np.array([rate_by(self.estimator, self.rate(i), y) for i, y in enumerate(values)])
 
 
 RULES: dict[str, Callable[[_Design], Floats]] = {
@@ -151,43 +142,68 @@ RULES: dict[str, Callable[[_Design], Floats]] = {
 }
 
 
-def sector_set(basis: Basis, rule: str, settings: Settings) -> pd.DataFrame:
+def sector_set(rates: PeakRates, omni: PeakRates, rule: str, settings: Settings) -> pd.DataFrame:
     """For each period, a row for each sector."""
-    rule, definition = parse_setting("rule", rule, choice(*RULES)), settings.period_definition
-    storms = [basis.storm_count(i) for i in range(len(basis.sectors))]
+    rule = parse_setting("rule", rule, choice(*RULES))
+    in_years = partial(period_of_rate, definition=settings.period_definition)
+    rates.require_observed()
+    storms = [rates.storm_count(i) for i in range(len(rates.sectors))]
     tables = []
     for period in settings.periods:
-        design = _Design(basis, period, settings)
+        design = _Design(rates, omni, period, settings)
         values = RULES[rule](design)
-        status = [storm_status(count) for count in storms]
+        seen = np.array([rates.largest_seen(i) for i in range(len(storms))])
+        statuses = {
+            "at_picking_level": values <= rates.floors * (1 + 2 * _CLEARANCE),
+            "at_threshold": np.isclose(values, design.thresholds, rtol=2 * _CLEARANCE, atol=0),
+            "below_seen": (values < seen) & is_far_beyond_record(rates, design.target),
+        }
+        usual = np.array([storm_status(count) for count in storms])
         columns = {
-            "sector": [sector.label for sector in basis.sectors],
+            "sector": [sector.label for sector in rates.sectors],
             "period": period,
-            "basis": basis.name,
+            "basis": rates.basis,
             "rule": rule,
             "value": values,
-            "sector_period": [period_of_rate(r, definition) for r in design.sector_rates(values)],
-            "composite_period": period_of_rate(basis.composite_rate(values), definition),
+            "sector_period": [in_years(rate) for rate in design.sector_rates(values)],
+            "composite_period": in_years(composite_rate(rates, values, design.estimator)),
             "storms": storms,
-            "status": np.where(values <= basis.floors, "at_picking_level", status),
+            "status": np.select(list(statuses.values()), list(statuses), usual),
+            "qm_composite_period": in_years(composite_rate(rates, values, "QM")),
         }
         tables.append(pd.DataFrame(columns))
     return pd.concat(tables, ignore_index=True)
 
 
-def composite_period(basis: Basis, given: Any, definition: str) -> float:
+def composite_rate(rates: PeakRates, values: Floats, estimator: str) -> float:
+    """The yearly number of storms that exceed any sector's value."""
+    return rate_by(estimator, *rates.composite(values))
+
+
+def composite_period(rates: PeakRates, given: Any, settings: Settings) -> float:
     """The return period of a storm that exceeds the value of any sector."""
     values = np.array(parse_setting("composite_period", given, several(number(), MAX_SECTORS)))
-    if len(values) != len(basis.sectors):
+    rates.require_observed()
+    if len(values) != len(rates.sectors):
         raise SettingsError(
-            f"There are {len(values)} values for {len(basis.sectors)} sectors. Give one for each "
-            f"sector, clockwise from {basis.sectors[0].label}, or change the sectors (--sectors)."
+            f"There are {len(values)} values for {len(rates.sectors)} sectors. Give one for each "
+            f"sector, clockwise from {rates.sectors[0].label}, or change the sectors (--sectors)."
         )
-    for sector, value, floor in zip(basis.sectors, values, basis.floors, strict=True):
+    for i, (sector, value, floor) in enumerate(
+        zip(rates.sectors, values, rates.floors, strict=True)
+    ):
         # The allowance is for a value that was at the picking level until it was printed.
         if value < floor - 2e-3 * abs(floor):
             raise SettingsError(
                 f"The value {value:g} of sector {sector.label} is under the picking level, "
                 f"{floor:.4g}, so the storms that exceed it are not all known. Give a higher one."
             )
-    return period_of_rate(basis.composite_rate(np.maximum(values, basis.floors)), definition)
+        if lack_of_period(rates, i, value) == "under_threshold":
+            warnings.warn(
+                f"The value {value:g} of sector {sector.label} lies under the threshold and above "
+                "the storms seen there, so the composite period is too long. Lower the threshold.",
+                RangeWarning,
+                stacklevel=3,
+            )
+    rate = composite_rate(rates, np.maximum(values, rates.floors), settings.tail.estimator)
+    return period_of_rate(rate, settings.period_definition)

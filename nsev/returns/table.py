@@ -1,141 +1,192 @@
 """Tables of return values, and of the return periods of given values."""
 
 import math
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from nsev.returns.bases import available_bases, make_basis
-from nsev.returns.directional import DirectionalDraws
-from nsev.returns.exceedance import ExceedanceRate
+from nsev.arrays import Floats
+from nsev.errors import RangeWarning
+from nsev.returns.bases import LOWEST_SEA_STATE, PeakRates
+from nsev.returns.footing import ESTIMATES, estimates_from, interval, rate_by, solve
+from nsev.returns.footing import summarise as summarise
 from nsev.returns.periods import period_of_rate, yearly_rate
-from nsev.sectors import OMNI, make_sectors
 from nsev.settings.analysis import Settings
-from nsev.settings.declare import number, parse_setting, several
 
 COLUMNS = ("sector", "period", "basis", "value", "lower", "upper", "mq", "qm", "storms", "status")
 PERIOD_COLUMNS = ("sector", "value", "basis", "period", "lower", "upper", "storms", "status")
 # With fewer storms than this, a sector's tail is mostly borrowed from its neighbours.
 FEW_STORMS = 20
-_MOST_IN_SPAN = 5.0
-_ESTIMATES = ("lower", "upper", "median", "mq", "qm")
+# A value at this many times the record should not be under the largest value in it.
+FAR_BEYOND_RECORD = 3
+STATUSES = {
+    "few_storms": "few storms, so the values lean on the neighbouring directions",
+    "no_storms": "no storms, so any value comes from the neighbouring directions",
+    "below_seen": "under a value already seen there, though the period is several times the record",
+    "below_picking_level": "no value, as it is too low for all storms to be known",
+    "under_threshold": "no value, as it lies under the threshold and beyond the storms seen there",
+    "not_positive": "no value, as sea states can be scaled only above zero; use the storm peaks",
+    "not_observed": "no value, as the record has no data for some of these months",
+    "at_picking_level": "raised to the picking level, under which storms are not known",
+    "at_threshold": "raised to the threshold, under which the model gives no value",
+}
+# Above an observed storm, the model must give this share of a rate for the value to be its own.
+_LEAST_MODELLED = 0.1
+_PERIODS_AT_ONCE = 50
 
 
-class _Entry(NamedTuple):
-    sector: str
-    basis: str
-    storms: int
-    rate: ExceedanceRate
+class Solved(NamedTuple):
+    """One region's value for one period."""
 
-    def row(self, *, known: bool, **numbers: float) -> dict[str, Any]:
-        status = storm_status(self.storms) if known or not self.storms else "below_picking_level"
-        labels = {"sector": self.sector, "basis": self.basis, "storms": self.storms}
-        return labels | numbers | {"status": status}
+    estimates: dict[str, float]  # `value`, and those of ESTIMATES
+    status: str
+    levels: Floats  # of each draw
 
 
 def storm_status(storms: int) -> str:
     return "no_storms" if storms == 0 else "few_storms" if storms < FEW_STORMS else "ok"
 
 
-def return_value_table(draws: DirectionalDraws, settings: Settings) -> pd.DataFrame:
-    """For each basis, omni and then each sector, with periods rising."""
+def return_levels(rates: PeakRates, sector: int, settings: Settings) -> list[Solved]:
+    """For each period of the settings."""
+    targets = [yearly_rate(period, settings.period_definition) for period in settings.periods]
+    wanted = [target for target in targets if (sector, target) not in rates.solved]
+    if not rates.observed:
+        unknown = dict.fromkeys(("value", *ESTIMATES), math.nan)
+        return [Solved(unknown, "not_observed", np.full(rates.draws.count, math.nan))] * len(
+            targets
+        )
+    rate = rates.rate(sector) if wanted else None
+    for first in range(0, len(wanted), _PERIODS_AT_ONCE):
+        assert rate is not None
+        some = wanted[first : first + _PERIODS_AT_ONCE]
+        levels, qm = solve(rate, np.array(some))
+        rates.solved |= {(sector, t): (levels[:, j], qm[j]) for j, t in enumerate(some)}
+    return [_judged(rates, sector, target, settings) for target in targets]
+
+
+def is_unmodelled(rates: PeakRates, sector: int, value: float, target: float) -> bool:
+    """Whether a value rarer than the record rests on observed storms alone.
+
+    Those stand in for the model under the threshold, but cannot reach beyond their largest.
+    """
+    if target * rates.years >= 1:
+        return False
+    if value < rates.thresholds(sector).min():
+        return True
+    largest = rates.largest_seen(sector, rates.seen.share_under >= 0.5)
+    above = largest + 0.02 * abs(largest)  # which clears the spreading of ties
+    return value <= above and np.median(rates.rate(sector)(above)) < _LEAST_MODELLED * target
+
+
+def is_far_beyond_record(rates: PeakRates, target: float) -> bool:
+    """Values for chosen conditions, such as a calm year, are not held against the record."""
+    return target * rates.years <= 1 / FAR_BEYOND_RECORD and not np.any(rates.draws.shift)
+
+
+def return_value_table(tables: Iterable[PeakRates], settings: Settings) -> pd.DataFrame:
+    """For each set of rates in turn, each of its sectors, with periods rising."""
     rows = []
-    solved: dict[tuple[str, float], dict[str, float]] = {}
-    for entry in _entries(draws, settings):
-        for period in settings.periods:
-            omni, peak = solved.get(("omni", period)), solved.get((entry.sector, period))
-            if entry.sector == "omni" and omni:
-                estimates = omni
-            else:
-                target = yearly_rate(period, settings.period_definition)
-                estimates = _ordered(summarise(entry.rate, target, settings.confidence), peak, omni)
-            solved[entry.sector, period] = estimates
-            value = estimates[settings.tail.estimator.lower()]
-            known = not math.isnan(value)
-            rows.append(entry.row(known=known, period=period, value=value, **estimates))
+    earlier: dict[tuple[str, float], dict[str, float]] = {}
+    for rates in tables:
+        for i, sector in enumerate(rates.sectors):
+            labels = _labels(rates, i)
+            for period, own in zip(
+                settings.periods, return_levels(rates, i, settings), strict=True
+            ):
+                bounds = [earlier.get((label, period)) for label in (sector.label, "omni")]
+                estimates = earlier[sector.label, period] = _ordered(own.estimates, bounds)
+                rows.append(labels | estimates | {"period": period, "status": own.status})
     return pd.DataFrame(rows, columns=list(COLUMNS))
 
 
-def return_period_table(draws: DirectionalDraws, values: Any, settings: Settings) -> pd.DataFrame:
-    """The period whose median or QM is each value, and the interval of the draws' own periods."""
-    central = np.median if settings.tail.estimator == "median" else _predictive_rate
-    values = parse_setting("return_period", values, several(number(), 1000))
-    tail, rows = (1 - settings.confidence) / 2, []
-    for entry in _entries(draws, settings):
-        for value in values:
-            rates, known = entry.rate(value), value >= (entry.rate.floor or 0.0)
-            ends = np.quantile(rates, [1 - tail, tail]) if len(rates) > 1 else [math.nan] * 2
-            period, lower, upper = (
-                period_of_rate(rate, settings.period_definition) if known else math.nan
-                for rate in (float(central(rates)), *ends)
-            )
-            rows.append(
-                entry.row(known=known, value=value, period=period, lower=lower, upper=upper)
-            )
+def warn_of_missing_values(table: pd.DataFrame) -> pd.DataFrame:
+    """Say why a table has gaps, where the user can mend them. Returns the table."""
+    if len(rows := table[table["status"] == "under_threshold"]):
+        sectors = list(rows["sector"].unique())
+        warnings.warn(
+            f"Some values of sector{'s' * (len(sectors) > 1)} {', '.join(sectors)} are left out. "
+            "They lie under the threshold, where the model says nothing, at periods longer than "
+            "the record. Lower the threshold, or let it follow the direction.",
+            RangeWarning,
+            stacklevel=3,
+        )
+    if len(rows := table[table["status"] == "not_observed"]):
+        months = ", ".join(rows["months"].unique()) if "months" in rows else "the whole year"
+        warnings.warn(
+            f"There are no values for {months}, since the record never saw some of that time. "
+            "Ask for the months that it holds, as in --months May-Aug.",
+            RangeWarning,
+            stacklevel=3,
+        )
+    return table
+
+
+def return_period_table(
+    tables: Iterable[PeakRates], values: Sequence[float], settings: Settings
+) -> pd.DataFrame:
+    """The period for which the table gives each value, and the interval of the draws' periods."""
+    rows = []
+    for rates in tables:
+        for i in range(len(rates.sectors)):
+            labels, rate = _labels(rates, i), rates.rate(i)
+            for value in values:
+                own, status = rate(value), lack_of_period(rates, i, value)
+                central = math.nan if status else rate_by(settings.tail.estimator, rate, value, own)
+                found = np.r_[central, interval(own, settings.confidence)[::-1] + 0 * central]
+                periods = (period_of_rate(each, settings.period_definition) for each in found)
+                numbers = dict(zip(("period", "lower", "upper"), periods, strict=True))
+                status = status or storm_status(labels["storms"])
+                rows.append(labels | numbers | {"value": value, "status": status})
     return pd.DataFrame(rows, columns=list(PERIOD_COLUMNS))
 
 
-def _entries(draws: DirectionalDraws, settings: Settings) -> Iterator[_Entry]:
-    """One at a time, since a rate is large."""
-    assert draws.observed is not None
-    storms, sectors = draws.observed.storms, make_sectors(settings.sectors)
-    for name in available_bases(storms):
-        yield _Entry(OMNI.label, name, len(storms), draws.exceedance_rate(OMNI))
-        if sectors:
-            basis = make_basis(name, draws, sectors)
-            for i, sector in enumerate(sectors):
-                yield _Entry(sector.label, name, basis.storm_count(i), basis.rate(i))
+def _labels(rates: PeakRates, sector: int) -> dict[str, Any]:
+    label = rates.sectors[sector].label
+    return {"sector": label, "basis": rates.basis, "storms": rates.storm_count(sector)}
 
 
-def summarise(rate: ExceedanceRate, target: float, confidence: float) -> dict[str, float]:
-    """The estimates and the percentile interval of the level that `target` storms a year exceed.
-
-    A draw whose level is under the floor counts as the floor, which errs high. If half of them
-    are, or an interval's end is among them, that figure is unknown.
-    """
-    levels = rate.levels(target)
-    unknown = np.isnan(levels)
-    if unknown.mean() >= 0.5:
-        return dict.fromkeys(_ESTIMATES, math.nan)
-    if len(rate) == 1:
-        return dict.fromkeys(_ESTIMATES, levels[0]) | {"lower": math.nan, "upper": math.nan}
-    tail = (1 - confidence) / 2
-    levels = np.where(unknown, rate.floor or 0.0, levels)
-    lower, median, upper = np.quantile(levels, [tail, 0.5, 1 - tail])
-    span, mean = _span(target), float(levels.mean())
-    return {
-        "lower": math.nan if unknown.mean() > tail else lower,
-        "upper": upper,
-        "median": median,
-        "mq": mean,
-        "qm": rate.predictive_level(span, math.exp(-span * target), near=mean),
-    }
+def _judged(rates: PeakRates, sector: int, target: float, settings: Settings) -> Solved:
+    levels, qm = rates.solved[sector, target]
+    estimates = estimates_from(levels, qm, rates.floors[sector], settings.confidence)
+    value = estimates["value"] = estimates[settings.tail.estimator.lower()]
+    status = storm_status(rates.storm_count(sector))
+    if math.isnan(value):
+        status = _under_floor(rates, sector)
+    elif is_unmodelled(rates, sector, value, target):
+        estimates, status = dict.fromkeys(estimates, math.nan), "under_threshold"
+    elif is_far_beyond_record(rates, target) and value < rates.largest_seen(sector):
+        status = "below_seen"
+    return Solved(estimates, status, levels)
 
 
-def _span(rate: float) -> float:
-    """The years whose maximum QM describes: one, unless nearly every year exceeds the level."""
-    return _MOST_IN_SPAN / max(rate, _MOST_IN_SPAN)
+def lack_of_period(rates: PeakRates, sector: int, value: float) -> str:
+    """The status that says why a value has no period, or nothing if it has one."""
+    if not rates.observed:
+        return "not_observed"
+    if value < rates.floors[sector]:
+        return _under_floor(rates, sector)
+    unseen = rates.largest_seen(sector) <= value < rates.thresholds(sector).min()
+    return "under_threshold" if unseen else ""
 
 
-def _predictive_rate(rates: np.ndarray) -> float:
-    """The target rate that makes QM equal to the level at which the draws have these rates."""
-    rate = float(rates.mean())
-    for _ in range(50):
-        span = _span(rate)
-        rate = -math.log1p(np.expm1(-span * rates).mean()) / span
-    return rate
+def _under_floor(rates: PeakRates, sector: int) -> str:
+    if rates.storm_count(sector) == 0:
+        return "no_storms"
+    return "not_positive" if rates.floors[sector] == LOWEST_SEA_STATE else "below_picking_level"
 
 
 def _ordered(
-    estimates: dict[str, float], low: dict[str, float] | None, high: dict[str, float] | None
+    estimates: dict[str, float], bounds: Sequence[dict[str, float] | None]
 ) -> dict[str, float]:
     """Keep the solver's last digits from reordering values that are in truth equal."""
-    for bound in filter(None, (low, high)):
-        estimates |= {
+    for bound in filter(None, bounds):
+        estimates = estimates | {
             name: bound[name]
             for name, value in estimates.items()
-            if math.isclose(value, bound[name], rel_tol=1e-9)
+            if math.isclose(value, bound[name], rel_tol=1e-7)
         }
     return estimates

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from nsev.kernels.batches import gather, new_batch
 from nsev.kernels.cholesky import row_start
 from nsev.kernels.compiling import kernel
 from nsev.kernels.elementary import exp, log, log1p_ratio
-from nsev.kernels.lanes import WIDTH, lane, load, new_column, pointer, release, spread
+from nsev.kernels.lanes import WIDTH, lane, load, new_vector, pointer, release, spread
 from nsev.kernels.objective import (
     data_loss,
     new_objective,
@@ -15,7 +16,6 @@ from nsev.kernels.objective import (
     update_penalty_hessian,
 )
 from nsev.kernels.problem import lay_out
-from nsev.kernels.samples import gather, new_sample
 from nsev.models.regression import sort_into_cells
 
 
@@ -31,19 +31,19 @@ def elementary(x, results):
 @kernel
 def _expand(problem, values, cell_start, members, weights, point, damping, gradient, hessian):
     layout, memory = lay_out(problem), [np.empty(0)]
-    sample = new_sample(memory, pointer(cell_start), layout.cells)
+    batch = new_batch(memory, pointer(cell_start), layout.cells)
     objective = new_objective(memory, layout, len(weights))
-    coefficients = new_column(memory, len(point))
-    gather(sample, layout.cells, values, members, 0)
+    coefficients = new_vector(memory, len(point))
+    gather(batch, layout.cells, values, members, 0)
     for j in range(len(weights)):
         objective.weights[j] = spread(weights[j])
     for i in range(len(point)):
         coefficients[i] = spread(point[i])
     update_penalty_hessian(layout, objective)
-    value = data_loss(layout, sample, objective, coefficients)
+    value = data_loss(layout, batch, objective, coefficients)
     value += roughness(layout, objective, coefficients)
     update_gradient(layout, objective, coefficients)
-    update_hessian(layout, sample, objective, 1.0 - damping, spread(damping))
+    update_hessian(layout, batch, objective, 1.0 - damping, spread(damping))
     for i in range(len(point)):
         gradient[i] = lane(objective.gradient[i], 0)
         for j in range(i + 1):
@@ -54,9 +54,9 @@ def _expand(problem, values, cell_start, members, weights, point, damping, gradi
 
 def expand(problem, basis, direction, value, weights, point, *, expected=False):
     """The objective, its gradient and its Hessian; or, if `expected`, Fisher's information."""
-    order, cell_start = sort_into_cells(basis, direction)
+    order, cell_start = sort_into_cells(basis.cell_of(direction), basis.cells)
     gradient, hessian = np.empty(len(point)), np.empty((len(point), len(point)))
-    data = value[order], cell_start, np.ones((1, len(value)), np.uint8)
+    data = value[None, order], cell_start, np.ones((1, len(value)), np.uint8)
     weights, point = np.array(weights, float), np.array(point, float)
     return (
         _expand(problem, *data, weights, point, float(expected), gradient, hessian),

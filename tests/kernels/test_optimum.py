@@ -7,15 +7,16 @@ import pytest
 from scipy import optimize, stats
 
 import nsev
+from nsev.models.curves import fit_quantile, fit_rate
+from nsev.models.design import Design
 from nsev.models.folds import no_splits
-from nsev.models.rate import fit_rate
-from nsev.models.tail import fit_tail
-from nsev.models.threshold import fit_quantile
+from nsev.models.tails.cross_validated import fit_tail
 from nsev.splines import PeriodicSplines
 from tests import reference
 
 FORMS = ("standard", "orthogonal", "mean_max")
 SPLINES, CELLS = 5, 16
+BASIS = PeriodicSplines(SPLINES, CELLS)
 
 
 def storms(shape, swing=0.08, count=400):
@@ -119,7 +120,7 @@ def test_poisson_rate():
 
     points = design(direction)
     theirs = optimize.minimize(objective, np.zeros(SPLINES), jac="3-point").x
-    ours = fit_rate(PeriodicSplines(SPLINES, CELLS), direction, years, None, (0.5,))
+    ours = fit_rate(Design.of_directions(BASIS, direction, years), None, (0.5,)).in_units()
     assert ours.coefficients[0] == pytest.approx(theirs, abs=1e-5)
 
 
@@ -129,6 +130,8 @@ def test_quantile_is_near_the_linear_programme_without_smoothing():
     direction, value = storms(-0.2, count=2000)
     points = design(direction)
     exact = QuantileRegressor(quantile=0.7, alpha=0, fit_intercept=False).fit(points, value)
-    ours = fit_quantile(PeriodicSplines(SPLINES, CELLS), direction, value, 0.7, None, (1e-6,))
+    ours = fit_quantile(
+        Design.of_directions(BASIS, direction), value, 0.7, None, (1e-6,)
+    ).in_units()
     # Smoothing should move it by less than its standard error, which is about 0.1.
     assert points @ ours.coefficients[0] == pytest.approx(exact.predict(points), abs=0.05)

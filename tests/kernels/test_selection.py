@@ -11,10 +11,10 @@ from sklearn.model_selection import KFold
 import nsev
 from casestudies.north_sea.cases import CASES
 from nsev.errors import SettingsError
+from nsev.models.curves import fit_quantile, fit_rate
+from nsev.models.design import Design
 from nsev.models.folds import Splits, make_splits
-from nsev.models.rate import fit_rate
-from nsev.models.tail import LOSS_CAP, fit_tail
-from nsev.models.threshold import fit_quantile
+from nsev.models.tails.cross_validated import LOSS_CAP, fit_tail
 from nsev.settings.strategy import Folds
 from nsev.splines import PeriodicSplines
 from tests import reference
@@ -86,11 +86,12 @@ def test_a_possible_point_is_capped_too():
 
 def test_held_out_rate_loss_is_that_of_separate_fits(data):
     direction, _, design, splits = data
-    fit = fit_rate(BASIS, direction, 1.0, lambda: splits, PENALTIES)
+    cells = Design.of_directions(BASIS, direction)
+    fit = fit_rate(cells, lambda: splits, PENALTIES).in_units()
     for penalty, loss in zip(PENALTIES, fit.loss, strict=True):
         each = []
         for seen, unseen in folds_of(splits):
-            log_rate = fit_rate(BASIS, direction[seen], 1.0, None, (penalty,)).coefficients[0]
+            log_rate = fit_rate(cells.take(seen), None, (penalty,)).in_units().coefficients[0]
             each.extend(-(design[unseen] @ log_rate) - math.log(360 / BASIS.cells))
         assert loss == pytest.approx(np.mean(each), abs=1e-6)
 
@@ -99,7 +100,8 @@ def test_held_out_check_loss(data):
     direction, value, design, _ = data
     held_out = np.array([value < 0, np.arange(150) % 3 == 0], np.uint8)
     splits = Splits(np.ones_like(held_out), held_out)
-    fit = fit_quantile(BASIS, direction, value, 0.7, lambda: splits, PENALTIES)
+    cells = Design.of_directions(BASIS, direction)
+    fit = fit_quantile(cells, value, 0.7, lambda: splits, PENALTIES).in_units()
     residual = (value - design @ fit.coefficients[0])[::3]
     assert fit.loss[fit.chosen] == pytest.approx(np.mean(residual * (0.7 - (residual < 0))))
 

@@ -8,7 +8,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 import nsev
 from nsev import ParetoTail, PoissonRate, QuantileThreshold
 from nsev.errors import InputError, SettingsError
-from nsev.splines import evaluate
+from nsev.splines import PeriodicSplines
 from tests.analysis.samples import MODEL, peaks
 
 GRID = np.arange(5.0, 360, 10)[:, None]
@@ -21,7 +21,7 @@ def excesses(storms):
 
 def design(direction):
     """The basis at the midpoint of each direction's cell."""
-    return evaluate(np.eye(16), (direction // 2.5 + 0.5) * 2.5).T
+    return PeriodicSplines(16, 144).evaluate(np.eye(16), (direction // 2.5 + 0.5) * 2.5).T
 
 
 @parametrize_with_checks([QuantileThreshold(), PoissonRate(), ParetoTail()])

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from nsev.kernels.posterior import Normal
-from nsev.models.evidence import Chain, draw_tails, highest_log_scale, tail_prior
+from nsev.models.tails.evidence import Chain, draw_tails, highest_log_scale, tail_prior
 from nsev.splines import PeriodicSplines
 from tests.reference import basis_matrix, cell_midpoints
 

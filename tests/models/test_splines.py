@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from sklearn.preprocessing import SplineTransformer
 
-from nsev.splines import PeriodicSplines, evaluate
+from nsev.splines import PeriodicSplines
 
 
 @pytest.mark.parametrize("size", [4, 10, 16, 72])
@@ -12,7 +12,10 @@ def test_the_basis_is_scikit_learns(size):
     oracle = SplineTransformer(knots=knots[:, None], extrapolation="periodic")
     # There spline j peaks at knot j − 1.
     expected = np.roll(oracle.fit_transform(direction[:, None]), -1, axis=1)
-    assert pytest.approx(expected, abs=1e-12) == evaluate(np.eye(size), direction).T
+    assert (
+        pytest.approx(expected, abs=1e-12)
+        == PeriodicSplines(size, 1).evaluate(np.eye(size), direction).T
+    )
 
 
 @pytest.mark.parametrize("order", [1, 2])

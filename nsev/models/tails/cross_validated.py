@@ -1,14 +1,17 @@
-"""The generalised Pareto tail, whose two parameters are splines of direction."""
+"""The method of Tendijck et al. (2024): penalised likelihood, with a cross-validated penalty."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from nsev.arrays import Floats
+from nsev.errors import FitError
 from nsev.kernels.problem import MEAN_MAX, ORTHOGONAL, STANDARD
-from nsev.models.folds import Splits
+from nsev.models.folds import Splits, storm_splits
 from nsev.models.regression import SplineFit, pose, select
+from nsev.models.tails.protocol import Excesses, Tail, TailFit, mean_of, starting_point
+from nsev.seeds import Stage, stream
 from nsev.settings.analysis import Settings
 from nsev.splines import CONSTANT, PeriodicSplines
 
@@ -23,15 +26,39 @@ HEAVIEST_MEAN_MAX = -0.001
 _SMALLEST_SCALE = 1e-6
 
 
-def tail_basis(settings: Settings) -> PeriodicSplines:
-    if settings.tail.constant is not None or settings.penalty == (math.inf,):
-        return CONSTANT
-    return PeriodicSplines.of(settings)
+class CrossValidatedTail(Tail, method="cross_validated"):
+    """Each resample gets its own fit, and its own choice of penalty."""
+
+    @classmethod
+    def splines_for(cls, settings: Settings) -> PeriodicSplines:
+        return CONSTANT if settings.penalty == (math.inf,) else super().splines_for(settings)
+
+    @property
+    def candidates(self) -> Floats:
+        return penalty_path(self.settings, self.splines)
+
+    def fit(self, resamples: Sequence[Excesses]) -> list[TailFit | FitError]:
+        return [self._fit(resample) for resample in resamples]
+
+    def _fit(self, resample: Excesses) -> TailFit | FitError:
+        storms = np.repeat(np.arange(len(resample.excess)), resample.copies * (resample.excess > 0))
+        settings, direction, excess = self.settings, self.direction[storms], resample.excess[storms]
+
+        def split() -> Splits:
+            rng = stream(settings.seed, Stage.TAIL, resample.index)
+            return storm_splits(settings, storms, direction, excess, rng)
+
+        try:
+            fit = fit_tail(settings, direction, excess, split, self.splines)
+        except FitError as error:
+            return error
+        penalties = fit.penalties[fit.chosen]
+        return TailFit(fit.coefficients, penalties, fit.loss, fit.fits, fit.unconverged)
 
 
-def penalty_path(settings: Settings) -> Floats:
+def penalty_path(settings: Settings, splines: PeriodicSplines) -> Floats:
     """The pairs of penalties to try, each near the one before it."""
-    if tail_basis(settings) == CONSTANT:
+    if splines == CONSTANT:
         return np.full((1, 2), math.inf)
     usual = MEAN_MAX_PENALTIES if settings.tail.form == "mean_max" else PENALTIES
     grid = np.array(settings.penalty or usual)[::-1]
@@ -41,13 +68,18 @@ def penalty_path(settings: Settings) -> Floats:
 
 
 def fit_tail(
-    settings: Settings, direction: Floats, excess: Floats, split: Callable[[], Splits]
+    settings: Settings,
+    direction: Floats,
+    excess: Floats,
+    split: Callable[[], Splits],
+    splines: PeriodicSplines | None = None,
 ) -> SplineFit:
     """Minimise NLL + λ(R(a) + κR(b)). The coefficients are those of (a, b) in the data's units."""
-    basis, form, (low, high) = tail_basis(settings), settings.tail.form, settings.bounds
-    unit = _mean(excess) if settings.standardise else 1.0
+    basis = splines or CrossValidatedTail.splines_for(settings)
+    form, (low, high) = settings.tail.form, settings.bounds
+    unit = mean_of(excess) if settings.standardise else 1.0
     y = excess / unit
-    mean = _mean(y)
+    mean = mean_of(y)
     scale, shape = starting_point(
         y, low, min(high, HEAVIEST_MEAN_MAX) if form == "mean_max" else high
     )
@@ -67,7 +99,8 @@ def fit_tail(
         )
         start = (scale if form == "standard" else scale * (1 + shape), shape)
     cap = LOSS_CAP + math.log(mean) if settings.impossible == "capped" else math.inf
-    fit = select(problem, basis, direction, y, start, penalty_path(settings), split, cap)
+    flat, path = np.array(start * basis.size), penalty_path(settings, basis)
+    fit = select(problem, basis.cell_of(direction), y, flat, path, split, cap)
     # The arrays are this fit's own, so they change in place.
     if form == "mean_max":
         a, b = fit.coefficients
@@ -76,18 +109,3 @@ def fit_tail(
         fit.coefficients[0] *= unit
     fit.loss[:] += math.log(unit)
     return fit
-
-
-def _mean(values: Floats) -> float:
-    """NumPy's mean, without the overhead that would show in a fit this quick."""
-    return float(np.add.reduce(values)) / len(values)
-
-
-def starting_point(excess: Floats, low: float, high: float) -> tuple[float, float]:
-    """Moment estimates of scale and shape, moved inside the bounds and past the largest excess."""
-    mean, largest = _mean(excess), float(excess.max())
-    shape = 0.5 * (1 - mean**2 / (_mean(np.square(excess - mean)) or mean**2))
-    shape = max(shape, -mean / (1.1 * largest - mean))
-    margin = min(0.02, (high - low) / 4)
-    shape = min(max(shape, low + margin), high - margin)
-    return max(mean * max(1 - shape, 0.5), -1.1 * shape * largest), shape

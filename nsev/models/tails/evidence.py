@@ -5,7 +5,7 @@ The constants of the prior were chosen on the scorecard's development seed.
 
 import math
 from collections.abc import Sequence
-from functools import cache
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +13,11 @@ import numpy as np
 from nsev.arrays import Floats
 from nsev.kernels import evidence as kernels
 from nsev.kernels.lanes import WIDTH
-from nsev.kernels.posterior import Normal, Prior
+from nsev.kernels.posterior import Normal, TailPrior
 from nsev.kernels.problem import LOG_ORTHOGONAL
 from nsev.models.regression import pose, sort_into_cells
-from nsev.models.tail import starting_point
+from nsev.models.tails.protocol import Excesses, Tail, TailFit, starting_point
+from nsev.seeds import Stage, stream
 from nsev.splines import PeriodicSplines
 
 ROUNDS = 80
@@ -34,6 +35,9 @@ _MEAN_SHAPE, _WIDEST_RANGE = Normal(0.62, 0.24), 0.8
 _SCALE_POWER, _SHAPE_POWER, _LEAST_DENSITY = 1.5, 0.75, 0.2
 # A spline's log scale may pass that of the site's worst direction by this, for each excess it has.
 _HEADROOM = 0.1
+_CHAINS_FOR_MEAN = 32
+# A chain that accepts fewer of its trajectories than this counts as unconverged.
+_STUCK = 0.1
 
 
 class Chain(NamedTuple):
@@ -54,10 +58,47 @@ class Draw(NamedTuple):
     acceptance: float
 
 
-_cell_rows = cache(PeriodicSplines.cell_rows)
+class EvidenceTail(Tail, method="evidence"):
+    """Each resample gets a posterior draw, and the sample itself the posterior mean.
+
+    A posterior holds the tail's uncertainty, so it is that of the sample's own storms, over the
+    resample's threshold.
+    """
+
+    is_posterior = True
+
+    @cached_property
+    def prior(self) -> TailPrior:
+        counts = np.bincount(self.splines.cell_of(self.direction), self.chance, self.splines.cells)
+        return tail_prior(self.splines, self.settings.bounds, counts)
+
+    def fit(self, resamples: Sequence[Excesses]) -> list[TailFit]:
+        chains = [self._chains(resample) for resample in resamples]
+        every = [chain for own in chains for chain in own]
+        ends = iter(draw_tails(self.splines, self.settings.bounds, self.prior, every))
+        return [_outcome([next(ends) for _ in own]) for own in chains]
+
+    def _chains(self, resample: Excesses) -> list[Chain]:
+        above, rng = resample.excess > 0, stream(self.settings.seed, Stage.TAIL, resample.index)
+        data = self.direction[above], resample.excess[above], resample.threshold
+        return [
+            Chain(*data, own) for own in ([rng] if resample.index else rng.spawn(_CHAINS_FOR_MEAN))
+        ]
 
 
-def tail_prior(basis: PeriodicSplines, bounds: tuple[float, float], counts: np.ndarray) -> Prior:
+def _outcome(draws: Sequence[Draw]) -> TailFit:
+    """The end of one chain, or the mean of several."""
+    coefficients, penalties = draws[0].coefficients, draws[0].penalties
+    if len(draws) > 1:
+        coefficients = np.mean([draw.mean for draw in draws], axis=0)
+        penalties = np.median([draw.penalties for draw in draws], axis=0)
+    stuck = sum(draw.acceptance < _STUCK for draw in draws)
+    return TailFit(coefficients, penalties, np.empty(0), len(draws), stuck)
+
+
+def tail_prior(
+    basis: PeriodicSplines, bounds: tuple[float, float], counts: np.ndarray
+) -> TailPrior:
     """The prior for a site that has these `counts` of exceedances in the cells."""
     splines, stencil = basis.differences()
     log_count = np.log(_by_spline(basis, counts) + 1)
@@ -66,13 +107,13 @@ def tail_prior(basis: PeriodicSplines, bounds: tuple[float, float], counts: np.n
     density = np.maximum(density, _LEAST_DENSITY)
 
     def penalty(variation: float) -> float:
-        return _variance_of_curve(basis) / (2 * variation**2)
+        return (_variance_of_curve(basis) or 1.0) / (2 * variation**2)
 
     def log_penalty(typical: float, deviation: float) -> Normal:
         return Normal(math.log(penalty(typical)), 2 * deviation)
 
     low, width = bounds[0], min(bounds[1] - bounds[0], _WIDEST_RANGE)
-    return Prior(
+    return TailPrior(
         np.r_[density**_SCALE_POWER, density**_SHAPE_POWER],
         log_penalty(*_SCALE_VARIATION),
         log_penalty(*_SHAPE_VARIATION),
@@ -84,7 +125,7 @@ def tail_prior(basis: PeriodicSplines, bounds: tuple[float, float], counts: np.n
 
 def _by_spline(basis: PeriodicSplines, amounts: np.ndarray) -> np.ndarray:
     """Amounts in cells, shared out among the splines."""
-    splines, values = _cell_rows(basis)
+    splines, values = basis.cell_rows
     return np.bincount(splines.ravel(), (values * amounts[:, None]).ravel(), basis.size)
 
 
@@ -119,7 +160,7 @@ def highest_log_scale(basis: PeriodicSplines, chain: Chain) -> Floats:
 def draw_tails(
     basis: PeriodicSplines,
     bounds: tuple[float, float],
-    prior: Prior,
+    prior: TailPrior,
     chains: Sequence[Chain],
     displacement: float = 0.0,
 ) -> list[Draw]:
@@ -137,12 +178,12 @@ def draw_tails(
 def _side_by_side(
     basis: PeriodicSplines,
     bounds: tuple[float, float],
-    prior: Prior,
+    prior: TailPrior,
     chains: Sequence[Chain],
     displacement: float,
 ) -> list[Draw]:
     size, units = 2 * basis.size, [float(chain.excess.mean()) for chain in chains]
-    cells = [sort_into_cells(basis, chain.direction) for chain in chains]
+    cells = [sort_into_cells(basis.cell_of(chain.direction), basis.cells) for chain in chains]
     counts = np.zeros((basis.cells, WIDTH))
     counts[:, : len(chains)] = np.transpose([np.diff(start) for _, start in cells])
     cell_start = np.r_[0, np.cumsum(counts.max(axis=1))].astype(np.int64)

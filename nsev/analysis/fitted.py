@@ -1,0 +1,86 @@
+"""The model that was fitted to the sample itself, against which its storms are judged."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from nsev.analysis.draws import Draws
+from nsev.analysis.sample import Sample
+from nsev.arrays import Bools, Floats, Ints, Points
+from nsev.covariates import Cells, Region
+from nsev.families import pareto
+from nsev.records import month_of
+from nsev.returns.gridded import Curves
+from nsev.sectors import midpoints
+
+# A storm beyond the fitted end point is put here, where one in 10^13 would lie.
+LARGEST_HAZARD = 30.0
+
+
+class Exceedances(NamedTuple):
+    """The storms above the fitted threshold."""
+
+    storm: Ints  # their places among all the storms
+    direction: Floats
+    value: Floats  # with ties spread, as fitted
+    hazard: Floats  # −log of the chance of a larger excess there: exponential, if the model holds
+
+
+@dataclass(frozen=True, eq=False)
+class FittedModel:
+    """Its arrays have one dimension. With the evidence strategy, its tail is the posterior mean."""
+
+    _sample: Sample
+    _own: Draws
+
+    @property
+    def value(self) -> Floats:
+        """The peaks as they were fitted, with ties spread."""
+        return self._sample.value
+
+    @property
+    def points(self) -> Points:
+        """The covariates at each peak."""
+        return self._sample.points
+
+    @cached_property
+    def thresholds(self) -> Floats:
+        """At each storm."""
+        return self.curves(self.points).threshold
+
+    def curves(self, points: Points) -> Curves:
+        """Threshold, rate, scale and shape at any values of the covariates."""
+        return Curves(*(curve[0] for curve in self._sample.curves(self._own, points)))
+
+    @cached_property
+    def exceedances(self) -> Exceedances:
+        above, splines = np.flatnonzero(self.value > self.thresholds), self._sample.tail.splines
+        points = {name: values[above] for name, values in self.points.items()}
+        # The tail was fitted cell by cell, so each storm is judged by its cell's parameters.
+        middle = midpoints(splines.cells)[splines.cell_of(points["direction"])]
+        tail = self.curves(points | ({"direction": middle} if splines.size > 1 else {}))
+        excess = (self.value - self.thresholds)[above]
+        hazard = np.minimum(
+            pareto.cumulative_hazard(excess, tail.scale, tail.shape), LARGEST_HAZARD
+        )
+        return Exceedances(above, points["direction"], self.value[above], hazard)
+
+    def peaks_in(self, region: Region) -> Bools:
+        """Which storms peak in a region."""
+        storms = self._sample.storms
+        inside = region.sector.contains(storms.direction)
+        if region.months.count == 12 or storms.time is None:
+            return inside
+        return inside & region.months.contains(month_of(storms.time, storms.source.calendar))
+
+    def mixture(self, region: Region) -> Curves:
+        """The tails of a region's cells. `rate` is the exceedances due in each, in the record."""
+        cells, extent = self._cells.within(region)
+        curves = self.curves(self._cells.points(cells))
+        return curves._replace(rate=curves.rate * extent)
+
+    @cached_property
+    def _cells(self) -> Cells:
+        return self._sample.domain.observed_cells(self._sample.settings.directions_in_grid)

@@ -1,0 +1,133 @@
+"""`fit`: the stages on the sample and on its resamples, through joblib."""
+
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Unpack
+
+import joblib
+import numpy as np
+
+from nsev.analysis.convergence import STRAYED, strays
+from nsev.analysis.draws import Draws
+from nsev.analysis.results import Analysis
+from nsev.analysis.sample import Sample
+from nsev.analysis.stages import Stages
+from nsev.errors import FitError, FitWarning, InputError, InputWarning, SettingsError
+from nsev.progress import show_progress
+from nsev.records import Series, Storms
+from nsev.settings.analysis import PICKING, Settings
+from nsev.settings.keywords import FitKeywords
+from nsev.storms import find_storms
+from nsev.workers import one_blas_thread, unordered, worker_count
+
+MAX_RESAMPLED_STORMS = 200_000_000
+# Enough resamples to outweigh a task's overhead, and few enough to share out evenly.
+_RESAMPLES_PER_TASK = 16
+
+
+def fit(
+    storms: Storms | Series,
+    *,
+    jobs: int | None = None,
+    progress: bool | None = None,
+    **settings: Unpack[FitKeywords],
+) -> Analysis:
+    """Fit threshold, rate and tail to the storms and to `bootstrap` resamples of them.
+
+    The evidence strategy draws each resample's tail from the posterior of the storms themselves.
+    Given a series, it picks the storms first. The settings are the fields of `nsev.Settings`.
+    `jobs` is a number of workers, −1 for all cores, or None for whatever `joblib.parallel_config`
+    says; it never changes the result. `progress` is by default shown only on a terminal.
+    """
+    workers = worker_count(jobs)
+    with one_blas_thread():
+        wanted = Settings.from_mapping(settings)
+        sample = prepare(storms, wanted)
+        for name in PICKING:
+            used = getattr(sample.settings, name)
+            if settings.get(name) is not None and getattr(wanted, name) != used:
+                raise SettingsError(
+                    f"These storms were picked with {name}={used!r}. To change it, pass the series."
+                )
+        # The sample itself goes first, so that bad data fail at once and kernels compile only here.
+        stages = Stages(sample)
+        parts = [stages.fit([0])]
+    indices = range(1, sample.settings.bootstrap + 1)
+    tasks = [
+        range(i, min(i + _RESAMPLES_PER_TASK, indices.stop)) for i in indices[::_RESAMPLES_PER_TASK]
+    ]
+    label = sample.settings.tail.replicates.capitalize()
+    with show_progress(label, len(indices), progress) as advance:
+        for part in _in_parallel(stages, tasks, workers):
+            parts.append(part)
+            advance(len(part))
+    return assemble(sample, parts, storms if isinstance(storms, Series) else None)
+
+
+def _in_parallel(stages: Stages, tasks: Sequence[range], workers: int | None) -> Any:
+    # The kernels release the GIL, and threads need no start-up.
+    calls = (joblib.delayed(stages.fit)(task) for task in tasks)
+    return unordered(calls, n_jobs=workers, prefer="threads")
+
+
+def prepare(record: Storms | Series, settings: Settings) -> Sample:
+    """Pick the storms if need be, and refuse what cannot be fitted."""
+    picking = {name: getattr(settings, name) for name in PICKING}
+    storms = find_storms(record, covariates=settings.covariates, **picking)
+    if "direction" in settings.covariates and not storms.has_direction:
+        cause = storms.source.details.get("no_direction") or "The record has no direction."
+        raise InputError(
+            f"{cause} Without one, fit by season alone with --covariates season, or use "
+            "`nsev stationary`."
+        )
+    if "season" in settings.covariates and storms.level is not None and storms.level.ndim == 1:
+        warnings.warn(
+            "These storms were picked with one level for all seasons, so calm months have few. "
+            "Pass the series itself, or give find_storms the same covariates.",
+            FitWarning,
+            stacklevel=3,
+        )
+    if len(storms) > 1 and storms.value.min() == storms.value.max():
+        raise FitError(
+            f"All {len(storms):,} storm peaks are equal ({storms.value[0]:g}), so they have no "
+            "tail. Check that --value names the right column."
+        )
+    if len(storms) * settings.bootstrap > MAX_RESAMPLED_STORMS:
+        raise SettingsError(
+            f"{settings.bootstrap:,} resamples of {len(storms):,} storms are too many: the limit "
+            f"on their product is {MAX_RESAMPLED_STORMS:,}. Lower --bootstrap."
+        )
+    if not storms.source.files:  # the reader has had its own look at files
+        _warn_of_wild_peaks(storms)
+    series = record if isinstance(record, Series) else None
+    return Sample.of(storms, settings.changed(**storms.picking), series)
+
+
+def _warn_of_wild_peaks(storms: Storms) -> None:
+    top = np.sort(storms.value)[-max(2, len(storms) // 20) :]
+    if len(top) > 1 and top[0] > 0 and (leaps := np.flatnonzero(top[1:] > 2 * top[:-1])).size:
+        warnings.warn(
+            f"The peaks leap from {top[leaps[-1]]:g} to {top[leaps[-1] + 1]:g}. If the larger is "
+            "an error or a missing-value code, remove it: it will decide the return values.",
+            InputWarning,
+            stacklevel=4,
+        )
+
+
+def assemble(sample: Sample, parts: Sequence[Draws], series: Series | None = None) -> Analysis:
+    """The analysis made of these draws, which together hold every index once."""
+    draws = Draws.join(parts)
+    if (strayed := strays(sample, draws)).any():
+        failure = np.where(strayed, STRAYED, draws.failure)
+        draws = replace(draws, failure=failure, unconverged=draws.unconverged + strayed)
+    analysis = Analysis(sample, draws, series=series)
+    if failures := analysis.failures:
+        word = sample.settings.tail.replicates
+        reason = Counter(failures.values()).most_common(1)[0][0]
+        count = f"{len(failures):,} of {sample.settings.bootstrap:,} {word} could not be fitted"
+        if 2 * len(failures) > sample.settings.bootstrap:
+            raise FitError(f"{count}. {reason} Lower the threshold, or use `nsev stationary`.")
+        warnings.warn(f"{count} and are left out. {reason}", FitWarning, stacklevel=3)
+    return analysis

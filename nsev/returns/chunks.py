@@ -1,0 +1,66 @@
+"""Exceedance rates with more draws than memory holds at once."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import PchipInterpolator
+
+from nsev.arrays import Floats
+from nsev.returns.exceedance import ExceedanceRate
+
+_NODES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class ChunkedRate:
+    """Answers as an `ExceedanceRate` does, by making one for each chunk of the draws in turn."""
+
+    make: Callable[[slice], ExceedanceRate]
+    chunks: Sequence[slice]
+    floor: float
+
+    def __len__(self) -> int:
+        return int(self.chunks[-1].stop)
+
+    def __call__(self, level: float) -> Floats:
+        return self.rates_at([level])[:, 0]
+
+    def rates_at(self, levels: ArrayLike) -> Floats:
+        return np.vstack([self.make(rows).rates_at(levels) for rows in self.chunks])
+
+    def levels(self, target_rate: float) -> Floats:
+        return self.levels_at([target_rate])[:, 0]
+
+    def levels_at(self, target_rates: ArrayLike) -> Floats:
+        return np.vstack([self.make(rows).levels_at(target_rates) for rows in self.chunks])
+
+    def predictive_level(
+        self, years: float, probability: float, *, near: float = math.nan
+    ) -> float:
+        return float(self.pooled_levels([years], [(1 - probability) / years], [near])[0])
+
+    def pooled_levels(self, years: ArrayLike, targets: ArrayLike, near: ArrayLike) -> Floats:
+        """The chunks' own solutions bracket that of all, which is read off a table between them."""
+        own = [self.make(rows).pooled_levels(years, targets, near) for rows in self.chunks]
+        known = np.fmax(own, self.floor)
+        nodes = np.linspace(known.min(axis=0), known.max(axis=0), _NODES).T
+        spans, pooled = np.reshape(years, (-1, 1)), np.zeros(nodes.shape)
+        for rows in self.chunks:
+            rates = self.make(rows).rates_at(nodes.ravel()).reshape(-1, *nodes.shape)
+            pooled -= (np.expm1(-spans * rates) / spans).sum(axis=0) / len(self)
+        misses = np.log(np.reshape(targets, (-1, 1)) / np.maximum(pooled, 1e-300))
+        return np.array([self._root(*row) for row in zip(nodes, misses, strict=True)])
+
+    def _root(self, levels: Floats, misses: Floats) -> float:
+        if levels[0] == self.floor and misses[0] > 0:
+            return math.nan
+        misses, first = np.unique(misses, return_index=True)
+        if not misses[0] < 0 < misses[-1]:
+            return float(levels[-1] if misses[-1] <= 0 else levels[0])
+        return float(PchipInterpolator(misses, levels[first])(0.0))
+
+
+Rate = ExceedanceRate | ChunkedRate

@@ -1,0 +1,98 @@
+"""The draws of a model on the cells of one year, and the storms that were observed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from nsev.arrays import Bools, Floats, Ints, Points
+from nsev.covariates import Cells, Region
+from nsev.records import Storms
+from nsev.returns.exceedance import ExceedanceRate
+
+# A chunk of draws takes about this many numbers at most, which bounds the memory of a table.
+_NUMBERS_IN_CHUNK = 12_000_000
+
+
+class Curves(NamedTuple):
+    """The model at some points, as arrays of (draws, points)."""
+
+    threshold: Floats  # ψ
+    rate: Floats  # ρ, exceedances a year and degree
+    scale: Floats  # σ
+    shape: Floats  # ξ
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """The storms behind the draws, which stand in for the model under the threshold."""
+
+    storms: Storms
+    points: Points  # the covariates at each peak
+    value: Floats  # the peaks as fitted, with ties spread
+    month: Ints  # of each peak; 0 for a model without season
+    years_of_months: Floats  # how many times over each month was observed
+    counts: Ints  # (draws, storms): how often each draw holds each storm
+    exceeds: Bools  # (draws, storms): whether the storm is above that draw's threshold
+
+    @cached_property
+    def share_under(self) -> Floats:
+        """The share of the draws in which each storm is under the threshold."""
+        return np.asarray(1 - self.exceeds.mean(axis=0))
+
+    def rate_under_threshold(self, which: Bools, rows: slice = slice(None)) -> Floats:
+        """(draws, chosen storms): how often a year each comes without being in the model."""
+        years = np.maximum(self.years_of_months, min(1.0, self.storms.years))[self.month[which]]
+        return self.counts[rows][:, which] * ~self.exceeds[rows][:, which] / years
+
+
+@dataclass(frozen=True, eq=False)
+class GriddedDraws:
+    """`count` draws of a model, whose `curves_at` takes points and a slice of the draws.
+
+    `shift` moves each observed peak from its own conditions to those that the cells were made for.
+    """
+
+    curves_at: Callable[[Points, slice], Curves]
+    count: int
+    cells: Cells
+    observed: Observed | None = None
+    shift: Floats | float = 0.0
+
+    @cached_property
+    def chunks(self) -> list[slice]:
+        storms = 0 if self.observed is None else len(self.observed.value)
+        chunks = -(-self.count * (4 * len(self.cells) + 3 * storms) // _NUMBERS_IN_CHUNK)
+        size = -(-self.count // chunks)
+        return [slice(i, min(i + size, self.count)) for i in range(0, self.count, size)]
+
+    def curves(self, cells: Ints, rows: slice = slice(None)) -> Curves:
+        if len(self.chunks) > 1:
+            return self.curves_at(self.cells.points(cells), rows)
+        return Curves(*(curve[rows][:, cells] for curve in self._all_curves))
+
+    def mean_curves(self, points: Points) -> Curves:
+        """Averaged over the draws."""
+        sums = [[curve.sum(axis=0) for curve in self.curves_at(points, r)] for r in self.chunks]
+        return Curves(*np.sum(sums, axis=0) / self.count)
+
+    @cached_property
+    def thresholds(self) -> tuple[Floats, Floats]:
+        """In each cell, the mean and the highest of the draws' thresholds."""
+        every, mean, highest = np.arange(len(self.cells)), 0.0, -np.inf
+        for rows in self.chunks:
+            own = self.curves(every, rows).threshold
+            mean, highest = mean + own.sum(axis=0), np.maximum(highest, own.max(axis=0))
+        return np.asarray(mean) / self.count, np.asarray(highest)
+
+    def modelled_rate(self, region: Region) -> ExceedanceRate:
+        """The yearly number of the model's storms that peak in a region above a level."""
+        cells, extent = self.cells.within(region)
+        threshold, density, scale, shape = self.curves(cells)
+        return ExceedanceRate(rate=density * extent, threshold=threshold, scale=scale, shape=shape)
+
+    @cached_property
+    def _all_curves(self) -> Curves:
+        return self.curves_at(self.cells.points(), slice(None))

@@ -1,0 +1,52 @@
+"""The settings as keywords that an editor completes. None always stands for the default."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypedDict
+
+from nsev.arrays import Floats
+
+Sectors = int | Sequence[float] | None
+MonthList = str | int | Sequence[str | int] | None
+At = str | Mapping[str, float | tuple[float, float] | range] | None
+Known = float | Callable[[Floats], Any] | None
+
+
+class PickingKeywords(TypedDict, total=False):
+    storm_quantile: float | None
+    storm_gap: float | None
+    peak_direction: str | None
+    covariates: str | Sequence[str] | None
+
+
+class TableKeywords(TypedDict, total=False):
+    """Those of every table, beside its periods, sectors and months."""
+
+    period_definition: str | None
+    confidence: float | None
+    estimator: str | None
+    grid: int | None
+    at: At
+
+
+class FitKeywords(PickingKeywords, TableKeywords, total=False):
+    threshold: Known
+    threshold_quantile: float | tuple[float, float] | str | None
+    rate: Known
+    strategy: str | None
+    parameterisation: str | None
+    kappa: float | str | None
+    cv: Any
+    penalty: float | Sequence[float] | None
+    shape_bounds: tuple[float, float | None] | str | None
+    impossible: str | None
+    grouped_folds: bool | None
+    standardise: bool | None
+    splines: int | None
+    cells: int | None
+    difference_order: int | None
+    depth: float | str | None
+    bootstrap: int | None
+    seed: int | None
+    periods: float | Sequence[float] | None
+    sectors: Sectors
+    months: MonthList
