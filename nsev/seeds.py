@@ -17,6 +17,7 @@ class Stage(IntEnum):
     TIES = 4
     SIMULATION = 5
     STATIONARY = 6
+    STRETCH = 7
 
 
 def stream(seed: int, stage: Stage, index: int = 0) -> np.random.Generator:

@@ -23,8 +23,9 @@ from nsev.storms import find_storms
 from nsev.workers import one_blas_thread, unordered, worker_count
 
 MAX_RESAMPLED_STORMS = 200_000_000
-# Enough resamples to outweigh a task's overhead, and few enough to share out evenly.
-_RESAMPLES_PER_TASK = 16
+# A task's resamples are fitted side by side, in lanes of 16. More share out less evenly.
+_RESAMPLES_PER_TASK = 64
+_STORMS_PER_TASK = 1_000_000
 
 
 def fit(
@@ -55,9 +56,8 @@ def fit(
         stages = Stages(sample)
         parts = [stages.fit([0])]
     indices = range(1, sample.settings.bootstrap + 1)
-    tasks = [
-        range(i, min(i + _RESAMPLES_PER_TASK, indices.stop)) for i in indices[::_RESAMPLES_PER_TASK]
-    ]
+    size = _RESAMPLES_PER_TASK if len(sample.value) * _RESAMPLES_PER_TASK < _STORMS_PER_TASK else 16
+    tasks = [indices[first : first + size] for first in range(0, len(indices), size)]
     label = sample.settings.tail.replicates.capitalize()
     with show_progress(label, len(indices), progress) as advance:
         for part in _in_parallel(stages, tasks, workers):

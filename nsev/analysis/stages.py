@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,9 +11,10 @@ from nsev.analysis.draws import Draws
 from nsev.analysis.sample import Sample
 from nsev.arrays import Floats, Ints
 from nsev.errors import FitError
-from nsev.models.curves import CurveDraws, CurveFit, fit_quantile, fit_rate
+from nsev.models.curves import CurveDraws, CurveFit, fit_mean, fit_quantile, fit_rate
 from nsev.models.design import Design
 from nsev.models.folds import Splits, make_splits
+from nsev.models.regression import UNCONVERGED
 from nsev.models.tails import Excesses, TailFit
 from nsev.sectors import FULL_CIRCLE
 from nsev.seeds import Stage, stream
@@ -33,28 +35,36 @@ def fit_draws(sample: Sample, indices: Sequence[int]) -> Draws:
     return _stages(sample).fit(indices)
 
 
+class _Body(NamedTuple):
+    """What the stages before the tail give, with a row for each resample."""
+
+    counts: Ints
+    quantiles: Floats
+    threshold: CurveDraws
+    stretch: CurveDraws
+    rise: Floats
+    excess: Floats
+    rate: CurveDraws
+    failures: list[FitError | None]
+
+
 class Stages:
-    """Each stage takes the rows of some resamples, and returns their part of the draws."""
+    """Each stage takes the rows of some resamples, and returns their part of the draws.
+
+    The sample's own curves are fitted at once, since every resample starts from them.
+    """
 
     def __init__(self, sample: Sample) -> None:
         self.sample, self.settings, self.tail = sample, sample.settings, sample.tail
+        self._own_curves: dict[Stage, CurveFit] = {}
+        self._own_body = self._body([0])
 
     def fit(self, indices: Sequence[int]) -> Draws:
         if indices[0] == 0 and len(indices) > 1:
             return Draws.join([self.fit([0]), self.fit(indices[1:])])
-        sample = self.sample
-        counts = np.array([self._copies(index) for index in indices])
-        quantiles, threshold = self._threshold(indices, counts)
-        excess = sample.value - sample.threshold(threshold.coefficients)
-        stretch = self._stretch(indices, counts * (excess > 0), excess, threshold.coefficients)
-        excess /= sample.stretch(stretch.coefficients)
-        pairs = zip(excess, counts * (excess > 0), strict=True)
-        rise, left = np.transpose([self.tail.raise_threshold(np.repeat(*pair)) for pair in pairs])
-        excess -= rise[:, None]
-        above = counts * (excess > 0)
-        failures = [self._objection(*row) for row in zip(indices, above, excess, strict=True)]
-        rate = self._rate(indices, above, left)
-        tails = self._tails(indices, counts, excess, threshold.coefficients, failures)
+        body = self._body(indices) if indices[0] else self._own_body
+        counts, quantiles, threshold, stretch, rise, excess, rate, _ = body
+        tails = self._tails(indices, body)
         fits = [self._blank_tail if isinstance(fit, FitError) else fit for fit in tails]
         tail = TailFit(*map(np.array, zip(*fits, strict=True)))
         stages = (threshold, stretch, rate, tail)
@@ -62,7 +72,7 @@ class Stages:
             index=np.array(indices, dtype=np.int64),
             failure=np.array([str(fit) if isinstance(fit, FitError) else "" for fit in tails]),
             counts=counts.astype(np.uint8),
-            exceedances=above.sum(axis=1),
+            exceedances=(counts * (excess > 0)).sum(axis=1),
             threshold_quantile=quantiles,
             threshold=threshold.coefficients,
             log_stretch=stretch.coefficients,
@@ -80,9 +90,29 @@ class Stages:
             unconverged=np.sum([stage.unconverged for stage in stages], axis=0),
         )
 
+    def _body(self, indices: Sequence[int]) -> _Body:
+        sample = self.sample
+        counts = np.array([self._copies(index) for index in indices])
+        quantiles, threshold = self._threshold(indices, counts)
+        excess = sample.value - sample.threshold(threshold.coefficients)
+        stretch = self._stretch(indices, counts * (excess > 0), excess, threshold.coefficients)
+        excess /= sample.stretch(stretch.coefficients)
+        rows = zip(excess, counts * (excess > 0), strict=True)
+        rise, left = np.transpose([self.tail.raise_threshold(np.repeat(*row)) for row in rows])
+        excess -= rise[:, None]
+        above = counts * (excess > 0)
+        failures = [self._objection(*row) for row in zip(indices, above, excess, strict=True)]
+        rate = self._rate(indices, above, left)
+        if indices[0]:
+            for row in np.flatnonzero(
+                threshold.unconverged + stretch.unconverged + rate.unconverged
+            ):
+                failures[row] = failures[row] or FitError(UNCONVERGED)
+        return _Body(counts, quantiles, threshold, stretch, rise, excess, rate, failures)
+
     def _copies(self, index: int) -> Ints:
         """How often the resample holds each storm."""
-        count, rng = len(self.sample.value), self._stream(Stage.RESAMPLE, index)
+        count, rng = len(self.sample.value), stream(self.settings.seed, Stage.RESAMPLE, index)
         if index == 0:
             return np.ones(count, np.int64)
         if self.settings.rate is None:
@@ -94,41 +124,64 @@ class Stages:
             return np.full(len(indices), math.nan), self._unfitted(np.empty((len(indices), 0)))
         value = np.log(self.sample.value) if self.sample.is_multiplicative else self.sample.value
         low, high = np.broadcast_to(self.settings.threshold_quantile, 2)
-        quantiles, fits = [], []
-        for index, copies in zip(indices, counts, strict=True):
-            self._require(index, int(copies.sum()))
-            rng, storms = self._stream(Stage.THRESHOLD, index), _each(copies)
-            quantiles.append(low + (high - low) * (rng.random() if index else 0.5))
-            split = self._splitter(storms, rng)
-            fits.append(
-                fit_quantile(self._design.take(storms), value[storms], quantiles[-1], split)
-            )
-        return np.array(quantiles), _stacked(fits)
+        design, rngs = self._occupied, self._streams(Stage.THRESHOLD, indices)
+        if indices[0] == 0:
+            self._require(0, len(value))
+            middle = low + (high - low) / 2
+            fit = fit_quantile(design, value, middle, _splitter(len(value), rngs[0]))
+            return np.array([middle]), self._keep(Stage.THRESHOLD, fit)
+        own = self._own_curves[Stage.THRESHOLD]
+        if low == high:
+            return np.full(len(rngs), low), own.refit(design.cell, value[None], counts, rngs)
+        quantiles = np.array([low + (high - low) * rng.random() for rng in rngs])
+        rows = [
+            own.at_probability(quantile).refit(design.cell, value[None], copies[None], [rng])
+            for quantile, copies, rng in zip(quantiles, counts, rngs, strict=True)
+        ]
+        return quantiles, CurveDraws(*map(np.concatenate, zip(*rows, strict=True)))
 
     def _stretch(
         self, indices: Sequence[int], above: Ints, excess: Floats, threshold: Floats
     ) -> CurveDraws:
-        return self._unfitted(np.empty((len(indices), 0)))
+        """The factor by which the conditions multiply an excess, so that one tail serves for all.
+
+        It is the threshold's own factor, which all the storms determine, times a penalised one.
+        """
+        sample, first = self.sample, self.sample.formula.leading.size
+        usual = np.zeros((len(indices), sample.formula.size - first))
+        if not sample.formula.others:
+            return self._unfitted(usual)
+        usual = threshold[:, first:] if sample.is_multiplicative else usual
+        value, rngs = excess / sample.stretch(usual), self._streams(Stage.STRETCH, indices)
+        if indices[0] == 0:
+            storms = np.flatnonzero(above[0])
+            self._require(0, len(storms))
+            fit = fit_mean(
+                self._occupied.take(storms), value[0, storms], _splitter(len(storms), rngs[0])
+            )
+            found = self._keep(Stage.STRETCH, fit)
+        else:
+            found = self._own_curves[Stage.STRETCH].refit(self._occupied.cell, value, above, rngs)
+        return found._replace(coefficients=usual + found.coefficients[:, first:])
 
     def _rate(self, indices: Sequence[int], above: Ints, left: Floats) -> CurveDraws:
         if self.settings.rate is not None:
             return self._unfitted(np.log(left)[:, None])
-        fits = []
-        for index, copies in zip(indices, above, strict=True):
-            storms = _each(copies if copies.any() else copies + 1)
-            split = self._splitter(storms, self._stream(Stage.RATE, index))
-            fits.append(fit_rate(self._design.take(storms), split))
-        return _stacked(fits)
+        design, rngs = self._design, self._streams(Stage.RATE, indices)
+        if indices[0]:
+            return self._own_curves[Stage.RATE].refit(design.cell, above[:1] * 0.0, above, rngs)
+        storms = np.flatnonzero(above[0])
+        return self._keep(
+            Stage.RATE, fit_rate(design.take(storms), _splitter(len(storms), rngs[0]))
+        )
 
-    def _tails(
-        self,
-        indices: Sequence[int],
-        counts: Ints,
-        excess: Floats,
-        threshold: Floats,
-        failures: Sequence[FitError | None],
-    ) -> list[TailFit | FitError]:
-        rows = zip(indices, excess, counts, self._at_knots(threshold), failures, strict=True)
+    def _keep(self, stage: Stage, fit: CurveFit) -> CurveDraws:
+        self._own_curves[stage] = fit
+        return fit.as_draw()
+
+    def _tails(self, indices: Sequence[int], body: _Body) -> list[TailFit | FitError]:
+        knots, failures = self._at_knots(body.threshold.coefficients), body.failures
+        rows = zip(indices, body.excess, body.counts, knots, failures, strict=True)
         fits = iter(self.tail.fit([Excesses(*row[:-1]) for row in rows if row[-1] is None]))
         tails = [failure or next(fits) for failure in failures]
         if indices[0] == 0 and isinstance(tails[0], FitError):
@@ -174,6 +227,10 @@ class Stages:
         return Design.of(self.sample.formula, self.sample.domain, self.sample.points)
 
     @cached_property
+    def _occupied(self) -> Design:
+        return self._design.occupied()
+
+    @cached_property
     def _blank_tail(self) -> TailFit:
         shapes = (2, self.tail.splines.size), 2, len(self.tail.candidates)
         coefficients, penalties, loss = (np.full(shape, math.nan) for shape in shapes)
@@ -185,20 +242,12 @@ class Stages:
             coefficients, np.full((rows, 1), math.nan), np.empty((rows, 0)), none, none
         )
 
-    def _splitter(self, storms: Ints, rng: np.random.Generator) -> Callable[[], Splits]:
-        groups, unused = storms if self.settings.grouped_folds else None, np.zeros(len(storms))
-        return lambda: make_splits(_FOLDS, unused, unused, rng, groups)
-
-    def _stream(self, stage: Stage, index: int) -> np.random.Generator:
-        return stream(self.settings.seed, stage, index)
+    def _streams(self, stage: Stage, indices: Sequence[int]) -> list[np.random.Generator]:
+        return [stream(self.settings.seed, stage, index) for index in indices]
 
 
 _stages = lru_cache(maxsize=2)(Stages)
 
 
-def _each(copies: Ints) -> Ints:
-    return np.repeat(np.arange(len(copies)), copies)
-
-
-def _stacked(fits: Sequence[CurveFit]) -> CurveDraws:
-    return CurveDraws(*map(np.concatenate, zip(*(fit.as_draw() for fit in fits), strict=True)))
+def _splitter(points: int, rng: np.random.Generator) -> Callable[[], Splits]:
+    return lambda: make_splits(_FOLDS, np.zeros(points), np.zeros(points), rng)

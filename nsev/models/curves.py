@@ -11,7 +11,7 @@ from nsev.arrays import Floats, Ints
 from nsev.kernels.problem import EXPONENTIAL, POISSON, QUANTILE, Problem
 from nsev.models.design import Design
 from nsev.models.folds import Splits
-from nsev.models.regression import SplineFit, select
+from nsev.models.regression import SplineFit, fit_sets, select
 from nsev.splines import Formula
 
 # The penalties to choose from, for the splines of direction.
@@ -39,6 +39,7 @@ class CurveFit:
     problem: Problem
     formula: Formula
     sweeps: dict[int, SplineFit]  # the path along which each term's penalty was chosen
+    points: int
     centre: float = 0.0
     spread: float = 1.0
 
@@ -58,6 +59,55 @@ class CurveFit:
             np.array([sum(sweep.fits for sweep in self.sweeps.values())]),
             np.array([sum(sweep.unconverged for sweep in self.sweeps.values())]),
         )
+
+    def refit(
+        self, cell: Ints, values: Floats, copies: Ints, rngs: Sequence[np.random.Generator]
+    ) -> CurveDraws:
+        """Fit resamples, a row of `copies` each, side by side. `values` may have a row for each.
+
+        Each chooses its penalties by the sample's own folds, given random weights. Folds of the
+        resample itself would put copies of one storm on both sides, and so smooth too little.
+        """
+        penalties, loss = (
+            np.full((len(rngs), len(self.formula.terms)), np.nan),
+            np.empty((len(rngs), 0)),
+        )
+        for term, sweep in self.sweeps.items():
+            weights = np.array(
+                [rng.standard_exponential(sweep.fold_losses.shape[1]) for rng in rngs]
+            )
+            scores = (sweep.fold_losses * weights[:, None]).sum(axis=2)
+            penalties[:, term] = sweep.penalties[
+                np.nan_to_num(scores, nan=np.inf).argmin(axis=1), term
+            ]
+            if term == 0 and weights.size:
+                loss = self.spread * scores / (weights.mean(axis=1, keepdims=True) * self.points)
+            elif term == 0:
+                loss = np.full(scores.shape, np.nan)
+
+        # The kernel takes members, so each point comes as often as any resample holds it.
+        most = copies.max(axis=0)
+        point = np.repeat(np.arange(len(most)), most)
+        members = (copies[:, point] > np.arange(len(point)) - (np.cumsum(most) - most)[point]).view(
+            np.uint8
+        )
+        path = fit_sets(
+            self.problem,
+            cell[point],
+            (values[:, point] - self.centre) / self.spread,
+            Splits(members, np.zeros_like(members)),
+            np.array(list(self.sweeps.values())[-1].coefficients[0]),
+            penalties[:, None],
+            kept=len(rngs),
+        )
+        fits = np.ones(len(rngs), np.int64)
+        failed = fits - path.converged[0].astype(np.int64)
+        return CurveDraws(self._in_units(path.coefficients[0]), penalties, loss, fits, failed)
+
+    def at_probability(self, probability: float) -> "CurveFit":
+        """For refits of another quantile."""
+        constants = (float(probability), self.problem.constants[1])
+        return replace(self, problem=self.problem._replace(constants=constants))
 
     def _in_units(self, coefficients: Floats) -> Floats:
         return self.formula.constant(self.centre) + self.spread * coefficients
@@ -80,7 +130,7 @@ def fit_quantile(
     width = max(_NARROWEST, min(0.5, (design.formula.size / len(value)) ** 0.4))
     problem = design.problem(QUANTILE)._replace(constants=(float(probability), width))
     sweeps = _choose(problem, design, (value - centre) / spread, 0.0, split, penalties, others)
-    return CurveFit(problem, design.formula, sweeps, centre, spread)
+    return CurveFit(problem, design.formula, sweeps, len(value), centre, spread)
 
 
 def fit_rate(
@@ -89,16 +139,15 @@ def fit_rate(
     """The log of the rate a year and degree, which integrates to the number of points."""
     problem = design.problem(POISSON)._replace(offset=np.log(design.exposure))
     start, unused = np.log(len(design.cell) / design.exposure.sum()), np.zeros(len(design.cell))
-    return CurveFit(
-        problem, design.formula, _choose(problem, design, unused, start, split, penalties)
-    )
+    sweeps = _choose(problem, design, unused, start, split, penalties)
+    return CurveFit(problem, design.formula, sweeps, len(unused))
 
 
 def fit_mean(design: Design, value: Floats, split: Callable[[], Splits]) -> CurveFit:
     """The log of the mean of positive values, by the likelihood of exponential ones."""
     problem, start = design.problem(EXPONENTIAL), np.log(value.mean())
     sweeps = _choose(problem, design, value, start, split, RATE_PENALTIES)
-    return CurveFit(problem, design.formula, sweeps)
+    return CurveFit(problem, design.formula, sweeps, len(value))
 
 
 def _choose(

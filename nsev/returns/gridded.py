@@ -42,7 +42,7 @@ class Observed:
         """The share of the draws in which each storm is under the threshold."""
         return np.asarray(1 - self.exceeds.mean(axis=0))
 
-    def rate_under_threshold(self, which: Bools, rows: slice = slice(None)) -> Floats:
+    def rate_under_threshold(self, which: Bools | Ints, rows: slice = slice(None)) -> Floats:
         """(draws, chosen storms): how often a year each comes without being in the model."""
         years = np.maximum(self.years_of_months, min(1.0, self.storms.years))[self.month[which]]
         return self.counts[rows][:, which] * ~self.exceeds[rows][:, which] / years
