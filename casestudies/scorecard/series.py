@@ -40,21 +40,27 @@ def perform(options: argparse.Namespace) -> int:
     found = run.table()
     truths = found.loc[found["truth"].notna(), [*KEYS, "truth"]]
     rows = found[found["truth"].isna()].drop(columns="truth").merge(truths, on=KEYS)
-    card = scorecard(rows)
+    card = scorecard(rows, in_metres=case.in_metres)
     save(options, {name: card, f"{name}_trials": rows}, digits=4)
     print(card.drop(columns=["error_se", "too_low_se", "width_se"]).round(3).to_string(index=False))
     print(f"\nResults: {options.out}")
     return 0
 
 
-def scorecard(rows: pd.DataFrame) -> pd.DataFrame:
+def scorecard(rows: pd.DataFrame, *, in_metres: bool = False) -> pd.DataFrame:
     """Each measure and its Monte Carlo error, for each climate and for all of them."""
+    measures = ["error", "bias", "coverage", "too_low", "width"]
+    if in_metres:
+        measures.append("holds_zero")
+        rows = rows.assign(holds_zero=1.0 * ((rows["lower"] <= 0) & (rows["upper"] >= 0)))
+        # The measures take logarithms, which this undoes.
+        rows = rows.assign(**{c: np.exp(rows[c]) for c in ("estimate", "lower", "upper", "truth")})
     region = np.where(rows["sector"] == "omni", "omni", "octants")
     rows = scores.measure(rows.assign(region=np.where(rows["months"] == "year", region, "months")))
     lines = [
         dict(zip(_GROUPS, labels, strict=True))
         | {"records": own["trial"].nunique(), "unknown": int(own["estimate"].isna().sum())}
-        | scores.means(own, ("error", "bias", "coverage", "too_low", "width"))
+        | scores.means(own, measures)
         for labels, own in pd.concat([rows, rows.assign(climate="all")]).groupby(_GROUPS)
     ]
     return pd.DataFrame(lines)

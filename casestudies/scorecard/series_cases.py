@@ -28,12 +28,20 @@ _SECTORS = (OMNI, *make_sectors(8))
 _WAVE_SITES = {"seasonal": (3, 100.0), "monsoon": (1, 40.0), "no_season": (3, np.inf)}
 _HEAVES = {"heave_steepness": "steepness", "heave_record": "record"}
 _WAVE_PERIODS, _SEASON_PERIODS = (1, 100), (10, 100)
+# The climate, the rise of its storms over the record, and the covariates of the fit.
+_TRENDS = {
+    "no_season": ("no_season", 0.0, ["direction", "year"]),
+    "no_season rising": ("no_season", 0.15, ["direction", "year"]),
+    "seasonal": ("seasonal", 0.0, ["direction", "season", "year"]),
+    "seasonal rising": ("seasonal", 0.15, ["direction", "season", "year"]),
+}
 
 
 class Case(NamedTuple):
     climates: tuple[str, ...]
     estimates: Callable[[str, int, dict[str, Any]], pd.DataFrame]
     truths: Callable[[str], pd.DataFrame]
+    in_metres: bool = False  # or else errors are shares of the truth
 
 
 def heave(sea: SeaState) -> Weibull:
@@ -103,9 +111,28 @@ def season_truths(climate: str) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*KEYS, "truth"])
 
 
+def trend_estimates(climate: str, seed: int, settings: dict[str, Any]) -> pd.DataFrame:
+    name, trend, covariates = _TRENDS[climate]
+    series = CLIMATES[name].with_trend(trend).series(seed)
+    analysis = nsev.fit(series, seed=seed, covariates=covariates, jobs=1, **settings)
+    table = analysis.trend(_SEASON_PERIODS).rename(columns={"change": "value"})
+    labels = {"quantity": "change", "months": "year", "sector": OMNI.label}
+    return table.assign(**labels, covariates=" and ".join(covariates))
+
+
+def trend_truths(climate: str) -> pd.DataFrame:
+    """The change from the start of the record to its end, in metres."""
+    name, trend, _ = _TRENDS[climate]
+    changes = trend * Truth(CLIMATES[name]).values(_SEASON_PERIODS)
+    labels = (climate, "change", "year", OMNI.label)
+    rows = [(*labels, *pair) for pair in zip(_SEASON_PERIODS, changes, strict=True)]
+    return pd.DataFrame(rows, columns=[*KEYS, "truth"])
+
+
 CASES = {
     "waves": Case(tuple(_WAVE_SITES), wave_estimates, wave_truths),
     "seasons": Case(tuple(CLIMATES), season_estimates, season_truths),
+    "trends": Case(tuple(_TRENDS), trend_estimates, trend_truths, in_metres=True),
 }
 
 

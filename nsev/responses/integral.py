@@ -10,7 +10,7 @@ Storms under the threshold add their own chances, unscaled.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -19,20 +19,18 @@ from scipy.linalg.blas import sgemm
 from scipy.sparse import csr_array
 
 from nsev.arrays import Bools, Floats, Ints
-from nsev.responses.borrowed import Borrowed
+from nsev.errors import SettingsError
+from nsev.responses.borrowed import Borrowed, Lent
 from nsev.responses.largest import Largest
 from nsev.responses.nodes import Trial, rising
 from nsev.responses.rates import ResponseRate, refined_logs
 from nsev.responses.seas import SeaState
+from nsev.responses.slices import peak_range, storms_in_slices
 from nsev.responses.tracks import metres_in_unit
 from nsev.workers import one_blas_thread
 
-# A response that follows direction sees a track turned to the nearest of these steps, in degrees.
-_TURN_STEP = 5.0
-# Storms above this many times the largest seen count as that high.
-_MOST_SCALING = 30.0
-# Bounds on memory, in numbers held at once.
-_MOST_SLICES, _BLOCK = 50_000_000, 500_000
+# Bounds on memory, in numbers of four bytes.
+_MOST_SLICES, _MOST_IN_TABLE, _BLOCK = 60_000_000, 50_000_000, 2_000_000
 
 
 def response_rates(
@@ -56,85 +54,63 @@ class _Integral:
         self.responses = [trial.response for trial in trials]
         tracks = borrowed.storms.tracks
         assert tracks is not None and tracks.seconds is not None
-        self.start, self.seconds = np.asarray(tracks.start), tracks.seconds
+        self.seconds = tracks.seconds
         metres = metres_in_unit(borrowed.storms)
         self.turns = any(trial.follows_direction for trial in trials)
         self.is_random = [trial.is_random for trial in trials]
-        # In each draw, the highest storms count as no higher than those of this rarity.
         self.rarity = math.log(len(borrowed.storms) / borrowed.storms.years / (0.01 * rarest))
         step = min(trial.peak_step() for trial in trials)
-        self.edges = rising(*_peak_range(borrowed, self.rarity), step)
-        floors = [region.floor * metres for region in borrowed.regions]
+        span = peak_range(borrowed.draws, borrowed.storms.value.max(), self.rarity)
+        self.edges = rising(*span, step)
+        floors = [rates.floors[sector] * metres for rates, sector in borrowed.rows]
         self.floors = [[trial.floor(floor) for floor in floors] for trial in trials]
         self.levels = [
             trial.levels(min(own), self.edges * metres)
             for trial, own in zip(trials, self.floors, strict=True)
         ]
-        size = sum(map(len, self.levels))
-        self.table = np.zeros((len(floors), len(borrowed.copies), size), np.float32)
+        size, count = sum(map(len, self.levels)), borrowed.draws.count
+        if len(floors) * count * size > _MOST_IN_TABLE:
+            raise SettingsError(
+                f"With {count:,} draws, the limit is {_MOST_IN_TABLE // (count * size):,} sectors "
+                f"and months in all, not {len(floors):,}. Ask for fewer at a time."
+            )
+        self.table = np.zeros((len(floors), count, size), np.float32)
         # The rate summed over the draws, and its products with Hs, Tp, Tm01 and Tm02.
         self.moments = np.zeros((len(floors), size, 5))
         self.severity = Largest(self.responses[0], sea, 3600.0).level(0.5)
-        self.tags = np.random.default_rng(0).integers(1, 2**40, np.diff(self.start).max())
 
     def add_model_storms(self) -> None:
-        borrowed, middles = self.borrowed, np.sqrt(self.edges[:-1] * self.edges[1:])
-        count, cells = borrowed.curves.rate.shape
-        blocks = -(-count * cells * len(middles) // _MOST_SLICES)
-        for first, last in pairwise(np.linspace(0, count, blocks + 1).astype(int)):
-            draws = slice(first, last)
-            curves = [curve[draws] for curve in borrowed.curves]
-            in_slices = _storms_in_slices(curves, self.edges, self.rarity)
-            used = in_slices.max(axis=2) > 0
-            for pairs, turn in self._loans():
-                self._add_loan(pairs, turn, draws, in_slices, used)
+        borrowed, draws = self.borrowed, self.borrowed.draws
+        pairs = np.arange(borrowed.library.loans.pair.max() + 1)
+        in_draw = len(borrowed.conditions) * draws.cells.directions * len(self.edges)
+        blocks = -(-draws.count * (in_draw + 4 * len(pairs)) // _MOST_SLICES)
+        for ends in pairwise(np.linspace(0, draws.count, min(blocks, draws.count) + 1, dtype=int)):
+            rows = slice(*ends)
+            storms = storms_in_slices(draws, rows, borrowed.conditions, self.edges, self.rarity)
+            shares = borrowed.library.shares(pairs, rows).T.astype(np.float32, order="C")
+            used = storms.max(axis=3) > 0
+            for lent in borrowed.lent(by_turn=self.turns):
+                if len(slices := np.flatnonzero(used[lent.batch, lent.cell].any(axis=0))):
+                    low, high = slices[0], slices[-1] + 1
+                    own = storms[lent.batch, lent.cell, low:high]
+                    own *= shares[lent.pair, None]
+                    self._add_lent(lent, own, self.edges[low : high + 1], rows)
 
-    def _loans(self) -> Iterator[tuple[Ints, float]]:
-        """The pairs that share a donor and, if the response can tell, a turn."""
-        pairs = self.borrowed.pairs
-        steps = np.round(pairs.turn % 360 / _TURN_STEP) % (360 / _TURN_STEP) * self.turns
-        key = 360 * pairs.donor + steps
-        order = np.argsort(key, kind="stable")
-        for alike in np.split(order, np.flatnonzero(np.diff(key[order])) + 1):
-            yield alike, steps[alike[0]] * _TURN_STEP
-
-    def _add_loan(
-        self, chosen: Ints, turn: float, draws: slice, in_slices: Floats, used: Bools
-    ) -> None:
-        borrowed, pairs = self.borrowed, self.borrowed.pairs
-        storm = pairs.storm[chosen[0]]
-        records = np.arange(self.start[storm], self.start[storm + 1])
-        inside = borrowed.lent_inside(chosen, records)
-        region, pair = np.nonzero(inside.any(axis=2))
-        if len(region) == 0:
-            return
-        inside = inside[region, pair]
-        key = inside @ self.tags[: len(records)] * len(borrowed.regions) + region
-        _, first, group = np.unique(key, return_index=True, return_inverse=True)
-        region, sets = region[first], inside[first]
-        cells, cell = np.unique(pairs.component[chosen], return_inverse=True)
-        place, size = group * len(cells) + cell[pair], len(sets) * len(cells)
-        shares = np.bincount(place, pairs.share[chosen][pair], size).reshape(len(sets), -1)
-        slices = np.flatnonzero(used[cells].any(axis=0))
-        if len(slices) == 0:
-            return
-
-        low, high = slices[0], slices[-1] + 1
-        ratios = self.edges[low : high + 1] / borrowed.storms.value[storm]
+    def _add_lent(self, lent: Lent, in_sources: Floats, edges: Floats, rows: slice) -> None:
+        """`in_sources` is (sources, slices, draws): the storms that follow this track."""
+        ratios = edges / self.borrowed.storms.value[lent.storm]
         middles = np.sqrt(ratios[:-1] * ratios[1:])
-        chances = self._chances(records, sets, turn, ratios, middles)
-        storms = np.tensordot(shares.astype(np.float32), in_slices[cells, low:high], 1)
-        storms *= borrowed.copies[draws, pairs.donor[chosen[0]]].astype(np.float32)
-        for own, rates, chance in zip(region, storms, chances, strict=True):
+        chances = self._chances(lent.records, lent.sets, lent.turn, ratios, middles)
+        storms = lent.degrees @ in_sources.reshape(len(in_sources), -1)
+        storms = storms.reshape(len(lent.sets), len(middles), -1)
+        ruling = np.where(lent.sets, self.severity[lent.records], -np.inf).argmax(axis=1)
+        traits = _traits(self.scaling(self.sea[lent.records[ruling, None]], middles))
+        moments = chances @ (storms.sum(axis=2)[..., None] * traits).astype(np.float32)
+        for region, rates, chance, own in zip(lent.region, storms, chances, moments, strict=True):
             # table += ratesᵀ·chanceᵀ, in place: a temporary array would double the time.
-            total = self.table[own, draws].T
+            total = self.table[region, rows].T
             sgemm(1.0, chance.T, rates.T, 1.0, total, trans_a=True, trans_b=True, overwrite_c=True)
-
-        ruling = records[np.where(sets, self.severity[records], -np.inf).argmax(axis=1)]
-        traits = _traits(self.scaling(self.sea[ruling[:, None]], middles))
-        weights = storms.sum(axis=2)[..., None] * traits
-        for own, moments in zip(region, chances @ weights.astype(np.float32), strict=True):
-            self.moments[own] += moments
+            self.moments[region] += own
 
     def _chances(
         self, records: Ints, sets: Bools, turn: float, ratios: Floats, middles: Floats
@@ -158,23 +134,20 @@ class _Integral:
         return np.concatenate(parts, axis=1)
 
     def add_observed_storms(self) -> None:
-        borrowed, lengths = self.borrowed, np.diff(self.start)
-        blocks = -(-lengths.sum() * self.table.shape[2] // (4 * _BLOCK))
-        for storms in np.array_split(np.flatnonzero(borrowed.ever_under), blocks):
-            if len(storms) == 0:
-                continue
-            owner = np.repeat(np.arange(len(storms)), lengths[storms])
-            first = np.cumsum(lengths[storms]) - lengths[storms]
-            records = (self.start[storms] - first)[owner] + np.arange(len(owner))
-            sea = self.scaling(self.sea[records], borrowed.as_fitted[storms][owner])
+        borrowed = self.borrowed
+        under = np.flatnonzero(borrowed.seen.share_under > 0)
+        numbers = len(self.seconds) * self.table.shape[2] + len(under) * borrowed.draws.count
+        for storms in filter(len, np.array_split(under, -(-numbers // _BLOCK))):
+            records, owner, regions = borrowed.observed(storms)
+            sea = self.scaling(self.sea[records], borrowed.as_fitted(storms)[owner])
             hazard = np.concatenate(
                 [
                     Largest(response, sea, self.seconds[records]).hazard(levels)
                     for response, levels in zip(self.responses, self.levels, strict=True)
                 ]
             ).T.copy()
-            rates = borrowed.rate_under_threshold(storms)
-            for region, inside in enumerate(borrowed.observed_inside(records)):
+            rates = borrowed.seen.rate_under_threshold(storms)
+            for region, inside in enumerate(regions):
                 at = np.flatnonzero(inside)
                 at = at[np.lexsort((-self.severity[records[at]], owner[at]))]
                 present, top, row = np.unique(owner[at], return_index=True, return_inverse=True)
@@ -194,8 +167,8 @@ class _Integral:
         rates = []
         for levels, floors, (a, b) in zip(self.levels, self.floors, pairwise(ends), strict=True):
             logs = refined_logs(self.table[:, :, a:b])
-            for part, whole in self.borrowed.nested:  # rounding must not put a part above its whole
-                np.minimum(logs[part], logs[whole], out=logs[part])
+            for region, own in enumerate(logs):  # interpolation must not put a sector above omni
+                np.minimum(own, logs[self.borrowed.omni_of(region)], out=own)
             nodes = np.geomspace(levels[0], levels[-1], logs.shape[2])
             rates.append(
                 [
@@ -215,39 +188,3 @@ def _share_above(values: Floats, levels: Floats) -> Floats:
     high = np.maximum(values[:, :-1], values[:, 1:]).astype(np.float32)[:, None]
     span = np.maximum(np.abs(np.diff(values)), 1e-9 * levels[0]).astype(np.float32)[:, None]
     return np.clip((high - levels.astype(np.float32)[:, None]) / span, 0, 1)
-
-
-def _peak_range(borrowed: Borrowed, rarity: float) -> tuple[float, float]:
-    """From the lowest threshold to the highest peak that a share exp(−rarity) exceeds."""
-    _, threshold, scale, shape = borrowed.curves
-    shape, seen = _off_zero(shape), borrowed.storms.value.max()
-    highest = (threshold + scale * np.expm1(shape * rarity) / shape).max()
-    return max(threshold.min(), seen / 100), min(highest, _MOST_SCALING * seen)
-
-
-def _storms_in_slices(curves: Sequence[Floats], edges: Floats, rarity: float) -> Floats:
-    """(components, slices, draws): the yearly number of storms that peak between the edges.
-
-    The first and last slices take in whatever lies beyond them.
-    """
-    rate, threshold, scale, shape = (curve.T[:, None].astype(np.float32) for curve in curves)
-    shape, y = _off_zero(shape), edges.astype(np.float32)[:, None]
-    storms = np.empty((len(rate), len(edges) - 1, rate.shape[2]), np.float32)
-    step = max(_BLOCK // 4 // storms[0].size, 1)
-    for part in (slice(first, first + step) for first in range(0, len(rate), step)):
-        bend = np.maximum(y - threshold[part], 0) * (shape[part] / scale[part])
-        with np.errstate(divide="ignore"):
-            exponent = np.log1p(np.maximum(bend, -1)) / shape[part]
-        above = np.exp(-np.minimum(exponent, 2 * rarity))
-        # A slice's storms crowd towards its low edge. This moves the mean of G, taken at the
-        # middles, to its true value but for a term in the fourth power of the step.
-        above[:, 1:-1] -= np.diff(above, 2, axis=1) / 24
-        np.clip(above, 0, 1, out=above)
-        above *= exponent < rarity
-        above[:, 0], above[:, -1] = 1, 0
-        storms[part] = np.maximum(above[:, :-1] - above[:, 1:], 0) * rate[part]
-    return storms
-
-
-def _off_zero(shape: Floats) -> Floats:
-    return np.where(np.abs(shape) < 1e-6, 1e-6, shape)

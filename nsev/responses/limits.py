@@ -51,18 +51,20 @@ def mark_calm_seas(
     storms, series = borrowed.storms, borrowed.series
     assert series is not None and storms.tracks is not None and storms.tracks.time is not None
     sea = tracks.sea_states(storms, table["depth"].iloc[0], series)
-    calm = ~np.isin(series.time, storms.tracks.time) & np.isfinite(series.direction)
+    calm = ~np.isin(series.time, storms.tracks.time)
     seconds, day = record_seconds(series.time), series.time.astype(np.int64) // DAY
-    values = table["value"].fillna(math.inf).to_numpy().reshape(len(borrowed.regions), -1)
+    values = table["value"].fillna(math.inf).to_numpy().reshape(len(borrowed.rows), -1)
     marked = np.zeros(values.shape, bool)
-    for region, inside in enumerate(borrowed.inside(series.direction, series.time)):
+    for region, inside in enumerate(borrowed.series_inside()):
         at = np.flatnonzero(inside & calm)
         if len(at) == 0:
             continue
         largest = Largest(response, sea[at], seconds[at])
         for row in np.flatnonzero(np.isfinite(values[region])).tolist():
             hazard = np.bincount(day[at] - day[0], largest.hazard(values[region, [row]])[0])
-            marked[region, row] = -np.expm1(-hazard).sum() > _DOUBT * rates[row] * series.years
+            marked[region, row] = (
+                -np.expm1(-hazard).sum() > _DOUBT * rates[row] * borrowed.rows[region].rates.years
+            )
     table.loc[marked.ravel(), "status"] = "outside_storms"
 
 
@@ -70,14 +72,15 @@ def warn(table: pd.DataFrame, models: Mapping[str, Response]) -> None:
     marked = table[table["status"].isin(STATUSES)]
     for (status, quantity), rows in marked.groupby(["status", "quantity"], sort=False):
         first, meaning = rows.loc[rows["period"].idxmin()], STATUSES[status]
+        where = " in ".join(first[first.index.intersection(["sector", "months"])])
         if status == "outside_range" and hasattr(models[quantity], "limits"):
             meaning += f" {first['distribution']} is for {getattr(models[quantity], 'limits', '')}."
         warnings.warn(
             f"{len(rows)} of the {quantity.replace('_', ' ')} values have the status {status}, "
-            f"such as the {first['period']:g}-year one of sector {first['sector']}. {meaning} "
+            f"such as the {first['period']:g}-year one of sector {where}. {meaning} "
             f"{_REMEDIES[status]}",
             RangeWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
 
 

@@ -47,7 +47,7 @@ class ResponseRate:
         """For each draw, the level where L is the target; NaN where that is below the floor."""
         logs, target, draws = self.logs, math.log(target_rate), np.arange(len(self))
         node = np.clip(np.count_nonzero(logs > target, axis=1), 1, len(self.nodes) - 1)
-        before, after = logs[draws, node - 1], logs[draws, node]
+        before, after = logs[draws, [node - 1, node]].astype(float)
         part = np.clip((before - target) / np.maximum(before - after, 1e-300), 0, 1)
         levels = self.nodes[node - 1] * (self.nodes[node] / self.nodes[node - 1]) ** part
         return np.where(self(self.floor) < target_rate, np.nan, levels)
@@ -79,12 +79,12 @@ class ResponseRate:
         nodes, level = self.nodes, min(max(level, self.nodes[0]), self.nodes[-1])
         node = max(int(np.searchsorted(nodes, level)), 1)
         part = math.log(level / nodes[node - 1]) / math.log(nodes[node] / nodes[node - 1])
-        return (1 - part) * self.logs[:, node - 1] + part * self.logs[:, node]
+        return self.logs[:, node - 1 : node + 1] @ np.array([1 - part, part])
 
 
 def refined_logs(rates: Floats) -> Floats:
     """ln L along the last axis, with a node put between each two by cubic interpolation."""
-    coarse = np.log(np.maximum(np.minimum.accumulate(rates, axis=-1), _NO_RATE), dtype=float)
+    coarse = np.log(np.maximum(np.minimum.accumulate(rates, axis=-1), _NO_RATE))
     logs = np.repeat(coarse, 2, axis=-1)[..., :-1]
     before, after, middle = coarse[..., :-1], coarse[..., 1:], logs[..., 1::2]
     middle[...] = (before + after) / 2

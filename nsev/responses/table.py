@@ -15,8 +15,9 @@ from nsev.responses.largest import Response
 from nsev.responses.nodes import Trial
 from nsev.responses.rates import ResponseRate
 from nsev.responses.scaling import AsInRecord, Scaling, at_constant_steepness
+from nsev.returns.footing import summarise
 from nsev.returns.periods import yearly_rate
-from nsev.returns.table import storm_status, summarise
+from nsev.returns.table import return_levels
 from nsev.settings.analysis import Settings
 
 COLUMNS = (
@@ -27,6 +28,7 @@ SCALINGS = {
     "steepness": "at constant steepness",
     "record": "with periods that follow those of the record's large storms",
 }
+_WITHOUT_VALUE = ("below_picking_level", "under_threshold", "not_observed")
 # The period of the highest waves, over the peak period of their sea state.
 _WAVE_PERIOD = 0.9
 _AIR_GAP = "A crest is above still water at one point, without tide or surge: it is not an air gap."
@@ -75,15 +77,17 @@ class Question:
         self, borrowed: Borrowed, rates: Sequence[Sequence[ResponseRate]], wanted: Settings
     ) -> pd.DataFrame:
         targets = [yearly_rate(period, wanted.period_definition) for period in wanted.periods]
+        # A value is no better founded than that of Hs in the same region.
+        of_hs = [[own.status for own in return_levels(*row, wanted)] for row in borrowed.rows]
         rows = [
-            {"quantity": quantity, **region.labels, "period": period, "distribution": _name(model)}
-            | _estimates(model, rate, target, region.storms, wanted)
+            {"quantity": quantity, "sector": region.sectors[i].label, "period": period}
+            | {"distribution": _name(model), "months": region.months.label}
+            | _estimates(model, rate, target, status, wanted)
             for (quantity, model), own in zip(self.models.items(), rates, strict=True)
-            for region, rate in zip(borrowed.regions, own, strict=True)
-            for period, target in zip(wanted.periods, targets, strict=True)
+            for (region, i), rate, statuses in zip(borrowed.rows, own, of_hs, strict=True)
+            for period, target, status in zip(wanted.periods, targets, statuses, strict=True)
         ]
-        more = [label for label in borrowed.regions[0].labels if label not in COLUMNS]
-        table = pd.DataFrame(rows, columns=[*COLUMNS, *more])
+        table = pd.DataFrame(rows, columns=[*COLUMNS, "months"])
         if self.is_of_waves:
             limits.mark_breaking(table, self.depth.metres, tracks.metres_in_unit(borrowed.storms))
         elif borrowed.series is not None:
@@ -110,13 +114,15 @@ class Question:
 
 
 def _estimates(
-    model: Response, rate: ResponseRate, target: float, storms: int, wanted: Settings
+    model: Response, rate: ResponseRate, target: float, status: str, wanted: Settings
 ) -> dict[str, Any]:
-    estimates = summarise(rate, target, wanted.confidence)  # type: ignore[arg-type]
+    estimates = summarise(rate, target, wanted.confidence)
+    if status in _WITHOUT_VALUE:
+        estimates = dict.fromkeys(estimates, math.nan)
     value = estimates[wanted.tail.estimator.lower()]
-    sea, status = rate.sea_at(np.array(value)), storm_status(storms)
+    sea = rate.sea_at(np.array(value))
     if math.isnan(value):
-        status = "below_picking_level" if storms else status
+        status = status if status in (*_WITHOUT_VALUE, "no_storms") else "below_picking_level"
     elif hasattr(model, "outside_range") and model.outside_range(sea):
         status = "outside_range"
     period = _WAVE_PERIOD * float(sea.tp)

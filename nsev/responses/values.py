@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import TypedDict, Unpack
+from typing import Unpack, cast
 
 import pandas as pd
 
-from nsev.analysis.results import Analysis
+from nsev.analysis.results import Analysis, first_draws, one_span, regions_of, table_settings
 from nsev.errors import InputError, SettingsError
+from nsev.months import WHOLE_YEAR, Months
 from nsev.responses import limits, tracks
 from nsev.responses.borrowed import Borrowed
 from nsev.responses.distributions import (
@@ -18,18 +19,14 @@ from nsev.responses.distributions import (
 )
 from nsev.responses.largest import Response
 from nsev.responses.table import SCALINGS, Depth, Question
+from nsev.returns.bases import SeaStateRates
 from nsev.returns.decision import DesignLife
+from nsev.returns.table import warn_of_missing_values
 from nsev.sectors import Sector, make_sectors, split_circle
-from nsev.settings.analysis import Settings, parse_depth
+from nsev.settings.analysis import Settings
 from nsev.settings.declare import choice, number, parse_setting
-
-
-class TableSettings(TypedDict, total=False):
-    period_definition: str
-    confidence: float
-    estimator: str
-    grid: int
-
+from nsev.settings.keywords import At, MonthList, Sectors, TableKeywords
+from nsev.settings.parsers import parse_depth
 
 HEIGHTS: dict[str, Response] = {
     "forristall": ForristallHeight(),
@@ -40,6 +37,8 @@ CRESTS: dict[str, Response] = {
     "short_crested": ForristallCrest(),
     "long_crested": ForristallCrest(long_crested=True),
 }
+# Later draws are left out, which bounds the time and the memory.
+_MOST_DRAWS = 2000
 # Tables reach at least these yearly rates.
 _RAREST_IN_TABLES, _RAREST_IN_LIFE = 1e-4, 1e-10
 
@@ -47,39 +46,40 @@ _RAREST_IN_TABLES, _RAREST_IN_LIFE = 1e-4, 1e-10
 def wave_values(
     analysis: Analysis,
     periods: Sequence[float] | None = None,
-    sectors: int | Sequence[float] | None = None,
+    sectors: Sectors = None,
     *,
     depth: float | str | None = None,
     height: str | Response = "forristall",
     crest: str | Response | None = None,
-    **settings: Unpack[TableSettings],
+    months: MonthList = None,
+    **settings: Unpack[TableKeywords],
 ) -> pd.DataFrame:
     """Return values of a single wave's height and crest, omni and by sector.
 
     `depth` is metres or "deep", and overrules the fit's. Without one there are no crests.
     `height` is forristall, rayleigh or battjes_groenendijk. `crest` is short_crested, the default,
     or long_crested. Either may be a distribution of your own, as for `response_values`.
+    For a seasonal fit, `months` is "each" or spans such as ["May-Aug"], named in a last column.
     `attrs["notes"]` of the table says in sentences what was assumed.
     """
-    wanted = analysis._table_settings(periods=periods, sectors=sectors, **settings)
+    wanted = table_settings(analysis, periods=periods, sectors=sectors, months=months, **settings)
     models, water = {"wave_height": _model("height", height, HEIGHTS)}, _depth(analysis, depth)
     if crest is not None or not math.isnan(water.metres):
         models["crest"] = _model("crest", crest or "short_crested", CRESTS)
     question = Question(models, water)
-    table = _table(question, _borrow(analysis, make_sectors(wanted.sectors), wanted), wanted)
-    limits.warn(table, models)
-    return table
+    return _table(analysis, question, wanted, months is not None)
 
 
 def response_values(
     analysis: Analysis,
     response: Response,
     periods: Sequence[float] | None = None,
-    sectors: int | Sequence[float] | None = None,
+    sectors: Sectors = None,
     *,
     depth: float | str | None = None,
     scaling: str = "steepness",
-    **settings: Unpack[TableSettings],
+    months: MonthList = None,
+    **settings: Unpack[TableKeywords],
 ) -> pd.DataFrame:
     """Return values of any positive response, with the columns of `wave_values`.
 
@@ -92,12 +92,10 @@ def response_values(
     Storms are scaled at constant steepness. For a response that depends on the period, give
     `scaling="record"`: periods then grow with height as those of the record's large storms do.
     """
-    wanted = analysis._table_settings(periods=periods, sectors=sectors, **settings)
+    wanted = table_settings(analysis, periods=periods, sectors=sectors, months=months, **settings)
     models = {"response": _model("response", response, {})}
     question = Question(models, _depth(analysis, depth), _scaling(scaling))
-    table = _table(question, _borrow(analysis, make_sectors(wanted.sectors), wanted), wanted)
-    limits.warn(table, models)
-    return table
+    return _table(analysis, question, wanted, months is not None)
 
 
 def design_life(
@@ -108,26 +106,35 @@ def design_life(
     *,
     depth: float | str | None = None,
     scaling: str = "steepness",
+    months: MonthList = None,
+    at: At = None,
 ) -> DesignLife:
     """The largest response in `years`, from all directions or clockwise between two edges.
 
     `response` is "wave_height", "crest", or a function as for `response_values`. The warnings
     are those of the values that the life exceeds about once, and with a chance of 1 in 100.
+    `months` is one span of them. `at={"year": (2030, 2055)}` sums a trend over those years.
     """
     years = parse_setting("years", years, number(0, 1e6))
     named = {"wave_height": HEIGHTS["forristall"], "crest": CRESTS["short_crested"]}
-    model = _model("response", response, named)
-    models = {"response": model}
-    if isinstance(response, str):
-        name = choice(*named)(response)
-        models = {"wave_height": named["wave_height"], name: model}
-    wanted = analysis.settings.changed(periods=[years, 100 * years], period_definition="recurrence")
-    sectors = () if len(parts := split_circle(sector)) == 1 else parts
-    borrowed, region = _borrow(analysis, sectors, wanted), 1 if sectors else 0
+    models = {"response": (model := _model("response", response, named))}
+    if isinstance(response, str):  # a crest breaks with its wave
+        models = {"wave_height": named["wave_height"], choice(*named)(response): model}
+    edges = [each.low for each in split_circle(sector)]
+    wanted = table_settings(
+        analysis,
+        periods=[years, 100 * years],
+        period_definition="recurrence",
+        sectors=edges if len(edges) > 1 else 1,
+        months=months,
+        at=at,
+    )
+    borrowed = _borrow(analysis, wanted, [WHOLE_YEAR if months is None else one_span(wanted)])
+    borrowed.rows[0].rates.require_observed()
     question = Question(models, _depth(analysis, depth), _scaling(scaling))
-    rates = question.rates(borrowed, _RAREST_IN_LIFE)
-    table = question.table(borrowed, rates, wanted)
-    limits.warn(table.tail(2 * len(borrowed.regions))[2 * region : 2 * region + 2], models)
+    rates, region = question.rates(borrowed, _RAREST_IN_LIFE), len(edges) - 1
+    last = question.table(borrowed, rates, wanted).tail(2 * len(borrowed.rows))
+    limits.warn(last[2 * region : 2 * region + 2], models)
     return DesignLife(rates[-1][region], years)
 
 
@@ -136,15 +143,29 @@ def lacking(analysis: Analysis) -> str | None:
     return tracks.lacking(analysis.storms)
 
 
-def _borrow(analysis: Analysis, sectors: Sequence[Sector], wanted: Settings) -> Borrowed:
+def _borrow(analysis: Analysis, wanted: Settings, spans: Sequence[Months]) -> Borrowed:
     if reason := lacking(analysis):
         raise InputError(reason)
-    return Borrowed(analysis, sectors, wanted.grid)
+    regions = regions_of(first_draws(analysis, _MOST_DRAWS))
+
+    def rates(span: Months, sectors: tuple[Sector, ...]) -> SeaStateRates:
+        return cast(SeaStateRates, regions.rates(wanted, "sea_state", span, sectors))
+
+    sectors = make_sectors(wanted.sectors)
+    by_sector = [rates(span, sectors) for span in spans if sectors]
+    return Borrowed([rates(span, ()) for span in spans], by_sector, analysis.series)
 
 
-def _table(question: Question, borrowed: Borrowed, wanted: Settings) -> pd.DataFrame:
-    rarest = min(_RAREST_IN_TABLES, 1 / max(wanted.periods))
-    return question.table(borrowed, question.rates(borrowed, rarest), wanted)
+def _table(
+    analysis: Analysis, question: Question, wanted: Settings, by_months: bool
+) -> pd.DataFrame:
+    spans = [Months.of(label) for label in wanted.months] if by_months else [WHOLE_YEAR]
+    borrowed = _borrow(analysis, wanted, spans)
+    rates = question.rates(borrowed, min(_RAREST_IN_TABLES, 1 / max(wanted.periods)))
+    table = question.table(borrowed, rates, wanted)
+    table = table if by_months else table.drop(columns="months")
+    limits.warn(table, question.models)
+    return warn_of_missing_values(table)
 
 
 def _depth(analysis: Analysis, given: float | str | None) -> Depth:

@@ -3,6 +3,7 @@ import warnings
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize, stats
 
@@ -257,3 +258,8 @@ def test_what_is_lacking_is_named(series, analysis):
 def test_a_faulty_response_gets_a_message(analysis, response, said):
     with pytest.raises(nsev.NsevError, match=said):
         response_values(analysis, response, [100], 1)
+
+
+def test_a_saved_analysis_gives_the_same_table(analysis, table, tmp_path):
+    analysis.save(tmp_path / "site.nsev")
+    pd.testing.assert_frame_equal(wave_values(nsev.load(tmp_path / "site.nsev"), PERIODS, 4), table)

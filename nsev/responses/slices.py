@@ -1,0 +1,68 @@
+"""The model's storms, counted in thin slices of their peak height.
+
+In each draw, storms rarer than a share exp(−`rarity`) count as only that rare.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from nsev.arrays import Floats, Ints
+from nsev.returns.gridded import Curves, GriddedDraws
+
+# Storms above this many times the largest seen count as that high.
+_MOST_SCALING = 30.0
+# Numbers that stay in the processor's cache.
+_BLOCK = 125_000
+
+
+def peak_range(draws: GriddedDraws, largest_seen: float, rarity: float) -> tuple[float, float]:
+    """From the lowest threshold to the highest peak."""
+    low, high = np.inf, 0.0
+    for rows in draws.chunks:
+        threshold, _, scale, shape = draws.curves(np.arange(len(draws.cells)), rows)
+        shape = _off_zero(shape)
+        low = min(low, threshold.min())
+        high = max(high, (threshold + scale * np.expm1(shape * rarity) / shape).max())
+    return max(low, largest_seen / 100), min(high, _MOST_SCALING * largest_seen)
+
+
+def storms_in_slices(
+    draws: GriddedDraws, rows: slice, batches: Sequence[Ints], edges: Floats, rarity: float
+) -> Floats:
+    """(batches, directions, slices, draws): storms a year and degree that peak between the edges.
+
+    A batch is some of the cells' conditions. The end slices take in whatever lies beyond them.
+    """
+    cells, count = draws.cells, rows.stop - rows.start
+    storms = np.zeros((len(batches), cells.directions, len(edges) - 1, count), np.float32)
+    step = max(_BLOCK // storms[0, 0].size, 1)
+    for condition in np.unique(np.concatenate(batches)):
+        curves = draws.curves(cells.index(np.arange(cells.directions), condition[None]), rows)
+        curves = curves._replace(rate=curves.rate * cells.years[condition])
+        holding = [batch for batch, conditions in enumerate(batches) if condition in conditions]
+        for part in (slice(first, first + step) for first in range(0, cells.directions, step)):
+            own = _between(Curves(*(curve[:, part] for curve in curves)), edges, rarity)
+            for batch in holding:
+                storms[batch, part] += own
+    return storms
+
+
+def _between(curves: Curves, edges: Floats, rarity: float) -> Floats:
+    threshold, rate, scale, shape = (c.T[:, None].astype(np.float32, order="C") for c in curves)
+    shape = _off_zero(shape)
+    bend = np.maximum(edges.astype(np.float32)[:, None] - threshold, 0) * (shape / scale)
+    with np.errstate(divide="ignore"):
+        exponent = np.log1p(np.maximum(bend, -1)) / shape
+    above = np.exp(-np.minimum(exponent, 2 * rarity))
+    # A slice's storms crowd towards its low edge. This corrects a mean that is taken at the
+    # slices' middles, but for a term in the fourth power of the step.
+    above[:, 1:-1] -= np.diff(above, 2, axis=1) / 24
+    np.clip(above, 0, 1, out=above)
+    above *= exponent < rarity
+    above[:, 0], above[:, -1] = 1, 0
+    return np.maximum(above[:, :-1] - above[:, 1:], 0) * rate
+
+
+def _off_zero(shape: Floats) -> Floats:
+    return np.where(np.abs(shape) < 1e-6, 1e-6, shape)
