@@ -24,7 +24,9 @@ from nsev.settings.declare import choice, number, parse_setting, several
 _CAP_MARGIN = 0.02
 # A set has met its target when the composite rate is this close.
 _TOLERANCE = 1e-4
-_LEAST_LOG_SHARE = -40
+# The median or mean level of a sector stops at an end point that some draws pass. So when a sector's
+# share of the risk is this small, all levels rise in proportion instead, by this much for each unit.
+_LEAST_LOG_SHARE, _RISE = -12, 0.02
 # A level that is solved onto an observed storm goes this far above it.
 _CLEARANCE = 1e-9
 # Sectors' rates are kept between steps of a search if draws times sectors are no more than this.
@@ -108,21 +110,26 @@ class _Design:
 
         def miss(log_share: float) -> float:
             if log_share not in tried:
-                levels = self._return_values(self.target * math.exp(log_share))
-                capped = np.minimum(levels + _CLEARANCE * np.abs(levels), cap)
+                levels = self._return_values(
+                    self.target * math.exp(max(log_share, _LEAST_LOG_SHARE))
+                )
+                rise = _CLEARANCE + _RISE * max(_LEAST_LOG_SHARE - log_share, 0)
+                capped = np.minimum(levels + rise * np.abs(levels), cap)
                 values = np.where(free, np.maximum(capped, self.rates.floors), held)
                 ratio = composite_rate(self.rates, values, self.estimator) / self.target
                 met = abs(ratio - 1) < _TOLERANCE / 2
                 tried[log_share] = values, 0.0 if met else math.log(max(ratio, 1e-3))
             return tried[log_share][1]
 
+        # The composite rate is about in proportion to the share, so the miss is a good first step.
         low = high = -math.log(self.count)
+        step = min(max(1.2 * abs(miss(low)), 0.01), 2.0)
         while miss(low) > 0:
-            low, high = low - 1, low
-            if low < _LEAST_LOG_SHARE:
+            low, high, step = low - step, low, 3 * step
+            if step > 1e4:
                 raise self._too_short()
         while miss(high) < 0 and high < 2:
-            low, high = high, high + 1
+            low, high, step = high, min(high + step, 2), 3 * step
         if miss(low) < 0 < miss(high):
             brentq(miss, low, high, xtol=_TOLERANCE / 4)
         safe = max(share for share in tried if miss(share) <= 0)

@@ -21,7 +21,7 @@ PERIOD_COLUMNS = ("sector", "value", "basis", "period", "lower", "upper", "storm
 # With fewer storms than this, a sector's tail is mostly borrowed from its neighbours.
 FEW_STORMS = 20
 # A value at this many times the record should not be under the largest value in it.
-FAR_BEYOND_RECORD = 3
+FAR_BEYOND_RECORD = 4
 STATUSES = {
     "few_storms": "few storms, so the values lean on the neighbouring directions",
     "no_storms": "no storms, so any value comes from the neighbouring directions",

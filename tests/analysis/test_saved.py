@@ -59,9 +59,10 @@ def test_no_missing_or_short_array_goes_unnoticed(tmp_path):
     fit(example().storms, bootstrap=1).save(path)
     header, arrays = read_archive(path)
     needed = [name for name in arrays if name.startswith(("draws/", "tracks/"))]
+    optional = {"tracks/time", "tracks/seconds"}  # a file that began in format 1 has neither
     for name in [*needed, "storms/value", "storms/fitted_value"]:
         without = {key: array for key, array in arrays.items() if key != name}
-        for broken in (without, arrays | {name: arrays[name][:-1]}):
+        for broken in (without, arrays | {name: arrays[name][:-1]})[name in optional :]:
             write_archive(path, header, broken)
             with pytest.raises(InputError, match="damaged"):
                 nsev.load(path)

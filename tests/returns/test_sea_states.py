@@ -39,7 +39,7 @@ def test_a_fixed_track_has_a_closed_form():
         both = analysis.exceedance_rate((270, 0))(level)
         assert both == pytest.approx(own + passing)
     # Each storm is in two sectors, but exceeds an even set only once.
-    omni = analysis.exceedance_rate().mean(7.0)
+    omni = -np.log(np.exp(-analysis.exceedance_rate()(7.0)).mean())
     assert analysis.composite_period([7.0] * 4, 4) == pytest.approx(1 / omni)
 
 

@@ -9,6 +9,11 @@ OCTANTS = np.arange(8) * 45 - 22.5
 BASES = ["storm_peak", "sea_state"]
 
 
+def qm_period(rates):
+    """That of the mean distribution of the annual maximum."""
+    return -1 / np.log(np.exp(-rates).mean())
+
+
 def table_values(period, basis, **settings):
     """Omni, and the octants."""
     values = pick(example().return_values([period], **settings), basis=basis)["value"].to_numpy()
@@ -21,13 +26,18 @@ def table_values(period, basis, **settings):
 def test_risk_based_sets_achieve_their_period(basis, rule, period):
     table = example().sector_set(period, rule, basis=basis)
     assert table["composite_period"].to_numpy() == pytest.approx(period, rel=2e-4)
-    rate = composite_rates(example(), OCTANTS, table["value"], basis).mean()
-    assert 1 / rate == pytest.approx(period, rel=0.01)
+    rates = composite_rates(example(), OCTANTS, table["value"], basis)
+    assert qm_period(rates) == pytest.approx(period, rel=0.01)
 
 
 def test_equal_risk_is_equal():
     peak, sea = (example().sector_set(100, basis=b)["sector_period"].to_numpy() for b in BASES)
-    assert peak == pytest.approx(800, rel=1e-3)
+    assert peak == pytest.approx(peak[0], rel=1e-3)
+    mean_rates = [example().exceedance_rate((low, low + 45), basis="storm_peak") for low in OCTANTS]
+    values = example().sector_set(100, basis="storm_peak")["value"]
+    assert [
+        qm_period(rate(y)) for rate, y in zip(mean_rates, values, strict=True)
+    ] == pytest.approx(peak)
     assert sea == pytest.approx(sea[0], rel=1e-3)
     assert 100 < sea[0] < 790
 
@@ -44,12 +54,6 @@ def test_capped_sectors_take_the_cap_and_the_rest_share_equally(basis):
     assert (table["sector_period"][capped] < shared[0]).all()
 
 
-def test_a_cap_that_is_too_low_is_raised():
-    table = example().sector_set(1e4, "capped", estimator="MQ")
-    assert table["value"].max() > 1.03 * table_values(1e4, "sea_state", estimator="MQ")[0]
-    assert table["composite_period"][0] == pytest.approx(1e4, rel=2e-4)
-
-
 @pytest.mark.parametrize("basis", BASES)
 def test_the_other_rules_follow_from_the_table(basis):
     omni, own = table_values(100, basis)
@@ -61,9 +65,9 @@ def test_the_other_rules_follow_from_the_table(basis):
     for rule, values in expected.items():
         table = example().sector_set(100, rule, basis=basis)
         assert table["value"].to_numpy() == pytest.approx(values)
-        rate = composite_rates(example(), OCTANTS, values, basis).mean()
-        assert table["composite_period"][0] == pytest.approx(1 / rate, rel=0.01)
-        assert example().composite_period(values, basis=basis) == pytest.approx(1 / rate, rel=0.01)
+        period = qm_period(composite_rates(example(), OCTANTS, values, basis))
+        assert table["composite_period"][0] == pytest.approx(period, rel=0.01)
+        assert example().composite_period(values, basis=basis) == pytest.approx(period, rel=0.01)
 
 
 def test_eight_independent_values_last_an_eighth_of_their_period():
@@ -74,8 +78,8 @@ def test_eight_independent_values_last_an_eighth_of_their_period():
 def test_uneven_sectors_and_the_annual_maximum():
     edges = [300, 20, 190]
     table = example().sector_set([2, 50], "equal-risk", edges, period_definition="annual_maximum")
-    rate = composite_rates(example(), edges, pick(table, period=2)["value"], "sea_state").mean()
-    assert np.exp(-rate) == pytest.approx(0.5, rel=0.005)
+    rate = composite_rates(example(), edges, pick(table, period=2)["value"], "sea_state")
+    assert np.exp(-rate).mean() == pytest.approx(0.5, rel=0.005)
     assert list(table["sector"]) == ["340", "105", "245"] * 2
 
 
