@@ -230,7 +230,9 @@ class SeaStateRates(PeakRates):
         return [self._peaking, passing._replace(ratios=elsewhere), *spills]
 
     def _shares(self, pairs: Ints, rows: slice) -> Floats:
-        return np.where(pairs == _OWN, 1.0, self.library.shares(pairs, rows))
+        shares = self.library.shares(pairs, rows)
+        shares[:, pairs == _OWN] = 1.0
+        return shares
 
     @cached_property
     def _lent(self) -> list[_Group]:

@@ -22,8 +22,9 @@ from nsev.settings.declare import choice, number, parse_setting, several
 
 # The cap is omni plus this share of it.
 _CAP_MARGIN = 0.02
-# A set has met its target when the composite rate is this close.
-_TOLERANCE = 1e-4
+# A set has met its target when the composite rate is this close. The median's is one or two draws',
+# and moves by fits and starts.
+_TOLERANCES = {"median": 2e-3, "MQ": 1e-4, "QM": 1e-4}
 # The median or mean level of a sector stops at an end point that some draws pass. So when a sector's
 # share of the risk is this small, all levels rise in proportion instead, by this much for each unit.
 _LEAST_LOG_SHARE, _RISE = -12, 0.02
@@ -42,6 +43,7 @@ class _Design:
         self.rates, self.omni, self.period, self.settings = rates, omni, period, settings
         self.count, self.estimator = len(rates.sectors), settings.tail.estimator
         self.target = yearly_rate(period, settings.period_definition)
+        self.tolerance = _TOLERANCES[self.estimator]
         small = rates.draws.count * self.count <= _KEPT_RATES
         self.rate = lru_cache(maxsize=self.count * small)(rates.rate)
         self.thresholds = np.array([rates.thresholds(i).max() for i in range(self.count)])
@@ -96,9 +98,9 @@ class _Design:
         values, free = self.rates.floors, np.ones(self.count, bool)
         for _ in range(self.count):
             (values, miss), (beyond, _) = self._search(values, free, cap)
-            if abs(miss) <= _TOLERANCE:
+            if abs(miss) <= self.tolerance:
                 break
-            jumped = self.sector_rates(beyond) > (1 + 10 * _TOLERANCE) * self.sector_rates(values)
+            jumped = self.sector_rates(beyond) > (1 + 10 * self.tolerance) * self.sector_rates(values)
             free &= ~jumped
             if not (jumped.any() and free.any()):
                 break
@@ -117,7 +119,7 @@ class _Design:
                 capped = np.minimum(levels + rise * np.abs(levels), cap)
                 values = np.where(free, np.maximum(capped, self.rates.floors), held)
                 ratio = composite_rate(self.rates, values, self.estimator) / self.target
-                met = abs(ratio - 1) < _TOLERANCE / 2
+                met = abs(ratio - 1) < self.tolerance / 2
                 tried[log_share] = values, 0.0 if met else math.log(max(ratio, 1e-3))
             return tried[log_share][1]
 
@@ -131,7 +133,7 @@ class _Design:
         while miss(high) < 0 and high < 2:
             low, high, step = high, min(high + step, 2), 3 * step
         if miss(low) < 0 < miss(high):
-            brentq(miss, low, high, xtol=_TOLERANCE / 4)
+            brentq(miss, low, high, xtol=self.tolerance / 4)
         safe = max(share for share in tried if miss(share) <= 0)
         unsafe = min((share for share in tried if miss(share) >= 0), default=safe)
         return [tried[safe], tried[unsafe]]

@@ -7,6 +7,7 @@ differently from small ones, and a small storm's track is cut short by the picki
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -105,6 +106,15 @@ class TrackLibrary:
 
         A storm lends as often as the draw holds it. The shares in one arc add up to 1.
         """
+        if len(self.draws.chunks) == 1:
+            return self._all_shares[rows].take(pairs, axis=1)
+        return self._shares(pairs, rows)
+
+    @cached_property
+    def _all_shares(self) -> Floats:
+        return np.ascontiguousarray(self._shares(np.arange(self._pairs.nnz), slice(None)))
+
+    def _shares(self, pairs: Ints, rows: slice) -> Floats:
         copies = self._seen.counts[rows][:, self._donors].T + _ABSENT
         place, donor = self._pairs.row[pairs], self._pairs.col[pairs]
         total = self._weight @ copies
