@@ -20,7 +20,7 @@ from nsev.records import Series, Storms
 from nsev.settings.analysis import PICKING, Settings
 from nsev.settings.keywords import FitKeywords
 from nsev.storms import find_storms
-from nsev.workers import one_blas_thread, unordered, worker_count
+from nsev.workers import unordered, worker_count
 
 MAX_RESAMPLED_STORMS = 200_000_000
 # A task's resamples are fitted side by side, in lanes of 16. More share out less evenly.
@@ -42,28 +42,37 @@ def fit(
     `jobs` is a number of workers, −1 for all cores, or None for whatever `joblib.parallel_config`
     says; it never changes the result. `progress` is by default shown only on a terminal.
     """
-    workers = worker_count(jobs)
-    with one_blas_thread():
-        wanted = Settings.from_mapping(settings)
-        sample = prepare(storms, wanted)
-        for name in PICKING:
-            used = getattr(sample.settings, name)
-            if settings.get(name) is not None and getattr(wanted, name) != used:
-                raise SettingsError(
-                    f"These storms were picked with {name}={used!r}. To change it, pass the series."
-                )
-        # The sample itself goes first, so that bad data fail at once and kernels compile only here.
-        stages = Stages(sample)
-        parts = [stages.fit([0])]
+    wanted = Settings.from_mapping(settings)
+    worker_count(jobs)  # so that a bad count fails before any work
+    sample = prepare(storms, wanted)
+    for name in PICKING:
+        used = getattr(sample.settings, name)
+        if settings.get(name) is not None and getattr(wanted, name) != used:
+            raise SettingsError(
+                f"These storms were picked with {name}={used!r}. To change it, pass the series."
+            )
+    return fit_sample(sample, jobs, progress, storms if isinstance(storms, Series) else None)
+
+
+def fit_sample(
+    sample: Sample,
+    jobs: int | None = None,
+    progress: bool | None = False,
+    series: Series | None = None,
+) -> Analysis:
+    """As `fit`, for storms that are already prepared."""
+    # The sample itself goes first, so that bad data fail at once and kernels compile only here.
+    stages = Stages(sample)
+    parts = [stages.fit([0])]
     indices = range(1, sample.settings.bootstrap + 1)
     size = _RESAMPLES_PER_TASK if len(sample.value) * _RESAMPLES_PER_TASK < _STORMS_PER_TASK else 16
     tasks = [indices[first : first + size] for first in range(0, len(indices), size)]
     label = sample.settings.tail.replicates.capitalize()
     with show_progress(label, len(indices), progress) as advance:
-        for part in _in_parallel(stages, tasks, workers):
+        for part in _in_parallel(stages, tasks, worker_count(jobs)):
             parts.append(part)
             advance(len(part))
-    return assemble(sample, parts, storms if isinstance(storms, Series) else None)
+    return assemble(sample, parts, series)
 
 
 def _in_parallel(stages: Stages, tasks: Sequence[range], workers: int | None) -> Any:
