@@ -1,17 +1,18 @@
 """The table of associated values."""
 
 from collections.abc import Sequence
-from functools import cache
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
-from nsev.analysis.results import Analysis
+from nsev.analysis.results import Analysis, table_settings
 from nsev.joint.conditional import Conditional, choose_model, on_events
 from nsev.joint.footing import Footing, Target
 from nsev.joint.screening import Companion, for_each
+from nsev.returns.footing import interval
 from nsev.returns.table import FEW_STORMS
+from nsev.settings.keywords import Sectors, TableKeywords
 
 COLUMNS = ("sector", "period", "variable", "given", "p5", "p50", "p95", "lower", "upper", "status")
 
@@ -20,11 +21,11 @@ def associated_values(
     analysis: Analysis,
     variable: str | Sequence[str],
     periods: Sequence[float] | None = None,
-    sectors: int | Sequence[float] | None = None,
+    sectors: Sectors = None,
     *,
     basis: str | None = None,
     model: str | None = None,
-    **settings: Any,
+    **settings: Unpack[TableKeywords],
 ) -> pd.DataFrame:
     """The 5%, 50% and 95% values of a variable when the main one is at its return value, `given`.
 
@@ -33,10 +34,11 @@ def associated_values(
     default `sea_state`, or `storm_peak` if only peaks are known. `model` is `regression` or
     `heffernan_tawn`, and by default suits the variable. `attrs["notes"]` says which was used.
     """
-    footing = cache(lambda: Footing(analysis, basis, periods=periods, sectors=sectors, **settings))
-    models = for_each(analysis, variable, lambda c: (c, choose_model(footing(), c, model)))
+    wanted = table_settings(analysis, periods=periods, sectors=sectors, **settings)
+    footing = Footing(analysis, wanted, basis)
+    models = for_each(analysis, variable, lambda c: (c, choose_model(footing, c, model)))
     rows: dict[str, list[tuple[Any, ...]]] = {companion.name: [] for companion, _ in models}
-    for target in footing().targets() if models else ():
+    for target in footing.targets() if models else ():
         for companion, conditional in models:
             rows[companion.name] += _rows(target, companion, conditional)
     table = pd.DataFrame([row for own in rows.values() for row in own], columns=list(COLUMNS))
@@ -48,17 +50,14 @@ def associated_values(
 def _rows(target: Target, companion: Companion, model: Conditional) -> list[tuple[Any, ...]]:
     settings = target.footing.settings
     quantiles, medians = model.given(target)
-    tail = (1 - settings.confidence) / 2
-    lower, upper = np.quantile(medians, [tail, 1 - tail], axis=1)
-    if medians.shape[1] < 2:
-        lower = upper = np.full(len(quantiles), np.nan)
+    lower, upper = interval(medians.T, settings.confidence)
     few = np.count_nonzero(~np.isnan(on_events(companion, target))) < FEW_STORMS
     rows = []
     for i, period in enumerate(settings.periods):
         low, median, high = quantiles[i]
-        interval = np.minimum(lower[i], median), np.maximum(upper[i], median)
+        ends = np.minimum(lower[i], median), np.maximum(upper[i], median)
         doubtful = target.status[i] == "ok" and (few or np.isnan(median))
         status = "few_storms" if doubtful else target.status[i]
         labels = target.sector.label, period, companion.name
-        rows.append((*labels, target.given[i], low, median, high, *interval, status))
+        rows.append((*labels, target.given[i], low, median, high, *ends, status))
     return rows

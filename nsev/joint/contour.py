@@ -3,12 +3,12 @@
 import warnings
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
-from nsev.analysis.results import Analysis
+from nsev.analysis.results import Analysis, table_settings
 from nsev.errors import FitError, RangeWarning
 from nsev.joint.cloud import Cloud, cloud_of
 from nsev.joint.conditional import choose_model
@@ -18,7 +18,8 @@ from nsev.joint.plane import Tail
 from nsev.joint.screening import Companion, for_each
 from nsev.joint.steepness import metres_per_unit, too_steep
 from nsev.records import Series, Source, Storms
-from nsev.sectors import OMNI, split_circle
+from nsev.sectors import split_circle
+from nsev.settings.keywords import TableKeywords
 
 COLUMNS = ("sector", "period", "variable", "value", "associated")
 # The sea states are standardised by the return values of up to this period, whatever is asked for.
@@ -32,7 +33,7 @@ def contours(
     *,
     sector: tuple[float, float] | None = None,
     model: str | None = None,
-    **settings: Any,
+    **settings: Unpack[TableKeywords],
 ) -> pd.DataFrame:
     """For each return period, the points of a closed contour of the main `value` and a variable.
 
@@ -40,17 +41,17 @@ def contours(
     `associated_values`. `sector` is two edges, clockwise; by default all directions count.
     `attrs["notes"]` gives the definition, and says where the contours stop.
     """
-    wanted = analysis._table_settings(periods=periods, **settings)
-    only = split_circle(sector)[0]
+    only, *rest = split_circle(sector)
+    edges = [only.low, only.high] if rest else 1
+    wanted = table_settings(analysis, periods=periods, sectors=edges, **settings)
     first = 1.0 if wanted.period_definition == "recurrence" else 2.0
     longest = max(_STANDARDISING_PERIOD, wanted.periods[-1])
     decades = [first, *10.0 ** np.arange(1, np.log10(longest) + 1e-9)]
 
     @cache
     def target() -> Target:
-        every = [*decades, *wanted.periods]
-        edges = 1 if only == OMNI else sector
-        return next(Footing(analysis, None, periods=every, sectors=edges, **settings).targets(only))
+        footing = Footing(analysis, wanted.changed(periods=[*decades, *wanted.periods]))
+        return next(each for each in footing.targets() if each.sector.label == only.label)
 
     def make(companion: Companion) -> tuple[list[pd.DataFrame], list[str]]:
         cloud = cloud_of(analysis, companion, only)

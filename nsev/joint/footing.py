@@ -1,19 +1,23 @@
 """What the joint tables take from an analysis: its return values, its draws and its storms."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from nsev.analysis.results import Analysis
+from nsev.analysis.results import Analysis, first_draws, regions_of
 from nsev.arrays import Floats, Ints
-from nsev.returns.exceedance import ExceedanceRate
+from nsev.returns.bases import PeakRates, basis_name
+from nsev.returns.chunks import Rate
 from nsev.returns.periods import yearly_rate
-from nsev.sectors import OMNI, Sector, make_sectors, wrap
+from nsev.returns.table import return_levels, return_value_table
+from nsev.sectors import OMNI, Sector, make_sectors
+from nsev.settings.analysis import Settings
 
+# More draws than this would not change an interval, and would take memory.
+_MOST_DRAWS = 2000
 # A sector is cut into arcs no wider than this, to find where its rare storms come from.
 _ARC = 15.0
 # A storm within this share of a level counts as being at it.
@@ -23,32 +27,31 @@ _NEAR = 0.03
 class Footing:
     """One analysis, under the settings of one table."""
 
-    def __init__(self, analysis: Analysis, basis: str | None, **settings: Any) -> None:
-        self.storms, self.settings = analysis.storms, analysis._table_settings(**settings)
-        self.counts = analysis._observed.counts
-        self.size = analysis._observed.exceeds.mean(axis=0)
-        self._basis = analysis._basis(basis, self.settings)
-        table = analysis.return_values(**settings)
-        self._table = table[table["basis"] == self._basis.name]
+    def __init__(self, analysis: Analysis, settings: Settings, basis: str | None = None) -> None:
+        self.storms, self.settings = analysis.storms, settings
+        self.basis = basis_name(basis, self.storms)
+        self._all = regions_of(analysis)
+        self.regions = regions_of(first_draws(analysis, _MOST_DRAWS))
+        self.counts = self.regions.observed.counts
+        self.share_above = 1 - self.regions.observed.share_under
         self.yearly_rates = np.array(
-            [yearly_rate(T, self.settings.period_definition) for T in self.settings.periods]
+            [yearly_rate(period, settings.period_definition) for period in settings.periods]
         )
 
-    @property
-    def basis(self) -> str:
-        return self._basis.name
-
-    def targets(self, only: Sector | None = None) -> Iterator["Target"]:
-        """Omni and then each sector, one at a time since a rate is large."""
-        sectors: Sequence[Sector] = (OMNI, *make_sectors(self.settings.sectors))
-        for i, sector in enumerate(sectors):
-            if only in (None, sector):
-                rows = self._table[self._table["sector"] == sector.label]
-                rate = self._basis.rate(i - 1) if i else self.peak_rate(OMNI)
-                yield Target(self, sector, rows["value"].to_numpy(), list(rows["status"]), rate)
-
-    def peak_rate(self, sector: Sector) -> ExceedanceRate:
-        return self._basis.draws.exceedance_rate(sector)
+    def targets(self) -> Iterator["Target"]:
+        """Omni and then each sector."""
+        table = return_value_table(self._all.of_table(self.settings), self.settings)
+        table = table[table["basis"] == self.basis]
+        for split in dict.fromkeys([(), make_sectors(self.settings.sectors)]):
+            rates = self._all.rates(self.settings, self.basis, sectors=split)
+            for i, sector in enumerate(rates.sectors):
+                rows = table[table["sector"] == sector.label]
+                levels = [
+                    each.levels[: len(self.counts)]
+                    for each in return_levels(rates, i, self.settings)
+                ]
+                given, status = rows["value"].to_numpy(), list(rows["status"])
+                yield Target(self, sector, given, status, np.fmax(levels, rates.floors[i]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,13 +73,7 @@ class Target:
     sector: Sector
     given: Floats
     status: list[str]
-    rate: ExceedanceRate
-
-    @cached_property
-    def levels(self) -> Floats:
-        """(periods, draws): each draw's own return value."""
-        levels = np.array([self.rate.levels(rate) for rate in self.footing.yearly_rates])
-        return np.where(np.isnan(levels), self.rate.floor or 0.0, levels)
+    levels: Floats  # (periods, draws): each draw's own return value
 
     @cached_property
     def events(self) -> Events:
@@ -93,19 +90,26 @@ class Target:
 
     @cached_property
     def origins(self) -> tuple[Floats, Floats]:
-        """Directions, and (periods, draws, directions + 1) the share of the sea states at each
-        level that are peaks from there. The last share is of storms that peak in other sectors."""
-        count = math.ceil(self.sector.width / _ARC)
-        width = self.sector.width / count
-        arcs = [Sector(float(wrap(self.sector.low + i * width)), width) for i in range(count)]
-        peaks = np.stack([self._near(self.footing.peak_rate(arc)) for arc in arcs], axis=-1)
-        passing = np.zeros(peaks.shape[:2])
-        if self.events.on_tracks:
-            passing = np.maximum(self._near(self.rate) - peaks.sum(axis=-1), 0)
-        shares = np.dstack([peaks + 1e-300, passing])
-        return np.array([arc.centre for arc in arcs]), shares / shares.sum(axis=-1, keepdims=True)
+        """Some directions, and their shares of the storms at each level.
 
-    def _near(self, rate: ExceedanceRate) -> Floats:
+        The shares are (periods, draws, directions + 1). The last is that of the storms that pass
+        through the sector, but peak in another.
+        """
+        sector, settings, regions = self.sector, self.footing.settings, self.footing.regions
+        count = math.ceil(sector.width / _ARC) if "direction" in settings.covariates else 1
+        edges = sector.low + np.linspace(0, sector.width, count + 1)
+        circle = make_sectors(list(edges)) if count > 1 or sector != OMNI else ()
+        arcs = PeakRates(regions.gridded(settings), circle)
+        peaks = np.dstack([self._near(arcs.rate(i)) for i in range(count)])
+        passing = np.zeros(self.levels.shape)
+        if self.events.on_tracks:
+            rates = regions.rates(settings, "sea_state")
+            every = self._near(rates.rate(rates.sectors.index(sector)))
+            passing = np.maximum(every - peaks.sum(axis=-1), 0)
+        shares = np.dstack([peaks + 1e-300, passing])
+        return (edges[1:] + edges[:-1]) / 2, shares / shares.sum(axis=-1, keepdims=True)
+
+    def _near(self, rate: Rate) -> Floats:
         # Under the threshold L is a staircase, which may be flat there: so keep a little of L.
         return np.array(
             [rate(y - _NEAR * np.abs(y)) - 0.99 * rate(y + _NEAR * np.abs(y)) for y in self.levels]

@@ -87,6 +87,9 @@ class Companion:
 def screened(analysis: Analysis, name: str) -> Companion:
     """The companion, or an error that says why it has no table."""
     storms = analysis.storms
+    if name not in storms.associated:  # A period may be asked for by its name in the file.
+        read_as = storms.source.details.get("associated", {})
+        name = next((key for key, column in read_as.items() if column == name), name)
     if name not in storms.associated:
         has = ", ".join(companions(analysis)) or "none"
         raise InputError(

@@ -26,7 +26,12 @@ _CELLS = 150
 
 
 def associated(
-    analysis: Analysis, variable: str, table: pd.DataFrame | None = None, ax: Axes | None = None
+    analysis: Analysis,
+    variable: str,
+    table: pd.DataFrame | None = None,
+    ax: Axes | None = None,
+    *,
+    legend: bool = True,
 ) -> Axes:
     """The storm peaks, with the median and the 5% to 95% band for all directions.
 
@@ -49,7 +54,8 @@ def associated(
         )
     ax.set_xlim(right=ax.get_xlim()[1] + 0.2 * np.ptp(ax.get_xlim()))  # room for the years
     _label(ax, storms.source, variable)
-    ax.legend(loc="upper left")
+    if legend:
+        ax.legend(loc="upper left")
     return ax
 
 
@@ -71,7 +77,12 @@ def _omni_rows(analysis: Analysis, variable: str, table: pd.DataFrame | None) ->
 
 
 def contours(
-    analysis: Analysis, variable: str, table: pd.DataFrame | None = None, ax: Axes | None = None
+    analysis: Analysis,
+    variable: str,
+    table: pd.DataFrame | None = None,
+    ax: Axes | None = None,
+    *,
+    legend: bool = True,
 ) -> Axes:
     """The contours over all the sea states, with the limit of steepness if there is one.
 
@@ -96,7 +107,8 @@ def contours(
             ax.plot(along, limit, color=INK, linewidth=0.8, label="Steepness limit")
     _label(ax, source, variable)
     title = f"{style.sector_title(sector)}\nDirect IFORM, by events"
-    ax.legend(title=title, loc="center left", bbox_to_anchor=(1, 0.5), alignment="left")
+    if legend:
+        ax.legend(title=title, loc="center left", bbox_to_anchor=(1, 0.5), alignment="left")
     return ax
 
 
