@@ -53,10 +53,12 @@ class Answers:
             return self.associated(asked.associated)
         if asked.contours is not None:
             return self.contours(asked.contours, asked.points)
-        return self.return_values()
+        return self.trend() if asked.trend else self.return_values()
 
     def return_values(self) -> Answer:
-        table = self._on_basis(self.analysis.return_values(**self.changes))
+        by_month = "months" in self.changes
+        values = self.analysis.seasonal_values if by_month else self.analysis.return_values
+        table = self._on_basis(values(**self.changes))
         return table, tables.return_values_text(table, self.settings.confidence, self._source)
 
     def return_periods(self, values: str) -> Answer:
@@ -66,15 +68,22 @@ class Answers:
     def sets(self, rule: str) -> Answer:
         changes = self.changes | {"periods": self.settings.periods}
         table = self.analysis.sector_set(rule=rule, basis=self._basis, **changes)
-        with_qm = wording.qm_differs(self.settings) and "qm_composite_period" in table
+        with_qm = wording.qm_differs(self.settings)
         return table, tables.sector_sets_text(table, self._source, with_qm=with_qm)
 
     def composite(self, values: str) -> Answer:
         period = self.analysis.composite_period(values, basis=self._basis, **self.changes)
         table = pd.DataFrame({"basis": [self._basis], "composite_period": [period]})
-        return table, tables.composite_period_text(period, self._basis, self._source)
+        text = tables.composite_period_text(period, self._basis, self._source)
+        return table, f"{text}\nOnly storms{self._in_months} count." if self._in_months else text
+
+    def trend(self) -> Answer:
+        self._for_whole_year("A trend is")
+        table = self.analysis.trend(**self.changes)
+        return table, tables.trend_text(table, self.settings, self._source)
 
     def associated(self, names: str) -> Answer:
+        self._for_whole_year("Associated values are")
         table = joint.associated_values(
             self.analysis, self._companions(names), basis=self._basis, **self.changes
         )
@@ -83,6 +92,7 @@ class Answers:
     def contours(self, names: str, at: Sequence[float] | None) -> Answer:
         """The whole contours, or with `at` their points there. The text has points alone."""
         self._needs_whole_storms("Contours")
+        self._for_whole_year("Contours are")
         changes = {name: value for name, value in self.changes.items() if name != "sectors"}
         outlines = [
             joint.contours(self.analysis, self._companions(names), sector=edges_of(s), **changes)
@@ -112,11 +122,11 @@ class Answers:
         brief = responses.wave_values(self.analysis, [max(life, 2)], 1, depth=depth)
         for quantity, sector in product(brief["quantity"], self._asked_sectors):
             largest = responses.design_life(
-                self.analysis, quantity, life, edges_of(sector), depth=depth
+                self.analysis, quantity, life, edges_of(sector), depth=depth, **self._region
             )
             blocks[quantity, sector.label] = design_life_table(largest, asked)
         table = pd.concat(blocks, names=["quantity", "sector"]).reset_index(level=[0, 1])
-        title = f"{wording.with_unit('Single waves', self._source.unit)}."
+        title = f"{wording.with_unit('Single waves', self._source.unit)}{self._in_months}."
         notes = "\n".join(wrapped(brief.attrs["notes"]))
         return table, title + decision_text({"design_life": table}) + notes
 
@@ -124,13 +134,19 @@ class Answers:
         """Either the estimators side by side, or the design life."""
         blocks = {}
         for sector in self._asked_sectors:
-            draws = self.analysis.exceedance_rate(edges_of(sector), basis=self._basis)
+            draws = self.analysis.exceedance_rate(
+                edges_of(sector), basis=self._basis, **self._region
+            )
             ((name, blocks[sector.label]),) = decision_tables(
                 draws, self.settings.periods, self.settings.period_definition, asked
             ).items()
         table = pd.concat(blocks, names=["sector"]).reset_index(level=0)
-        title = f"{wording.subject(self._source.describe())}."
+        title = f"{wording.subject(self._source.describe())}{self._in_months}."
         return table, title + decision_text({name: table}).rstrip()
+
+    def _for_whole_year(self, what: str) -> None:
+        if "months" in self.changes:
+            raise SettingsError(f"{what} for the whole year only. Leave out --months.")
 
     def _needs_whole_storms(self, what: str) -> None:
         if self._basis != basis_name(None, self.analysis.storms):
@@ -158,6 +174,14 @@ class Answers:
     @property
     def _basis(self) -> str:
         return basis_name(self.basis, self.analysis.storms)
+
+    @property
+    def _in_months(self) -> str:
+        return f" in {self.settings.months[0]}" if "months" in self.changes else ""
+
+    @property
+    def _region(self) -> dict[str, Any]:
+        return {name: self.changes[name] for name in ("months", "at") if name in self.changes}
 
     @property
     def _asked_sectors(self) -> tuple[Sector, ...]:

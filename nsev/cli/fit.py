@@ -37,12 +37,14 @@ def fit(
 
     import nsev
     from nsev.cli.summary import closing_text, design_text
+    from nsev.covariates.reading import with_covariate_columns
     from nsev.report.findings import Findings
     from nsev.report.folder import results_folder, write_findings
 
+    reading = with_covariate_columns(ReadOptions(**given(ReadOptions, flags)), settings)
     # Warnings wait until after the table, where they are read; a failure shows them at once.
     with collected_warnings() as raised:
-        record = nsev.read(files or nsev.example_path(), **given(ReadOptions, flags))
+        record = nsev.read(files or nsev.example_path(), **reading.as_dict())
         _tell(*record.source.notes)
         try:
             folder = results_folder(out, record.source, report=report, overwrite=overwrite)

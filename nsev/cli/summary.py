@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Iterator
 from pathlib import Path
 
-from nsev.cli.tables import return_values_text
+from nsev.cli.tables import method_text, return_values_text, trend_text
 from nsev.cli.terminal import wrapped
 from nsev.records import WAVE_PERIODS
 from nsev.report import wording
@@ -38,7 +38,12 @@ def design_text(findings: Findings, out: Path) -> str:
         )
         folder = shlex.quote(str(out))
         lines.append(f"  nsev values {folder} --rule equal-risk --periods {period:.10g}")
-    return "\n".join([*lines, "", *wrapped(wording.method_sentences(settings)), ""])
+    if (months := findings.months.table) is not None:
+        omni = months[(months["sector"] == "omni") & (months["basis"] == findings.basis)]
+        lines += ["", return_values_text(omni, settings.confidence, findings.source)]
+    if findings.trend.table is not None:
+        lines += ["", trend_text(findings.trend.table, settings, findings.source)]
+    return "\n".join([*lines, "", method_text(settings), ""])
 
 
 def closing_text(findings: Findings, out: Path, warnings: int, *, report: bool) -> str:

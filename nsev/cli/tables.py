@@ -5,11 +5,13 @@ from dataclasses import replace
 
 import pandas as pd
 
-from nsev.cli.terminal import table_text
+from nsev.cli.terminal import table_text, wrapped
 from nsev.records import Source
 from nsev.report import wording
+from nsev.report.criteria import trend_tables
 from nsev.report.tables import Cell, Column, Table, across, estimates, plain
 from nsev.report.wording import about, basis_word, capital, decimals, years
+from nsev.settings.analysis import Settings
 
 _KEYS = ("months", "sector")
 _WAVES = {"wave_height": "Highest wave", "crest": "Highest crest"}
@@ -34,6 +36,14 @@ def return_periods_text(table: pd.DataFrame, confidence: float, source: Source) 
 
 def sector_sets_text(table: pd.DataFrame, source: Source, *, with_qm: bool) -> str:
     """A column for each set, with its composite period underneath."""
+    spans = (
+        [rows for _, rows in table.groupby("months", sort=False)] if "months" in table else [table]
+    )
+    blocks = [_sets(rows, source, with_qm) for rows in spans]
+    return _joined(blocks, _terms(table, table["basis"].iloc[0], source))
+
+
+def _sets(table: pd.DataFrame, source: Source, with_qm: bool) -> Table:
     digits, first = decimals(table["value"]) + 1, table.iloc[0]
     footers = {"composite_period": "composite period"}
     notes = ["The composite period is that of a storm exceeding the set in any sector."]
@@ -62,9 +72,7 @@ def sector_sets_text(table: pd.DataFrame, source: Source, *, with_qm: bool) -> s
         f"{capital(basis_word(first['basis'], source))} sets by the {rule} rule, of "
         f"{_subject(source)}, with each sector's own return period in years"
     )
-    notes += _terms(table, first["basis"], source)
-    shown = Table("", title, _labels(table), columns, notes=notes, footers=[*footers.values()])
-    return table_text(shown)
+    return Table("", title, _labels(table), columns, notes=notes, footers=[*footers.values()])
 
 
 def composite_period_text(period: float, basis: str, source: Source) -> str:
@@ -128,6 +136,14 @@ def waves_text(table: pd.DataFrame, confidence: float, source: Source) -> str:
     return _joined(blocks, [*table.attrs.get("notes", ()), *_terms(table)])
 
 
+def trend_text(table: pd.DataFrame, settings: Settings, source: Source) -> str:
+    return _joined(list(trend_tables(table, settings, source)), _terms(table.assign(sector="omni")))
+
+
+def method_text(settings: Settings) -> str:
+    return "\n".join(wrapped([*wording.conditions(settings), *wording.method_sentences(settings)]))
+
+
 def _by_basis(
     table: pd.DataFrame,
     what: str,
@@ -165,6 +181,8 @@ def _terms(
     """What the table's basis and its sectors mean."""
     if source is not None:
         yield f"{capital(basis_word(basis, source))}: {wording.basis_meaning(basis, source)}."
+    if sectors and "months" in table:
+        yield "A value counts only the storms of its own months: 10 years means ten such seasons."
     if sectors and set(table["sector"]) == {"omni"}:
         yield "Omni is all directions together."
     elif sectors:

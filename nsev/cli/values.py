@@ -37,13 +37,12 @@ def values(
     import nsev
     from nsev.archive import csv_text
     from nsev.cli.answers import Answers
-    from nsev.cli.terminal import wrapped
-    from nsev.report.wording import method_sentences
+    from nsev.cli.tables import method_text
 
     changes = {name: text for name, text in given(Settings, flags).items() if name in TABLE}
     answers = Answers(nsev.load(results), changes, basis)
     table, text = answers.to(questions, decision)
-    method = "\n".join(wrapped(method_sentences(answers.settings)))
+    method = method_text(answers.settings)
     print(csv_text(table) if csv else f"{text}\n\n{method}\n", end="")
     if csv and sys.stderr.isatty():  # a program that reads the CSV gets nothing else
         print(method, file=sys.stderr)

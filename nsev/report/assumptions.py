@@ -64,6 +64,9 @@ def definitions(findings: Findings) -> dict[str, str]:
     entries["Method"] = " ".join(
         ["A generalised Pareto tail is fitted to storm peaks.", *wording.method_sentences(settings)]
     )
+    if settings.conditions:
+        fitted = f"The model varies with {wording.listed(settings.covariates)}."
+        entries["Covariates"] = " ".join([fitted, *wording.conditions(settings)])
     if settings.bootstrap > 1:
         entries["Intervals"] = _intervals(findings)
     further = {
@@ -81,6 +84,7 @@ def _intervals(findings: Findings) -> str:
         f"{settings.tail.replicates} give. It is the uncertainty of the return value, not the "
         "spread of the largest storm in that many years."
     )
+    text = f"{text} {settings.tail.interval_note}".strip()
     if coverage := measured_coverage(settings):
         return (
             f"{text} In {coverage.trials:,} simulated records, this strategy’s 95% interval held "

@@ -1,42 +1,26 @@
-"""The design tables, which the page and the workbook both draw, from the CSV files' numbers."""
+"""The design tables of the main variable alone: by sector, as sets, by month, and its trend."""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
-from nsev import joint
 from nsev.diagnostics.comparison import edges_of, sector_maxima
-from nsev.records import HOUR, WAVE_PERIODS
-from nsev.report import assumptions, wording
+from nsev.records import Source
+from nsev.report import wording
 from nsev.report.findings import Findings
-from nsev.report.tables import Cell, Column, Table, across, estimates, plain
-from nsev.report.wording import capital, decimals, heading, spelt_out, with_unit, years
+from nsev.report.tables import Column, Table, across, estimates, plain
+from nsev.report.wording import capital, decimals, years
 from nsev.sectors import OMNI, Sector
+from nsev.settings.analysis import Settings
 
 _POINTS = (
     *("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE"),
     *("S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"),
 )
 _RULES = {"equal_risk": "Equal risk", "capped": "Capped"}
-_SHARES = {"p5": "5%", "p50": "50%", "p95": "95%"}
 _COMPOSITE = "Composite period (years)"
-
-
-def summary(findings: Findings) -> Table:
-    """Omni, with a row for each period."""
-    periods = findings.analysis.settings.periods
-    where = ", all directions together" if findings.has_direction else ""
-    return Table(
-        "Summary",
-        f"Design values{where}{findings.with_intervals}",
-        [plain("Return period", map(years, periods))],
-        _conditions(findings, [(OMNI.label, period) for period in periods]),
-        above=_wave_basis(findings),
-        notes=_symbols(findings),
-    )
 
 
 def sector_values(findings: Findings, basis: str) -> Table:
@@ -68,21 +52,6 @@ def sector_values(findings: Findings, basis: str) -> Table:
     )
 
 
-def sector_conditions(findings: Findings) -> Iterator[Table]:
-    """For each period, all that goes with the main variable in each sector."""
-    sectors = (OMNI, *findings.sectors)
-    if findings.sectors and (findings.associated or findings.waves.table is not None):
-        for period in findings.analysis.settings.periods:
-            yield Table(
-                years(period),
-                f"The {period:,.10g}-year design values by sector{findings.with_intervals}",
-                sector_labels(sectors),
-                _conditions(findings, [(sector.label, period) for sector in sectors]),
-                above=_wave_basis(findings),
-                stressed=[0],
-            )
-
-
 def sets(findings: Findings) -> Iterator[Table]:
     if findings.sets is None:
         return
@@ -95,7 +64,7 @@ def sets(findings: Findings) -> Iterator[Table]:
         "raises the others to make up for it (Feld, Jonathan and Randell, 2019). The design "
         "standard decides which rule applies."
     ]
-    if wording.qm_differs(settings) and "qm_composite_period" in findings.sets:
+    if wording.qm_differs(settings):
         footers["qm_composite_period"] = "With uncertainty as risk (years)"
         notes.append(
             f"The composite period follows the estimator of every other table, the "
@@ -125,7 +94,7 @@ def sets(findings: Findings) -> Iterator[Table]:
 
 
 def months(findings: Findings) -> Iterator[Table]:
-    """Omni by month and season; then, for each period, by month and sector."""
+    """Omni by time of year; then, if there are sectors, a table of them for each period."""
     if findings.months_and_seasons is None:
         return
     table, digits, unit = findings.months_and_seasons, findings.digits, findings.source.unit
@@ -139,11 +108,11 @@ def months(findings: Findings) -> Iterator[Table]:
         across(table[table["sector"] == OMNI.label], "period", years, digits, unit=unit),
         notes=[
             "A value counts only the storms of its own months: the 10-year value for May is "
-            "exceeded once in ten Mays, on average."
+            "exceeded once in ten Mays, on average. nsev values --months gives any other span."
         ],
     )
     names = {sector.label: _sector_name(sector) for sector in (OMNI, *findings.sectors)}
-    for period, rows in table.groupby("period") if findings.sectors else ():
+    for period, rows in table.groupby("period") if table["sector"].nunique() > 1 else ():
         yield Table(
             f"Months, {years(period)}",
             f"{findings.subject}: {period:,.10g}-year values by time of year and sector",
@@ -152,44 +121,26 @@ def months(findings: Findings) -> Iterator[Table]:
         )
 
 
-def contour_points(findings: Findings) -> Iterator[Table]:
-    """For each companion, the height of each contour at round values of that companion."""
-    if findings.contours.table is None:
-        return
-    points = joint.design_points(findings.contours.table).query("status != 'top'")
-    for name, own in points.groupby("variable", sort=False):
-        variable, steps = findings.source.describe(name), sorted(set(own["associated"]))
-        columns = []
-        for period, rows in own.groupby("period"):
-            cells = estimates(rows.set_index("associated").reindex(steps))
-            columns.append(Column(years(period), cells, findings.digits, findings.source.unit))
-        digits = max(len(f"{step:f}".rstrip("0").partition(".")[2]) for step in steps)
-        yield Table(
-            f"Contours, {name}",
-            f"{findings.subject} on the contours with the {spelt_out(variable)}",
-            [plain(heading(variable), steps, digits)],
-            columns,
-            notes=[
-                "The top of each contour is its pair of values in the summary. A dash means that "
-                "the contour does not reach there."
-            ],
-        )
+def trends(findings: Findings) -> Iterator[Table]:
+    if findings.trend.table is not None:
+        yield from trend_tables(findings.trend.table, findings.analysis.settings, findings.source)
 
 
-def contour_outlines(findings: Findings) -> Iterator[Table]:
-    """Every point of each contour, in order, for drawing."""
-    table, main = findings.contours.table, findings.source.describe()
-    for name, rows in () if table is None else table.groupby("variable", sort=False):
-        variable = findings.source.describe(name)
+def trend_tables(table: pd.DataFrame, settings: Settings, source: Source) -> Iterator[Table]:
+    """For each covariate, the omni values at its two ends, and the change between them."""
+    digits, unit = decimals(table["end_value"]), source.unit
+    for name, rows in table.groupby("covariate", sort=False):
+        ends = [
+            plain(f"At {name} {rows[end].iloc[0]:.5g}", rows[f"{end}_value"], digits + 1, unit)
+            for end in ("start", "end")
+        ]
         yield Table(
-            f"Outlines, {name}",
-            f"Every point of the contours of {spelt_out(main)} and {spelt_out(variable)}",
+            f"Change with {name}",
+            f"{wording.subject(source.describe())}: the change of the omni value over the record’s "
+            f"range of {name}{wording.with_intervals(settings)}",
             [plain("Return period", map(years, rows["period"]))],
-            [
-                plain(heading(variable), rows["associated"], 2),
-                plain(heading(main), rows["value"], findings.digits + 1),
-            ],
-            above=findings.contours.notes,
+            [*ends, Column("Change", estimates(rows, "change"), digits + 1, unit)],
+            notes=["If the interval holds zero, the record cannot tell the change from chance."],
         )
 
 
@@ -206,86 +157,3 @@ def _sector_name(sector: Sector) -> str:
 def _compass_point(sector: Sector) -> str:
     step, rest = divmod(sector.centre, 22.5)
     return "" if rest or sector == OMNI else _POINTS[int(step)]
-
-
-def _conditions(findings: Findings, keys: Sequence[tuple[str, float]]) -> list[Column]:
-    """The main variable, its periods, the single waves and the other companions at these rows."""
-
-    def rows(table: pd.DataFrame) -> pd.DataFrame:
-        return table.set_index(["sector", "period"]).reindex(keys)
-
-    main = findings.source.describe()
-    periods, others = [], []
-    for name, shares in _shown(findings).items():
-        variable, found = findings.source.describe(name), rows(findings.associated[name])
-        digits = decimals(findings.associated[name]["p95"])
-        columns = [
-            Column(
-                _SHARES[share],
-                estimates(found, share, intervals=False)
-                if share == "p50"
-                else list(map(Cell, found[share])),
-                digits,
-                variable.unit,
-                heading(variable),
-            )
-            for share in shares
-        ]
-        (periods if name in WAVE_PERIODS else others).extend(columns)
-    waves = []
-    if (table := findings.waves.table) is not None:
-        digits, unit = decimals(table["value"]), main.unit
-        for quantity, block in table.groupby("quantity", sort=False):
-            found = rows(block)
-            if quantity == "crest":
-                waves.append(Column(with_unit("Crest", unit), estimates(found), digits, unit))
-            else:
-                period = list(map(Cell, found["wave_period"]))
-                height = with_unit("Height", unit)
-                waves.append(Column(height, estimates(found), digits, unit, "Highest wave"))
-                waves.append(Column("Period (s)", period, 1, "s", "Highest wave"))
-    values = estimates(rows(findings.headline))
-    first = Column(heading(main), values, findings.digits, main.unit)
-    return [first, *periods, *waves, *others]
-
-
-def _shown(findings: Findings) -> dict[str, Sequence[str]]:
-    """Each companion's range. Of periods, only the longest's, and the shortest's median."""
-    periods = [name for name in WAVE_PERIODS if name in findings.associated]
-    shown: dict[str, Sequence[str]] = dict.fromkeys(periods[:1], tuple(_SHARES))
-    shown |= dict.fromkeys(periods[1:][-1:], ("p50",))
-    return shown | {name: tuple(_SHARES) for name in findings.associated if name not in periods}
-
-
-def _symbols(findings: Findings) -> list[str]:
-    main = findings.source.describe()
-    variables = [main, *map(findings.source.describe, _shown(findings))]
-    named = [f"{v.symbol} is the {v.name}" for v in variables if wording.has_symbol(v)]
-    notes = [f"{wording.listed(named)}."] if named else []
-    if findings.associated:
-        notes.append(
-            f"Of the storms that reach this {spelt_out(main)}, 5%, 50% and 95% stay under the "
-            "values in the columns so headed."
-        )
-    if findings.waves.table is not None:
-        notes.append(
-            "The highest wave has the return period of its row, counted over whole storms. It "
-            "need not come in that row's sea state."
-        )
-    return notes
-
-
-def _wave_basis(findings: Findings) -> list[str]:
-    """The depth, the distributions and the length of a sea state."""
-    if (table := findings.waves.table) is None:
-        return []
-    used = dict(zip(table["quantity"], table["distribution"], strict=True))
-    lines = [f"Depth: {assumptions.depth(findings)}.", f"Wave heights: {used['wave_height']}."]
-    if "crest" in used:
-        lines.append(f"Crests: {used['crest']}; above still water, and not an air gap.")
-    tracks = findings.analysis.storms.tracks
-    assert tracks is not None and tracks.seconds is not None
-    return [
-        *lines,
-        f"Length of a sea state: {np.median(tracks.seconds) / HOUR:.3g} h, as recorded.",
-    ]

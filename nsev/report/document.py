@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from nsev.diagnostics import Check
-from nsev.report import assumptions, criteria, wording
+from nsev.report import assumptions, criteria, load_cases, wording
 from nsev.report.findings import MOST_SECTORS_IN_SETS, Findings
 from nsev.report.tables import Table
 
@@ -28,13 +28,14 @@ class Document:
             f"Design basis: extreme {findings.source.describe().name}",
             assumptions.facts(findings),
             {
-                "summary": [criteria.summary(findings)],
-                "sectors": [*by_sector, *criteria.sector_conditions(findings)],
+                "summary": [load_cases.summary(findings)],
+                "sectors": [*by_sector, *load_cases.sector_conditions(findings)],
                 "sets": list(criteria.sets(findings)),
                 "months": list(criteria.months(findings)),
-                "contours": list(criteria.contour_points(findings)),
+                "trend": list(criteria.trends(findings)),
+                "contours": list(load_cases.contour_points(findings)),
             },
-            list(criteria.contour_outlines(findings)),
+            list(load_cases.contour_outlines(findings)),
             [check for check in findings.warnings if not check.technical],
             assumptions.definitions(findings),
             _left_out(findings),

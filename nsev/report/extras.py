@@ -7,6 +7,7 @@ import pandas as pd
 
 from nsev import joint, responses
 from nsev.analysis.results import Analysis
+from nsev.analysis.trends import trend_covariates
 from nsev.errors import NsevError
 from nsev.notices import collected_warnings, distinct
 from nsev.records import WAVE_PERIODS
@@ -25,7 +26,9 @@ class Extra:
 
 
 def associated_values(analysis: Analysis) -> Extra:
-    if not (names := joint.companions(analysis)):
+    """Those of every companion that is no covariate."""
+    covariates = analysis.settings.covariates
+    if not (names := [name for name in joint.companions(analysis) if name not in covariates]):
         return Extra(
             lacking="Fit a record that has a wave period, or name another column with --associated."
         )
@@ -51,7 +54,17 @@ def wave_values(analysis: Analysis) -> Extra:
 
 
 def seasonal_values(analysis: Analysis) -> Extra:
-    return Extra()
+    """Omni for each month; or, for the months that the user asked for, by sector too."""
+    covariates = analysis.settings.covariates
+    if "season" not in covariates:
+        dated = "Fit" if analysis.storms.time is not None else "Fit a record with dates,"
+        return Extra(lacking=f"{dated} with --covariates {','.join([*covariates, 'season'])}.")
+    sectors = None if analysis.settings.months else 1
+    return _attempt("values by month", lambda: analysis.seasonal_values(sectors=sectors))
+
+
+def trend(analysis: Analysis) -> Extra:
+    return _attempt("trends", analysis.trend) if trend_covariates(analysis.settings) else Extra()
 
 
 def _attempt(what: str, make: Callable[[], pd.DataFrame]) -> Extra:

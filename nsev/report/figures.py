@@ -11,6 +11,7 @@ from joblib import Parallel, delayed
 from matplotlib.figure import Figure
 
 from nsev import plots
+from nsev.analysis.results import first_draws
 from nsev.diagnostics.comparison import edges_of
 from nsev.diagnostics.penalties import is_grid, penalty_profile
 from nsev.plots import sheets
@@ -23,8 +24,8 @@ from nsev.workers import worker_count
 
 _MOST_PANELS = 16
 _MOST_COMPANIONS = 4
-# With more draws, a copy of the analysis in a second process would cost too much memory.
-_MOST_DRAWS_SENT = 5000
+# More draws would not show in a figure of the fit.
+_MOST_DRAWS = 2000
 _OF_THE_FIT = (
     *("record", "storm_rose", "threshold", "parameters", "penalties", "return_periods_by_sector"),
     *("fit", "fit_common_scale", "quantiles_by_sector", "counts"),
@@ -37,13 +38,13 @@ def start_figures(findings: Findings) -> Callable[[], dict[str, bytes]]:
     Drawing holds the interpreter's lock, so a second core helps only as a second process. It
     takes the figures of the fit, while this one makes the other tables and their figures.
     """
-    analysis = findings.analysis
-    if (worker_count(findings.jobs) or 1) < 2 or analysis.settings.bootstrap > _MOST_DRAWS_SENT:
-        return partial(draw_figures, findings, list(_SHEETS))
-    # Another thread sends the task, so it gets a copy whose caches nothing here will change.
-    task = delayed(draw_figures)(Findings(deepcopy(replace(analysis))), _OF_THE_FIT)
-    elsewhere = Parallel(2, backend="loky", return_as="generator")([task])
+    of_the_fit = Findings(first_draws(findings.analysis, _MOST_DRAWS))
     here = [name for name in _SHEETS if name not in _OF_THE_FIT]
+    if (worker_count(findings.jobs) or 1) < 2:
+        return lambda: draw_figures(findings, here) | draw_figures(of_the_fit, _OF_THE_FIT)
+    # Another thread sends the task, so it gets a copy whose caches nothing here will change.
+    task = delayed(draw_figures)(Findings(deepcopy(replace(of_the_fit.analysis))), _OF_THE_FIT)
+    elsewhere = Parallel(2, backend="loky", return_as="generator")([task])
 
     def finish() -> dict[str, bytes]:
         images = draw_figures(findings, here)

@@ -10,6 +10,7 @@ import pandas as pd
 from nsev import diagnostics
 from nsev.analysis.results import Analysis
 from nsev.errors import FitError, SettingsError
+from nsev.notices import collected_warnings
 from nsev.records import Source
 from nsev.report import extras, wording
 from nsev.report.extras import Extra
@@ -20,6 +21,7 @@ from nsev.settings.analysis import Settings
 from nsev.settings.project import Project
 from nsev.stationary import StationaryFit
 
+SEASONS = ("Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov")
 SET_RULES = ("equal_risk", "capped")
 # The search for a set is slow beside a table. `nsev values` has no such limits.
 MOST_SECTORS_IN_SETS = 36
@@ -43,7 +45,7 @@ class Findings:
 
     @property
     def has_direction(self) -> bool:
-        return self.analysis.storms.has_direction
+        return "direction" in self.analysis.settings.covariates
 
     @property
     def sectors(self) -> tuple[Sector, ...]:
@@ -111,7 +113,16 @@ class Findings:
 
     @cached_property
     def months_and_seasons(self) -> pd.DataFrame | None:
-        return self.months.table
+        """The months asked for, or else each month and the four seasons."""
+        if self.months.table is None or self.analysis.settings.months:
+            return self.months.table
+        with collected_warnings():  # they would repeat those of the months
+            seasons = self.analysis.seasonal_values(sectors=1, months=SEASONS)
+        return pd.concat([self.months.table, seasons], ignore_index=True)
+
+    @cached_property
+    def trend(self) -> Extra:
+        return extras.trend(self.analysis)
 
     @cached_property
     def checks(self) -> list[diagnostics.Check]:
@@ -121,6 +132,7 @@ class Findings:
             "Contours": self.contours,
             "Single waves": self.waves,
             "Months": self.months,
+            "Trend": self.trend,
         }
         raised = {text: name for name, extra in further.items() for text in extra.warnings}
         return [
@@ -158,14 +170,11 @@ class Findings:
         refits = {"threshold": diagnostics.threshold_stability}
         if self.analysis.series is not None:
             refits["gap"] = diagnostics.gap_stability
-        return {
-            against: refit(self.analysis, jobs=self.jobs, table=self.table)
-            for against, refit in refits.items()
-        }
+        return {against: refit(self.analysis, jobs=self.jobs) for against, refit in refits.items()}
 
     @cached_property
     def comparison(self) -> diagnostics.Comparison:
-        return diagnostics.compare_methods(self.analysis, table=self.table, jobs=self.jobs)
+        return diagnostics.compare_methods(self.analysis, jobs=self.jobs)
 
     @cached_property
     def stationary(self) -> StationaryFit | None:

@@ -47,6 +47,7 @@ _TABLES: dict[str, _Maker] = {
     "return_values.csv": lambda findings: findings.table,
     "peaks.csv": lambda findings: peaks_table(findings.analysis),
     "seasonal_values.csv": lambda findings: findings.months.table,
+    "trend.csv": lambda findings: findings.trend.table,
     "associated_values.csv": lambda findings: findings.companions.table,
     "contours.csv": lambda findings: findings.contours.table,
     "wave_values.csv": lambda findings: findings.waves.table,

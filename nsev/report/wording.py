@@ -4,7 +4,9 @@ import math
 from collections.abc import Iterable
 
 from nsev import responses
+from nsev.analysis.trends import trend_covariates
 from nsev.records import Source, Variable
+from nsev.returns.table import STATUSES
 from nsev.settings.analysis import Settings
 
 UNKNOWN = "–"
@@ -15,13 +17,10 @@ _ESTIMATORS = {
     "QM": "the risk is averaged over the {}, so that uncertainty counts as risk",
 }
 _STATUSES = {
-    "no_storms": "no storms; values come from the neighbouring directions",
-    "few_storms": "few storms; values lean on the neighbouring directions",
-    "below_picking_level": "a dash stands for a level too low for all storms to be known",
+    **STATUSES,
+    **responses.STATUSES,
     "steep": "past the usual limit of steepness, so such a sea may break before it gets so high",
     "outside": "the contour does not reach there",
-    **responses.STATUSES,
-    "at_picking_level": "raised to the picking level, under which storms are not known",
 }
 OPEN_INTERVAL = "An interval given as 'up to' starts at a level too low for all storms to be known."
 
@@ -34,7 +33,7 @@ def status(name: str) -> str:
 def method_sentences(settings: Settings) -> list[str]:
     """Which method ran: its strategy, its draws or resamples, and its estimator."""
     tail = settings.tail
-    strategy = f"Strategy {tail.name}: {getattr(tail, 'summary', 'see the manual')}."
+    strategy = f"Strategy {tail.name}: {tail.summary}."
     if settings.bootstrap < 2:
         return [strategy, f"A single fit with no {tail.replicates}, so there are no intervals."]
     return [
@@ -43,6 +42,19 @@ def method_sentences(settings: Settings) -> list[str]:
         "model that the data allow.",
         f"Estimator {tail.estimator}: {_ESTIMATORS[tail.estimator].format(tail.replicates)}.",
     ]
+
+
+def conditions(settings: Settings) -> list[str]:
+    """Where the values stand on each covariate that has a trend."""
+    sentences = []
+    for name in trend_covariates(settings):
+        if name not in settings.spans_at:
+            sentences.append(f"The values are averaged over the record’s {name}; --at fixes it.")
+            continue
+        low, high = settings.spans_at[name]
+        span = f"at {name} {low:g}" if low == high else f"averaged over {name} {low:g} to {high:g}"
+        sentences.append(f"The values are {span}.")
+    return sentences
 
 
 def qm_differs(settings: Settings) -> bool:

@@ -145,6 +145,8 @@ def _add_lines(sheet: Any, row: int, lines: Sequence[str], columns: int) -> int:
 def _put(sheet: Any, row: int, column: int, value: Any, digits: int | None = None) -> Any:
     """A number has the six figures of the CSV files. Text is never a formula."""
     cell = sheet.cell(row, column)
+    if value == "":
+        return cell
     if isinstance(value, str):
         cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", value).encode(errors="replace").decode()
         cell.data_type, cell.quotePrefix = "s", value.lstrip().startswith(("=", "+", "-", "@"))

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from nsev.errors import SettingsError
-from nsev.settings.analysis import parse_depth
 from nsev.settings.declare import Declared, flag_of, number, setting, several, switch
+from nsev.settings.parsers import parse_depth
 
 _OF_WAVES = ("waves", "depth", "height_model", "crest_model")
 
@@ -37,6 +37,7 @@ class Questions(Declared):
         "For --contours: their heights at these values of the companion.",
         metavar="LIST",
     )
+    trend: bool = setting(False, switch, "The change of the omni values over the record.")
     waves: bool = setting(False, switch, "The highest wave, and with a depth the highest crest.")
     depth: float | None = setting(
         None, parse_depth, "For --waves: the depth, in place of the fit's.", metavar="METRES|deep"

@@ -1,11 +1,15 @@
 import io
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from nsev import joint, responses
 from nsev.cli.tables import return_values_text
-from tests.analysis.samples import example, peaks_analysis
+from nsev.returns import DesignLife, compare_estimators
+from tests.analysis.samples import example, fit, peaks_analysis
+from tests.diagnostics.sites import sound_storms
 
 
 @pytest.fixture(scope="module")
@@ -38,6 +42,91 @@ def test_csv_is_what_python_gives(run, folder):
         csv("--composite-period", "12,10,13", "--basis", "storm_peak"),
         pd.DataFrame({"basis": ["storm_peak"], "composite_period": [period]}),
     )
+
+
+@pytest.mark.slow
+def test_companions_and_single_waves_are_what_python_gives(run, folder):
+    def csv(flags):
+        return run("values", folder, "--csv", "--periods", "50", *flags.split())
+
+    analysis = example()
+    assert_prints(
+        csv("--associated TP --sectors 2"), joint.associated_values(analysis, "tp", [50], 2)
+    )
+    contours = joint.contours(analysis, "tp", [50])
+    assert_prints(csv("--contours tp"), contours)
+    assert_prints(csv("--contours tp --points 14,16"), joint.design_points(contours, [14, 16]))
+    waves = responses.wave_values(analysis, [50], 1, depth=200, height="rayleigh")
+    assert_prints(csv("--depth 200 --height-model rayleigh --sectors 1"), waves)
+    out = run("values", folder, "--waves", "--sectors", 1).out
+    assert "Highest wave (m)" in out and "Highest crest" not in out and "--depth" in out
+
+
+@pytest.mark.slow
+def test_estimators_and_the_design_life_are_what_python_gives(run, folder):
+    def csv(flags):
+        return pd.read_csv(io.StringIO(run("values", folder, "--csv", *flags.split()).out))
+
+    draws = example().exceedance_rate()
+    estimators = csv("--compare-estimators --periods 100").drop(columns="sector")
+    np.testing.assert_allclose(estimators, compare_estimators(draws, [100]), rtol=1e-5)
+    life = csv("--design-life 25 --chances 0.1")
+    assert life["level"].item() == pytest.approx(DesignLife(draws, 25).quantile(0.9), rel=1e-5)
+    crest = csv("--design-life 25 --chances 0.1 --depth deep").set_index("quantity")["level"][
+        "crest"
+    ]
+    expected = responses.design_life(example(), "crest", 25, depth="deep").quantile(0.9)
+    assert crest == pytest.approx(expected, rel=1e-5)
+
+
+def test_months_work_with_values_sets_and_periods(run, tmp_path):
+    analysis = fit(
+        sound_storms(1, 15), bootstrap=3, covariates="direction,season,year", sectors=2, periods=50
+    )
+    analysis.save(tmp_path / "analysis.nsev")
+
+    def csv(flags):
+        return run("values", tmp_path, "--csv", *flags.split())
+
+    summer = {"months": ["May-Aug"]}
+    assert_prints(
+        csv("--months may-aug --at year=1980"), analysis.seasonal_values(at="year=1980", **summer)
+    )
+    assert_prints(
+        csv("--months May-Aug --rule capped"), analysis.sector_set(50, "capped", **summer)
+    )
+    assert_prints(csv("--months May-Aug --return-period 9"), analysis.return_period(9, **summer))
+    assert_prints(csv("--trend"), analysis.trend())
+    out = run(
+        "values", tmp_path, "--months", "Jan,May-Aug", "--rule", "independent", "--at", "year=1980"
+    ).out
+    assert out.count("composite period  ") == 2 and "The values are at year 1980." in out
+
+
+def test_every_run_names_its_method(run, folder):
+    out = run("values", folder / "peaks.nsev", "--estimator", "MQ").out
+    assert "Strategy OK10_CV10: penalised likelihood" in out
+    assert "from 20 resamples" in out and "Estimator MQ: the mean" in out
+
+
+def test_a_wind_has_no_sea_states():
+    wind = replace(example().storms.source, variable="W10", unit="m/s", is_wave_height=False)
+    out = return_values_text(example().return_values(), 0.95, wind)
+    assert "Whole-storm values of W10 (m/s)" in out and "sea" not in out.lower()
+
+
+def test_a_status_is_marked_where_it_holds():
+    rows = {
+        "sector": ["omni", "omni", "90", "90"],
+        "period": [1.0, 50.0] * 2,
+        "basis": "storm_peak",
+    }
+    table = pd.DataFrame(rows).assign(value=[1.0, 2.0, 3.0, 4.0], lower=np.nan, upper=np.nan)
+    table["status"] = ["ok", "below_seen", "few_storms", "few_storms"]
+    _, _, omni, east, *notes = return_values_text(table, 0.95).splitlines()
+    marks = {note.split()[1]: note[0] for note in notes}
+    assert omni.split() == ["omni", "1.00", f"2.00{marks['Under']}"]
+    assert east.split() == [f"90{marks['Few']}", "3.00", "4.00"]
 
 
 @pytest.mark.parametrize("rule", ["independent", "equal-risk", "capped", "NORSOK", "scaled"])
@@ -90,6 +179,15 @@ def test_cells_keep_their_figures_in_any_unit(value, lower, upper, cell):
         ("--return-period tall", "give a number"),
         ("--composite-period 12,13", "2 values for 8 sectors"),
         ("--rule capped --return-period 12", "only one of"),
+        ("--depth 25 --associated tp", "only one of"),
+        ("--design-life 25 --compare-estimators", "only one of"),
+        ("--waves --compare-estimators", "mq and qm"),
+        ("--depth 0", "metres above 0"),
+        ("--points 12", "needs --contours"),
+        ("--associated current", "no associated column 'current'"),
+        ("--months May", "--covariates direction,season"),
+        ("--at year=2020", "--covariates direction,year"),
+        ("--trend", "--covariates direction,year"),
     ],
 )
 def test_bad_flags(run, folder, flags, message):

@@ -1,8 +1,10 @@
 """The page, the workbook and the CSV files say the same."""
 
+import io
 import re
 import subprocess
 import sys
+import zipfile
 from dataclasses import replace
 
 import numpy as np
@@ -88,6 +90,10 @@ def test_the_sheets_of_sets_and_contours_hold_those_of_the_csv_files(results, bo
 
 
 def test_every_number_on_the_clients_pages_is_the_workbooks_rounded(results, book):
+    assert_page_agrees(results, book)
+
+
+def assert_page_agrees(results, book):
     page = Page(results / "report.html")
     shown = list(page.tables)[: list(page.tables).index("largest")]
     assert shown == [name for name in book.sheetnames[:-1] if not name.startswith("Outlines")]
@@ -132,11 +138,25 @@ def test_users_text_stays_text_in_the_workbook(book):
     assert "Strategy OK10_CV10" in assumptions["Method"] and "10 resamples" in assumptions["Method"]
 
 
-def test_the_workbook_is_the_same_bytes_each_time_and_takes_any_text():
+def test_a_fit_with_no_direction_has_months_and_no_sectors():
+    analysis = analyse(sound_storms(1, 10), bootstrap=0, covariates="season", months="May-Aug")
+    document = Document.of(Findings(analysis))
+    assert [table.name for table in document.tables] == ["Summary", "Months"]
+    assert [cell.value for cell in document.tables[1].labels[0].cells] == ["May-Aug"]
+    assert "Direction" not in document.assumptions and not document.advice
+
+
+def test_the_workbook_holds_no_time_of_writing_and_takes_any_text():
     storms = sound_storms(1, 10)
     source = replace(storms.source, variable="a\x07/[b]\ud800", is_wave_height=False)
-    findings = Findings(analyse(replace(storms, source=source), bootstrap=0, sectors=1))
-    assert workbook_bytes(Document.of(findings)) == workbook_bytes(Document.of(findings))
+    document = Document.of(
+        Findings(analyse(replace(storms, source=source), bootstrap=0, sectors=1))
+    )
+    with zipfile.ZipFile(io.BytesIO(workbook_bytes(document))) as archive:
+        assert {member.date_time[0] for member in archive.infolist()} == {1980}
+        assert set(re.findall(rb"(\d{4})-\d\d-\d\dT", archive.read("docProps/core.xml"))) == {
+            b"1980"
+        }
 
 
 def test_a_section_without_data_is_left_out_with_what_would_bring_it():
@@ -167,6 +187,40 @@ def test_the_users_word_goes_before_the_files():
     assert facts["Water depth"] == "41 m, as the input gives it"
     facts = Document.of(Findings(analysis, project=Project(position="Block 7"))).facts
     assert facts["Position"] == "Block 7"
+
+
+@pytest.mark.slow
+def test_one_command_gives_a_whole_design_basis(run, tmp_path):
+    flags = "--covariates direction,season,year --depth 250 --associated W10 --periods 1,50,500"
+    done = run(
+        "fit",
+        "--example",
+        *flags.split(),
+        "--sectors",
+        3,
+        "--bootstrap",
+        20,
+        "--out",
+        tmp_path,
+        "--jobs",
+        1,
+    )
+    assert done.status == 0 and "?" not in done.out
+    assert done.out.splitlines()[-1].strip().startswith(str(tmp_path / "design_basis.xlsx"))
+    book = openpyxl.load_workbook(tmp_path / "design_basis.xlsx")
+    assert {"1 year", "Sets", "Months", "Change with year", "Contours, W10"} < {*book.sheetnames}
+    assert "Left out" not in Page(tmp_path / "report.html").text
+    assert_page_agrees(tmp_path, book)
+    months = sheet_table(book["Months"])
+    rows = csv(tmp_path, "seasonal_values", "period == 50 and basis == 'sea_state'")
+    assert list(months.index) == [*rows["months"], "Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov"]
+    same(months["50 years (m)"][:12], rows["value"])
+    same(
+        sheet_table(book["Change with year"])["Change (m)"],
+        csv(tmp_path, "trend", "period > 0")["change"],
+    )
+    sets = csv(tmp_path, "sector_sets", "rule == 'capped'").drop_duplicates("period")
+    np.testing.assert_allclose(sets["composite_period"], [1, 50, 500], rtol=0.01)
 
 
 @pytest.mark.slow

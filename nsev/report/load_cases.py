@@ -1,0 +1,170 @@
+"""The design tables that join the main variable with its periods, single waves and companions."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from nsev import joint
+from nsev.records import HOUR, WAVE_PERIODS
+from nsev.report import assumptions, wording
+from nsev.report.criteria import sector_labels
+from nsev.report.findings import Findings
+from nsev.report.tables import Cell, Column, Table, estimates, plain
+from nsev.report.wording import decimals, heading, spelt_out, with_unit, years
+from nsev.sectors import OMNI
+
+_SHARES = {"p5": "5%", "p50": "50%", "p95": "95%"}
+
+
+def summary(findings: Findings) -> Table:
+    """Omni, with a row for each period."""
+    periods = findings.analysis.settings.periods
+    where = ", all directions together" if findings.has_direction else ""
+    return Table(
+        "Summary",
+        f"Design values{where}{findings.with_intervals}",
+        [plain("Return period", map(years, periods))],
+        _conditions(findings, [(OMNI.label, period) for period in periods]),
+        above=[*wording.conditions(findings.analysis.settings), *_wave_basis(findings)],
+        notes=_symbols(findings),
+    )
+
+
+def sector_conditions(findings: Findings) -> Iterator[Table]:
+    """For each period, all that goes with the main variable in each sector."""
+    sectors = (OMNI, *findings.sectors)
+    if findings.sectors and (findings.associated or findings.waves.table is not None):
+        for period in findings.analysis.settings.periods:
+            yield Table(
+                years(period),
+                f"The {period:,.10g}-year design values by sector{findings.with_intervals}",
+                sector_labels(sectors),
+                _conditions(findings, [(sector.label, period) for sector in sectors]),
+                above=[*wording.conditions(findings.analysis.settings), *_wave_basis(findings)],
+                stressed=[0],
+            )
+
+
+def contour_points(findings: Findings) -> Iterator[Table]:
+    """For each companion, the height of each contour at round values of that companion."""
+    if findings.contours.table is None:
+        return
+    points = joint.design_points(findings.contours.table).query("status != 'top'")
+    for name, own in points.groupby("variable", sort=False):
+        variable, steps = findings.source.describe(name), sorted(set(own["associated"]))
+        columns = []
+        for period, rows in own.groupby("period"):
+            cells = estimates(rows.set_index("associated").reindex(steps))
+            columns.append(Column(years(period), cells, findings.digits, findings.source.unit))
+        digits = max(len(f"{step:f}".rstrip("0").partition(".")[2]) for step in steps)
+        yield Table(
+            f"Contours, {name}",
+            f"{findings.subject} on the contours with the {spelt_out(variable)}",
+            [plain(heading(variable), steps, digits)],
+            columns,
+            notes=[
+                "The top of each contour is its pair of values in the summary. A dash means that "
+                "the contour does not reach there."
+            ],
+        )
+
+
+def contour_outlines(findings: Findings) -> Iterator[Table]:
+    """Every point of each contour, in order, for drawing."""
+    table, main = findings.contours.table, findings.source.describe()
+    for name, rows in () if table is None else table.groupby("variable", sort=False):
+        variable = findings.source.describe(name)
+        yield Table(
+            f"Outlines, {name}",
+            f"Every point of the contours of {spelt_out(main)} and {spelt_out(variable)}",
+            [plain("Return period", map(years, rows["period"]))],
+            [
+                plain(heading(variable), rows["associated"], 2),
+                plain(heading(main), rows["value"], findings.digits + 1),
+            ],
+            above=findings.contours.notes,
+        )
+
+
+def _conditions(findings: Findings, keys: Sequence[tuple[str, float]]) -> list[Column]:
+    """The main variable, its periods, the single waves and the other companions at these rows."""
+
+    def rows(table: pd.DataFrame) -> pd.DataFrame:
+        return table.set_index(["sector", "period"]).reindex(keys)
+
+    main = findings.source.describe()
+    periods, others = [], []
+    for name, shares in _shown(findings).items():
+        variable, found = findings.source.describe(name), rows(findings.associated[name])
+        digits = decimals(findings.associated[name]["p95"])
+        columns = [
+            Column(
+                _SHARES[share],
+                estimates(found, share, intervals=False)
+                if share == "p50"
+                else list(map(Cell, found[share])),
+                digits,
+                variable.unit,
+                heading(variable),
+            )
+            for share in shares
+        ]
+        (periods if name in WAVE_PERIODS else others).extend(columns)
+    waves = []
+    if (table := findings.waves.table) is not None:
+        digits, unit = decimals(table["value"]), main.unit
+        for quantity, block in table.groupby("quantity", sort=False):
+            found = rows(block)
+            if quantity == "crest":
+                waves.append(Column(with_unit("Crest", unit), estimates(found), digits, unit))
+            else:
+                period = list(map(Cell, found["wave_period"]))
+                height = with_unit("Height", unit)
+                waves.append(Column(height, estimates(found), digits, unit, "Highest wave"))
+                waves.append(Column("Period (s)", period, 1, "s", "Highest wave"))
+    values = estimates(rows(findings.headline))
+    first = Column(heading(main), values, findings.digits, main.unit)
+    return [first, *periods, *waves, *others]
+
+
+def _shown(findings: Findings) -> dict[str, Sequence[str]]:
+    """Each companion's range. Of periods, only the longest's, and the shortest's median."""
+    periods = [name for name in WAVE_PERIODS if name in findings.associated]
+    shown: dict[str, Sequence[str]] = dict.fromkeys(periods[:1], tuple(_SHARES))
+    shown |= dict.fromkeys(periods[1:][-1:], ("p50",))
+    return shown | {name: tuple(_SHARES) for name in findings.associated if name not in periods}
+
+
+def _symbols(findings: Findings) -> list[str]:
+    main = findings.source.describe()
+    variables = [main, *map(findings.source.describe, _shown(findings))]
+    named = [f"{v.symbol} is the {v.name}" for v in variables if wording.has_symbol(v)]
+    notes = [f"{wording.listed(named)}."] if named else []
+    if findings.associated:
+        notes.append(
+            f"Of the storms that reach this {spelt_out(main)}, 5%, 50% and 95% stay under the "
+            "values in the columns so headed."
+        )
+    if findings.waves.table is not None:
+        notes.append(
+            "The highest wave has the return period of its row, counted over whole storms. It "
+            "need not come in that row's sea state."
+        )
+    return notes
+
+
+def _wave_basis(findings: Findings) -> list[str]:
+    """The depth, the distributions and the length of a sea state."""
+    if (table := findings.waves.table) is None:
+        return []
+    used = dict(zip(table["quantity"], table["distribution"], strict=True))
+    lines = [f"Depth: {assumptions.depth(findings)}.", f"Wave heights: {used['wave_height']}."]
+    if "crest" in used:
+        lines.append(f"Crests: {used['crest']}; above still water, and not an air gap.")
+    tracks = findings.analysis.storms.tracks
+    assert tracks is not None and tracks.seconds is not None
+    return [
+        *lines,
+        f"Length of a sea state: {np.median(tracks.seconds) / HOUR:.3g} h, as recorded.",
+    ]
