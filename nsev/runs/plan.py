@@ -87,7 +87,7 @@ class Plan:
         sites = self.sites if self.names_sites else (self.common,)
         has_depth = any(site.settings.depth is not None for site in sites)
         return Wanted(
-            months=any("season" in getattr(site.settings, "covariates", ()) for site in sites),
+            months=any("season" in site.settings.covariates for site in sites),
             associated=any(site.reading.associated for site in sites),
             waves=has_depth if self.waves is None else self.waves,
         )

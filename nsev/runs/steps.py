@@ -12,15 +12,15 @@ from typing import Any, cast
 
 import numpy as np
 
-from nsev.analysis.bootstrap import assemble, prepare
-from nsev.analysis.chain import fit_draws
 from nsev.analysis.draws import Draws
+from nsev.analysis.fitting import assemble, prepare
 from nsev.analysis.sample import Sample
-from nsev.analysis.saved import FILE_NAME
+from nsev.analysis.saved import FILE_NAME, sample_arrays, sample_from
+from nsev.analysis.stages import fit_draws
 from nsev.archive import ResultsFolder, arrays_under, csv_text, json_text
 from nsev.errors import InputError
 from nsev.notices import collected_warnings, distinct
-from nsev.records import Series, Storms, from_arrays, to_arrays
+from nsev.records import Series, from_arrays, to_arrays
 from nsev.report.folder import write_results
 from nsev.runs.inputs import InputFile, read_unchanged
 from nsev.runs.plan import TABLE_FILE
@@ -43,10 +43,11 @@ def pick_storms(files: tuple[InputFile, ...], reading: ReadOptions, settings: Se
         draws = fit_draws(sample, [0])
     # The series is kept for the diagnostics, since a point of a large grid is slow to read again.
     return {
-        **_pack(sample.storms, "storms"),
-        **(_pack(record, "series") if isinstance(record, Series) else {}),
+        **_pack("sample", *sample_arrays(sample)),
+        **(_pack("series", *to_arrays(record)) if isinstance(record, Series) else {}),
         **{f"draws/{name}": array for name, array in draws.arrays().items()},
-        "warnings": encode(raised),
+        # The checks repeat what the reader warned of, where it holds for this fit.
+        "warnings": encode([text for text in raised if text not in record.source.warnings]),
     }
 
 
@@ -82,8 +83,9 @@ def write_site(
     parts = [Draws.from_arrays(arrays_under("draws", picked))]
     parts += [Draws.from_arrays(load(slot)) for slot in resamples]
     with ONE_THREAD, collected_warnings() as raised:
-        series = cast(Series | None, _unpack(picked, "series"))
-        analysis = assemble(prepare(_storms(picked), settings), parts, series)
+        series = from_arrays(*_unpack("series", picked)) if "series/header" in picked else None
+        sample = sample_from(*_unpack("sample", picked), settings)
+        analysis = assemble(sample, parts, cast(Series | None, series))
         table = write_results(
             analysis,
             output.folder,
@@ -101,7 +103,7 @@ def write_site(
 
 @lru_cache(maxsize=2)
 def _sample(storms: Slot, settings: Settings) -> Sample:
-    return prepare(_storms(load(storms)), settings)
+    return sample_from(*_unpack("sample", load(storms)), settings)
 
 
 def load(slot: Slot) -> Arrays:
@@ -113,18 +115,13 @@ def load(slot: Slot) -> Arrays:
     return packed.arrays
 
 
-def _storms(picked: Arrays) -> Storms:
-    return cast(Storms, _unpack(picked, "storms"))
-
-
-def _pack(record: Storms | Series, group: str) -> Arrays:
-    header, arrays = to_arrays(record)
+def _pack(group: str, header: dict[str, Any], arrays: Arrays) -> Arrays:
     return {f"{group}/{name}": a for name, a in (arrays | {"header": encode(header)}).items()}
 
 
-def _unpack(arrays: Arrays, group: str) -> Storms | Series | None:
-    own = arrays_under(group, arrays)
-    return from_arrays(decode(own["header"]), own) if own else None
+def _unpack(group: str, packed: Arrays) -> tuple[dict[str, Any], Arrays]:
+    arrays = arrays_under(group, packed)
+    return decode(arrays.pop("header")), arrays
 
 
 def encode(content: Any) -> np.ndarray:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nsev.analysis.bootstrap import fit
+from nsev.analysis.fitting import fit
 from nsev.diagnostics import run_checks
 from nsev.notices import collected_warnings
 from nsev.records import WAVE_HEIGHT, Variable
@@ -129,7 +129,7 @@ def _fit(point: Point, wanted: Wanted) -> _Outcome:
     def further(what: str, extra: Extra) -> pd.DataFrame:
         outcome.warnings |= {what.capitalize(): message for message in extra.warnings[:1]}
         if extra.table is None:
-            outcome.failures[what] = extra.lacking or "The record cannot give them."
+            outcome.failures[what] = next(iter(extra.warnings), extra.lacking or "It has no waves.")
             return pd.DataFrame(columns=["variable", "quantity"])
         return extra.table
 

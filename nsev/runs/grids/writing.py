@@ -11,9 +11,11 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
+from nsev import responses
 from nsev.archive import json_text
 from nsev.errors import InputError
 from nsev.readers.places.points import text_of
+from nsev.returns.table import STATUSES
 from nsev.runs.grids.places import POSITION, Places
 from nsev.runs.steps import Arrays, decode
 from nsev.sectors import OMNI, make_sectors
@@ -21,8 +23,7 @@ from nsev.settings.analysis import Settings
 from nsev.version import __version__
 
 FAILED = "failed"
-# These keep their numbers from run to run. Any other status follows them.
-_STATUSES = ("ok", FAILED, "few_storms", "no_storms", "below_picking_level")
+_STATUSES = tuple(dict.fromkeys(["ok", FAILED, *STATUSES, *responses.STATUSES]))
 _BASES = ("sea_state", "storm_peak", FAILED)
 _NO_FLAG = -1
 _NOT_COPIED = ("bounds", "actual_range", "valid_min", "valid_max", "valid_range", "cf_role")
