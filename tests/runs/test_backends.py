@@ -10,8 +10,8 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import nsev
-from nsev.analysis import bootstrap
-from nsev.analysis.chain import fit_draws
+from nsev.analysis import fitting
+from nsev.analysis.stages import Stages
 from nsev.errors import SettingsError
 from nsev.runs import Run, Task
 from nsev.workers import allocated_cores, worker_count
@@ -31,17 +31,22 @@ def expected(tmp_path_factory):
     return saved_fit(tmp_path_factory.mktemp("fit") / "alone.nsev", jobs=1)
 
 
-def watched(log, sample, indices):
-    if indices[0] > 0:
-        with log.open("a") as file:
-            print(os.getpid(), threading.get_ident(), most_blas_threads(), file=file)
-    return fit_draws(sample, indices)
+class WatchedStages(Stages):
+    def __init__(self, log, sample):
+        super().__init__(sample)
+        self.log = log
+
+    def fit(self, indices):
+        if indices[0] > 0:
+            with self.log.open("a") as file:
+                print(os.getpid(), threading.get_ident(), most_blas_threads(), file=file)
+        return super().fit(indices)
 
 
 @pytest.fixture(autouse=True)
 def watch_fits(expected, tmp_path, monkeypatch):
     """Note where each block of resamples is fitted, and with how many BLAS threads."""
-    monkeypatch.setattr(bootstrap, "fit_draws", partial(watched, tmp_path / "log"))
+    monkeypatch.setattr(fitting, "Stages", partial(WatchedStages, tmp_path / "log"))
 
 
 def seen(log):

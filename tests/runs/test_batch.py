@@ -220,3 +220,22 @@ def test_each_sea_point_of_a_lone_netcdf_file_is_a_site(run, tmp_path):
         assert (tmp_path / "out" / east / name).read_bytes() == (
             tmp_path / "alone" / name
         ).read_bytes()
+
+
+@pytest.mark.slow
+def test_a_batch_carries_seasons_periods_and_depth_as_nsev_fit_does(run, tmp_path):
+    given = {"covariates": "direction,season", "months": "May-Aug", "associated": "W10"}
+    given |= {"depth": 60, "bootstrap": 4, "sectors": 2, "periods": 100, "grid": 72}
+    lines = [f"{name} = {value!r}" for name, value in given.items()]
+    head = ['out = "out"', f"inputs = [{str(nsev.example_path())!r}]", "resamples_per_task = 3"]
+    run_file = tmp_path / "RUN.toml"
+    run_file.write_text("\n".join([*head, "[settings]", "report = false", "jobs = 1", *lines]))
+    assert run("batch", run_file).status == 0
+    flags = [f"--{name}={value}" for name, value in given.items()]
+    assert run("fit", "--example", "--no-report", "--out", tmp_path / "fit", *flags).status == 0
+    batch, alone = (
+        {path.name: path.read_bytes() for path in (tmp_path / folder).iterdir()}
+        for folder in ("out/nora10", "fit")
+    )
+    assert {"seasonal_values.csv", "associated_values.csv", "wave_values.csv"} <= set(alone)
+    assert batch == alone

@@ -200,6 +200,19 @@ def test_without_the_format_a_grid_in_many_files_has_a_folder_for_each_point(tmp
 
 
 @pytest.mark.slow
+def test_months_are_those_of_a_plain_fit(tmp_path):
+    asked = "covariates = ['direction', 'season']\nmonths = ['May-Aug', 'Nov-Feb']"
+    run_file = write_run(tmp_path, {"g.nc": scaled_grid([[1.0, np.nan]], 30_000)}, settings=asked)
+    Batch(run_file).execute()
+    found = results(run_file)
+    assert list(found["months_label"].values) == ["May-Aug", "Nov-Feb"]
+    analysis = nsev.fit(nsev.read(tmp_path / "g.nc"), covariates="direction,season", **SETTINGS)
+    table = analysis.seasonal_values([100], months=["May-Aug", "Nov-Feb"])
+    omni = table.query("sector == 'omni' and basis == 'sea_state'")["value"]
+    assert found["seasonal_value"][:, 1, 0, 0, 0].values == pytest.approx(omni, rel=1e-6)
+
+
+@pytest.mark.slow
 def test_dask_gives_the_same_file(run, whole, finished, dask):
     shutil.rmtree(finished.with_name("out"))
     dask.add_workers(1)
