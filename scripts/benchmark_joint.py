@@ -8,9 +8,11 @@ A_provided.txt and A_retained.txt and so on, compressed or not. A hindcast is sp
 
 import argparse
 import time
+import timeit
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -64,23 +66,27 @@ def held_out(
 
 
 def cost() -> None:
-    def seconds(work: Callable[[], object]) -> float:
-        start = time.process_time()
-        work()
-        return time.process_time() - start
+    """A site is the example, from reading it to its folder of results."""
 
-    series = read(nsev.example_path())
-    contours(nsev.fit(series, bootstrap=2), "tp")  # loads the kernels
-    with TemporaryDirectory() as folder:
-        whole = seconds(lambda: nsev.write_results(nsev.fit(series, jobs=1), folder))
-    # As in the folder, the return values have been worked out before.
-    analysis = nsev.fit(series, jobs=1)
-    analysis.return_values()
-    both = seconds(
-        lambda: (associated_values(analysis, companions(analysis)), contours(analysis, "tp"))
-    )
-    print(f"The example takes {whole:.1f} s of processor time with its results folder and report.")
-    print(f"The two tables are {both:.2f} s of that, and so add {both / (whole - both):.0%}.")
+    def site(report: bool) -> None:
+        with TemporaryDirectory() as folder:
+            nsev.write_results(nsev.fit(read(nsev.example_path()), jobs=1), folder, report=report)
+
+    def tables() -> None:
+        associated_values(analysis, companions(analysis))
+        contours(analysis, "tp")
+
+    def seconds(work: Callable[[], None]) -> float:
+        return min(timeit.repeat(work, timer=time.process_time, number=1, repeat=2))
+
+    analysis = nsev.fit(read(nsev.example_path()), jobs=1)
+    both = seconds(tables)
+    print(f"Associated values of Tp and Tz, and contours of Tp: {both:.2f} s of processor time.")
+    for report in (False, True):
+        rest = seconds(partial(site, report)) - both
+        print(
+            f"With{'' if report else 'out'} the report the rest takes {rest:.1f} s: they add {both / rest:.0%}."
+        )
 
 
 def main() -> None:

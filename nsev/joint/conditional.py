@@ -57,8 +57,8 @@ class LogRegression:
                 f"The regression needs positive values of {companion.name} and of the main "
                 "variable. Use the model heffernan_tawn."
             )
-        ranked = usable[np.lexsort((-storms.value[usable], -footing.share_above[usable]))]
-        above = np.count_nonzero(footing.share_above[usable] >= 0.5)
+        ranked = usable[np.argsort(-footing.excess[usable], kind="stable")]
+        above = np.count_nonzero(footing.excess[usable] > 0)
         used = np.sort(ranked[: max(above, _FEWEST_FITTED)])
         of_sea = companion.is_period and storms.source.is_wave_height
         self.fit = fit_regression(

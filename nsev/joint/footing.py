@@ -13,11 +13,14 @@ from nsev.returns.bases import PeakRates, basis_name
 from nsev.returns.chunks import Rate
 from nsev.returns.periods import yearly_rate
 from nsev.returns.table import return_levels, return_value_table
-from nsev.sectors import OMNI, Sector, make_sectors
+from nsev.sectors import OMNI, Sector, interpolate, make_sectors, midpoints
 from nsev.settings.analysis import Settings
 
 # More draws than this would not change an interval, and would take memory.
 _MOST_DRAWS = 2000
+# So many are enough to say where the threshold lies, and where storms come from.
+_FEW_DRAWS = 64
+_THRESHOLD_CELLS = 72
 # A sector is cut into arcs no wider than this, to find where its rare storms come from.
 _ARC = 15.0
 # A storm within this share of a level counts as being at it.
@@ -31,12 +34,18 @@ class Footing:
         self.storms, self.settings = analysis.storms, settings
         self.basis = basis_name(basis, self.storms)
         self._all = regions_of(analysis)
-        self.regions = regions_of(first_draws(analysis, _MOST_DRAWS))
-        self.counts = self.regions.observed.counts
-        self.share_above = 1 - self.regions.observed.share_under
+        self.counts = self._all.draws.counts[:_MOST_DRAWS]
+        self.few = first_draws(analysis, _FEW_DRAWS)
         self.yearly_rates = np.array(
             [yearly_rate(period, settings.period_definition) for period in settings.periods]
         )
+
+    @cached_property
+    def excess(self) -> Floats:
+        """Of each peak over its direction's threshold. That of a season would let in small seas."""
+        curves = self.few.curves(midpoints(_THRESHOLD_CELLS))
+        threshold = interpolate(curves.threshold.mean(axis=0), self.storms.direction, offset=0.5)
+        return self.storms.value - threshold
 
     def targets(self) -> Iterator["Target"]:
         """Omni and then each sector."""
@@ -95,22 +104,23 @@ class Target:
         The shares are (periods, draws, directions + 1). The last is that of the storms that pass
         through the sector, but peak in another.
         """
-        sector, settings, regions = self.sector, self.footing.settings, self.footing.regions
+        sector, settings, regions = self.sector, self.footing.settings, regions_of(self.footing.few)
         count = math.ceil(sector.width / _ARC) if "direction" in settings.covariates else 1
         edges = sector.low + np.linspace(0, sector.width, count + 1)
         circle = make_sectors(list(edges)) if count > 1 or sector != OMNI else ()
         arcs = PeakRates(regions.gridded(settings), circle)
         peaks = np.dstack([self._near(arcs.rate(i)) for i in range(count)])
-        passing = np.zeros(self.levels.shape)
+        passing = np.zeros(peaks.shape[:2])
         if self.events.on_tracks:
             rates = regions.rates(settings, "sea_state")
             every = self._near(rates.rate(rates.sectors.index(sector)))
             passing = np.maximum(every - peaks.sum(axis=-1), 0)
-        shares = np.dstack([peaks + 1e-300, passing])
+        in_turn = np.arange(self.levels.shape[1]) % peaks.shape[1]
+        shares = np.dstack([peaks + 1e-300, passing])[:, in_turn]
         return (edges[1:] + edges[:-1]) / 2, shares / shares.sum(axis=-1, keepdims=True)
 
     def _near(self, rate: Rate) -> Floats:
+        levels = self.levels[:, : len(rate)].T
+        low, high = (rate.rates_at(levels + side * np.abs(levels)) for side in (-_NEAR, _NEAR))
         # Under the threshold L is a staircase, which may be flat there: so keep a little of L.
-        return np.array(
-            [rate(y - _NEAR * np.abs(y)) - 0.99 * rate(y + _NEAR * np.abs(y)) for y in self.levels]
-        )
+        return np.asarray(low - 0.99 * high).T

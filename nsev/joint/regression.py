@@ -13,6 +13,7 @@ from nsev.arrays import Floats
 
 # Harmonics of direction, in the intercept and in the slope and spread.
 _FINE, _COARSE = 6, 2
+_SLOPE = 1 + 2 * _FINE  # the place of b's constant among the coefficients
 # Candidates for the prior deviation of the first harmonic, in units of the scatter.
 _DIRECTION_PRIORS = (1e-4, 0.1, 0.2, 0.4, 0.8, 1.6)
 _CURVATURE_PRIOR = 0.04
@@ -37,8 +38,11 @@ class Regression:
 
     def centre(self, value: Floats, direction: Floats, rows: slice = slice(1)) -> Floats:
         """The mean of ln y, as (rows, points). `value` is one row, or one for each of `rows`."""
-        terms = _centre_terms(np.atleast_2d(value) / self.typical, direction)
-        return np.asarray((terms @ self.coefficients[rows, :, None])[..., 0])
+        x, powers = np.log(value / self.typical), _terms_by_power(direction)
+        own = np.split(
+            self.coefficients[rows], np.cumsum([p.shape[1] for p in powers])[:-1], axis=1
+        )
+        return np.asarray(sum(x**k * (own[k] @ terms.T) for k, terms in enumerate(powers)))
 
     def spread(self, value: Floats, direction: Floats) -> Floats:
         """The deviation of ln y, without what rounding adds."""
@@ -56,12 +60,11 @@ def fit_regression(
     """`rounding` is the variance that it adds to each ln y, and `counts` is (draws, storms)."""
     slope_prior = slope_prior or (0.0, _FLAT)
     typical = float(np.median(value))
-    terms = _centre_terms(value / typical, direction)
+    x = np.log(value / typical)[:, None]
+    terms = np.hstack([x**k * each for k, each in enumerate(_terms_by_power(direction))])
     spread_terms = _spread_terms(value / typical, direction)
-    if np.ptp(direction) == 0:
-        terms[:, 3:] = spread_terms[:, 2:] = 0
     expected = np.zeros(terms.shape[1])
-    expected[:2] = np.median(log_y), slope_prior[0]
+    expected[[0, _SLOPE]] = np.median(log_y), slope_prior[0]
     target = log_y - terms @ expected
     spread = np.zeros(spread_terms.shape[1])
     spread[0] = np.log(max(target.std(), _LEAST_SPREAD))
@@ -70,7 +73,9 @@ def fit_regression(
         variance = np.exp(2 * spread_terms @ spread) + rounding
         weight = ~wild / variance
         gram, pull = (terms.T * weight) @ terms, (terms.T * weight) @ target
-        prior = _likeliest_prior(gram, pull, slope_prior[1], float(np.sqrt(np.median(variance))))
+        # Storms from one direction cannot tell how anything varies with it.
+        scatter = float(np.sqrt(np.median(variance))) * (1 if np.ptp(direction) else 1e-4)
+        prior = _likeliest_prior(gram, pull, slope_prior[1], scatter)
         covariance = np.linalg.inv(gram + np.diag(prior**-2))
         residual = target - terms @ covariance @ pull
         wild = residual**2 > _WILD**2 * variance
@@ -85,27 +90,26 @@ def fit_regression(
     )
     pulls = weights @ (terms * target[:, None])
     solved = np.linalg.solve(grams + np.diag(prior**-2), pulls[..., None])[..., 0]
-    directional = bool(prior[3:].max() > 1e-3)
+    directional = bool(prior[[1, _SLOPE + 1]].max() > 1e-3)
     residuals = np.sort((residual / np.sqrt(variance))[~wild])
     return Regression(typical, expected + solved, spread, directional, residuals)
 
 
 def _harmonics(direction: Floats, count: int) -> Floats:
-    angle = np.radians(direction)[..., None] * np.arange(1, count + 1)
-    return np.concatenate([np.cos(angle), np.sin(angle)], axis=-1)
+    """A constant, then the cosines, then the sines."""
+    angle = np.radians(direction)[:, None] * np.arange(count + 1)
+    return np.hstack([np.cos(angle), np.sin(angle[:, 1:])])
 
 
-def _centre_terms(ratio: Floats, direction: Floats) -> Floats:
-    x = np.log(ratio)[..., None] + np.zeros((len(direction), 1))
-    one = np.ones_like(x)
-    turning = [one * _harmonics(direction, _FINE), x * _harmonics(direction, _COARSE)]
-    return np.concatenate([one, x, x**2, *turning], axis=-1)
+def _terms_by_power(direction: Floats) -> list[Floats]:
+    """The terms of a(θ), b(θ) and c."""
+    return [_harmonics(direction, count) for count in (_FINE, _COARSE, 0)]
 
 
 def _spread_terms(ratio: Floats, direction: Floats) -> Floats:
     # The smallest storms must not decide how the spread narrows among the largest.
     narrowing = np.minimum(1 / ratio, 2) - 1 + np.zeros(len(direction))
-    return np.column_stack([np.ones(len(direction)), narrowing, _harmonics(direction, _COARSE)])
+    return np.column_stack([_harmonics(direction, _COARSE), narrowing])
 
 
 def _likeliest_prior(gram: Floats, pull: Floats, slope: float, scatter: float) -> Floats:
@@ -113,7 +117,7 @@ def _likeliest_prior(gram: Floats, pull: Floats, slope: float, scatter: float) -
     fine, coarse = (scatter / np.tile(np.arange(1, n + 1), 2) for n in (_FINE, _COARSE))
     priors = np.array(
         [
-            [_FLAT, slope, _CURVATURE_PRIOR, *(level * fine), *(tilt * coarse)]
+            [_FLAT, *(level * fine), slope, *(tilt * coarse), _CURVATURE_PRIOR]
             for level, tilt in product(_DIRECTION_PRIORS, repeat=2)
         ]
     )
@@ -127,7 +131,7 @@ def _likeliest_prior(gram: Floats, pull: Floats, slope: float, scatter: float) -
 
 def _fit_spread(terms: Floats, squares: Floats, rounding: Floats, start: Floats) -> Floats:
     """Fisher scoring, for squares whose mean is the spread squared plus the rounding."""
-    prior = np.array([_FLAT, _NARROWING_PRIOR, *[_SPREAD_DIRECTION_PRIOR] * 2 * _COARSE])
+    prior = np.array([_FLAT, *[_SPREAD_DIRECTION_PRIOR] * 2 * _COARSE, _NARROWING_PRIOR])
     coefficients = start.copy()
     for _ in range(4):
         own = np.exp(2 * terms @ coefficients)

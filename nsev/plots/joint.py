@@ -50,7 +50,12 @@ def associated(
     for row in marked.itertuples():
         at, apart = (np.fmax(row.p95, row.upper), row.given), (5, 0)
         ax.annotate(
-            _years(row.period), at, apart, textcoords="offset points", va="center", size="small"
+            style.years(row.period),
+            at,
+            apart,
+            textcoords="offset points",
+            va="center",
+            size="small",
         )
     ax.set_xlim(right=ax.get_xlim()[1] + 0.2 * np.ptp(ax.get_xlim()))  # room for the years
     _label(ax, storms.source, variable)
@@ -98,7 +103,7 @@ def contours(
     ax.plot([], [], color=GREY, label=dots, **POINTS)
     for i, (period, line) in enumerate(rows.groupby("period")):
         look = {"color": _COLOURS[i % len(_COLOURS)], "dashes": _DASHES[i % len(_DASHES)]}
-        ax.plot(line["associated"], line["value"], label=_years(period), **look)
+        ax.plot(line["associated"], line["value"], label=style.years(period), **look)
     ax.set(xlim=ax.get_xlim(), ylim=(0, ax.get_ylim()[1]))
     if cloud.is_period:
         along = np.linspace(max(ax.get_xlim()[0], 0.1), ax.get_xlim()[1])
@@ -125,10 +130,6 @@ def _dots(ax: Axes, x: Floats, y: Floats) -> None:
     shades = LinearSegmentedColormap.from_list("", [PALE, GREY, INK])
     norm = LogNorm(0.02, 100 * count.max())
     ax.scatter(x[first], y[first], 6, count, cmap=shades, norm=norm, linewidths=0, rasterized=True)
-
-
-def _years(period: float) -> str:
-    return f"{period:,.10g} year{'s' * (period != 1)}"
 
 
 def _label(ax: Axes, source: Source, variable: str) -> None:

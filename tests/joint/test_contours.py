@@ -62,7 +62,8 @@ def test_storms_count_and_not_hours():
         direction=series.direction.repeat(3),
         associated={"tp": series.associated["tp"].repeat(3)},
     )
-    first, second = (contours(each, "tp", [1]) for each in (series_analysis(), fit(hourly)))
+    same_fit = replace(series_analysis(), series=hourly)
+    first, second = (contours(each, "tp", [1]) for each in (series_analysis(), same_fit))
     assert scorecard.shift(first, second) < 0.01
 
 
