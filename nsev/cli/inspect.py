@@ -9,6 +9,9 @@ import typer
 from nsev.cli.flags import flags_from, given
 from nsev.errors import InputWarning, SettingsError
 from nsev.settings.reading import ReadOptions
+from nsev.settings.running import HELP
+
+_PICTURES = (".png", ".svg", ".pdf")
 
 
 @flags_from(ReadOptions, "Reading")
@@ -19,15 +22,25 @@ def inspect(
     ] = None,
     example: Annotated[bool, typer.Option("--example", help="Read the NORA10 example.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    plot: Annotated[
+        Path | None,
+        typer.Option(
+            help="Draw the series, its gaps and a rose.", metavar="FILE.png", readable=False
+        ),
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help=HELP["overwrite"])] = False,
     **flags: Any,
 ) -> None:
-    """Say how files are read: columns, convention, period, and what is dropped."""
+    """Say how files are read: columns, wave periods, convention, dates, and what is dropped."""
     from nsev import readers
-    from nsev.archive import json_text
+    from nsev.archive import ResultsFolder, json_text
+    from nsev.provenance import input_paths
 
     if bool(files) == example:
         raise SettingsError("Give either the files to inspect or --example.")
-    source = readers.survey(files or readers.example_path(), **given(ReadOptions, flags))
+    if plot is not None and plot.suffix.lower() not in _PICTURES:
+        raise SettingsError(f"--plot takes a name that ends in {', '.join(_PICTURES)}, not {plot}.")
+    rows, source = readers.survey_rows(files or readers.example_path(), **given(ReadOptions, flags))
     if as_json:
         about = {name: item for name, item in vars(source).items() if name != "details"}
         print(json_text({**source.details, **about}), end="")
@@ -35,3 +48,10 @@ def inspect(
         print(*source.notes, sep="\n")
     for warning in source.warnings:
         warnings.warn(warning, InputWarning, stacklevel=1)
+    if plot is not None:
+        from nsev.plots.inspect import reading
+
+        folder = ResultsFolder(plot.parent, input_paths(source), overwrite, job="inspect")
+        folder.check([plot.name])
+        with folder.replacing() as new:
+            reading(rows, source).savefig(new / plot.name, dpi=130)

@@ -53,9 +53,13 @@ def read_values(source: Any, **options: Unpack[ReadKeywords]) -> Series | Storms
 
 def survey(source: Any, **options: Unpack[ReadKeywords]) -> Source:
     """What `read` would read, even if the directions or the years are lacking."""
+    return survey_rows(source, **options)[1]
+
+
+def survey_rows(source: Any, **options: Unpack[ReadKeywords]) -> tuple[Assembled, Source]:
     assembled, about = _read(source, options)
     lack = [assembled.no_direction] if assembled.no_direction else []
-    return replace(about, warnings=(*about.warnings, *lack))
+    return assembled, replace(about, warnings=(*about.warnings, *lack))
 
 
 def points(

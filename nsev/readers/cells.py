@@ -2,6 +2,8 @@
 
 import math
 import re
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from nsev.errors import InputError
 from nsev.readers.names import vocabulary
 from nsev.readers.names.meanings import is_unit, plain, usual_unit
 from nsev.readers.table import Column, Log, Table, counted, printable
+from nsev.settings.reading import ReadOptions
 
 _MISSING_WORDS = frozenset(vocabulary.MISSING_WORDS.split())
 _COMPASS = {name: 22.5 * i for i, name in enumerate(vocabulary.COMPASS_POINTS.split())}
@@ -21,6 +24,26 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _LONGEST_CELL = 60
 # Past this share of unreadable cells, it is the column that is wrong and not the cells.
 _UNREADABLE_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """The cells of a table's chosen columns, with the options and the log of their reading."""
+
+    table: Table
+    cells: Mapping[Column, np.ndarray]
+    options: ReadOptions
+    log: Log
+
+    def numbers(self, column: Column) -> Floats:
+        """NaN for any cell that is no number."""
+        return as_numbers(self.table, column, self.cells[column])[0]
+
+
+def text_of(item: Any) -> str:
+    if isinstance(item, float | np.floating):
+        return f"{item:.10g}"
+    return (item.decode(errors="replace") if isinstance(item, bytes) else str(item)).strip("\0 ")
 
 
 def tidy(cell: Any) -> str:
@@ -40,10 +63,9 @@ def split_number(text: str) -> tuple[str, str] | None:
     return found[1], found[2] or ""
 
 
-def read_numbers(
-    table: Table, column: Column, cells: np.ndarray, log: Log, *, compass: bool = False
-) -> tuple[Floats, str]:
+def read_numbers(loaded: Loaded, column: Column, *, compass: bool = False) -> tuple[Floats, str]:
     """The column's numbers, NaN where there is none, and the unit if the cells name one."""
+    table, cells = loaded.table, loaded.cells[column]
     numbers, unreadable, unit = as_numbers(table, column, cells, compass=compass)
     if unreadable.any():
         count, first = np.count_nonzero(unreadable), unreadable.argmax()
@@ -53,7 +75,7 @@ def read_numbers(
         )
         if count > 2 + _UNREADABLE_SHARE * np.isfinite(numbers).sum():
             raise InputError(f"{found}. Correct or empty those cells, or name another column.")
-        log.warn(f"{found}. They count as missing.")
+        loaded.log.warn(f"{found}. They count as missing.")
     return numbers, unit
 
 

@@ -7,12 +7,13 @@ import numpy as np
 
 from nsev.arrays import Floats
 from nsev.errors import InputError
+from nsev.readers.cells import Loaded, read_numbers
 from nsev.readers.names.meanings import key, meaning, plain
 from nsev.readers.names.products import recognised
+from nsev.readers.screening.flags import without_rejected
 from nsev.readers.screening.values import is_code
 from nsev.readers.table import Column, Log, Table, counted, printable
 from nsev.sectors import wrap
-from nsev.settings.reading import ReadOptions
 
 SPOKEN = {
     "from": "coming from",
@@ -48,24 +49,38 @@ _WORDS = {
 }
 _ANTICLOCKWISE = re.compile(r"(anti|counter) ?clockwise")
 _MEDIA = {"wave": r"wave|oleaje", "wind": r"wind(?! ?(sea|wave))|viento", "current": r"current"}
-_ATTRIBUTES = ("convention", "comment", "note", "description")
+_ATTRIBUTES = "convention comment note description direction_reference reference_datum"
+_MAGNETIC = re.compile(r"magnetic(?!.(decl|var|dev|corr))|(\b|_)mag\b")
+_ATTRIBUTE = re.compile(r"direction(al)?_convention:", re.IGNORECASE)
 _WILD_SHARE = 0.2
 
 
 def find_convention(table: Table, column: Column, given: str | None, log: Log) -> str:
     """From the flag, the column's own words, the text above the table, or the product."""
-    stated, *prose = (str(column.attributes.get(name, "")) for name in _ATTRIBUTES)
+    stated, *prose = (str(column.attributes.get(name, "")) for name in _ATTRIBUTES.split())
     own = _said([column.name, column.unit, column.description, stated], briefly=True)
+    attribute = [line for line in table.preamble if _ATTRIBUTE.match(line)]
+    standard = column.standard_name
     evidence = [
-        (
-            _said([column.standard_name], briefly=True),
-            f"its standard name is {column.standard_name}",
-        ),
+        (_said(attribute, briefly=False), "the file's attributes say so"),
+        (_said([standard], briefly=True), f"its standard name is {standard}"),
         (own or _said(prose, briefly=False), "its label says so"),
         (_said(_remarks_on(table, column), briefly=False), "the file's header says so"),
-        _by_product(table, column),
     ]
     evidence = [(found, why) for found, why in evidence if found]
+    if any(found == {"cartesian"} for found, _ in evidence):  # which is a kind of "going to"
+        evidence = [(found, why) for found, why in evidence if found != {"to"}]
+    for product in recognised(table.columns, table.preamble):
+        if product.directions and re.fullmatch(product.directions, key(column.name)):
+            if not product.doubt:
+                evidence.append((set(product.convention.split()), f"{product.name} gives them so"))
+            elif not evidence and given is None:
+                evidence.append(({product.convention}, "assumed"))
+                log.warn(
+                    f"Check the convention of {column.name}, taken as {product.convention!r}. "
+                    f"{product.doubt}. Say which it is with --convention."
+                )
+            break
     found, why = evidence[0] if evidence else (set(), "")
     if given is not None:
         if found and given not in found:
@@ -89,7 +104,9 @@ def find_convention(table: Table, column: Column, given: str | None, log: Log) -
         )
     (convention,) = found
     log.note(f"Directions in {column.name} are {SPOKEN[convention]}: {printable(why, 200)}.")
-    if "magnetic" in f"{column.name} {column.unit}".lower():
+    labels = [f"{column.name} {column.unit}", column.description, stated, *prose]
+    texts = map(str.lower, [*labels, *_remarks_on(table, column)])
+    if any(_MAGNETIC.search(text) and not re.search("true|corrected", text) for text in texts):
         log.warn(f"{column.name} is measured from magnetic north, and so are the sectors.")
     return convention
 
@@ -138,23 +155,10 @@ def _remarks_on(table: Table, column: Column) -> list[str]:
     return particular if _said(particular, briefly=False) else general
 
 
-def _by_product(table: Table, column: Column) -> tuple[set[str], str]:
-    for product in recognised(table.columns, table.preamble):
-        if product.directions and re.fullmatch(product.directions, key(column.name)):
-            return set(product.convention.split()), f"{product.name} gives them so"
-    return set(), ""
-
-
-def to_degrees_from(
-    table: Table,
-    column: Column,
-    angle: Floats,
-    convention: str,
-    codes: Iterable[float],
-    options: ReadOptions,
-    log: Log,
-) -> Floats:
+def degrees_from(loaded: Loaded, column: Column, convention: str, codes: Iterable[float]) -> Floats:
     """Missing-value codes become NaN. None of them lies from 0 to 360: 99 is a direction."""
+    table, options, log = loaded.table, loaded.options, loaded.log
+    angle = without_rejected(loaded, column, read_numbers(loaded, column, compass=True)[0])
     if (outside := (angle < 0) | (angle > 360)).any():
         angle[outside & np.isin(angle, list(codes))] = np.nan
         _blank_codes(table, column, angle, log)

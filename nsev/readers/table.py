@@ -29,6 +29,7 @@ class Column:
     description: str = ""
     sample: str = ""
     known_as: str = ""
+    valid_range: tuple[float, float] = (-np.inf, np.inf)
     attributes: Mapping[str, Any] = field(default_factory=dict)
 
 

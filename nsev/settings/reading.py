@@ -17,6 +17,14 @@ def _time_unit(given: object) -> str:
     return unit + since + origin
 
 
+def _encoding(given: object) -> str:
+    try:
+        "0".encode(str(given))
+    except LookupError:
+        raise ValueError("give the name of a text encoding, such as cp1251 or shift_jis") from None
+    return str(given)
+
+
 def _associated(given: Any) -> tuple[str, ...] | None:
     if isinstance(given, Mapping):
         given = [f"{name}={column}" for name, column in given.items()]
@@ -48,6 +56,8 @@ class ReadKeywords(TypedDict, total=False):
     max_value: float | None
     quality_flags: bool | None
     associated: str | Sequence[str] | Mapping[str, str] | None
+    keep_flags: str | int | Sequence[str | int] | None
+    encoding: str | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,6 +114,15 @@ class ReadOptions(Declared):
         "Other columns to keep, such as a wind speed. Wave periods are found unasked; state the "
         "kind of one as tp=, te=, tm01= or tm02=COLUMN.",
         metavar="NAMES",
+    )
+    keep_flags: tuple[str, ...] | None = setting(
+        None,
+        several(str, 50),
+        "The quality flags that mean good; others are dropped.",
+        metavar="FLAGS",
+    )
+    encoding: str | None = setting(
+        None, _encoding, "Of text that is not Unicode or Western, such as cp949.", metavar="NAME"
     )
 
     def __post_init__(self) -> None:

@@ -22,6 +22,15 @@ def filled(name, value):
     return lambda frame: frame.assign(**{name: frame[name].mask(frame.time > "1971", value)})
 
 
+def ruled(frame):
+    hs = frame.hs.mask(frame.time.between("1965-02-01", "1965-04-01")).interpolate()
+    return frame.assign(hs=hs.round(1))
+
+
+def daily(frame):
+    return frame.groupby(frame.time.dt.floor("D")).hs
+
+
 @pytest.mark.parametrize(
     ("change", "words"),
     [
@@ -33,6 +42,16 @@ def filled(name, value):
         (filled("hs", 0.0), "value stays at 0"),
         (filled("mwd", 0.0), "direction stays at 0"),
         (lambda f: f.assign(mwd=(f.mwd / 22.5).round() * 22.5), "16 points"),
+        (lambda f: f.assign(hs=f.hs.mask(f.index.isin(range(99, 120)), 9.0)), "stays at 9 for 3"),
+        (lambda f: f.assign(hs=f.hs % 10.05), "packed integers"),
+        (lambda f: f[f.hs < 9], "A gap begins in"),
+        (lambda f: f[f.hs < 10.5], "A gap begins in"),
+        (lambda f: f[::8], "every 24 h"),
+        (lambda f: f.loc[daily(f).idxmax()], "every 24 h"),
+        (lambda f: f.assign(hs=daily(f).transform("mean")), "daily means that were repeated"),
+        (ruled, "straight line for"),
+        (lambda f: f.assign(mwd=f.mwd.mask(f.time > "1970-07", (f.mwd + 180) % 360)), "of 197"),
+        (lambda f: f.assign(mwd=f.mwd.mask(f.time < "1960", (270 - f.mwd) % 360)), "Cartesian"),
     ],
 )
 def test_an_unfair_sample_gets_one_warning(change, words):
@@ -45,6 +64,30 @@ def test_an_unfair_sample_gets_one_warning(change, words):
 )
 def test_gaps_that_fall_by_chance_get_none(change):
     assert read(change(example())).source.warnings == ()
+
+
+def test_daily_maxima_are_a_series_of_all_the_days():
+    series = read(example().loc[daily(example()).idxmax()])
+    assert isinstance(series, nsev.Series)
+    assert series.years == pytest.approx(22, abs=0.01)
+
+
+def test_long_gaps_are_listed_by_date():
+    source = read(example()[~example().time.between("1961-08-01", "1961-10-01")]).source
+    assert source.details["long_gaps"] == {"1961-07-31 21:00": 61.1}
+    assert any("1961-07-31 (61 days)" in note for note in source.notes)
+
+
+@pytest.mark.parametrize(("decimals", "degrees"), [(2, 1), (1, 45)])
+def test_doubled_peaks_are_told_from_rounded_ones(decimals, degrees):
+    for seed in range(10):
+        random = np.random.default_rng(seed)
+        hs = (4 + random.exponential(1, 600)).round(decimals)
+        peaks = pd.DataFrame(
+            {"hs": hs, "dir": random.normal(240, 40, 600) // degrees * degrees % 360}
+        )
+        assert not read(peaks, years=20).source.warnings
+        assert "twice" in read(pd.concat([peaks, peaks]), years=20).source.warnings[0]
 
 
 def test_a_series_of_storms_alone_gives_the_same_values_with_its_years():

@@ -133,6 +133,13 @@ ODD = {
         "Mean Directional Spread (deg),Wind Speed (m/s),Wind Direction (deg)",
         "{t.value},{hs},1,{d},30,5,6",
     ),
+    "a legend as wide as the table": (
+        "#name,standard,long name\n#swell,-,Swell\n#dir,-,Wave direction\ntime,hs,dir",
+        "{t},{hs},{d}",
+    ),
+    "one name above a clock": ("Date Time Hs Dir", "{t:%Y%m%d %H %M} {hs} {d}"),
+    "a zone in a name": ("Year,Month,Day,Hour (AEST),Hs,Dir", "{t:%Y,%m,%d,%H},{hs},{d}"),
+    "a zone after a name": ("Year,Month,Day,Hour_CET,Hs,Dir", "{t:%Y,%m,%d,%H},{hs},{d}"),
     "WAVEWATCH": ("time,hs,phs1,dp,dir,spr", "{t},{hs},0.2,5,{d},30"),
 }
 
@@ -211,6 +218,23 @@ def test_blank_cells_in_fixed_width_text_shift_nothing(write):
     lines = rows(SEA, "{t:%Y%m%d%H}  {hs:5.2f}  {d:5.1f}   8.5").splitlines()
     lines[7] = lines[7][:12] + " " * 5 + lines[7][17:]
     assert_reads(read(write("time  hs  dir  tp\n" + "\n".join(lines))), SEA.drop(7))
+
+
+@pytest.mark.parametrize("separator", [" ", ","])
+def test_rows_that_run_on_by_varying_amounts(write, separator):
+    lines = rows(SEA, "{t:%Y-%m-%dT%H:%M} {hs} {d} 0.4").splitlines()
+    text = "\n".join(["time hs dir hs1", *(x + " 0.2" * (i % 3) for i, x in enumerate(lines))])
+    assert_reads(read(write(text.replace(" ", separator))), SEA, warned=True)
+
+
+@pytest.mark.parametrize(
+    "encoding", ["cp1252", "latin-1", "utf-8", "utf-16-be", "utf-32", "cp1251"]
+)
+def test_encodings(write, encoding):
+    name, stated = ("Высота", encoding) if encoding == "cp1251" else ("Bølgehøyde på ½°", None)
+    path = write((f"time,{name},dir\n" + rows(SEA, "{t},{hs},{d}")).encode(encoding))
+    assert_reads(series := read(path, value=2, encoding=stated), SEA)
+    assert series.source.details["columns"]["value"] == [name]
 
 
 def test_a_stray_quotation_mark_swallows_no_rows(write):

@@ -4,19 +4,21 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from nsev.errors import InputError, MissingExtraError, NsevError
+from nsev.readers.cells import text_of
 from nsev.readers.formats.files import File
 from nsev.readers.names.associated import depth_column
 from nsev.readers.names.choosing import choose_value
 from nsev.readers.names.chosen import choose
 from nsev.readers.names.meanings import key
 from nsev.readers.names.products import translated
-from nsev.readers.places.points import Points, text_of
+from nsev.readers.places.points import Points
 from nsev.readers.screening.flags import flag_columns
 from nsev.readers.table import Column, Log, NoTableError, Table, check_rows, listed
 from nsev.settings.reading import ReadOptions
@@ -117,7 +119,7 @@ def dataset_table(dataset: Any, label: str, options: ReadOptions, log: Log) -> T
         if "time" in dataset.variables and not dataset["time"].ndim:
             dataset = dataset.set_coords("time").expand_dims("time")  # a file for each time
         points = points_of(dataset, label, options)
-        check_rows(dataset.sizes[points.record], label)
+        check_rows(dataset.sizes[points.record] if points.owner is None else 0, label)
         index, position = points.select(options, log)
     point = dataset.isel(index)
     lead = point.variables[points.name]
@@ -185,5 +187,18 @@ def _column(name: object, variable: Any) -> Column:
         unit=text_of(attributes.get("units", attributes.get("unit", ""))),
         standard_name=text_of(attributes.get("standard_name", "")),
         description=text_of(attributes.get("long_name", "")),
+        valid_range=_valid_range(variable),
         attributes=attributes,
     )
+
+
+def _valid_range(variable: Any) -> tuple[float, float]:
+    """Of packed data, limits that are integers are packed too."""
+    attributes, packing = variable.attrs, variable.encoding
+    low, high = attributes.get("valid_min", -np.inf), attributes.get("valid_max", np.inf)
+    if np.size(attributes.get("valid_range")) == 2:
+        low, high = attributes["valid_range"]
+    scale, offset = packing.get("scale_factor", 1), packing.get("add_offset", 0)
+    low, high = (float(n) * scale + offset if isinstance(n, Integral) else n for n in (low, high))
+    is_range = isinstance(low, Real) and isinstance(high, Real) and low < high
+    return (float(low), float(high)) if is_range else (-np.inf, np.inf)

@@ -1,18 +1,22 @@
 """Text in any common encoding, cut into blocks that each have one header."""
 
-import codecs
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice, pairwise
+from pathlib import PurePath
 
 import numpy as np
+from charset_normalizer import from_bytes
 
 from nsev.readers.layout.block import Block
 from nsev.readers.layout.header import HEAD_LINES, TextLayout, find_layout, names_value
-from nsev.readers.layout.splitting import TEXT, is_data, kind_of, split
+from nsev.readers.layout.splitting import NUMBER, TEXT, is_data, kind_of, split
 from nsev.readers.names import vocabulary
-from nsev.readers.table import Log, NoTableError, Table, check_rows, counted
+from nsev.readers.names.choosing import matching
+from nsev.readers.names.meanings import meaning, meaning_of, words
+from nsev.readers.table import Column, Log, NoTableError, Table, check_rows, counted, listed
+from nsev.readers.times.columns import time_columns
 from nsev.settings.reading import ReadOptions
 
 MAX_LINE_BYTES = 2**17
@@ -20,12 +24,8 @@ _HEAD_BYTES = 2**21
 _TOP_BYTES = _TAIL_BYTES = 4000
 _SCANNED_AT_ONCE = 2**16
 _MOST_HEADERS = 2000
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# With more to choose from, Western text is taken for some other script.
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
 _COMMENT = re.compile(rb"\n(?:#(?!N/A|[A-Z/0]+[!?])|%|!|```)[^\n]*")
 _QUOTED_LINE = re.compile(rb'"[^"]*(;|\t|,[^",]*,)[^"]*"')
 _SUMMARY = re.compile(rf"\W*(grand )?({vocabulary.SUMMARY_WORDS.replace(' ', '|')})\b", re.I)
@@ -34,8 +34,8 @@ _SUMMARY = re.compile(rf"\W*(grand )?({vocabulary.SUMMARY_WORDS.replace(' ', '|'
 def text_tables(
     content: bytes, label: str, options: ReadOptions, log: Log, row_word: str = "line"
 ) -> Iterator[Table]:
-    """The table in a text; or several, if files with other columns were joined end to end."""
-    text = _unwrapped(_as_utf8(content, label))
+    """The table in UTF-8 text; or several, if files with other columns were joined end to end."""
+    text = _unwrapped(_plain_lines(content, label))
     head = _head(text, label)
     layout = find_layout(head, label, options)
     preamble = head[: layout.header if layout.header >= 0 else layout.start]
@@ -56,6 +56,7 @@ def text_tables(
                 block = block[_line_start(block, layout.start) :]
             block = _without_totals(_COMMENT.sub(b"\n", block), layout, label, log)
             lines = block.count(b"\n")
+        layout = replace(layout, columns=_named_by_file(layout, label, options))
         table = Table(
             label, layout.columns, preamble=preamble, row_word=row_word, first_row=first_row
         )
@@ -63,20 +64,37 @@ def text_tables(
         first_row += lines
 
 
-def _as_utf8(content: bytes, label: str) -> bytes:
-    """As UTF-8, with one kind of line end."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    start = content[:400]
-    if encoding is None and start.count(0) > len(start) / 3:
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+def _named_by_file(layout: TextLayout, label: str, options: ReadOptions) -> Sequence[Column]:
+    """A file such as Hs.csv may hold one variable, with a column for each point."""
+    columns, stem = layout.columns, PurePath(re.split(" in | of ", label)[0]).name.split(".")[0]
+    stem = " ".join(word for word in words(stem) if meaning_of(word).tags)
+    known = options.value or layout.header < 0 or any(meaning(c).quantity for c in columns)
+    if known or meaning_of(stem).quantity in ("", "value"):
+        return columns
+    times = time_columns(Table(label, columns), None, ()).values()
+    points = [c for c in columns if c not in times and kind_of(c.sample) == NUMBER]
+    points = [c for c in points if not meaning(c).tags and not c.name.startswith("column ")]
+    chosen = points if options.station is None else matching(points, options.station)
+    if points and len(chosen) != 1:
+        names = listed(column.name for column in points)
+        raise NoTableError(f"{label} has a column for each point. Give --station one of: {names}.")
+    return [replace(c, known_as=stem) if c in chosen else c for c in columns]
+
+
+def as_utf8(content: bytes, label: str, encoding: str | None) -> bytes:
+    if encoding is None and content.isascii() and b"\0" not in content[:100]:
+        return content  # which saves a fifth of the time
     if encoding is not None:
-        content = content.decode(encoding, "replace").encode()
+        return content.decode(encoding, "replace").encode()
+    if text := from_bytes(content, cp_isolation=_ENCODINGS, threshold=1.0).best():
+        return str(text).encode()
+    raise NoTableError(f"{label} is not text in a usual encoding. Name its own with --encoding.")
+
+
+def _plain_lines(content: bytes, label: str) -> bytes:
+    """With ordinary spaces, and one kind of line end."""
     if not content.isascii():
-        try:
-            content.decode()
-        except UnicodeDecodeError:
-            content = content.decode("cp1252", "replace").encode()
-        content = content.replace(codecs.BOM_UTF8, b"").replace("\xa0".encode(), b" ")
+        content = content.replace("\ufeff".encode(), b"").replace("\xa0".encode(), b" ")
     if len(re.findall(rb"[\0-\x08\x0e-\x19]", content[:2000])) > 20:
         raise NoTableError(f"{label} is not text, xlsx or netCDF. Save the data as one of these.")
     if b"\r" in content:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
 
-from nsev.errors import InputError, MissingExtraError, NsevError
+from nsev.errors import InputError, NsevError
 from nsev.readers.formats.files import MAX_BYTES
 from nsev.readers.formats.text import text_tables
 from nsev.readers.layout.header import MAX_COLUMNS
@@ -49,10 +49,8 @@ def workbook_tables(content: bytes, label: str, options: ReadOptions, log: Log) 
 
 
 def _sheets(content: bytes, label: str, wanted: str | None) -> list[tuple[str, bytes]]:
-    try:
-        import openpyxl
-    except ImportError:
-        raise MissingExtraError("Reading xlsx", "excel") from None
+    import openpyxl  # slow to import, and seldom needed
+
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # of styles and extensions

@@ -50,9 +50,15 @@ class Block:
     def load(self, columns: Sequence[Column], needed: int) -> list[np.ndarray]:
         wanted = [self.layout.columns.index(column) for column in columns]
         spaced = self.layout.separator == WHITESPACE
-        if spaced and self.layout.width > self.width:
+        if self.layout.ragged:
+            self.log.warn(
+                f"The rows of {self.table.label} have more cells than the header has names, and "
+                "were read from the left: check the largest value and its direction."
+            )
+            cells = self._parse(self.body, wanted, strict=False)
+        elif spaced and self.layout.width > self.width:
             raise self._too_wide(0)
-        if spaced and b'"' not in (body := bytes(self.body)):
+        elif spaced and b'"' not in (body := bytes(self.body)):
             cells = self._parse(self._aligned(body, max(wanted[:needed]) + 1), wanted, strict=False)
         else:
             cells = self._parse(self.body, wanted, strict=True)
@@ -139,8 +145,8 @@ class Block:
 
     def _check_spare(self, chunk: pd.DataFrame) -> None:
         """The column after the last must be empty, but for comments and lines of prose."""
-        spare = chunk[str(self.width)].dropna().astype(str)
-        for row in spare.index[spare.str.match(r"\s*[^#\s]")] if len(spare) else ():
+        spare = chunk[str(self.width)].dropna()
+        for row in spare.index[spare.astype(str).str.match(r"\s*[^#\s]")] if len(spare) else ():
             if NUMBER in (kind_of(str(cell)) for cell in chunk.loc[row].iloc[:-1]):
                 raise self._too_wide(row)
 

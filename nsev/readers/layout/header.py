@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import accumulate, pairwise
 
 from nsev.errors import InputError
@@ -48,13 +49,20 @@ class TextLayout:
     roles: int = 0  # how many of time, value and direction the names give
     has_value: bool = False
 
-    @property
+    @cached_property
     def width(self) -> int:
         return max(map(filled_width, self.rows))
 
+    @cached_property
+    def ragged(self) -> bool:
+        """Whether rows run on past the names by varying amounts, and not for decimal commas."""
+        widths = [filled_width(row) for row in self.rows]
+        over = sum(width > len(self.columns) for width in widths) > len(widths) / 4
+        return over and len(set(widths)) > 1 and self.has_value and "." in "".join(self.rows[0][1:])
+
     @property
     def fits(self) -> bool:
-        named = filled_width([column.name for column in self.columns])
+        named = filled_width([re.sub(r"^column \d+$", "", column.name) for column in self.columns])
         if self.separator == WHITESPACE:
             return named == self.width
         longest = max(map(len, self.rows))
@@ -214,6 +222,14 @@ def _spaced_names(line: str, names: list[str], row: list[str], width: int) -> li
             return [*reading[:clock], "clock", *reading[clock:]]
         if len(reading) == width:
             return reading
+    for i, name in enumerate(phrases[1 : len(row) - 2], 1):
+        # One name above "0 00 00".
+        extra = width - len(phrases)
+        digits = all(cell.isdecimal() and len(cell) <= 2 for cell in row[i : i + extra + 1])
+        if name.lower() == "time" and extra in (1, 2) and digits and len(row[i - 1]) >= 8:
+            return [*phrases[:i], *["hour", "minute", "second"][: extra + 1], *phrases[i + 1 :]]
+    if clock is not None and not is_time_name(Column("".join(phrases[clock:][:1]))):
+        return [*phrases[:clock], "clock", *phrases[clock:]]
     return phrases
 
 
@@ -271,6 +287,8 @@ def _groups(layout: TextLayout, lines: Sequence[str]) -> list[str]:
     names = [column.name.upper() for column in layout.columns]
     above = lines[layout.header - 1] if layout.header > 0 else ""
     cells = split(above, layout.separator)
+    if cells and cells[0].lstrip(COMMENT_MARKS + " ").upper() in filter(None, names[1:]):
+        return [""] * len(names)  # a line of a legend
     if layout.separator != WHITESPACE and any(cells[1:]):
         headings = [*cells, *[""] * len(names)][: len(names)]
         for i in range(1, len(headings)):

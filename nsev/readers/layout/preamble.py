@@ -27,7 +27,10 @@ def with_legend(columns: Sequence[Column], lines: Sequence[str]) -> list[Column]
     for line in lines:
         entry = re.match(r"[#%!\s]*([^\s:;=,]+)\s*(?:[:;=,\t]| - )(.+)", line[:_LONGEST_LINE])
         if entry:
-            legend[entry[1].casefold()] = [field.strip() for field in entry[2].split(";")]
+            legend[entry[1].casefold()] = [
+                field.strip()
+                for field in re.split("[;\t]" if re.search("[;\t]", line) else ",", entry[2])
+            ]
     return [_explained(column, legend.get(column.name.casefold())) for column in columns]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from nsev.errors import InputError
+from nsev.readers.names import vocabulary
 from nsev.readers.names.meanings import Meaning, key, meaning, meaning_of, words
 from nsev.readers.table import Column, NoTableError, Table, listed
 from nsev.settings.reading import ReadOptions
@@ -39,6 +40,16 @@ def named(table: Table, wanted: str, flag: str) -> Column:
 def called(table: Table, names: str) -> Column | None:
     """The first column that has one of these known names."""
     return next((column for column in table.columns if key(column.name) in names.split()), None)
+
+
+def place_columns(table: Table) -> tuple[Column | None, Column | None, Column | None]:
+    """The columns of station, latitude and longitude, unless the place is chosen already."""
+    station, north, east = (
+        called(table, names) if table.position is None else None
+        for names in (vocabulary.STATIONS, vocabulary.LATITUDES, vocabulary.LONGITUDES)
+    )
+    named = (c for c in table.columns if c.attributes.get("cf_role") == "timeseries_id")
+    return next(named, station), north, east
 
 
 def choose_value(table: Table, wanted: str | None) -> Column:
@@ -85,7 +96,7 @@ def goes_with(it: Meaning, of: Meaning, table: Table) -> bool:
     """Whether a direction or a period is of the same part of the sea as the value."""
     if it.partition != of.partition or (it.partition and it.numbers != of.numbers):
         return False
-    if not it.marks or it.marks == of.marks:
+    if not it.marks or it.marks == of.marks or of.quantity == "speed":
         return True
     # th1 is for hs1, and dir_buoy for hs_buoy.
     others = map(meaning, table.columns)
@@ -101,18 +112,27 @@ def choose_direction(table: Table, value: Column | None, options: ReadOptions) -
     windy = any(it.quantity == "speed" and it.medium != "current" for it in others)
     shared = has_bare_speed(table, value)
 
+    alone = sum(it.is_wave_height for it in others) < 2
+
     def rank(it: Meaning) -> Rank | None:
         medium = it.medium.replace("wind_or_wave", "wind" if windy else "wave")
         expected = of.medium or ("" if of.quantity == "speed" else "wave")
         if it.quantity != "direction" or medium not in ("", expected):
             return None
-        if it.partition not in (of.partition, frozenset()):
+        if "heading" in it.tags and it.marks and not medium:  # of the buoy or the ship
             return None
+        if not goes_with(it, of, table) and not (alone and not medium):
+            return None
+        levels = [int(n[0]) for n in (it.numbers, of.numbers) if n and n[0].isdecimal()]
         return (
             it.partition == of.partition,
-            it.numbers == of.numbers or not of.numbers,
+            it.numbers == of.numbers,
+            -abs(levels[0] - levels[1]) if len(levels) == 2 else -1000,
+            bool(it.marks) and it.marks == of.marks,
             bool(medium) or (it.familiar and not shared),
             it.medium != "wind_or_wave",
+            "heading" not in it.tags,
+            "magnetic" not in it.tags,
             "peak" not in it.tags,
             it.standard,
             "mean" in it.tags,

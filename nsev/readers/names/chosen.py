@@ -63,6 +63,7 @@ def choose(table: Table, directed: bool, options: ReadOptions, log: Log) -> Chos
             log.note(f"{value.name} was preferred to {listed(others)}; --value changes that.")
     if value is not None and direction is not None and options.direction is None:
         it = meaning(direction)
-        if not it.medium and (has_bare_speed(table, value) or not it.familiar):
+        unsure = has_bare_speed(table, value) or not it.familiar or "heading" in it.tags
+        if not it.medium and unsure:
             log.warn(f"{direction.name} was taken as the direction of {value.name}: check that.")
     return Chosen(value, direction, associated, depth, lack)

@@ -68,6 +68,8 @@ class Meaning:
 
 def meaning(column: Column) -> Meaning:
     """By the product, or else the standard name, the name, or the description."""
+    if "flag_meanings" in column.attributes:
+        return meaning_of("flag")
     if column.known_as:
         return meaning_of(column.known_as)
     standard, name, described = map(
@@ -76,7 +78,12 @@ def meaning(column: Column) -> Meaning:
     if standard.tags:
         extra = name.tags & {"peak", "largest", "second", "flag", *_PARTITIONS}
         extra |= described.tags & {"peak"}
-        return Meaning(standard.tags | extra, name.marks, standard.familiar, standard=True)
+        if not standard.medium:
+            extra |= (name.tags | described.tags) & {"wave", "wind", "current"}
+        extra |= {"other"} if "flag" in extra else set()
+        return Meaning(
+            standard.tags | extra, standard.numbers or name.marks, standard.familiar, standard=True
+        )
     if name.quantity or "other" in name.tags:
         extra = described.partition
         if not name.medium and described.quantity == name.quantity:

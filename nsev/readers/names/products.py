@@ -21,6 +21,9 @@ class Product:
     names: Mapping[str, str] = field(default_factory=dict)
     directions: str = ""
     convention: str = ""
+    doubt: str = ""
+    bad_flags: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    longitude_is_west: bool = False
 
     def is_named_in(self, preamble: Sequence[str]) -> bool:
         return bool(self.title and re.search(self.title, " ".join(preamble).lower()))

@@ -14,6 +14,12 @@ CASED_PHRASES = {
 
 PHRASES = {
     r"at variance spectral density maxim\w*": "peak",
+    r"sea ?water (velocity|speed)|^cm (?=dir|sp|vel)": r"current \1 ",
+    r"\bww3\b": "",
+    r"primary swell": "swell 1",
+    r"secondary swell": "swell 2",
+    r"tertiary swell": "swell 3",
+    r"(?<=wave) h\b(?! ?(s|sig|m0|max|1|rms))": " height",
     r"(water|sea ?(floor|bed)|bottom|model) depth|bathymetry": "seabed",
     r"inverse (frequency )?moment|\br?t ?m{1,2} ?1 ?0\b|\bt ?0 ?m ?1\b": "te",
     r"first (frequency )?moment|\bm1 period|\br?t ?m? ?0 ?1\b": "tm01",
@@ -25,7 +31,7 @@ PHRASES = {
     r"wind ?(seas?|waves?)|mar de viento": "windsea",
     r"mar de fondo": "swell",
     r"\bh (s|sig|m0)\b": "hs",
-    r"\bdir tp\b": "dirp",
+    r"\b(dir tp|p dir)\b": "dirp",
     r"\bh ?1 ?3\b": "h13",
     r"\b(w|u|ws|ff)(\d{2,3})\b": r"wind speed \2",
     r"\b(d|wd|dd)(\d{2,3})\b": r"wind direction \2",
@@ -34,27 +40,30 @@ PHRASES = {
 }
 
 WORDS = {
-    "wave height significant": "hs hsig hsign hsignificant hm0 hmo swh vhm0 wvht wssh wavehs htsgw",
+    "wave height significant": "hs hsig hsign hsignificant hm0 hmo swh vhm0 wvht wssh "
+    "wavehs htsgw vcar",
     "wave height significant second": "h13 whth vavh vghs vtdh",
     "wave height": "wvhgt golfhoogte wellenhohe bolgehoyde",
     "height": "height heights hgt ht altura hauteur altezza hoyde hohe hoogte",
     "significant": "significant sig sign signif significante significativa significative "
     "signifikant signifikante",
-    "wave direction mean": "mwd mwdir vmdr dirm mdir thq dm dmean th0 th1m thetam wavd sswmd vmd",
+    "wave direction mean": "mwd mwdir vmdr dirm mdir thq dm dmean th1m thetam wavd sswmd vmd",
     "wave direction peak": "dirp pdir pwd dp dpm dpeak vped th1p thetap wpdi dmd dirtp",
     "wave direction": "wvdir golfrichting wellenrichtung bolgeretning",
-    "direction": "direction directions dir dirn drc theta heading bearing angle direccion direcao "
+    "direction": "direction directions dir dirn drc th theta bearing angle direccion direcao "
     "direcc θ direzione richtung richting retning riktning",
+    "direction heading": "heading",
+    "magnetic": "magnetic mag",
     "direction wind_or_wave": "wd wdir",
     "wave": "wave waves wav wv oleaje ola olas houle vagues onda",
     "wind": "wind wnd viento vent vind",
     "wind speed": "wspd ws ff velv gst gust",
     "wind direction": "dirv dwi",
-    "current": "current currents cur curr corriente",
+    "current": "current currents cur curr corriente flow",
     "current speed": "cs cspd hcsp",
     "current direction": "cd cdir hcdt",
     "speed": "speed spd velocity vel velocidad vitesse",
-    "mean": "mean avg average media medio moyenne",
+    "mean": "mean mn avg average media medio moyenne",
     "peak": "peak pk dominant principal pico pic",
     "value": "value values peaks maxima",
     "largest": "max maximum maximal highest",
@@ -78,11 +87,12 @@ WORDS = {
     "second": "second",
     "seabed other": "seabed",
     "wave other": "hmax hrms hmean h10 ts tmax crest wdw",
-    "flag other": "flag flags qc qf qual quality qartod",
+    "flag other": "flag flags flg qflag qc qf qa qual quality qartod",
     "other": "spread spreading spr width std stdev sd dev deviation error err uncertainty min "
     "minimum rms bias count ratio threshold time date duration tide tidal level depth sensor "
     "temp temperature pressure skewness kurtosis stokes sin cos bounds bnds id index latitude "
-    "longitude lat lon year month day hour return averaging sample sampling",
+    "longitude lat lon year month day hour return averaging sample sampling compass "
+    "hull ship vessel yaw",
     # These add nothing, but do not make a name less familiar.
     "": "total tot spectral of the at in from to true north storm surface de del la m cm mm ft "
     "metres meters feet deg degs degree degrees degt degn rad radians tn n coming going towards "

@@ -8,6 +8,7 @@ import numpy as np
 
 from nsev.arrays import Bools, Ints
 from nsev.errors import InputError
+from nsev.readers.cells import text_of
 from nsev.readers.names import vocabulary
 from nsev.readers.names.meanings import key
 from nsev.readers.places.positions import Position, accept_point, distances, extent, position_text
@@ -19,13 +20,11 @@ MAX_POINTS = 50_000_000
 MAX_SITES = 100_000
 _SAMPLED_TIMES = 12
 _SEARCHED_POINTS = 400
+_AXES = {
+    "latitude": (vocabulary.LATITUDES, ("degreesnorth", "degreenorth", "degreesn", "degreen")),
+    "longitude": (vocabulary.LONGITUDES, ("degreeseast", "degreeeast", "degreese", "degreee")),
+}
 _LAYERS = ("expver", "depth")
-
-
-def text_of(item: Any) -> str:
-    if isinstance(item, float | np.floating):
-        return f"{item:.10g}"
-    return (item.decode(errors="replace") if isinstance(item, bytes) else str(item)).strip("\0 ")
 
 
 class Points:
@@ -41,14 +40,13 @@ class Points:
                 f"{name} in {label} lies along {listed(dims)}, and none of these is known as "
                 "time. Name the variable of time with --time."
             )
-        longest = max(dims, key=dataset.sizes.get)
-        self.record = dataset.variables[self.time].dims[0] if self.time else longest
-        others = [dim for dim in dims if dim != self.record]
-        names = (
-            self._coordinate("latitude", vocabulary.LATITUDES, others),
-            self._coordinate("longitude", vocabulary.LONGITUDES, others),
-        )
-        north, east = map(dataset.variables.get, names)
+        along = dataset.variables[self.time].dims if self.time else dims
+        fixed = {item.dims for item in dataset.variables.values() if "cf_role" in item.attrs}
+        self.record = max(along, key=lambda dim: ((dim,) not in fixed, dataset.sizes[dim]))
+        stations, self.owner = self._ragged()
+        others = [dim for dim in dims if dim != self.record] + stations
+        names = self._coordinate("latitude", others), self._coordinate("longitude", others)
+        north, east = (self._at_rest(dataset.variables.get(name)) for name in names)
         self.located = north is not None and east is not None
         self.space = [d for d in others if self.located and d in (*north.dims, *east.dims)]
         if self.size == 1:
@@ -72,9 +70,9 @@ class Points:
     def size(self) -> int:
         return math.prod(self.shape)
 
-    def select(self, options: ReadOptions, log: Log) -> tuple[dict[str, int], Position | None]:
+    def select(self, options: ReadOptions, log: Log) -> tuple[dict[str, Any], Position | None]:
         """The index of the point that the options ask for, and its position."""
-        layer = {}
+        layer: dict[str, Any] = {}
         by_name = options.station is not None
         if options.station is not None and self.layers:
             layer[self.layers[0]] = self._station(options.station, self.layers[:1], log)
@@ -88,7 +86,7 @@ class Points:
         position = self._position(point) if self.located else None
         if position and options.site is None:
             log.note(f"The position is {position_text(position)}.")
-        return self._index(point) | layer, position
+        return self._cells(point) | layer, position
 
     def sites(self) -> dict[str, dict[str, Any]]:
         """A name for each sea point, with the options that select it."""
@@ -122,26 +120,57 @@ class Points:
     def _find_time(self, wanted: str | None) -> str | None:
         ranks = {}
         for name, variable in self.dataset.variables.items():
-            if variable.ndim == 1 and variable.dims[0] in self.variable.dims:
+            if variable.ndim in (1, 2) and set(variable.dims) <= set(self.variable.dims):
+                one_for_all = variable.ndim == 1  # or each station has times of its own
                 ranks[name] = (
                     str(name).lower() == (wanted or "").lower(),
-                    name == "valid_time",
+                    name == "valid_time" and one_for_all,
                     variable.dtype.kind == "M" or " since " in str(variable.attrs.get("units")),
                     variable.attrs.get("standard_name") == "time",
-                    "time" in str(name).lower() or str(name).lower() in ("date", "t"),
+                    one_for_all and bool(re.search(r"time|^(date|t)$", str(name).lower())),
+                    name in self.variable.dims,
                 )
-        best = max(ranks, key=lambda name: (ranks[name], name in self.variable.dims), default=None)
-        return best if best is not None and any(ranks[best]) else None
+        found = (name for name in ranks if any(ranks[name][:-1]))
+        return max(found, key=ranks.__getitem__, default=None)
 
-    def _coordinate(self, standard_name: str, names: str, dims: list[str]) -> str:
-        found = [
-            name
-            for name, variable in self.dataset.variables.items()
-            if set(variable.dims) <= set(dims)
-            and variable.dtype.kind in "fiu"
-            and (variable.attrs.get("standard_name") == standard_name or key(name) in names.split())
-        ]
-        return max(found, key=lambda name: self.dataset.variables[name].ndim, default="")
+    def _ragged(self) -> tuple[list[str], Ints | None]:
+        """If CF's ragged arrays put all stations along one dimension: theirs, and each row's."""
+        for variable in self.dataset.variables.values():
+            if variable.attrs.get("sample_dimension") == self.record:
+                counts = np.nan_to_num(variable.values).astype(int)
+                rows = np.arange(self.dataset.sizes[self.record])
+                return list(variable.dims), counts.cumsum().searchsorted(rows, side="right")
+            if "instance_dimension" in variable.attrs and variable.dims == (self.record,):
+                return [variable.attrs["instance_dimension"]], variable.values
+        return [], None
+
+    def _at_rest(self, axis: Any) -> Any:
+        """Some files repeat each station's position at every time."""
+        if axis is None or self.record not in axis.dims:
+            return axis
+        return axis.isel({self.record: self._sampled_records()}).median(self.record)
+
+    def _sampled_records(self) -> Ints:
+        # Steps of the golden ratio cannot lock on to a season.
+        records = self.dataset.sizes[self.record]
+        shares = np.arange(_SAMPLED_TIMES if records else 0) * 0.618034 % 1
+        return np.unique((shares * records).astype(int))
+
+    def _cells(self, point: int) -> dict[str, Any]:
+        rows = {} if self.owner is None else {self.record: np.flatnonzero(self.owner == point)}
+        return {**self._index(point), **rows}
+
+    def _coordinate(self, axis: str, dims: list[str]) -> str:
+        names, unit = _AXES[axis]
+        ranks = {}
+        for name, item in self.dataset.variables.items():
+            placed = set(item.dims) <= {*dims, self.record} and item.dims != (self.record,)
+            named = item.attrs.get("standard_name") == axis or key(name) in names.split()
+            # The unit of a direction may be "degrees north" too.
+            by_unit = self.record not in item.dims and key(str(item.attrs.get("units"))) in unit
+            if placed and item.dtype.kind in "fiu" and (named or by_unit):
+                ranks[name] = (item.ndim, named)
+        return max(ranks, key=ranks.__getitem__, default="")
 
     def _index(self, point: int) -> dict[str, int]:
         return dict(zip(self.space, map(int, np.unravel_index(point, self.shape)), strict=True))
@@ -215,7 +244,12 @@ class Points:
         if self.size > 1 and not self._spread_out():
             return self._only_point()
         covers = f"{self.label} covers {extent(self.latitude, self.longitude)}"
-        if self.size > 1 and not is_sea(self.variable.isel(self._index(point)).values).any():
+        if (
+            self.size > 1
+            and not is_sea(
+                self.variable.isel(self._cells(point), missing_dims="ignore").values
+            ).any()
+        ):
             sea = near[self._sea_among(near)]
             if not len(sea):
                 raise InputError(
@@ -243,12 +277,11 @@ class Points:
 
     def sea(self, window: dict[str, slice] | None = None) -> Bools:
         """Which points have a value at any of a few times, spread out to see past seasonal ice."""
-        records = self.dataset.sizes[self.record]
+        if self.owner is not None:
+            return np.isin(np.arange(self.size), self.owner)[tuple((window or {}).values())]
         part = self.variable.isel(window or {})
         sea = np.zeros([part.sizes[dim] for dim in self.space], bool)
-        # Steps of the golden ratio cannot lock on to a season.
-        shares = np.arange(_SAMPLED_TIMES if records else 0) * 0.618034 % 1
-        for record in np.unique((shares * records).astype(int)):
+        for record in self._sampled_records():
             values = part.isel({self.record: record}).transpose(*self.space, ...).values
             sea |= is_sea(values).reshape(*sea.shape, -1).any(axis=-1)
         return sea

@@ -50,7 +50,7 @@ def stated_site(table: Table) -> Site:
         depth=depth and as_depth([_signed(depth, "")], depth[2]),
         site=entry("(?:station|site|platform)(?:[ _]name)?"),
         title=entry("title"),
-        product=entry("(?:data[ _])?source") or named or entry("institution"),
+        product=named or entry("(?:data[ _])?source") or entry("institution"),
     )
 
 

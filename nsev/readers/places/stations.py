@@ -1,83 +1,97 @@
 """One site from a table that lists several, by a column of stations or of positions."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from nsev.arrays import Bools
 from nsev.errors import InputError
-from nsev.readers.cells import as_numbers
-from nsev.readers.names import vocabulary
-from nsev.readers.names.choosing import called
-from nsev.readers.places.points import text_of
-from nsev.readers.places.positions import accept_point, distances, extent
+from nsev.readers.cells import Loaded, text_of
+from nsev.readers.names.choosing import place_columns
+from nsev.readers.names.products import recognised
+from nsev.readers.places.positions import NEAR_KM, Position, accept_point, distances, extent
+from nsev.readers.places.site import Site, stated_site
 from nsev.readers.rows import Rows
 from nsev.readers.screening.values import is_sea
-from nsev.readers.table import Log, Table, listed
-from nsev.settings.reading import ReadOptions
+from nsev.readers.table import Column, listed
+
+_STRAY_FIXES = 0.01
 
 
-def one_site(table: Table, rows: Rows, dated: bool, options: ReadOptions, log: Log) -> Rows:
-    """A buoy that drifts or is renamed is still one site: only shared times make it several."""
-    station = called(table, vocabulary.STATIONS)
-    north, east = called(table, vocabulary.LATITUDES), called(table, vocabulary.LONGITUDES)
-    shared = (
-        dated
-        and bool(station or north)
-        and pd.Index(rows.seconds).duplicated().sum() > len(rows) / 10
-    )
-    if station and (options.station is not None or options.site is None or not (north and east)):
-        names = np.array(pd.Series(table.load([station], 1)[0][rows.number]).map(text_of, "ignore"))
-        distinct = pd.unique(names[pd.notna(names)])
-        if options.station is not None:
-            return rows.take(_named(table, names, distinct, options.station, log))
-        if len(distinct) > 1:
-            found = f"{station.name} in {table.label} names several sites: {listed(distinct)}"
-            if shared:
-                raise InputError(f"{found}. Choose one with --station.")
-            log.warn(f"{found}. They were read as one; --station chooses among them.")
-    if north and east and (shared or options.site is not None):
-        latitude, longitude = (
-            as_numbers(table, column, cells[rows.number])[0]
-            for column, cells in zip((north, east), table.load([north, east], 2), strict=True)
-        )
-        return _nearest(table, rows, latitude, longitude, shared or not dated, options, log)
-    if table.row_word != "index" and (options.site or options.station):
-        log.note("The file has no positions or stations to choose from, and was read whole.")
-    return rows
+def one_site(loaded: Loaded, rows: Rows, dated: bool) -> tuple[Rows, Site]:
+    """A buoy that swings on its mooring, or is renamed, is still one site."""
+    table, options = loaded.table, loaded.options
+    station, north, east = place_columns(table)
+    name, position = "", None
+    if station and (options.station is not None or not options.site):
+        rows, name = _by_name(loaded, rows, station, dated)
+    if north and east:
+        rows, position = _by_position(loaded, rows, north, east, dated)
+    elif not station and table.row_word != "index" and (options.site or options.station):
+        loaded.log.note("The file has no positions or stations to choose from, and was read whole.")
+    if station and not name:
+        rows, name = _by_name(loaded, rows, station, dated)
+    site = stated_site(table)
+    return rows, replace(site, site=name or site.site, position=position or site.position)
 
 
-def _named(table: Table, names: np.ndarray, distinct: np.ndarray, wanted: str, log: Log) -> Bools:
-    fitting = [name for name in distinct if name.casefold() == wanted.strip().casefold()]
-    if not fitting:
-        raise InputError(
-            f"{table.label} has no station {wanted!r}. Give --station one of: {listed(distinct)}."
-        )
-    log.note(f"Chose the station {listed(fitting)}.")
-    return pd.Series(names).isin(fitting).to_numpy()
+def _by_name(loaded: Loaded, rows: Rows, station: Column, dated: bool) -> tuple[Rows, str]:
+    label, wanted = loaded.table.label, loaded.options.station
+    index, distinct = pd.factorize(loaded.cells[station][rows.number])
+    names = [text_of(name) for name in distinct]
+    if wanted is not None:
+        fit = [i for i, name in enumerate(names) if name.casefold() == wanted.strip().casefold()]
+        if not fit:
+            raise InputError(
+                f"{label} has no station {wanted!r}. Give --station one of: {listed(names)}."
+            )
+        rows, names = rows.take(np.isin(index, fit)), [names[fit[0]]]
+        loaded.log.note(f"Chose the station {listed(names)}.")
+    elif len(set(names)) > 1:
+        found = f"{station.name} in {label} names several sites: {listed(names)}"
+        if dated and _share_times(rows):
+            raise InputError(f"{found}. Choose one with --station.")
+        loaded.log.warn(f"{found}. They were read as one; --station chooses among them.")
+    return rows, listed(dict.fromkeys(names), most=3)
 
 
-def _nearest(
-    table: Table,
-    rows: Rows,
-    latitude: np.ndarray,
-    longitude: np.ndarray,
-    several: bool,
-    options: ReadOptions,
-    log: Log,
-) -> Rows:
-    sea = np.flatnonzero(is_sea(rows.value) & (np.abs(latitude) <= 90))
+def _by_position(
+    loaded: Loaded, rows: Rows, north: Column, east: Column, dated: bool
+) -> tuple[Rows, Position | None]:
+    table, site = loaded.table, loaded.options.site
+    latitude, longitude = loaded.numbers(north)[rows.number], loaded.numbers(east)[rows.number]
+    if any(it.longitude_is_west for it in recognised(table.columns, table.preamble)):
+        longitude = -longitude
+    sea = np.flatnonzero(is_sea(rows.value) & (np.abs(latitude) <= 90) & (np.abs(longitude) <= 360))
     if not len(sea):
-        return rows
-    covers = f"{table.label} covers {extent(latitude, longitude)}"
-    point = sea[0]
-    if options.site is not None:
-        point = sea[distances(latitude[sea], longitude[sea], options.site).argmin()]
+        return rows, None
+    covers = f"{table.label} covers {extent(latitude[sea], longitude[sea])}"
+    point = sea[np.argpartition(latitude[sea], len(sea) // 2)[len(sea) // 2]]
+    if site is not None:
+        point = sea[distances(latitude[sea], longitude[sea], site).argmin()]
         steps = np.diff(np.unique(latitude[np.isfinite(latitude)]))
-        spacing = (
-            float(distances(np.median(steps), np.median(steps), (0, 0))) if len(steps) > 1 else 0
-        )
-        accept_point((latitude[point], longitude[point]), options.site, spacing, covers, log)
+        step = np.median(steps) if len(steps) > 1 else 0
+        spacing = float(distances(step, step, (0, 0)))
+        accept_point((latitude[point], longitude[point]), site, spacing, covers, loaded.log)
+    position = round(float(latitude[point]), 6), round(float(longitude[point]), 6)
     here = (latitude == latitude[point]) & (longitude == longitude[point])
-    if options.site is None and not here[sea].all():
+    if here.all():
+        return rows, position
+    # The points of a grid have their times in common. The fixes of one buoy have not.
+    is_grid = here.sum() > 2 and np.isin(rows.seconds[here], rows.seconds[~here]).mean() > 0.5
+    far = (
+        ~here
+        if is_grid
+        else np.nan_to_num(distances(latitude, longitude, position), posinf=0) > NEAR_KM
+    )
+    several = far[sea].mean() > (0 if is_grid else _STRAY_FIXES)
+    if several and site is None and dated and (is_grid or _share_times(rows)):
         raise InputError(f"{covers}, at shared times. Choose with --latitude and --longitude.")
-    return rows.take(here) if several else rows
+    if several and not (site and is_grid):
+        fate = "were left out" if site else "were read too; --latitude and --longitude choose one"
+        loaded.log.warn(f"{covers}. The {far[sea].mean():.0%} of rows at other places {fate}.")
+    return rows.take(~far) if (site and several) or (is_grid and dated) else rows, position
+
+
+def _share_times(rows: Rows) -> bool:
+    return bool(pd.Index(rows.seconds).duplicated().sum() > len(rows) / 10)

@@ -8,10 +8,14 @@ import numpy as np
 from nsev.readers.names.meanings import meaning, split_unit, usual_unit
 from nsev.readers.places.site import Site
 from nsev.readers.record.assembly import Assembled
+from nsev.readers.record.merging import is_one_a_day
 from nsev.readers.record.sources import Gathered
-from nsev.readers.screening.biases import warn_of_biases
+from nsev.readers.screening.biases import warn_of_biases, warn_of_doubled_peaks
+from nsev.readers.screening.filling import warn_of_filling
+from nsev.readers.screening.turning import warn_of_changed_convention
 from nsev.readers.table import Column, Log, counted, listed, printable
 from nsev.records import (
+    DAY,
     DIRECTION_REACH_HOURS,
     HOUR,
     MONTH_LENGTHS,
@@ -25,6 +29,7 @@ from nsev.records import (
 )
 
 _YEARS_TOLERANCE = 0.1
+_LONG_GAP_DAYS, _MOST_GAPS = 7, 40
 
 
 def account(gathered: Gathered, read: Assembled, years: float | None, log: Log) -> Source:
@@ -36,6 +41,8 @@ def account(gathered: Gathered, read: Assembled, years: float | None, log: Log) 
         "time": _distinct(" ".join(c.name for c in part.time.values()) for part in parts),
     }
     timing, period = _timing(read, years, log)
+    if not read.is_series:
+        warn_of_doubled_peaks(read, log)
     largest, top = _largest(read)
     conventions = _distinct(part.convention for part in parts)
     files = gathered.names[0] if len(gathered.names) == 1 else f"{len(gathered.names)} files"
@@ -148,6 +155,9 @@ def _timing(read: Assembled, given: float | None, log: Log) -> tuple[dict[str, A
             f"{counted(timing['gaps'], 'gap')} left out of the years; the longest is "
             f"{timing['longest_gap_days']:.1f} days."
         )
+    if long_gaps := timing.get("long_gaps"):
+        spans = [f"{date.split(' ')[0]} ({days:.0f} days)" for date, days in long_gaps.items()]
+        lines.append(f"Any storm in a gap is missing. The long ones begin on {', '.join(spans)}.")
     if given is not None:
         lines.append(f"{given:g} years observed, as given.")
         if abs(given / found - 1) > _YEARS_TOLERANCE and (read.is_series or given < found):
@@ -157,7 +167,11 @@ def _timing(read: Assembled, given: float | None, log: Log) -> tuple[dict[str, A
 
 def _series_timing(read: Assembled, given: float | None, log: Log) -> dict[str, Any]:
     rows, year = read.rows, year_seconds(read.calendar or "standard")
-    each, steps = record_seconds(read.times), np.diff(rows.seconds)
+    times = read.times
+    if is_one_a_day(rows) and np.ptp(thinned(rows.seconds) % DAY):
+        times = times.astype("datetime64[D]").astype("datetime64[s]")
+    each, steps = record_seconds(times), np.diff(times.view(np.int64))
+    step = float(np.median(thinned(steps)))
     gaps = np.flatnonzero(steps > each[:-1])
     counting = each
     if read.has_direction and (lacking := np.count_nonzero(np.isnan(rows.direction))):
@@ -170,13 +184,19 @@ def _series_timing(read: Assembled, given: float | None, log: Log) -> dict[str, 
         )
     if (zeros := np.mean(rows.value == 0)) > 0.05:
         log.note(f"{zeros:.0%} of the values are 0. If that means missing, give --missing 0.")
-    warn_of_biases(read, counting, gaps, given is not None, log)
+    warn_of_biases(read, counting, gaps, step, given is not None, log)
+    warn_of_filling(read, step, log)
+    if read.has_direction:
+        warn_of_changed_convention(read, step, log)
+    days = (steps[gaps] - each[gaps]) / DAY
+    longest = np.argsort(-days)[: min(_MOST_GAPS, np.count_nonzero(days >= _LONG_GAP_DAYS))]
     return {
         "years": float(counting.sum() / year),
-        "step_hours": float(np.median(thinned(steps)) / HOUR),
+        "step_hours": step / HOUR,
         "coverage": float(counting.sum() / (steps.sum() + each[-1])),
         "gaps": len(gaps),
-        "longest_gap_days": float((steps[gaps] - each[gaps]).max(initial=0) / (24 * HOUR)),
+        "longest_gap_days": float(days.max(initial=0)),
+        "long_gaps": {read.date(gaps[i]): round(float(days[i]), 1) for i in np.sort(longest)},
     }
 
 

@@ -17,6 +17,8 @@ from nsev.readers.record.parts import Part
 from nsev.readers.rows import Rows, joined
 from nsev.readers.screening import values as screening
 from nsev.readers.table import Column, Log, counted, listed
+from nsev.records import format_times
+from nsev.records.outliers import wild_values
 from nsev.settings.reading import ReadOptions
 
 
@@ -35,6 +37,10 @@ class Assembled:
     @property
     def has_direction(self) -> bool:
         return not self.no_direction
+
+    def date(self, row: int | np.integer) -> str:
+        (text,) = format_times(self.times[[row]], self.calendar or "standard")
+        return text.removesuffix(" 00:00")
 
     @cached_property
     def times(self) -> Times:
@@ -66,7 +72,11 @@ def assemble(parts: Sequence[Part], directed: bool, options: ReadOptions, log: L
     if options.max_value is None:
         if is_series and it.is_wave_height:
             rows = screening.without_spikes(rows, log)
-        screening.warn_of_outliers(rows, log)
+        if len(wild := wild_values(rows.value, min(10, len(rows) // 4) * (len(rows) >= 10))):
+            log.warn(
+                f"Kept, though over twice any other value: {rows.cite(wild)}. "
+                "If that is an error, drop it with --max-value."
+            )
     no_direction = _why_no_direction(rows, parts, directed, options)
     if not no_direction and not is_series:
         rows = _directed_peaks(rows, log)
@@ -107,7 +117,10 @@ def _check_alike(parts: Sequence[Part], log: Log) -> None:
                 f"{first.calendar or 'no time'} and {part.calendar or 'no time'}. "
                 "Give files with the same kind of time."
             )
-        here, there = first.table.position, part.table.position
+        here, there = first.site.position, part.site.position
+        if first.site.site and part.site.site not in ("", first.site.site):
+            names = f"{first.site.site} and {part.site.site}"
+            log.warn(f"The files name different sites, {names}, but were read as one.")
         if here and there and distances(*here, there) > NEAR_KM:
             log.warn(
                 f"The files are of different places, {position_text(here)} and "

@@ -8,24 +8,24 @@ import numpy as np
 
 from nsev.arrays import Floats
 from nsev.errors import InputError
-from nsev.readers.cells import read_numbers
+from nsev.readers.cells import Loaded, read_numbers
 from nsev.readers.names.associated import name_and_column, period_kind
 from nsev.readers.names.choosing import matching
 from nsev.readers.names.meanings import meaning, usual_unit
 from nsev.readers.rows import Rows
+from nsev.readers.screening.flags import without_rejected
 from nsev.readers.screening.values import is_code, without_codes
-from nsev.readers.table import Column, Log, Table, listed, printable
+from nsev.readers.table import Column, Log, listed, printable
 from nsev.records import WAVE_PERIODS, thinned
 
 _SHORTEST_SECONDS, _LONGEST_SECONDS = 0.5, 40.0
 
 
-def read_associated(
-    table: Table, name: str, column: Column, cells: np.ndarray, codes: Collection[float], log: Log
-) -> Floats:
+def read_associated(loaded: Loaded, name: str, column: Column, codes: Collection[float]) -> Floats:
     """NaN where a cell is missing or impossible. Periods are in seconds."""
+    table, cells, log = loaded.table, loaded.cells[column], loaded.log
     try:
-        numbers = read_numbers(table, column, cells, log)[0]
+        numbers = without_rejected(loaded, column, read_numbers(loaded, column)[0])
     except InputError as error:
         log.warn(f"{error} Until then, {name} is left out.")
         return np.full(len(cells), np.nan)

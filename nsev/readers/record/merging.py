@@ -27,7 +27,14 @@ def is_series(rows: Rows) -> bool:
     steps = steps[steps > 0]
     if not len(steps):
         return True
-    return bool(np.median(steps) < DAY or np.mean(np.abs(steps - DAY) <= HOUR) > 0.75)
+    daily = np.mean(np.abs(steps - DAY) <= HOUR) > 0.75
+    return bool(np.median(steps) < DAY or daily or is_one_a_day(rows))
+
+
+def is_one_a_day(rows: Rows) -> bool:
+    """As daily maxima are, each at its own hour."""
+    days = thinned(rows.seconds[1:]) // DAY - thinned(rows.seconds[:-1]) // DAY
+    return len(days) >= 30 and bool(np.mean(days == 1) > 0.9)
 
 
 def with_stray_cells(rows: Rows, log: Log) -> Rows:

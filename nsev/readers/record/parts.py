@@ -6,28 +6,27 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from nsev.arrays import Floats
+from nsev.arrays import Bools, Floats
 from nsev.errors import InputError
-from nsev.readers.cells import as_numbers, read_numbers
-from nsev.readers.directions import find_convention, to_degrees_from
+from nsev.readers.cells import Loaded, read_numbers
+from nsev.readers.directions import degrees_from, find_convention
 from nsev.readers.layout import preamble
 from nsev.readers.names.choosing import (
     called,
+    place_columns,
 )
-from nsev.readers.names.chosen import choose
+from nsev.readers.names.chosen import Chosen, choose
 from nsev.readers.names.meanings import meaning, usual_unit
-from nsev.readers.places.site import Site, as_depth, stated_site
+from nsev.readers.places.site import Site, as_depth
 from nsev.readers.places.stations import one_site
 from nsev.readers.record.associated import read_associated
 from nsev.readers.rows import Rows
-from nsev.readers.screening import flags as quality
+from nsev.readers.screening.flags import flag_columns, rejections
 from nsev.readers.table import Column, Log, NoTableError, Table, counted, printable
 from nsev.readers.times.columns import Roles, time_columns
 from nsev.readers.times.seconds import UnknownTimeError, read_times
 from nsev.records import WAVE_PERIODS, thinned
 from nsev.settings.reading import ReadOptions
-
-Cells = dict[Column, np.ndarray]
 
 _UNDATED_SHARE = 0.01
 _DURATIONS = "duration durationhours durationh stormduration"
@@ -59,49 +58,35 @@ def read_part(table: Table, directed: bool, options: ReadOptions, log: Log) -> P
     value, direction = chosen.value, chosen.direction
     periods = map(chosen.associated.get, WAVE_PERIODS)
     roles = time_columns(table, options.time, (value, direction, *periods))
-    flags = {
-        column: quality.flag_columns(table, column) if options.quality_flags else []
-        for column in chosen.columns
-    }
-    main = [column for column in (value, direction) if column is not None] or chosen.columns
-    needed = dict.fromkeys([*main, *roles.values(), *(flag for c in main for flag in flags[c])])
-    wanted = list(dict.fromkeys([*needed, *flags, *(f for found in flags.values() for f in found)]))
-    cells = dict(zip(wanted, table.load(wanted, len(needed)), strict=True))
-    size = len(cells[wanted[0]])
+    loaded = _load(table, chosen, roles, options, log)
+    size = len(loaded.cells[chosen.columns[0]])
     codes = {*preamble.declared_codes(table.preamble), *(options.missing or ())}
 
     values, angles, unit, convention = np.full(size, np.nan), np.full(size, np.nan), "", None
     if direction is not None:
         convention = find_convention(table, direction, options.convention, log)
-        angles = read_numbers(table, direction, cells[direction], log, compass=True)[0]
-        angles = to_degrees_from(table, direction, angles, convention, codes, options, log)
-        for flag in flags[direction]:
-            angles[quality.condemned(table, flag, cells[flag], log)] = np.nan
+        angles = degrees_from(loaded, direction, convention, codes)
     if value is not None:
-        values, unit = read_numbers(table, value, cells[value], log)
+        values, unit = read_numbers(loaded, value)
         unit = usual_unit(unit or value.unit)
         if not unit and meaning(value).is_wave_height:
             unit = preamble.declared_height_unit(table.preamble)
+    others = {
+        n: read_associated(loaded, n, column, codes) for n, column in chosen.associated.items()
+    }
 
-    associated = {}
-    for name, column in chosen.associated.items():
-        associated[name] = read_associated(table, name, column, cells[column], codes, log)
-        for flag in flags[column]:
-            associated[name][quality.condemned(table, flag, cells[flag], log)] = np.nan
-
-    seconds, calendar = _times(table, roles, cells, np.isfinite(values), options, log)
-    rows = Rows(seconds, values, angles, np.arange(size), [table], associated=associated)
+    seconds, calendar = _times(loaded, roles, np.isfinite(values))
+    rows = Rows(seconds, values, angles, np.arange(size), [table], associated=others)
     if calendar is None:
         rows = rows.take(np.isfinite(values) | np.isfinite(angles))
     elif np.isnan(seconds).any():
         rows = rows.take(np.isfinite(seconds))
-    rows = one_site(table, rows, calendar is not None, options, log)
+    rows, site = one_site(loaded, rows, calendar is not None)
     if value is not None:
-        _blank_unusable(rows, codes, flags[value], cells, log)
-    site = stated_site(table)
+        _blank_unusable(rows, codes, list(rejections(loaded, value, values)), log)
     if chosen.depth is not None:
         with suppress(InputError):
-            depths = as_numbers(table, chosen.depth, cells[chosen.depth][thinned(rows.number)])[0]
+            depths = loaded.numbers(chosen.depth)[thinned(rows.number)]
             site = replace(site, depth=as_depth(depths, chosen.depth.unit) or site.depth)
     return Part(
         rows=replace(rows, tables=[replace(table, load=Table.load)]),  # lets go of the file
@@ -118,15 +103,28 @@ def read_part(table: Table, directed: bool, options: ReadOptions, log: Log) -> P
     )
 
 
-def _times(
-    table: Table, roles: Roles, cells: Cells, valued: np.ndarray, options: ReadOptions, log: Log
-) -> tuple[Floats, str | None]:
+def _load(table: Table, chosen: Chosen, roles: Roles, options: ReadOptions, log: Log) -> Loaded:
+    """In one pass. A row that is cut short may lack the associated columns."""
+
+    def flagged(columns: list[Column]) -> list[Column]:
+        return columns + [flag for column in columns for flag in flag_columns(table, column)]
+
+    main = [column for column in (chosen.value, chosen.direction) if column] or chosen.columns
+    needed = dict.fromkeys([*flagged(main), *roles.values(), *filter(None, place_columns(table))])
+    wanted = list(needed | dict.fromkeys(flagged(chosen.columns)))
+    return Loaded(
+        table, dict(zip(wanted, table.load(wanted, len(needed)), strict=True)), options, log
+    )
+
+
+def _times(loaded: Loaded, roles: Roles, valued: Bools) -> tuple[Floats, str | None]:
     """The seconds and their calendar; None for an undated table."""
+    table, cells, options, log = loaded.table, loaded.cells, loaded.options, loaded.log
     undated = np.zeros(len(valued)), None
     if all(pd.isna(cells[c][:1]).all() and pd.isna(cells[c]).all() for c in roles.values()):
         return undated
     try:
-        seconds, calendar = read_times(table, roles, cells, options, log)
+        seconds, calendar = read_times(loaded, roles)
     except UnknownTimeError:
         if options.years is None or options.kind == "series":
             raise
@@ -155,23 +153,23 @@ def _times(
 
 
 def _blank_unusable(
-    rows: Rows, codes: set[float], flags: list[Column], cells: Cells, log: Log
+    rows: Rows, codes: set[float], rejected: list[tuple[str, Bools]], log: Log
 ) -> None:
     """Blank the values that the file itself, or the user, says are missing or bad."""
-    value, table = rows.value, rows.tables[0]
+    value = rows.value
     log.drop(int(np.isnan(value).sum()), "no value")
     for code in sorted(codes):
         found = np.abs(value - code) <= 1e-7 * abs(code)
         log.drop(int(found.sum()), f"the declared missing-value code {code:g}")
         value[found] = np.nan
-    for flag in flags:
-        bad = quality.condemned(table, flag, cells[flag], log)[rows.number] & np.isfinite(value)
+    for judge, found in rejected:
+        bad = found[rows.number] & np.isfinite(value)
         highest_good = np.nanmax(value[~bad], initial=0)
         higher = np.flatnonzero(bad & (value > highest_good) & (value < 3 * highest_good))
         if len(higher):
             log.warn(
-                f"Dropped, as {flag.name} asks, though above every good value: "
+                f"Dropped, as {judge} asks, though above every good value: "
                 f"{rows.cite(higher[np.argsort(-value[higher])])}. --no-quality-flags keeps them."
             )
-        log.drop(int(bad.sum()), f"flagged bad or doubtful in {flag.name}")
+        log.drop(int(bad.sum()), f"flagged bad or doubtful by {judge}")
         value[bad] = np.nan

@@ -15,7 +15,7 @@ from nsev.errors import InputError
 from nsev.readers.formats import files
 from nsev.readers.formats.frames import frame_table
 from nsev.readers.formats.netcdf import dataset_table, open_netcdf
-from nsev.readers.formats.text import text_tables
+from nsev.readers.formats.text import as_utf8, text_tables
 from nsev.readers.formats.workbook import workbook_tables
 from nsev.readers.record.parts import Part, read_part
 from nsev.readers.table import Log, NoTableError, Table, check_rows, printable
@@ -113,7 +113,9 @@ def _tables(file: files.File, options: ReadOptions, log: Log) -> Iterator[Table]
     elif file.format == "workbook":
         yield from workbook_tables(file.content, file.label, options, log)
     else:
-        yield from text_tables(file.content, file.label, options, log)
+        yield from text_tables(
+            as_utf8(file.content, file.label, options.encoding), file.label, options, log
+        )
 
 
 def _object_table(item: Any, options: ReadOptions, log: Log) -> Table:

@@ -6,17 +6,20 @@ from nsev.arrays import Floats, Ints
 from nsev.readers.names import vocabulary
 from nsev.readers.record.assembly import Assembled
 from nsev.readers.table import Log
-from nsev.records import DAY, SECONDS_IN, format_times, thinned, year_seconds
+from nsev.records import DAY, HOUR, SECONDS_IN, thinned, year_seconds
 
 _MONTHS = [spellings.split()[0].title() for spellings in vocabulary.MONTHS]
 # The least observed three months must have this share of a quarter of the time.
 _FAIR_SEASON = 0.7
 # Gaps that fall by chance have ends of mean rank 0.5 among the values.
 _CALM_RANK, _MANY_GAPS, _MUCH_LOST = 0.38, 30, 0.05
-_STUCK_VALUE_DAYS, _STUCK_DIRECTION_DAYS, _STUCK_RECORDS, _STUCK_SHARE = 10, 30, 20, 0.02
+_HIGH_QUANTILES = (0.95, 0.99, 0.998, 0.9995)
+_MANY_CUT = 1 / 3  # of the storms above such a level
 
 
-def warn_of_biases(read: Assembled, seconds: Floats, gaps: Ints, has_years: bool, log: Log) -> None:
+def warn_of_biases(
+    read: Assembled, seconds: Floats, gaps: Ints, step: float, has_years: bool, log: Log
+) -> None:
     """`seconds` is the time that each row counts for, and `gaps` are the rows before a gap."""
     span = float(read.rows.seconds[-1] - read.rows.seconds[0])
     if not _lacks_calms(read.rows.value, gaps, 1 - seconds.sum() / span):
@@ -28,9 +31,14 @@ def warn_of_biases(read: Assembled, seconds: Floats, gaps: Ints, has_years: bool
             "they were observed, and without them storms seem too frequent. Give the whole time "
             f"with --years: it is {years:.4g} if nothing else is missing."
         )
-    _stuck(read, "value", read.rows.value, _STUCK_VALUE_DAYS, log)
+    _gaps_in_storms(read, gaps, step, log)
+    if step >= 12 * HOUR and span > 300 * DAY:
+        log.warn(
+            f"There is one value every {step / HOUR:.0f} h. So long a step, or a daily mean, "
+            "misses the peaks of storms, which lowers the return values by 10 to 25%. Daily "
+            "maxima keep the peaks, but not the course of a storm. Use hourly or 3-hourly data."
+        )
     if read.has_direction:
-        _stuck(read, "direction", read.rows.direction, _STUCK_DIRECTION_DAYS, log)
         _compass_points(read.rows.direction, log)
 
 
@@ -59,17 +67,41 @@ def _uneven_seasons(read: Assembled, seconds: Floats, span: float, log: Log) -> 
         )
 
 
-def _stuck(read: Assembled, name: str, column: Floats, days: int, log: Log) -> None:
-    last = np.r_[np.flatnonzero(column[1:] != column[:-1]), len(column) - 1]
-    first = np.r_[0, last[:-1] + 1]
-    long = np.flatnonzero(last - first >= _STUCK_RECORDS)
-    lasting = (read.rows.seconds[last[long]] - read.rows.seconds[first[long]]) / DAY
-    if lasting[lasting >= days].sum() * DAY > _STUCK_SHARE * np.ptp(read.rows.seconds[[0, -1]]):
-        row = first[long[lasting.argmax()]]
-        since = format_times(read.times[[row]], read.calendar or "standard")[0]
+def _gaps_in_storms(read: Assembled, gaps: Ints, step: float, log: Log) -> None:
+    """Far more gaps, or shorter holes, begin in a high sea than chance would have it."""
+    value, seconds, note = read.rows.value, read.rows.seconds, ""
+    holes = np.flatnonzero(np.diff(seconds) > 1.5 * step)
+    for level in np.quantile(thinned(value), _HIGH_QUANTILES) if len(holes) else ():
+        above = np.flatnonzero(value >= level)
+        storms = above[np.diff(seconds[above], prepend=-np.inf) > DAY]
+        for starts in (gaps, holes):
+            cut = starts[value[starts] >= level]
+            cut = cut[np.diff(storms.searchsorted(cut, "right"), prepend=0) > 0]  # one a storm
+            if len(cut) > 2 + 5 * len(starts) * len(above) / len(value):
+                dates = ", ".join(map(read.date, np.sort(cut[np.argsort(-value[cut])[:5]])))
+                note = (
+                    f"A gap begins in {len(cut):,} of the {len(storms):,} storms above {level:.3g}, "
+                    f"as on {dates}. Such outages may hide the peaks."
+                )
+                if len(cut) >= _MANY_CUT * len(storms):
+                    log.warn(f"{note} The return values may be a quarter too low: fill the gaps.")
+                    return
+    if note:
+        log.note(note)
+
+
+def warn_of_doubled_peaks(read: Assembled, log: Log) -> None:
+    """Rounded peaks repeat by chance too, but not all in pairs, nor with their directions."""
+    value, direction = read.rows.value, np.nan_to_num(read.rows.direction)
+    alike = np.unique(value + 1j * direction, return_counts=True)[1]
+    shuffled = np.random.default_rng(0).permutation(direction)
+    by_chance = len(value) - len(np.unique(value + 1j * shuffled))
+    repeats = len(value) - len(alike)
+    many = repeats > 5 + len(value) / 20 + 4 * by_chance
+    if many or (len(alike) >= 10 and np.mean(alike % 2) < 0.1):
         log.warn(
-            f"The {name} stays at {column[row]:g} for {lasting.max():,.0f} days from {since}. If "
-            "that was filled in and not observed, empty those cells: it biases the return values."
+            f"{repeats:,} of {len(value):,} peaks repeat another exactly. If storms are listed "
+            "twice, remove the copies: they raise the return values, and narrow the intervals."
         )
 
 

@@ -1,69 +1,162 @@
-"""Quality flags: which columns hold them, and which records they condemn."""
+"""Quality flags: which columns hold them, which column each judges, and what they condemn."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from nsev.arrays import Bools
-from nsev.readers.cells import as_numbers, tidy
-from nsev.readers.names.meanings import key, meaning, words
-from nsev.readers.table import Column, Log, Table, listed
+from nsev.arrays import Bools, Floats, Ints
+from nsev.readers.cells import Loaded, as_numbers, is_missing, text_of, tidy
+from nsev.readers.names.meanings import key, meaning, meaning_of, split_unit, words
+from nsev.readers.names.products import recognised
+from nsev.readers.screening.values import is_code
+from nsev.readers.table import Column, Table, counted, listed
 
-_GOOD = re.compile(r"good|pass|^ok$|^valid")
-_BAD = re.compile(r"bad|fail|missing|questionable|doubtful|suspect|invalid|reject|erroneous")
-_FLAG_WORDS = re.compile(r"flags?|qc|qf|quality|qual|qartod|primary|code|control|data|agg")
-# The scale that IOC, QARTOD, CDIP and Copernicus share: 1 good, 2 unchecked or probably good.
-_SCALE, _BAD_ON_SCALE = (1, 2, 3, 4, 9), (3, 4, 9)
+_GOOD = re.compile(r"good|pass|\bok\b|\bvalid|correct\b|accept")
+_BAD = re.compile(
+    r"(?<!no.)(?<!not.)(bad|fail|missing|questionable|doubtful|suspect|invalid|reject|erro[rn]"
+    r"|(?<!de)spike|out.of.range|stuck|flat.line|poor)|not.(good|ok|valid)"
+)
+_FILLER = re.compile(
+    r"(q[cfa]?)?(fla?gs?)?|qual(ity)?|qartod|ind(icator)?|status|primary|code|control|data|agg\w*"
+    r"|record|overall|level|result"
+)
+_MOST_OUTSIDE = 0.05
 
 
 def flag_columns(table: Table, column: Column) -> list[Column]:
     """The flags of this column, and of whole records."""
-    linked = str(column.attributes.get("ancillary_variables", "")).split()
-    subjects = (key(column.name), "", meaning(column).medium)
-    return [
-        other
-        for other in table.columns
-        if other is not column
-        and (other.name in linked or _subject(other) in subjects)
-        and (_GOOD.search(_meanings(other)) if _meanings(other) else "flag" in meaning(other).tags)
-        and "secondary" not in other.name.lower()
+    subjects = {c: subject for c in table.columns if (subject := _subject(c)) is not None}
+    bare = [flag for flag, subject in subjects.items() if not subject.strip("0123456789 ")]
+    before = dict(zip(table.columns[1:], table.columns, strict=False))
+    # In a text with "Hs, Flag, Tp, Flag", each judges the column before it.
+    follow = len(bare) > 1 and all(before.get(flag, flag) not in subjects for flag in bare)
+    keys, it = {key(other.name) for other in table.columns}, meaning(column)
+
+    def judges(flag: Column, subject: str) -> bool:
+        if flag.name in str(column.attributes.get("ancillary_variables", "")).split():
+            return True
+        if flag in bare:
+            return before[flag] is column if follow and not flag.attributes else True
+        if key(subject) in keys:
+            return key(subject) == key(column.name)
+        of = meaning_of(subject)
+        same = of.quantity == it.quantity != "" and of.marks == it.marks
+        return (same and of.tags - {"wave"} <= it.tags) or subject == (it.medium or "wave")
+
+    primary = [
+        flag for flag in subjects if flag is not column and "secondary" not in subjects[flag]
     ]
-
-
-def condemned(table: Table, flags: Column, cells: np.ndarray, log: Log) -> Bools:
-    """The records that a column of flags calls doubtful, bad or missing."""
-    code, worded, _ = as_numbers(table, flags, cells)
-    if worded.any():
-        index, texts = pd.factorize(cells)
-        bad = np.array([*(bool(_BAD.search(tidy(text))) for text in texts), False])[index]
-        if bad.any() or any(_GOOD.search(tidy(text)) for text in texts):
-            return bad
-    declared = re.findall(r"-?\d+", str(flags.attributes.get("flag_values", "")))
-    if declared and len(declared) == len(meanings := _meanings(flags).split()):
-        pairs = zip(declared, meanings, strict=True)
-        return np.isin(code, [int(number) for number, text in pairs if _BAD.search(text)])
-    used = np.unique(code[np.isfinite(code)])
-    known_scale = key(flags.name) == "waveflagprimary" or (_subject(flags) and 1 in used)
-    fits_scale = np.isin(used, _SCALE).all() and np.isin(code, (1, 2)).sum() > len(code) / 2
-    if fits_scale or (known_scale and (len(used) > 2 or 0 not in used)):
-        log.note(f"In {flags.name}, 3, 4 and 9 were taken to mean doubtful, bad and missing.")
-        return np.isin(code, _BAD_ON_SCALE)
-    if len(used) > 1 or worded.any():
-        seen = listed(pd.unique(cells[pd.notna(cells)]), most=6)
-        log.warn(
-            f"The flags in {flags.name} ({seen}) follow no known scale, and were not used. "
-            "Remove any bad records from the file."
-        )
-    return np.zeros(len(cells), bool)
-
-
-def _meanings(column: Column) -> str:
-    return str(column.attributes.get("flag_meanings", "")).lower()
+    return [flag for flag in primary if judges(flag, subjects[flag])]
 
 
 def _subject(column: Column) -> str | None:
     """What `hs_qc` is the flag of; None for a column that is no flag."""
-    if "flag" not in meaning(column).tags:
-        return None
-    return "".join(word for word in words(column.name) if not _FLAG_WORDS.fullmatch(word))
+    said = words(split_unit(column.name)[0])
+    is_flag = "flag" in meaning(column).tags or "status" in said
+    is_flag |= len(said) > 1 and not {"q", "ind", "indicator"}.isdisjoint(said)
+    if text := str(column.attributes.get("flag_meanings", "")).lower():  # perhaps of a data mode
+        is_flag = bool(_GOOD.search(text) or _BAD.search(text)) or "flag_masks" in column.attributes
+    return " ".join(word for word in said if not _FILLER.fullmatch(word)) if is_flag else None
+
+
+def rejections(loaded: Loaded, column: Column, numbers: Floats) -> Iterator[tuple[str, Bools]]:
+    """Which numbers of a column the file itself calls doubtful, bad or missing, and by what."""
+    if loaded.options.quality_flags:
+        for flags in flag_columns(loaded.table, column):
+            yield flags.name, _condemned(loaded, flags, column, numbers)
+        if np.isfinite(column.valid_range).any():
+            yield "the valid range", _outside_valid_range(loaded, column, numbers)
+
+
+def without_rejected(loaded: Loaded, column: Column, numbers: Floats) -> Floats:
+    for _, bad in rejections(loaded, column, numbers):
+        numbers[bad] = np.nan
+    return numbers
+
+
+def _condemned(loaded: Loaded, flags: Column, judged: Column, numbers: Floats) -> Bools:
+    index, distinct = pd.factorize(loaded.cells[flags])
+    texts = [tidy(text_of(cell)) for cell in distinct]
+    present = np.isfinite(numbers) & (index >= 0)
+    counts = np.bincount(index[present], minlength=len(texts))
+    if keep := [tidy(text) for text in loaded.options.keep_flags or ()]:
+        bad, known = [text not in keep and not is_missing(text) for text in texts], True
+    else:
+        bad, known = _by_scale(loaded, flags, judged, texts, counts)
+    if not known and [texts[i] for i in counts.nonzero()[0]] not in ([], ["0"], ["1"], ["2"]):
+        tops = pd.Series(numbers[present]).groupby(index[present]).max().nlargest(8).to_dict()
+        seen = (
+            f"{text_of(distinct[i])} ({counted(counts[i], 'row')}, up to {tops[i]:g})" for i in tops
+        )
+        loaded.log.warn(
+            f"The flags in {flags.name} follow no known scale. From the largest value down, they "
+            f"are {listed(seen)}. Say which are good with --keep-flags."
+        )
+    return np.array([*bad, False])[index]
+
+
+def _by_scale(
+    loaded: Loaded, flags: Column, judged: Column, texts: list[str], counts: Ints
+) -> tuple[list[bool], bool]:
+    """Which of the distinct flags are bad, and whether all that occur are understood."""
+    table, code = loaded.table, as_numbers(loaded.table, flags, np.array(texts, object))[0]
+    stated = str(flags.attributes.get("flag_meanings", "")).lower().replace(",", " ").split()
+    values, masks = (
+        [int(float(n)) for n in re.findall(r"-?\d+\.?\d*", str(flags.attributes.get(name, "")))]
+        for name in ("flag_values", "flag_masks")
+    )
+    if masks and len(masks) == len(stated):
+        bits = list(zip(masks, values or masks, stated, strict=False))
+        raised = [
+            [m for mask, on, m in bits if n & mask == on] for n in np.nan_to_num(code).astype(int)
+        ]
+        bad = [any(map(_BAD.search, each)) for each in raised]
+        return bad, all(
+            b or all(map(_GOOD.search, each)) for b, each in zip(bad, raised, strict=True)
+        )
+    legend = dict(zip(values, stated, strict=True)) if len(values) == len(stated) else {}
+    legend = legend or _legend(table, flags)
+    meant = [legend.get(number, text) for number, text in zip(code, texts, strict=True)]
+    if any(_GOOD.search(text) or _BAD.search(text) for text in [*meant, *legend.values()]):
+        return [bool(_BAD.search(text)) for text in meant], True
+    for product in recognised(table.columns, table.preamble):
+        for of, scale in product.bad_flags.items():
+            if of == "any" or of in meaning(judged).tags:
+                loaded.log.note(
+                    f"{judged.name} is bad where {flags.name} is {listed(scale)}: {product.name}."
+                )
+                return [number in scale for number in code], True
+    # IOC, QARTOD and Copernicus share a scale. But 0 and 1 alone may be no and yes, either way.
+    good, unchecked = counts[np.isin(code, (1, 2))].sum(), counts[code == 0].sum()
+    digits = np.isin(code[counts > 0], range(10)).all() and (code >= 2).any()
+    if digits and good > max(counts.sum() - good - unchecked, unchecked / 9):
+        loaded.log.note(
+            f"In {flags.name}, 3, 4 and 9 were taken to mean doubtful, bad and missing."
+        )
+        return [number in (3, 4, 9) for number in code], bool(good > unchecked)
+    return [False] * len(code), False
+
+
+def _legend(table: Table, flags: Column) -> dict[int, str]:
+    """From words such as "Flag: 0 = good, 1 = bad", above the table or with the column."""
+    lines = [line for line in table.preamble if re.search("flag|qc|quality", line[:80].lower())]
+    text = "\n".join([*lines, flags.description, str(flags.attributes.get("comment", ""))]).lower()
+    pairs = re.findall(r"(?<![\w.])(\d{1,3}) ?[=:-] ?([a-z][a-z_ ]*)", text)
+    return {int(number): said for number, said in pairs} if len(pairs) > 1 else {}
+
+
+def _outside_valid_range(loaded: Loaded, column: Column, numbers: Floats) -> Bools:
+    """CF calls these missing. But a real extreme may lie there, and some ranges are wrong."""
+    low, high = column.valid_range
+    outside = (numbers < low - 1e-6 * abs(low)) | (numbers > high + 1e-6 * abs(high))
+    if len(odd := np.flatnonzero(outside)[~is_code(numbers[outside])]):
+        top = odd[numbers[odd].argmax()]
+        outside[odd] = few = len(odd) <= 3 + _MOST_OUTSIDE * np.isfinite(numbers).sum()
+        fate = "They count as missing; --no-quality-flags keeps them" if few else "So many are kept"
+        loaded.log.warn(
+            f"{column.name} has {counted(len(odd), 'value')} outside its valid range of {low:g} to "
+            f"{high:g}, up to {numbers[top]:g} at {loaded.table.place(top)}. {fate}."
+        )
+    return outside

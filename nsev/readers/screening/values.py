@@ -111,21 +111,5 @@ def without_spikes(rows: Rows, log: Log) -> Rows:
     return rows.take(np.delete(np.arange(len(rows)), high[impossible]))
 
 
-def warn_of_outliers(rows: Rows, log: Log) -> None:
-    """Name the few largest values if a wide gap parts them from the rest."""
-    if len(rows) < 10:
-        return
-    count = min(10, len(rows) // 4)
-    top = np.flatnonzero(rows.value >= np.sort(thinned(rows.value))[-count - 1])
-    top = top[np.argsort(-rows.value[top], kind="stable")[: count + 1]]
-    value = rows.value[top]
-    gaps = np.flatnonzero((value[:-1] > 2 * value[1:]) & (value[1:] > 0))
-    if len(gaps):
-        log.warn(
-            f"Kept, though over twice any other value: {rows.cite(top[: gaps[-1] + 1])}. "
-            "If that is an error, drop it with --max-value."
-        )
-
-
 def _blanked(rows: Rows, blank: Bools) -> Rows:
     return replace(rows, value=np.where(blank, np.nan, rows.value)) if blank.any() else rows

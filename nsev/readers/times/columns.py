@@ -1,5 +1,6 @@
 """Finding the columns that hold the time."""
 
+import re
 from collections.abc import Sequence
 
 from nsev.errors import InputError
@@ -15,6 +16,9 @@ from nsev.readers.times.dates import has_clock, is_clock, is_date
 Roles = dict[str, Column]
 
 _PARTS = {name: part for part, names in vocabulary.TIME_PARTS.items() for name in names.split()}
+_ZONE = re.compile(
+    r"\s*[(\[].*|[ _-]?(utc|gmt|local|lst)\b.*|[ _](?-i:[A-Z]{1,3}T)$", re.IGNORECASE
+)
 _TIME_WORDS = frozenset(vocabulary.TIME_WORDS.split())
 _COUNTS = frozenset({"hour", "hours", "day", "days", "seconds", "minutes", "year", "years"})
 _NOT_THE_RECORDS = frozenset({"duration", "zone", "step", "period", "reference", "created", "lead"})
@@ -87,7 +91,7 @@ def _stamp_rank(column: Column) -> tuple[bool, ...]:
 
 
 def _parts(columns: Sequence[Column]) -> Roles:
-    roles = [_PARTS.get(key(column.name).removesuffix("utc")) for column in columns]
+    roles = [_PARTS.get(key(_ZONE.sub("", column.name))) for column in columns]
     parts: Roles = {}
     for i, (column, role) in enumerate(zip(columns, roles, strict=True)):
         beside = roles[max(i - 1, 0) : i] + roles[i + 1 : i + 2]

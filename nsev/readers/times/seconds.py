@@ -1,14 +1,13 @@
 """The time of each row, in seconds since 1970 of its calendar; NaN where there is none."""
 
 import re
-from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from nsev.arrays import Floats
 from nsev.errors import InputError
-from nsev.readers.cells import as_numbers, is_missing, split_number, tidy
+from nsev.readers.cells import Loaded, as_numbers, is_missing, split_number, tidy
 from nsev.readers.names.meanings import key, words
 from nsev.readers.table import Column, Log, Table, printable
 from nsev.readers.times.columns import Roles
@@ -23,7 +22,6 @@ from nsev.readers.times.dates import (
     refuse_swapped,
 )
 from nsev.records import DAY, HOUR, MONTH_LENGTHS, SECONDS_IN
-from nsev.settings.reading import ReadOptions
 
 _UNITS = {
     spelling: unit
@@ -46,18 +44,17 @@ class UnknownTimeError(InputError):
     """A column of numbers that could count any unit of time."""
 
 
-def read_times(
-    table: Table, roles: Roles, cells: Mapping[Column, np.ndarray], options: ReadOptions, log: Log
-) -> tuple[Floats, str]:
+def read_times(loaded: Loaded, roles: Roles) -> tuple[Floats, str]:
     """The seconds, and their calendar as `Source` names it."""
+    table, cells, log = loaded.table, loaded.cells, loaded.log
 
     def numbers(role: str) -> Floats:
-        return as_numbers(table, roles[role], cells[roles[role]])[0]
+        return loaded.numbers(roles[role])
 
     if "stamp" in roles:
-        seconds, calendar = _stamps(table, roles["stamp"], cells[roles["stamp"]], options, log)
+        seconds, calendar = _stamps(loaded, roles["stamp"])
         if calendar == "standard" and is_date(tidy(roles["stamp"].sample)):
-            refuse_swapped(table, seconds)
+            refuse_swapped(table, _rounded(seconds))
         if "hour" in roles and np.nanmax(seconds % DAY, initial=0) > 0:
             return _rounded(seconds), calendar
     elif "year and month" in roles:
@@ -115,9 +112,8 @@ def _time_of_day(table: Table, column: Column, cells: np.ndarray) -> Floats:
     return np.where((seconds >= 0) & (seconds <= DAY), seconds, np.nan)
 
 
-def _stamps(
-    table: Table, column: Column, cells: np.ndarray, options: ReadOptions, log: Log
-) -> tuple[Floats, str]:
+def _stamps(loaded: Loaded, column: Column) -> tuple[Floats, str]:
+    table, cells, options, log = loaded.table, loaded.cells[column], loaded.options, loaded.log
     if cells.dtype.kind in "Mm":
         counts = cells.view(f"m8[{np.datetime_data(cells.dtype)[0]}]")
         return counts / np.timedelta64(1, "s"), "standard" if cells.dtype.kind == "M" else "hours"

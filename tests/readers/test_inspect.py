@@ -1,0 +1,34 @@
+"""`nsev inspect --plot`."""
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+from nsev import readers
+from nsev.cli.app import app
+from nsev.errors import OutputError
+from nsev.plots.inspect import reading
+from tests.readers.seas import sea
+
+SEA = sea(4000)
+
+
+def test_the_figure_keeps_the_peak_and_shows_the_gap_and_the_rose():
+    frame = SEA.drop(range(1000, 1400)).assign(direction=90.0)
+    values, _, rose, _ = reading(*readers.survey_rows(frame)).axes
+    drawn = values.lines[0].get_ydata()
+    assert (np.nanmax(drawn), np.isnan(drawn).sum()) == (frame.hs.max(), 1)
+    gap = values.collections[0].get_paths()[0].vertices[:, 0]
+    assert np.ptp(gap) * 366 == pytest.approx(50, abs=0.5)
+    longest = max(rose.patches, key=lambda bar: bar.get_height())
+    assert np.degrees(longest.get_center()[0]) == pytest.approx(90)
+
+
+def test_the_command_draws_undated_peaks_and_spares_other_files(write, tmp_path):
+    command = ["inspect", str(write(SEA[["hs"]][::40].to_csv(index=False))), "--plot"]
+    with pytest.warns(match="direction"):
+        assert CliRunner().invoke(app, [*command, str(tmp_path / "new.png")]).exit_code == 0
+        refused = CliRunner().invoke(app, [*command, str(mine := write("mine", "mine.png"))])
+    assert (tmp_path / "new.png").read_bytes().startswith(b"\x89PNG")
+    assert isinstance(refused.exception, OutputError)
+    assert mine.read_text() == "mine"
