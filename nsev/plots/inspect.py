@@ -43,8 +43,9 @@ def reading(read: Assembled, source: Source) -> Figure:
         ax, variable = figure.add_subplot(grid[2, 2]), source.describe(name)
         _scatter(ax, rows.associated[name], rows.value, high)
         unit = f" ({variable.unit})" if variable.unit else ""
-        ax.set_xlabel(f"{variable.name[:40]}{unit[:20]}", parse_math=False)
-        ax.set(ylabel=style.value_label(source), title="Associated column")
+        ax.set_xlabel(f"{variable.symbol[:40]}{unit[:20]}", parse_math=False)
+        ax.set(ylabel=style.value_label(source))
+        ax.set_title(f"Associated {variable.name[:40]}", parse_math=False)
     more = f" and {len(source.files) - 1:,} more" * (len(source.files) > 1)
     figure.suptitle(f"{source.files[0][:80]}{more}, as read", parse_math=False)
     for ax in figure.axes:
@@ -89,13 +90,13 @@ def _scatter(ax: Axes, x: Floats, y: Floats, high: np.ndarray) -> None:
 def _rose(ax: Axes, direction: Floats, high: np.ndarray) -> None:
     width = 2 * np.pi / _ROSE_SECTORS
     for some, paint in (
-        (direction, {"color": style.SKY, "label": "All"}),
-        (direction[high], {"fill": False, "edgecolor": style.INK, "label": "Highest"}),
+        (direction, {"color": style.SKY}),
+        (direction[high], {"fill": False, "edgecolor": style.INK}),
     ):
         sector = np.rint(np.radians(some[np.isfinite(some)]) / width).astype(int) % _ROSE_SECTORS
         share = np.bincount(sector, minlength=_ROSE_SECTORS) / max(1, len(sector))
         ax.bar(width * np.arange(_ROSE_SECTORS), share, width, **paint)  # type: ignore[arg-type]
-    ax.set(title="Share coming from each direction", yticklabels=[])
+    ax.set(title=f"Coming from: all, and highest {1 - _HIGH:.0%} in outline", yticklabels=[])
 
 
 def _largest_storm(ax: Axes, read: Assembled, source: Source) -> None:

@@ -14,7 +14,7 @@ _FAIR_SEASON = 0.7
 # Gaps that fall by chance have ends of mean rank 0.5 among the values.
 _CALM_RANK, _MANY_GAPS, _MUCH_LOST = 0.38, 30, 0.05
 _HIGH_QUANTILES = (0.95, 0.99, 0.998, 0.9995)
-_MANY_CUT = 1 / 3  # of the storms above such a level
+_MANY_CUT = 1 / 3  # of the storms above such a level, or of the gaps
 
 
 def warn_of_biases(
@@ -80,10 +80,10 @@ def _gaps_in_storms(read: Assembled, gaps: Ints, step: float, log: Log) -> None:
             if len(cut) > 2 + 5 * len(starts) * len(above) / len(value):
                 dates = ", ".join(map(read.date, np.sort(cut[np.argsort(-value[cut])[:5]])))
                 note = (
-                    f"A gap begins in {len(cut):,} of the {len(storms):,} storms above {level:.3g}, "
-                    f"as on {dates}. Such outages may hide the peaks."
+                    f"A gap begins in {len(cut):,} of the {len(storms):,} storms above "
+                    f"{level:.3g}, as on {dates}. Such outages may hide the peaks."
                 )
-                if len(cut) >= _MANY_CUT * len(storms):
+                if len(cut) >= _MANY_CUT * min(len(storms), len(starts)):
                     log.warn(f"{note} The return values may be a quarter too low: fill the gaps.")
                     return
     if note:
