@@ -80,27 +80,36 @@ class Borrowed:
         ]
         self.conditions = [batch.conditions for _, batch in batches]
         self._span = np.array([span for span, _ in batches])
-        self._weight = np.array([batch.weight for _, batch in batches]) * library.loans.width
+        weights = [batch.weight * library.loans.width for _, batch in batches]
+        self._weight = np.array(weights, np.float32)
         self._lead = np.array([batch.lead for _, batch in batches])
         self._side = np.array([batch.side for _, batch in batches])
+        # Sums of random tags tell sets of records apart.
+        self._tags = np.random.default_rng(0).integers(1, 2**38, np.diff(tracks.start).max())
 
     def omni_of(self, region: int) -> int:
         return region - region % len(self._holds)
 
-    def lent(self, *, by_turn: bool) -> Iterator[Lent]:
-        """Each donor's loans; `by_turn`, those at each step of turning apart."""
+    def lent(self, severity: Floats, least_share: float, *, by_turn: bool) -> Iterator[Lent]:
+        """Each donor's loans; `by_turn`, those at each step of turning apart.
+
+        A set leaves out the records whose `severity` is under `least_share` of its highest.
+        """
         loans = self.library.loans
         steps = np.round(loans.turn % 360 / _TURN_STEP) % (360 / _TURN_STEP) * by_turn
         key = 360 * loans.storm + steps
         order = np.argsort(key, kind="stable")
-        # Sums of random tags tell sets apart.
-        tags = np.random.default_rng(0).integers(1, 2**44, np.diff(self.library.tracks.start).max())
-        for alike in np.split(order, np.flatnonzero(np.diff(key[order])) + 1):
-            yield self._lent(alike, steps[alike[0]] * _TURN_STEP, tags.astype(np.uint64))
+        for chosen in np.split(order, np.flatnonzero(np.diff(key[order])) + 1):
+            records, inside = self._inside(chosen)
+            if least_share:
+                own = inside * severity[records].astype(np.float32)
+                inside &= own >= least_share * own.max(axis=3, keepdims=True)
+            yield self._sets(chosen, steps[chosen[0]] * _TURN_STEP, records, inside)
 
-    def _lent(self, chosen: Ints, turn: float, tags: Ints) -> Lent:
+    def _inside(self, chosen: Ints) -> tuple[Ints, Bools]:
+        """A donor's records, and whether each counts: (batches, regions, its loans, records)."""
         library, loans = self.library, self.library.loans
-        storm = int(loans.storm[chosen[0]])
+        storm = loans.storm[chosen[0]]
         records = np.arange(*library.tracks.start[storm : storm + 2])
         track, record, sector = library.passages(loans.storm[chosen], loans.turn[chosen])
         in_sector = np.zeros((len(self._holds), len(chosen), len(records)), bool)
@@ -108,20 +117,27 @@ class Borrowed:
         # A storm's peak counts where the storm does, even if that is by its mean direction.
         peak = self.peak_record[storm] - records[0]
         in_sector[:, :, peak] |= self._holds[:, loans.sector[chosen]]
-        seconds = library.seconds_from_peak(np.array(storm), records)
+        seconds = library.seconds_from_peak(storm, records)
         in_time = self._side[:, None, None] * seconds >= self._lead[:, chosen, None]
-        inside = in_time[:, None] & in_sector
+        return records, in_time[:, None] & in_sector
 
+    def _sets(self, chosen: Ints, turn: float, records: Ints, inside: Bools) -> Lent:
+        loans = self.library.loans
         batch, region, loan = np.nonzero(inside.any(axis=3) & (self._weight[:, None, chosen] > 0))
         inside, loan = inside[batch, region, loan], chosen[loan]
         region += self._span[batch] * len(self._holds)
-        key = inside @ tags[: len(records)] * np.uint64(len(self.rows)) + region.astype(np.uint64)
-        _, first, which_set = np.unique(key, return_index=True, return_inverse=True)
+        key = inside @ self._tags[: len(records)] * len(self.rows) + region
+        order = np.argsort(key, kind="stable")
+        starts = np.flatnonzero(np.diff(key[order], prepend=-1, append=-1))
+        sets, region = inside[order[starts[:-1]]], region[order[starts[:-1]]]
+        batch, loan, used = batch[order], loan[order], sets.any(axis=0)
+
         key = (loans.pair[loan] * len(self._span) + batch) * self.draws.cells.directions
-        _, source, which = np.unique(key + loans.cell[loan], return_index=True, return_inverse=True)
-        degrees = csr_array((self._weight[batch, loan], (which_set, which)), dtype=np.float32)
-        sources = batch[source], loans.cell[loan[source]], loans.pair[loan[source]]
-        return Lent(storm, turn, records, inside[first], region[first], degrees, *sources)
+        _, first, source = np.unique(key + loans.cell[loan], return_index=True, return_inverse=True)
+        degrees = csr_array((self._weight[batch, loan], source, starts), (len(sets), len(first)))
+        sources = batch[first], loans.cell[loan[first]], loans.pair[loan[first]]
+        storm = int(loans.storm[chosen[0]])
+        return Lent(storm, turn, records[used], sets[:, used], region, degrees, *sources)
 
     def observed(self, storms: Ints) -> tuple[Ints, Ints, Iterator[Bools]]:
         """These storms' records, the place of each one's storm, and which lie in each region."""

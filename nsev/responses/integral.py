@@ -34,10 +34,13 @@ _MOST_SLICES, _MOST_IN_TABLE, _BLOCK = 60_000_000, 50_000_000, 2_000_000
 
 
 def response_rates(
-    borrowed: Borrowed, sea: SeaState, trials: Sequence[Trial], rarest: float
+    borrowed: Borrowed, sea: SeaState, trials: Sequence[Trial], rarest: float, least_share: float
 ) -> list[list[ResponseRate]]:
-    """[response][region], for rates down to `rarest` a year. `sea` holds the tracks' records."""
-    integral = _Integral(borrowed, sea, trials, rarest)
+    """[response][region], for rates down to `rarest` a year. `sea` holds the tracks' records.
+
+    Sea states whose response is under `least_share` of their storm's largest are left out.
+    """
+    integral = _Integral(borrowed, sea, trials, rarest, least_share)
     with one_blas_thread():
         integral.add_model_storms()
         integral.add_observed_storms()
@@ -48,9 +51,15 @@ class _Integral:
     """The levels of all the responses lie side by side, so that they share the storms' rates."""
 
     def __init__(
-        self, borrowed: Borrowed, sea: SeaState, trials: Sequence[Trial], rarest: float
+        self,
+        borrowed: Borrowed,
+        sea: SeaState,
+        trials: Sequence[Trial],
+        rarest: float,
+        least_share: float,
     ) -> None:
         self.borrowed, self.sea, self.scaling = borrowed, sea, trials[0].scaling
+        self.least_share = least_share
         self.responses = [trial.response for trial in trials]
         tracks = borrowed.storms.tracks
         assert tracks is not None and tracks.seconds is not None
@@ -89,7 +98,7 @@ class _Integral:
             storms = storms_in_slices(draws, rows, borrowed.conditions, self.edges, self.rarity)
             shares = borrowed.library.shares(pairs, rows).T.astype(np.float32, order="C")
             used = storms.max(axis=3) > 0
-            for lent in borrowed.lent(by_turn=self.turns):
+            for lent in borrowed.lent(self.severity, self.least_share, by_turn=self.turns):
                 if len(slices := np.flatnonzero(used[lent.batch, lent.cell].any(axis=0))):
                     low, high = slices[0], slices[-1] + 1
                     own = storms[lent.batch, lent.cell, low:high]

@@ -31,6 +31,9 @@ SCALINGS = {
 _WITHOUT_VALUE = ("below_picking_level", "under_threshold", "not_observed")
 # The period of the highest waves, over the peak period of their sea state.
 _WAVE_PERIOD = 0.9
+# Seas whose waves are lower than this share of their storm's move no value by 0.1%. A resonance
+# may bring any sea to the fore, so a response keeps them all.
+_LEAST_SHARE = 0.78
 _AIR_GAP = "A crest is above still water at one point, without tide or surge: it is not an air gap."
 _NO_DEPTH = "No depth was given (--depth METRES or deep): no crests, and no check on shallow water."
 
@@ -65,7 +68,7 @@ class Question:
         as_in_record = AsInRecord.of(peaks)
         scaling: Scaling = as_in_record if self.scaling == "record" else at_constant_steepness
         trials = [Trial.on_largest(model, peaks, scaling) for model in self.models.values()]
-        rates = response_rates(borrowed, sea, trials, rarest)
+        rates = response_rates(borrowed, sea, trials, rarest, _LEAST_SHARE * self.is_of_waves)
         if self.is_of_waves:
             metres = tracks.metres_in_unit(borrowed.storms)
             return [[rate.times(1 / metres) for rate in own] for own in rates]
