@@ -263,3 +263,52 @@ def test_a_faulty_response_gets_a_message(analysis, response, said):
 def test_a_saved_analysis_gives_the_same_table(analysis, table, tmp_path):
     analysis.save(tmp_path / "site.nsev")
     pd.testing.assert_frame_equal(wave_values(nsev.load(tmp_path / "site.nsev"), PERIODS, 4), table)
+
+
+@pytest.fixture(scope="module")
+def seasonal(series):
+    return fit(series, covariates=["direction", "season"], depth=100)
+
+
+def test_months_of_hs_give_back_the_seasonal_table(seasonal):
+    months = ["Apr", "Nov-Feb"]
+    expected = seasonal.seasonal_values([1, 100], 2, months=months).query("basis == 'sea_state'")
+    found = response_values(seasonal, lambda sea: sea.hs, [1, 100], 2, months=months)
+    labels = ["months", "sector", "period", "status"]
+    assert found[labels].to_numpy().tolist() == expected[labels].to_numpy().tolist()
+    np.testing.assert_allclose(found[ESTIMATES], expected[ESTIMATES], rtol=0.005)
+
+
+def test_no_month_has_higher_waves_than_the_year(seasonal):
+    year = wave_values(seasonal, [10], 1)["value"].to_numpy()
+    months = wave_values(seasonal, [10], 1, months="each")["value"].to_numpy().reshape(2, 12)
+    assert (months < year[:, None]).all()
+    assert (months[:, 0] > 1.4 * months[:, 6]).all()
+
+
+def test_months_that_were_never_observed_have_no_waves():
+    frame = CLIMATES["seasonal"].frame(1, years=12)
+    frame = frame[frame["time"].dt.month.between(5, 8)]
+    summers = nsev.Series(
+        time=frame["time"],
+        value=frame["hs"],
+        direction=frame["direction"],
+        associated={"tp": frame["tp"].to_numpy()},
+    )
+    analysis = fit(summers, covariates=["direction", "season"])
+    with pytest.warns(RangeWarning, match="no values for Jan"):
+        found = wave_values(analysis, [1], 1, months=["Jan", "May-Aug"])
+    assert found["status"].tolist() == ["not_observed", "ok"]
+    assert found["value"].isna().tolist() == [True, False]
+
+
+def test_a_design_life_sums_the_years_of_a_trend():
+    rising = CLIMATES["no_season"].with_trend(1.0).series(1, years=12)
+    analysis = fit(rising, covariates=["direction", "year"])
+
+    def chance(year):
+        life = design_life(analysis, "wave_height", 10, at={"year": year})
+        return life.failure_probability(20)
+
+    early, middle, late = map(chance, (1992, 1997, 2002))
+    assert early < middle < chance((1992, 2002)) < late
