@@ -1,6 +1,8 @@
 """Which sea states of each storm, lent or observed, lie in each region."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,25 +18,36 @@ from nsev.sectors import sector_of
 _TURN_STEP = 5.0
 
 
-class Row(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Row:
     """A region of a table, with the sea states' rates there."""
 
     rates: SeaStateRates
     sector: int
 
+    @cached_property
+    def storms(self) -> int:
+        return self.rates.storm_count(self.sector)
+
+    @cached_property
+    def highest_under_threshold(self) -> float:
+        seen = self.rates.largest_seen(self.sector, self.rates.seen.share_under >= 0.5)
+        return max(seen, float(self.rates.thresholds(self.sector).min()))
+
 
 class Lent(NamedTuple):
-    """All that one donor lends: the `sets` of its `records` that can lie in a region together.
+    """What some donors lend: the sets of their records that can lie in a region together.
 
-    The storms of a source peak in one `cell` of direction, under the conditions of one `batch`, and
-    the library's `pair` gives the share of them that follow this track. `degrees[set, source]` of
-    them bring just that set to its `region`.
+    `members` is (sets, records), with each set's most severe record first. The storms of a source
+    peak in one `cell` of direction under the conditions of one `batch`, and the library's `pair`
+    gives the share of them that follow one track. `degrees[set, source]` of them bring just that
+    set to its region. The sets are in order of `region`.
     """
 
-    storm: int
-    turn: float
-    records: Ints
-    sets: Bools
+    record: Ints
+    storm: Ints  # of each record, as is the turn
+    turn: Floats
+    members: csr_array
     region: Ints
     degrees: csr_array
     batch: Ints
@@ -85,59 +98,81 @@ class Borrowed:
         self._lead = np.array([batch.lead for _, batch in batches])
         self._side = np.array([batch.side for _, batch in batches])
         # Sums of random tags tell sets of records apart.
-        self._tags = np.random.default_rng(0).integers(1, 2**38, np.diff(tracks.start).max())
+        self._tags = np.random.default_rng(0).integers(1, 2**40, len(owner)).astype(float)
 
     def omni_of(self, region: int) -> int:
         return region - region % len(self._holds)
 
-    def lent(self, severity: Floats, least_share: float, *, by_turn: bool) -> Iterator[Lent]:
-        """Each donor's loans; `by_turn`, those at each step of turning apart.
+    def lent(
+        self, severity: Floats, least_share: float, records: int, *, by_turn: bool
+    ) -> Iterator[Lent]:
+        """Donors from like directions, with about this many `records` at a time.
 
         A set leaves out the records whose `severity` is under `least_share` of its highest.
+        `by_turn`, a track counts as another at each step of turning.
         """
-        loans = self.library.loans
-        steps = np.round(loans.turn % 360 / _TURN_STEP) % (360 / _TURN_STEP) * by_turn
-        key = 360 * loans.storm + steps
-        order = np.argsort(key, kind="stable")
-        for chosen in np.split(order, np.flatnonzero(np.diff(key[order])) + 1):
-            records, inside = self._inside(chosen)
+        loans, lengths = self.library.loans, np.diff(self.library.tracks.start)
+        turn = np.round(loans.turn % 360 / _TURN_STEP) * _TURN_STEP % 360 * by_turn
+        order = np.lexsort((turn, loans.storm, self.storms.direction[loans.storm]))
+        is_new = np.diff([loans.storm[order], turn[order]], prepend=-1).any(axis=0)
+        lender, before = np.cumsum(is_new), np.cumsum(is_new * lengths[loans.storm[order]])
+        block = before // max(records // len(self._spans), 1)
+        for at in np.split(np.arange(len(order)), np.flatnonzero(np.diff(block)) + 1):
+            entry, record = self._entries(order[at])
             if least_share:
-                own = inside * severity[records].astype(np.float32)
-                inside &= own >= least_share * own.max(axis=3, keepdims=True)
-            yield self._sets(chosen, steps[chosen[0]] * _TURN_STEP, records, inside)
+                highest = np.zeros(entry.max() + 1)
+                np.maximum.at(highest, entry, severity[record])
+                kept = severity[record] >= least_share * highest[entry]
+                entry, record = entry[kept], record[kept]
+            yield self._sets(order[at], lender[at], turn[order[at]], entry, record, severity)
 
-    def _inside(self, chosen: Ints) -> tuple[Ints, Bools]:
-        """A donor's records, and whether each counts: (batches, regions, its loans, records)."""
-        library, loans = self.library, self.library.loans
-        storm = loans.storm[chosen[0]]
-        records = np.arange(*library.tracks.start[storm : storm + 2])
-        track, record, sector = library.passages(loans.storm[chosen], loans.turn[chosen])
-        in_sector = np.zeros((len(self._holds), len(chosen), len(records)), bool)
-        in_sector[:, track, record - records[0]] = self._holds[:, sector]
-        # A storm's peak counts where the storm does, even if that is by its mean direction.
-        peak = self.peak_record[storm] - records[0]
-        in_sector[:, :, peak] |= self._holds[:, loans.sector[chosen]]
-        seconds = library.seconds_from_peak(storm, records)
-        in_time = self._side[:, None, None] * seconds >= self._lead[:, chosen, None]
-        return records, in_time[:, None] & in_sector
+    def _entries(self, chosen: Ints) -> tuple[Ints, Ints]:
+        """Each record that counts, and its flat index in (batches, regions, chosen loans)."""
+        library, storm = self.library, self.library.loans.storm[chosen]
+        track, record, sector = library.passages(storm, library.loans.turn[chosen])
+        region = np.zeros_like(sector)
+        if len(self._holds) > 1:
+            # A storm's peak counts where the storm does, even if that is by its mean direction.
+            own = library.loans.sector[chosen][track]
+            stray = (record == self.peak_record[storm][track]) & (sector != own)
+            track, record = (np.concatenate([a, a, a[stray]]) for a in (track, record))
+            region = np.concatenate([region, sector + 1, own[stray] + 1])
+        seconds = library.seconds_from_peak(storm[track], record)
+        batch, at = np.nonzero(self._side[:, None] * seconds >= self._lead[:, chosen][:, track])
+        return (batch * len(self._holds) + region[at]) * len(chosen) + track[at], record[at]
 
-    def _sets(self, chosen: Ints, turn: float, records: Ints, inside: Bools) -> Lent:
-        loans = self.library.loans
-        batch, region, loan = np.nonzero(inside.any(axis=3) & (self._weight[:, None, chosen] > 0))
-        inside, loan = inside[batch, region, loan], chosen[loan]
-        region += self._span[batch] * len(self._holds)
-        key = inside @ self._tags[: len(records)] * len(self.rows) + region
-        order = np.argsort(key, kind="stable")
-        starts = np.flatnonzero(np.diff(key[order], prepend=-1, append=-1))
-        sets, region = inside[order[starts[:-1]]], region[order[starts[:-1]]]
-        batch, loan, used = batch[order], loan[order], sets.any(axis=0)
+    def _sets(
+        self, chosen: Ints, lender: Ints, turn: Floats, entry: Ints, record: Ints, severity: Floats
+    ) -> Lent:
+        loans, signatures = self.library.loans, np.bincount(entry, self._tags[record])
+        entries, shape = (
+            np.flatnonzero(signatures),
+            (len(self._span), len(self._holds), len(chosen)),
+        )
+        batch, region, track = np.unravel_index(entries, shape)
+        region = region + self._span[batch] * len(self._holds)
+        keys = np.array([signatures[entries], lender[track], region])
+        order = np.lexsort(keys)
+        is_new = np.diff(keys[:, order], prepend=-1).any(axis=0)
+        first, which_set = order[is_new], np.cumsum(is_new) - 1
 
+        batch, loan = batch[order], chosen[track[order]]
         key = (loans.pair[loan] * len(self._span) + batch) * self.draws.cells.directions
-        _, first, source = np.unique(key + loans.cell[loan], return_index=True, return_inverse=True)
-        degrees = csr_array((self._weight[batch, loan], source, starts), (len(sets), len(first)))
-        sources = batch[first], loans.cell[loan[first]], loans.pair[loan[first]]
-        storm = int(loans.storm[chosen[0]])
-        return Lent(storm, turn, records[used], sets[:, used], region, degrees, *sources)
+        _, one, source = np.unique(key + loans.cell[loan], return_index=True, return_inverse=True)
+        degrees = csr_array((self._weight[batch, loan], (which_set, source)))
+        sources = batch[one], loans.cell[loan[one]], loans.pair[loan[one]]
+
+        set_of = np.full(len(signatures), -1)
+        set_of[entries[first]] = np.arange(len(first))
+        at = np.flatnonzero(set_of[entry] >= 0)
+        at = at[np.lexsort((-severity[record[at]], set_of[entry[at]]))]
+        record, track = record[at], entry[at] % len(chosen)
+        key = lender[track] * len(severity) + record
+        _, one, column = np.unique(key, return_index=True, return_inverse=True)
+        starts = np.searchsorted(set_of[entry[at]], np.arange(len(first) + 1))
+        members = csr_array((np.ones(len(at), np.float32), column, starts))
+        records = record[one], loans.storm[chosen[track[one]]], turn[track[one]]
+        return Lent(*records, members, region[first], degrees, *sources)
 
     def observed(self, storms: Ints) -> tuple[Ints, Ints, Iterator[Bools]]:
         """These storms' records, the place of each one's storm, and which lie in each region."""

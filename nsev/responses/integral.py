@@ -15,13 +15,12 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-from scipy.linalg.blas import sgemm
 from scipy.sparse import csr_array
 
-from nsev.arrays import Bools, Floats, Ints
+from nsev.arrays import Floats
 from nsev.errors import SettingsError
 from nsev.responses.borrowed import Borrowed, Lent
-from nsev.responses.largest import Largest
+from nsev.responses.largest import Largest, Response
 from nsev.responses.nodes import Trial, rising
 from nsev.responses.rates import ResponseRate, refined_logs
 from nsev.responses.seas import SeaState
@@ -71,7 +70,7 @@ class _Integral:
         step = min(trial.peak_step() for trial in trials)
         span = peak_range(borrowed.draws, borrowed.storms.value.max(), self.rarity)
         self.edges = rising(*span, step)
-        floors = [rates.floors[sector] * metres for rates, sector in borrowed.rows]
+        floors = [row.rates.floors[row.sector] * metres for row in borrowed.rows]
         self.floors = [[trial.floor(floor) for floor in floors] for trial in trials]
         self.levels = [
             trial.levels(min(own), self.edges * metres)
@@ -86,6 +85,7 @@ class _Integral:
         self.table = np.zeros((len(floors), count, size), np.float32)
         # The rate summed over the draws, and its products with Hs, Tp, Tm01 and Tm02.
         self.moments = np.zeros((len(floors), size, 5))
+        self.hazard_of_record = np.zeros((len(floors), size))
         self.severity = Largest(self.responses[0], sea, 3600.0).level(0.5)
 
     def add_model_storms(self) -> None:
@@ -98,7 +98,8 @@ class _Integral:
             storms = storms_in_slices(draws, rows, borrowed.conditions, self.edges, self.rarity)
             shares = borrowed.library.shares(pairs, rows).T.astype(np.float32, order="C")
             used = storms.max(axis=3) > 0
-            for lent in borrowed.lent(self.severity, self.least_share, by_turn=self.turns):
+            records = _BLOCK // (len(self.edges) * self.table.shape[2])
+            for lent in borrowed.lent(self.severity, self.least_share, records, by_turn=self.turns):
                 if len(slices := np.flatnonzero(used[lent.batch, lent.cell].any(axis=0))):
                     low, high = slices[0], slices[-1] + 1
                     own = storms[lent.batch, lent.cell, low:high]
@@ -106,47 +107,34 @@ class _Integral:
                     self._add_lent(lent, own, self.edges[low : high + 1], rows)
 
     def _add_lent(self, lent: Lent, in_sources: Floats, edges: Floats, rows: slice) -> None:
-        """`in_sources` is (sources, slices, draws): the storms that follow this track."""
-        ratios = edges / self.borrowed.storms.value[lent.storm]
-        middles = np.sqrt(ratios[:-1] * ratios[1:])
-        chances = self._chances(lent.records, lent.sets, lent.turn, ratios, middles)
+        """`in_sources` is (sources, slices, draws): the storms that follow these tracks."""
+        sea, peak = self.sea[lent.record[:, None]], self.borrowed.storms.value[lent.storm, None]
+        sea = replace(sea, direction=(sea.direction + lent.turn[:, None]) % 360)
+        scaled = self.scaling(sea, np.sqrt(edges[:-1] * edges[1:]) / peak)
+        parts = [
+            _random_chances(response, scaled, self.seconds[lent.record], lent.members, levels)
+            if is_random
+            else _fixed_chances(response, self.scaling(sea, edges / peak), lent.members, levels)
+            for response, levels, is_random in zip(
+                self.responses, self.levels, self.is_random, strict=True
+            )
+        ]
+        chances = np.concatenate(parts, axis=2)
+        traits = _traits(scaled[lent.members.indices[lent.members.indptr[:-1]]])
+        in_all = lent.degrees @ (in_sources @ np.ones(in_sources.shape[2], np.float32))
+        traits = (traits * in_all[..., None]).astype(np.float32)
         storms = lent.degrees @ in_sources.reshape(len(in_sources), -1)
-        storms = storms.reshape(len(lent.sets), len(middles), -1)
-        ruling = np.where(lent.sets, self.severity[lent.records], -np.inf).argmax(axis=1)
-        traits = _traits(self.scaling(self.sea[lent.records[ruling, None]], middles))
-        moments = chances @ (storms.sum(axis=2)[..., None] * traits).astype(np.float32)
-        for region, rates, chance, own in zip(lent.region, storms, chances, moments, strict=True):
-            # table += ratesᵀ·chanceᵀ, in place: a temporary array would double the time.
-            total = self.table[region, rows].T
-            sgemm(1.0, chance.T, rates.T, 1.0, total, trans_a=True, trans_b=True, overwrite_c=True)
-            self.moments[region] += own
-
-    def _chances(
-        self, records: Ints, sets: Bools, turn: float, ratios: Floats, middles: Floats
-    ) -> Floats:
-        """G as (sets, levels, slices), for slices of y that have `ratios` to the donor's peak."""
-        sea, parts = self.sea[records], []
-        sea = replace(sea, direction=(sea.direction + turn) % 360)
-        for response, levels, random in zip(
-            self.responses, self.levels, self.is_random, strict=True
-        ):
-            at = middles if random else ratios
-            seconds = np.tile(self.seconds[records], len(at))
-            largest = Largest(response, self.scaling(sea, at[:, None]).flat(), seconds)
-            if random:
-                hazard = largest.hazard(levels).reshape(-1, len(records))
-                chance = -np.expm1(-sets.astype(np.float32) @ hazard.T)
-            else:
-                values = largest.level(0.5).reshape(len(at), -1)
-                chance = _share_above(np.where(sets[:, None], values, 0).max(axis=2), levels)
-            parts.append(chance.reshape(len(sets), len(levels), -1))
-        return np.concatenate(parts, axis=1)
+        starts = np.flatnonzero(np.diff(lent.region, prepend=-1, append=-1))
+        for region, sets in ((lent.region[a], slice(a, b)) for a, b in pairwise(starts)):
+            chance = chances[sets].reshape(-1, chances.shape[2])
+            self.table[region, rows] += storms[sets].reshape(len(chance), -1).T @ chance
+            self.moments[region] += chance.T @ traits[sets].reshape(len(chance), -1)
 
     def add_observed_storms(self) -> None:
         borrowed = self.borrowed
-        under = np.flatnonzero(borrowed.seen.share_under > 0)
-        numbers = len(self.seconds) * self.table.shape[2] + len(under) * borrowed.draws.count
-        for storms in filter(len, np.array_split(under, -(-numbers // _BLOCK))):
+        every = np.arange(len(borrowed.storms))
+        numbers = len(self.seconds) * self.table.shape[2] + len(every) * borrowed.draws.count
+        for storms in filter(len, np.array_split(every, -(-numbers // _BLOCK))):
             records, owner, regions = borrowed.observed(storms)
             sea = self.scaling(self.sea[records], borrowed.as_fitted(storms)[owner])
             hazard = np.concatenate(
@@ -155,17 +143,18 @@ class _Integral:
                     for response, levels in zip(self.responses, self.levels, strict=True)
                 ]
             ).T.copy()
-            rates = borrowed.seen.rate_under_threshold(storms)
+            rates = borrowed.seen.rate_under_threshold(storms).T.astype(np.float32, order="C")
+            order, traits = np.lexsort((-self.severity[records], owner)), _traits(sea)
             for region, inside in enumerate(regions):
-                at = np.flatnonzero(inside)
-                at = at[np.lexsort((-self.severity[records[at]], owner[at]))]
-                present, top, row = np.unique(owner[at], return_index=True, return_inverse=True)
-                sums = csr_array((np.ones(len(at)), (row, at)), (len(present), len(records)))
-                chance = -np.expm1(-(sums.astype(np.float32) @ hazard))
-                own = rates[:, present]
-                self.table[region] += own.astype(np.float32) @ chance
-                traits = own.sum(axis=0)[:, None] * _traits(sea[at[top]])
-                self.moments[region] += chance.T @ traits
+                at = order[inside[order]]
+                starts = np.flatnonzero(np.diff(owner[at], prepend=-1, append=-1))
+                shape, top = (len(starts) - 1, len(records)), at[starts[:-1]]
+                if len(at):
+                    sums = csr_array((np.ones(len(at), np.float32), at, starts), shape) @ hazard
+                    own, chance = rates[owner[top]], -np.expm1(-sums)
+                    self.table[region] += own.T @ chance
+                    self.moments[region] += chance.T @ (own.sum(axis=1)[:, None] * traits[top])
+                    self.hazard_of_record[region] += sums.sum(axis=0)
 
     def rates(self) -> list[list[ResponseRate]]:
         moments = self.moments
@@ -173,17 +162,16 @@ class _Integral:
             hs, tp, tm01, tm02 = np.moveaxis(moments[..., 1:] / moments[..., :1], 2, 0)
         seas = SeaState(hs=hs, tp=tp, tm01=tm01, tm02=tm02, depth=self.sea.depth)
         ends = np.cumsum([0, *map(len, self.levels)])
-        rates = []
+        rates, regions = [], range(len(self.table))
         for levels, floors, (a, b) in zip(self.levels, self.floors, pairwise(ends), strict=True):
             logs = refined_logs(self.table[:, :, a:b])
             for region, own in enumerate(logs):  # interpolation must not put a sector above omni
                 np.minimum(own, logs[self.borrowed.omni_of(region)], out=own)
             nodes = np.geomspace(levels[0], levels[-1], logs.shape[2])
+            of_record = refined_logs(self.hazard_of_record[:, a:b])
+            seen = [np.interp(-math.log(math.log(2)), -own, nodes) for own in of_record]
             rates.append(
-                [
-                    ResponseRate(nodes=nodes, logs=logs[r], floor=floor, seas=seas[r, a:b])
-                    for r, floor in enumerate(floors)
-                ]
+                [ResponseRate(nodes, logs[r], floors[r], seen[r], seas[r, a:b]) for r in regions]
             )
         return rates
 
@@ -192,8 +180,20 @@ def _traits(sea: SeaState) -> Floats:
     return np.stack([np.ones(sea.hs.shape), sea.hs, sea.tp, sea.tm01, sea.tm02], axis=-1)
 
 
-def _share_above(values: Floats, levels: Floats) -> Floats:
-    """The share of each slice that is above each level, for `values` at the slices' edges."""
-    high = np.maximum(values[:, :-1], values[:, 1:]).astype(np.float32)[:, None]
-    span = np.maximum(np.abs(np.diff(values)), 1e-9 * levels[0]).astype(np.float32)[:, None]
-    return np.clip((high - levels.astype(np.float32)[:, None]) / span, 0, 1)
+def _random_chances(
+    response: Response, sea: SeaState, seconds: Floats, members: csr_array, levels: Floats
+) -> Floats:
+    """G as (sets, slices, levels), for a `sea` of (records, slices)."""
+    slices = sea.hs.shape[1]
+    hazard = Largest(response, sea.flat(), seconds.repeat(slices)).hazard(levels)
+    exponent = -members @ hazard.T.reshape(len(seconds), -1)
+    return np.asarray(-np.expm1(exponent, out=exponent).reshape(-1, slices, len(levels)))
+
+
+def _fixed_chances(response: Response, sea: SeaState, members: csr_array, levels: Floats) -> Floats:
+    """The share of each slice that is above each level, for a `sea` at the slices' edges."""
+    values = Largest(response, sea.flat(), 1.0).level(0.5).reshape(sea.hs.shape)
+    values = np.maximum.reduceat(values[members.indices], members.indptr[:-1])
+    high = np.maximum(values[:, :-1], values[:, 1:]).astype(np.float32)[..., None]
+    span = np.maximum(np.abs(np.diff(values)), 1e-9 * levels[0]).astype(np.float32)[..., None]
+    return np.clip((high - levels.astype(np.float32)) / span, 0, 1)

@@ -18,8 +18,8 @@ from nsev.responses.seas import SeaState
 _MOST_STORMS = 300
 _THREE_HOURS = 10_800.0
 # Steps in the logarithm of the peak height.
-_COARSEST, _FINEST, _FIXED_STEP = 0.06, 0.015, 0.02
-_MOST_LEVELS = 500
+_COARSEST, _FINEST, _FIXED_STEP = 0.08, 0.015, 0.02
+_MOST_LEVELS = 750
 # Responses smaller than this share of those in the largest storms seen are not described.
 _LEAST_SHARE = 1e-3
 # Seas under the picking level are in no track. A level counts as known if a sea at the picking
@@ -59,17 +59,17 @@ class Trial:
         return max(float(usual), _LEAST_SHARE * self._highest())
 
     def peak_step(self) -> float:
-        """No wider than the change in height that moves the response by its own spread."""
+        """About the change in height that moves the response by its own spread."""
         if not self.is_random:
             return _FIXED_STEP
         spread, slope = self._spread_and_slope()
-        return float(np.clip(round(spread / slope / 0.005) * 0.005, _FINEST, _COARSEST))
+        return float(np.clip(round(1.3 * spread / slope / 0.005) * 0.005, _FINEST, _COARSEST))
 
     def levels(self, low: float, heights: Floats) -> Floats:
         """From `low` to above anything that storms of these peak heights bring."""
         high = 1.05 * max(float(self._at(heights).level(1e-7).max()), 2 * low)
         spread, slope = self._spread_and_slope()
-        step = max(1.2 * spread, slope * _FINEST / 2, math.log(high / low) / _MOST_LEVELS)
+        step = max(1.5 * spread, slope * _FINEST / 3, math.log(high / low) / _MOST_LEVELS)
         return rising(low, high, step)
 
     def _spread_and_slope(self) -> tuple[float, float]:

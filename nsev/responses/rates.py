@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import brentq
 
 from nsev.arrays import Floats
 from nsev.responses.seas import SeaState
@@ -13,7 +12,7 @@ from nsev.responses.seas import SeaState
 _NO_RATE = 1e-20
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False)
 class ResponseRate:
     """L(x), from `logs` of it at (draws, nodes). Between the nodes ln L is linear in ln x.
 
@@ -24,6 +23,7 @@ class ResponseRate:
     nodes: Floats
     logs: Floats
     floor: float
+    largest_seen: float  # the median, given the record's own sea states
     seas: SeaState
     weights: None = None
 
@@ -56,24 +56,25 @@ class ResponseRate:
         self, years: float, probability: float, *, near: float = math.nan
     ) -> float:
         """A quantile of the maximum in `years`, whose distribution is the mean of exp(−years·L)."""
-
-        def excess(level: float) -> float:
-            chance = -np.expm1(-years * np.exp(self._log_rates(level))).mean()
-            return math.log(chance / (1 - probability))
-
-        if excess(self.floor) < 0:
+        if self._chance(years, self._log_rates(self.floor)) < 1 - probability:
             return math.nan
-        top = float(self.nodes[-1])
-        return top if excess(top) > 0 else float(brentq(excess, self.floor, top))
+        chances = self._chance(years, self.logs)
+        log_level = np.interp(-math.log1p(-probability), -np.log(chances), np.log(self.nodes))
+        return max(math.exp(log_level), self.floor)
 
     def times(self, factor: float) -> "ResponseRate":
-        return replace(self, nodes=self.nodes * factor, floor=self.floor * factor)
+        floor, seen = self.floor * factor, self.largest_seen * factor
+        return replace(self, nodes=self.nodes * factor, floor=floor, largest_seen=seen)
 
     def sea_at(self, levels: Floats) -> SeaState:
         """The typical sea state behind each level."""
         names = ("hs", "tp", "tm01", "tm02")
         at = {name: np.interp(levels, self.nodes[::2], getattr(self.seas, name)) for name in names}
         return SeaState(**at, depth=self.seas.depth)
+
+    @staticmethod
+    def _chance(years: float, logs: Floats) -> Floats:
+        return np.asarray(-np.expm1(-years * np.exp(logs)).mean(axis=0))
 
     def _log_rates(self, level: float) -> Floats:
         nodes, level = self.nodes, min(max(level, self.nodes[0]), self.nodes[-1])

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from nsev.responses import limits, tracks
-from nsev.responses.borrowed import Borrowed
+from nsev.responses.borrowed import Borrowed, Row
 from nsev.responses.integral import response_rates
 from nsev.responses.largest import Response
 from nsev.responses.nodes import Trial
@@ -17,7 +17,7 @@ from nsev.responses.rates import ResponseRate
 from nsev.responses.scaling import AsInRecord, Scaling, at_constant_steepness
 from nsev.returns.footing import summarise
 from nsev.returns.periods import yearly_rate
-from nsev.returns.table import return_levels
+from nsev.returns.table import is_far_beyond_record, return_levels, storm_status
 from nsev.settings.analysis import Settings
 
 COLUMNS = (
@@ -28,7 +28,7 @@ SCALINGS = {
     "steepness": "at constant steepness",
     "record": "with periods that follow those of the record's large storms",
 }
-_WITHOUT_VALUE = ("below_picking_level", "under_threshold", "not_observed")
+_NEAR_THRESHOLD = 1.15
 # The period of the highest waves, over the peak period of their sea state.
 _WAVE_PERIOD = 0.9
 # Seas whose waves are lower than this share of their storm's move no value by 0.1%. A resonance
@@ -80,15 +80,13 @@ class Question:
         self, borrowed: Borrowed, rates: Sequence[Sequence[ResponseRate]], wanted: Settings
     ) -> pd.DataFrame:
         targets = [yearly_rate(period, wanted.period_definition) for period in wanted.periods]
-        # A value is no better founded than that of Hs in the same region.
-        of_hs = [[own.status for own in return_levels(*row, wanted)] for row in borrowed.rows]
         rows = [
-            {"quantity": quantity, "sector": region.sectors[i].label, "period": period}
-            | {"distribution": _name(model), "months": region.months.label}
-            | _estimates(model, rate, target, status, wanted)
+            {"quantity": quantity, "sector": row.rates.sectors[row.sector].label, "period": period}
+            | {"distribution": _name(model), "months": row.rates.months.label}
+            | _estimates(model, rate, row, period, wanted)
             for (quantity, model), own in zip(self.models.items(), rates, strict=True)
-            for (region, i), rate, statuses in zip(borrowed.rows, own, of_hs, strict=True)
-            for period, target, status in zip(wanted.periods, targets, statuses, strict=True)
+            for row, rate in zip(borrowed.rows, own, strict=True)
+            for period in wanted.periods
         ]
         table = pd.DataFrame(rows, columns=[*COLUMNS, "months"])
         if self.is_of_waves:
@@ -117,19 +115,32 @@ class Question:
 
 
 def _estimates(
-    model: Response, rate: ResponseRate, target: float, status: str, wanted: Settings
+    model: Response, rate: ResponseRate, row: Row, period: float, wanted: Settings
 ) -> dict[str, Any]:
+    target = yearly_rate(period, wanted.period_definition)
     estimates = summarise(rate, target, wanted.confidence)
-    if status in _WITHOUT_VALUE:
-        estimates = dict.fromkeys(estimates, math.nan)
-    value = estimates[wanted.tail.estimator.lower()]
-    sea = rate.sea_at(np.array(value))
-    if math.isnan(value):
-        status = status if status in (*_WITHOUT_VALUE, "no_storms") else "below_picking_level"
+    value = estimates["value"] = estimates[wanted.tail.estimator.lower()]
+    sea, status = rate.sea_at(np.array(value)), storm_status(row.storms)
+    estimates["wave_period"] = _WAVE_PERIOD * float(sea.tp)
+    if not row.rates.observed:
+        estimates, status = dict.fromkeys(estimates, math.nan), "not_observed"
+    elif math.isnan(value):
+        status = "below_picking_level" if row.storms else status
+    elif _rests_on_observed_storms(row, float(sea.hs), period, wanted):
+        estimates, status = dict.fromkeys(estimates, math.nan), "under_threshold"
     elif hasattr(model, "outside_range") and model.outside_range(sea):
         status = "outside_range"
-    period = _WAVE_PERIOD * float(sea.tp)
-    return estimates | {"value": value, "wave_period": period, "status": status, "depth": sea.depth}
+    elif is_far_beyond_record(row.rates, target) and value < rate.largest_seen:
+        status = "below_seen"
+    return estimates | {"status": status, "depth": sea.depth}
+
+
+def _rests_on_observed_storms(row: Row, hs: float, period: float, wanted: Settings) -> bool:
+    """Whether Hs has no value for that reason. It is solved only for seas near the threshold."""
+    if period < row.rates.years or hs > _NEAR_THRESHOLD * row.highest_under_threshold:
+        return False
+    solved = return_levels(row.rates, row.sector, wanted)[wanted.periods.index(period)]
+    return solved.status == "under_threshold"
 
 
 def _name(model: Response) -> str:
