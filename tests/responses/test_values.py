@@ -214,7 +214,7 @@ def test_missing_periods_are_made_up_for_and_named(series, table):
     expected = table.query("sector == 'omni'")["value"].to_numpy()
     holed = np.where(np.arange(len(series)) % 7 == 0, 99.0, series.associated["tm02"])
     for associated, said in [
-        ({"tp": series.associated["tp"]}, "Tm02 is from Tp by a JONSWAP ratio."),
+        ({"tp": series.associated["tp"]}, "Tz is from Tp by a JONSWAP ratio."),
         ({"tm02": holed}, "have no sound period"),
     ]:
         found = wave_values(fit(replace(series, associated=associated), depth=100), PERIODS, 1)
@@ -270,6 +270,7 @@ def seasonal(series):
     return fit(series, covariates=["direction", "season"], depth=100)
 
 
+@pytest.mark.slow
 def test_months_of_hs_give_back_the_seasonal_table(seasonal):
     months = ["Apr", "Nov-Feb"]
     expected = seasonal.seasonal_values([1, 100], 2, months=months).query("basis == 'sea_state'")
@@ -302,6 +303,7 @@ def test_months_that_were_never_observed_have_no_waves():
     assert found["value"].isna().tolist() == [True, False]
 
 
+@pytest.mark.slow
 def test_a_design_life_sums_the_years_of_a_trend():
     rising = CLIMATES["no_season"].with_trend(1.0).series(1, years=12)
     analysis = fit(rising, covariates=["direction", "year"])

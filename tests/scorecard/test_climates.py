@@ -7,6 +7,7 @@ from casestudies.scorecard.truth import Truth
 from nsev.sectors import OMNI, Sector
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["seasonal", "monsoon"])
 def test_a_long_series_exceeds_the_true_values_as_often_as_they_say(name):
     years, truth = 300, Truth(CLIMATES[name], slots=6000)
