@@ -1,9 +1,14 @@
 """Numbers and warnings that judge a fit."""
 
 from nsev.diagnostics.checks import Check, run_checks
-from nsev.diagnostics.comparison import high_threshold_fit, ordered_exceedances, sector_counts
-from nsev.diagnostics.history import storm_dependence, storm_trend
+from nsev.diagnostics.history import monthly_coverage, storm_dependence, storm_trend
 from nsev.diagnostics.methods import Comparison, compare_methods
+from nsev.diagnostics.observed import (
+    high_threshold_fit,
+    monthly_counts,
+    ordered_exceedances,
+    sector_counts,
+)
 from nsev.diagnostics.positions import (
     exceedance_band,
     log_band_width,
@@ -20,6 +25,8 @@ __all__ = [
     "gap_stability",
     "high_threshold_fit",
     "log_band_width",
+    "monthly_counts",
+    "monthly_coverage",
     "ordered_exceedances",
     "plotting_positions",
     "run_checks",

@@ -7,13 +7,14 @@ import pandas as pd
 from scipy.stats import kendalltau, theilslopes
 
 from nsev.analysis.results import Analysis
-from nsev.arrays import Floats, Times
-from nsev.diagnostics.comparison import fitted_values, storm_thresholds
+from nsev.arrays import Bools, Floats, Times
 from nsev.errors import FitError
-from nsev.records import Series, Storms, month_of, month_start, year_of
+from nsev.months import MONTHS
+from nsev.records import Series, Storms, has_dates, month_edges, month_of, month_start, year_of
 from nsev.stationary import extremal_index
 
-MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+# Under these shares of its due time, a month is missing and a quarter of the year is thin.
+_MISSING, _THIN = 0.05, 0.7
 _SEASONS = 12
 _CLUSTER_QUANTILE = 0.8
 _FEWEST_FOR_CLUSTERS = 100
@@ -31,6 +32,15 @@ class Dependence(NamedTuple):
 
     extremal_index: float
     p_value: float
+
+
+class Seasons(NamedTuple):
+    """How many `times` over each month was observed, and the three in a row that were the least."""
+
+    times: Floats
+    missing: Bools
+    least_from: int
+    least_share: float
 
 
 class Trend(NamedTuple):
@@ -61,6 +71,26 @@ def monthly_coverage(record: Series | Storms) -> pd.DataFrame:
     starts = month_start(first + np.arange(12 * len(years) + 1), calendar)
     shares = _shares(*(time.ravel().astype(np.int64) for time in (stretches, starts)))
     return pd.DataFrame(shares.reshape(-1, 12), index=years, columns=MONTHS)
+
+
+def has_months(storms: Storms) -> bool:
+    """Whether it is known in which months the record was observed."""
+    return storms.observed is not None and has_dates(storms.source.calendar)
+
+
+def seasons_observed(storms: Storms) -> Seasons:
+    times = monthly_coverage(storms).sum().to_numpy()
+    time = times * np.diff(month_edges(storms.source.calendar))
+    quarters = (time + np.roll(time, -1) + np.roll(time, -2)) / time.sum()
+    return Seasons(times, times < _MISSING * times.mean(), int(quarters.argmin()), quarters.min())
+
+
+def uneven_seasons(storms: Storms) -> bool:
+    """Whether the record misses a month, or has too little of some three in a row."""
+    if not has_months(storms):
+        return False
+    seasons = seasons_observed(storms)
+    return bool(seasons.missing.any() or seasons.least_share < _THIN / 4)
 
 
 def _observed(record: Series | Storms) -> Times:
@@ -94,7 +124,7 @@ def storm_dependence(analysis: Analysis) -> Dependence:
     """Whether large storms follow each other more closely than independent ones would.
 
     The index (Ferro and Segers, 2003) is 1 for independent storms, and about 1/k for clusters
-    of k. A storm is large if it is among the top fifth of its month, measured from its direction's
+    of k. A storm is large if it is among the top fifth of its month, measured from its own
     threshold, so that winter alone is no cluster. The p-value shuffles storms within months.
     """
     storms = analysis.storms
@@ -102,7 +132,7 @@ def storm_dependence(analysis: Analysis) -> Dependence:
     if len(storms) < _FEWEST_FOR_CLUSTERS:
         raise FitError(f"The check needs {_FEWEST_FOR_CLUSTERS} storms.")
     order = np.argsort(when, kind="stable")[:_MOST_SHUFFLED_STORMS]
-    excess = fitted_values(analysis) - storm_thresholds(analysis)
+    excess = analysis.fitted.value - analysis.fitted.thresholds
     season = (when[order] % 1 * _SEASONS).astype(int)
     share = pd.Series(excess[order]).groupby(season).rank(pct=True).to_numpy()
     index = extremal_index(share, _CLUSTER_QUANTILE)

@@ -11,9 +11,12 @@ import pandas as pd
 
 from nsev.analysis.results import Analysis
 from nsev.arrays import Floats
+from nsev.covariates import Region
 from nsev.diagnostics import rivals
-from nsev.diagnostics.comparison import exceedances, high_threshold_fit, storm_thresholds
+from nsev.diagnostics.history import uneven_seasons
+from nsev.diagnostics.observed import high_threshold_fit
 from nsev.diagnostics.refits import refit
+from nsev.diagnostics.views import NO_WHOLE_YEAR, estimates, has_whole_year, rates_of
 from nsev.diagnostics.wording import amount, repeating
 from nsev.errors import FitError
 from nsev.returns.periods import design_periods, period_of_rate, yearly_rate
@@ -68,7 +71,6 @@ def compare_methods(
     periods: Sequence[float] | None = None,
     *,
     claimed: float | None = None,
-    table: pd.DataFrame | None = None,
     jobs: int | None = None,
 ) -> Comparison:
     """The omni values of this analysis, beside those of the methods that other reports use.
@@ -77,7 +79,6 @@ def compare_methods(
     largest peaks, a Gumbel distribution of the annual maxima, and a three-parameter Weibull of all
     sea states. With a `claimed` value, the table gives its return period by each. A method that
     the record cannot support keeps its rows, and says why in `status`.
-    `table` is `analysis.return_values()`, if that is at hand.
     """
     settings, storms = analysis.settings, analysis.storms
     asked, definition = settings.changed(periods=periods).periods, settings.period_definition
@@ -93,11 +94,11 @@ def compare_methods(
 
     def other(strategy: str) -> Callable[[], _Found]:
         changes = dict.fromkeys(_OF_A_STRATEGY) | {"strategy": strategy, "bootstrap": few}
-        return lambda: _of_analysis(refit(storms, settings, jobs, changes), drawn, claimed)
+        return lambda: _of_analysis(refit(analysis, changes, jobs), drawn, claimed)
 
     own, few = settings.tail.name, min(settings.bootstrap, _MOST_RESAMPLES)
     methods = {
-        _NAMES.get(own, f"Paper's ({own})"): lambda: _of_analysis(analysis, drawn, claimed, table),
+        _NAMES.get(own, f"This analysis ({own})"): lambda: _of_analysis(analysis, drawn, claimed),
         **{name: other(strategy) for strategy, name in _NAMES.items() if strategy != own},
         _PARETO: lambda: simple(rivals.pareto_of_peaks(stationary())),
         _WEIBULL: lambda: simple(rivals.weibull_of_peaks(stationary())),
@@ -111,23 +112,15 @@ def compare_methods(
     return Comparison(rows, _reasons(analysis, rows, fit, few), curves, analysis, claimed)
 
 
-def _of_analysis(
-    analysis: Analysis,
-    periods: Sequence[float],
-    claimed: float | None,
-    table: pd.DataFrame | None = None,
-) -> _Found:
-    def omni(rows: pd.DataFrame) -> dict[float, float]:
-        rows = rows[rows["sector"] == "omni"]
-        return dict(zip(rows["period"], rows["value"], strict=True))
-
-    values = {} if table is None else omni(table)
-    if lacking := [period for period in periods if period not in values]:
-        values |= omni(analysis.return_values(lacking, 1))
+def _of_analysis(analysis: Analysis, periods: Sequence[float], claimed: float | None) -> _Found:
+    if not has_whole_year(analysis):
+        raise FitError(NO_WHOLE_YEAR)
+    rates, place = rates_of(analysis, Region(), "storm_peak")
+    values = estimates(rates, place, analysis.settings.changed(periods=periods))["value"]
     return _Found(
-        float(storm_thresholds(analysis).mean()),
-        len(exceedances(analysis).storm),
-        np.array([values[period] for period in periods]),
+        float(analysis.fitted.thresholds.mean()),
+        len(analysis.fitted.exceedances.storm),
+        values.to_numpy(),
         math.nan if claimed is None else analysis.return_period([claimed], 1)["period"].iloc[0],
     )
 
@@ -159,6 +152,16 @@ def _reasons(
 ) -> list[str]:
     storms, known = analysis.storms, table.dropna(subset="value")
     count, reasons = known.groupby("method")["count"].first(), []
+    if uneven_seasons(storms):
+        reasons.append(
+            "The record misses or under-samples part of the year. Only a fit with the covariate "
+            "season allows for that: the other methods describe a year made of the months observed."
+        )
+    if analysis.settings.at:
+        reasons.append(
+            f"The first two methods give values at {analysis.settings.at}. The others describe the "
+            "record as a whole."
+        )
     for period in design_periods(table["period"].unique()):
         value = known[known["period"] == period].set_index("method")["value"]
         if len(value) > 1:

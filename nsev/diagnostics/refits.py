@@ -1,42 +1,50 @@
-"""Fitting again with something changed."""
+"""Fitting again, quietly, with something changed."""
 
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from nsev.analysis.bootstrap import fit
-from nsev.analysis.results import Analysis
+from nsev.analysis.fitting import fit_sample, prepare
+from nsev.analysis.results import Analysis, regions_of
+from nsev.analysis.sample import Sample
 from nsev.arrays import Ints
 from nsev.errors import NsevWarning
-from nsev.records import Series, Storms
-from nsev.settings.analysis import Settings
+from nsev.settings.analysis import PICKING, Settings
 from nsev.settings.strategy import SavedSplitter
 
 
 def refit(
-    record: Storms | Series, settings: Settings, jobs: int | None, changes: Mapping[str, Any]
+    analysis: Analysis,
+    changes: Mapping[str, object],
+    jobs: int | None = 1,
+    *,
+    without: Ints | None = None,
 ) -> Analysis:
-    """Fit quietly, with some settings changed; None puts one back to its default."""
-    unsaved = {"cv": None} if isinstance(settings.cv, SavedSplitter) else {}
+    """With some settings changed, where None puts one back to its default, or `without` storms."""
+    unsaved = {"cv": None} if isinstance(analysis.settings.cv, SavedSplitter) else {}
+    settings = Settings.from_mapping({**analysis.settings.as_dict(), **unsaved, **changes})
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", NsevWarning)
-        return fit(
-            record, jobs=jobs, progress=False, **{**settings.as_dict(), **unsaved, **changes}
-        )
+        if analysis.series is not None and changes.keys() & PICKING:
+            sample = prepare(analysis.series, settings)
+        else:
+            sample = replace(regions_of(analysis).sample, settings=settings)
+        return fit_sample(sample if without is None else _others(sample, without), jobs)
 
 
-def without(storms: Storms, left_out: Ints) -> Storms:
+def _others(sample: Sample, left_out: Ints) -> Sample:
     """The peaks of the other storms, seen in the same time."""
-    kept = np.delete(np.arange(len(storms)), left_out)
-    return replace(
+    storms, kept = sample.storms, np.delete(np.arange(len(sample.value)), left_out)
+    peaks = replace(
         storms,
         direction=storms.direction[kept],
         value=storms.value[kept],
         time=None if storms.time is None else storms.time[kept],
-        associated={name: column[kept] for name, column in storms.associated.items()},
+        associated={},
         duration=None,
         tracks=None,
     )
+    points = {name: values[kept] for name, values in sample.points.items()}
+    return replace(sample, storms=peaks, value=sample.value[kept], points=points)

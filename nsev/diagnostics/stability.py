@@ -2,21 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from nsev.analysis.results import Analysis
-from nsev.arrays import Floats
-from nsev.diagnostics.comparison import Edges, between
+from nsev.analysis.results import Analysis, first_draws, regions_of
+from nsev.covariates import Region
 from nsev.diagnostics.paired import carry_over
 from nsev.diagnostics.refits import refit
+from nsev.diagnostics.views import MOST_DRAWS, Edges, rates_of, region_of
 from nsev.errors import FitError, InputError
-from nsev.records import Series, Storms
-from nsev.returns.exceedance import ExceedanceRate
-from nsev.returns.periods import yearly_rate
-from nsev.sectors import OMNI
+from nsev.returns.footing import interval
+from nsev.returns.table import STATUSES, return_levels
 from nsev.settings.analysis import Settings
 
 _QUANTILES = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9)
@@ -37,18 +35,17 @@ def threshold_stability(
     sector: Edges = None,
     bootstrap: int | None = None,
     jobs: int | None = None,
-    table: pd.DataFrame | None = None,
+    months: str | None = None,
 ) -> pd.DataFrame:
     """Shape and storm-peak return values against the threshold, omni or between two edges.
 
     The first column is `threshold_quantile`; or `threshold`, if the analysis had one number for
     it, and then `thresholds` are such numbers too. There is a row for each of them and each period.
     `used` marks the analysis's own choice, and that row has the analysis's own values. `shape` is
-    a mean over the exceedances. A failed refit says why in `status`.
+    a mean over the exceedances. A failed refit says why in `status`. `months` is one span.
 
     The refits have a tenth of the analysis's resamples, unless `bootstrap` says otherwise. They
     measure how far the analysis's values move, and `noise` is the standard error of that move.
-    `table` is `analysis.return_values()`, if that is at hand.
     """
     settings, value = analysis.settings, analysis.storms.value
     fixed: dict[str, Any] = {"rate": None}  # a known rate belongs to one threshold
@@ -60,8 +57,8 @@ def threshold_stability(
         name, usual, fixed = "threshold_quantile", list(_QUANTILES), fixed | {"threshold": None}
         own = [] if settings.threshold else np.atleast_1d(settings.threshold_quantile).tolist()
     choices = sorted({*usual, *own} if thresholds is None else thresholds)
-    refits = _Refits(analysis, sector, bootstrap, jobs, table)
-    return refits.table(analysis.storms, name, choices, own, fixed)
+    refits = _Refits(analysis, region_of(analysis, sector, months), bootstrap, jobs)
+    return refits.table(name, choices, own, fixed)
 
 
 def gap_stability(
@@ -71,7 +68,7 @@ def gap_stability(
     sector: Edges = None,
     bootstrap: int | None = None,
     jobs: int | None = None,
-    table: pd.DataFrame | None = None,
+    months: str | None = None,
 ) -> pd.DataFrame:
     """As `threshold_stability`, against the `storm_gap` in hours. The storms are picked anew."""
     if analysis.series is None:
@@ -81,8 +78,8 @@ def gap_stability(
         )
     own = [analysis.settings.storm_gap]
     choices = sorted({*_GAPS, *own} if gaps is None else gaps)
-    refits = _Refits(analysis, sector, bootstrap, jobs, table)
-    return refits.table(analysis.series, "storm_gap", choices, own, {"rate": None})
+    refits = _Refits(analysis, region_of(analysis, sector, months), bootstrap, jobs)
+    return refits.table("storm_gap", choices, own, {"rate": None})
 
 
 def refit_resamples(settings: Settings) -> int:
@@ -91,102 +88,93 @@ def refit_resamples(settings: Settings) -> int:
     return tenth if tenth >= _FEWEST_RESAMPLES else 0
 
 
-def steady_estimator(settings: Settings) -> str:
-    """The analysis's estimator, unless that is QM, which follows the few heaviest tails."""
-    return "MQ" if settings.tail.estimator == "QM" else settings.tail.estimator
+class _Found(NamedTuple):
+    """For the shape and then for each period."""
+
+    estimates: pd.DataFrame  # a row each, of value, lower and upper
+    draws: pd.DataFrame  # a column each, with a row for each resample by its number
+    statuses: list[str]
 
 
 class _Refits:
     def __init__(
-        self,
-        analysis: Analysis,
-        sector: Edges,
-        bootstrap: int | None,
-        jobs: int | None,
-        table: pd.DataFrame | None,
+        self, analysis: Analysis, region: Region, bootstrap: int | None, jobs: int | None
     ) -> None:
-        resamples = refit_resamples(analysis.settings) if bootstrap is None else bootstrap
-        self.settings = analysis.settings.changed(bootstrap=resamples)
-        self.analysis, self.sector, self.jobs = analysis, sector, jobs
-        self.own = _estimates(analysis, sector, table if sector is None else None)
+        asked = refit_resamples(analysis.settings) if bootstrap is None else bootstrap
+        self.resamples = analysis.settings.changed(bootstrap=asked).bootstrap
+        self.analysis, self.region, self.jobs = analysis, region, jobs
+        self.own = _found(analysis, region)
 
     def table(
-        self,
-        record: Storms | Series,
-        name: str,
-        choices: Sequence[float],
-        own: Sequence[float],
-        fixed: Mapping[str, Any],
+        self, name: str, choices: Sequence[float], own: Sequence[float], fixed: Mapping[str, Any]
     ) -> pd.DataFrame:
-        rows, periods = [], list(self.settings.periods)
+        rows, periods = [], self.analysis.settings.periods
         for choice in choices:
             try:
                 if list(own) == [choice]:
-                    found = _rows(self.analysis, self.own.assign(noise=0.0))
+                    found = _rows(self.analysis, self.own.estimates.assign(noise=0.0), self.own)
                 else:
-                    other = refit(record, self.settings, self.jobs, {**fixed, name: choice})
-                    found = _rows(other, self._moved(other))
+                    found = self._moved(self._refit({**fixed, name: choice}))
             except FitError as error:
                 found = [{"period": period, "status": str(error)} for period in periods]
             used = bool(own) and own[0] <= choice <= own[-1]
             rows += [{name: float(choice), "used": used, **row} for row in found]
         return pd.DataFrame(rows, columns=[name, *_COLUMNS])
 
-    def _moved(self, other: Analysis) -> pd.DataFrame:
+    def _refit(self, changes: Mapping[str, Any]) -> Analysis:
+        return refit(self.analysis, {**changes, "bootstrap": self.resamples}, self.jobs)
+
+    def _moved(self, other: Analysis) -> list[dict[str, Any]]:
         """The analysis's own estimates, moved as the refit's draws have moved from its own."""
-        if self.settings.bootstrap >= self.analysis.settings.bootstrap:
-            return _estimates(other, self.sector).assign(noise=np.nan)
-        before, after = self._before, _draws(other, self.sector)
+        found, own = _found(other, self.region), self.own.estimates
+        if self.resamples >= self.analysis.settings.bootstrap:
+            return _rows(other, found.estimates.assign(noise=np.nan), found)
         rows = [
-            carry_over(own, before[name], after[name], by_ratio=name != "shape")
-            for name, own in self.own.iterrows()
+            carry_over(row, self._before[name], found.draws[name], by_ratio=name != "shape")
+            for name, row in own.iterrows()
         ]
-        return pd.DataFrame(rows, self.own.index, [*self.own.columns, "noise"])
+        moved = pd.DataFrame(rows, own.index, [*own.columns, "noise"])
+        return _rows(other, moved.where(found.estimates["value"].notna(), axis=0), found)
 
     @cached_property
     def _before(self) -> pd.DataFrame:
-        analysis = self.analysis
-        if self.settings.bootstrap < 2:  # a single fit is set beside a single fit
-            analysis = refit(analysis.storms, self.settings, self.jobs, {})
-        return _draws(analysis, self.sector)
+        """A single fit is set beside a single fit."""
+        return (self.own if self.resamples > 1 else _found(self._refit({}), self.region)).draws
 
 
-def _estimates(
-    analysis: Analysis, sector: Edges, table: pd.DataFrame | None = None
-) -> pd.DataFrame:
-    """The value, lower and upper of the shape, and of each period as the table has them."""
-    if table is None:
-        table = analysis.return_values(sectors=1 if between(sector) == OMNI else sector)
-    table = table[(table["sector"] == between(sector).label) & (table["basis"] == "storm_peak")]
-    rows = table.set_index("period")[["value", "lower", "upper"]]
-    shapes = _shapes(analysis.exceedance_rate(sector, basis="storm_peak"))
-    tail = (1 - analysis.settings.confidence) / 2
-    ends = np.quantile(shapes, [tail, 1 - tail]) if len(shapes) > 1 else (np.nan, np.nan)
-    return pd.concat([pd.DataFrame([[shapes.mean(), *ends]], ["shape"], rows.columns), rows])
+def _found(analysis: Analysis, region: Region) -> _Found:
+    settings, some = analysis.settings, first_draws(analysis, MOST_DRAWS)
+    solved = return_levels(*rates_of(analysis, region, "storm_peak"), settings)
+    tails = regions_of(some).gridded(some.settings).modelled_rate(region)
+    shapes = np.average(tails.shape, axis=1, weights=np.maximum(tails.rate, 1e-300))
+    names, ends = ["shape", *settings.periods], ["value", "lower", "upper"]
+    estimates = [[each.estimates[end] for end in ends] for each in solved]
+    draws = np.transpose([shapes, *(each.levels[: len(shapes)] for each in solved)])
+    return _Found(
+        pd.DataFrame(
+            [[shapes.mean(), *interval(shapes, settings.confidence)], *estimates], names, ends
+        ),
+        pd.DataFrame(draws, regions_of(some).draws.index, names),
+        [each.status for each in solved],
+    )
 
 
-def _draws(analysis: Analysis, sector: Edges) -> pd.DataFrame:
-    """The shape and each period's value, with a row for each resample by its number."""
-    settings, rate = analysis.settings, analysis.exceedance_rate(sector, basis="storm_peak")
-    columns: dict[str | float, Floats] = {"shape": _shapes(rate)}
-    for period in settings.periods:
-        columns[period] = rate.levels(yearly_rate(period, settings.period_definition))
-    fitted = np.setdiff1d(np.arange(1, settings.bootstrap + 1), list(analysis.failures))
-    return pd.DataFrame(columns, fitted[: len(rate)] if len(rate) > 1 else [0])
-
-
-def _shapes(rate: ExceedanceRate) -> Floats:
-    return np.asarray(np.average(rate.shape, axis=1, weights=np.maximum(rate.rate, 1e-300)))
-
-
-def _rows(analysis: Analysis, estimates: pd.DataFrame) -> list[dict[str, Any]]:
-    failed, shape = len(analysis.failures), estimates.loc["shape"]
+def _rows(analysis: Analysis, estimates: pd.DataFrame, found: _Found) -> list[dict[str, Any]]:
+    failed, shape = len(analysis.failures), estimates.loc["shape"].clip(*analysis.settings.bounds)
     common = {
         "storms": len(analysis.storms),
         "exceedances": int(analysis.resamples()["exceedances"].iloc[0]),
         "shape": shape["value"],
         "shape_lower": shape["lower"],
         "shape_upper": shape["upper"],
-        "status": f"{failed} resamples failed" if failed else "ok",
     }
-    return [{**common, "period": name, **row} for name, row in estimates.iloc[1:].iterrows()]
+    fine = f"{failed} {analysis.settings.tail.replicates} failed" if failed else "ok"
+    return [
+        {
+            **common,
+            **row,
+            "period": period,
+            "status": fine if row.notna()["value"] else STATUSES.get(status, fine),
+        }
+        for (period, row), status in zip(estimates.iloc[1:].iterrows(), found.statuses, strict=True)
+    ]

@@ -11,6 +11,7 @@ from nsev.plots.joint import associated, contours
 from nsev.plots.model import parameter, penalties, stability
 from nsev.plots.periods import comparison, return_periods
 from nsev.plots.posterior import credible_regions
+from nsev.plots.seasons import monthly_counts, monthly_coverage, monthly_values, season_map
 
 __all__ = [
     "associated",
@@ -22,12 +23,16 @@ __all__ = [
     "design_rose",
     "exceedances",
     "gumbel",
+    "monthly_counts",
+    "monthly_coverage",
+    "monthly_values",
     "parameter",
     "penalties",
     "probabilities",
     "quantiles",
     "record",
     "return_periods",
+    "season_map",
     "sector_values",
     "stability",
     "storm_rose",

@@ -7,14 +7,15 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from nsev.analysis.results import Analysis
-from nsev.diagnostics.comparison import exceedances, fitted_curves
 from nsev.diagnostics.history import storm_trend, yearly_coverage
+from nsev.diagnostics.views import first_covariate, parameters_against
 from nsev.errors import FitError
+from nsev.models.picking import level_at
 from nsev.plots import style
 from nsev.plots.legends import finish
 from nsev.plots.style import BLUE, GREY, INK, POINTS, RED, SKY, Pen
 from nsev.records import Series, Storms, year_of
-from nsev.sectors import make_sectors, midpoints
+from nsev.sectors import make_sectors
 
 _PETALS = 24
 _CLASSES = 5
@@ -34,7 +35,7 @@ def record(
         return style.say(ax, "The storms have no dates")
     when = year_of(storms.time, storms.source.calendar)
     _peaks(ax, analysis, when, Pen(ax, label, color).points("Exceedances"))
-    year_axis(ax)
+    style.year_axis(ax)
     return finish(ax, legend)
 
 
@@ -52,7 +53,7 @@ def coverage(
     ax.stairs(share, edges, fill=label is None, **pen.line(""))
     ax.set(ylim=(0, 1.05), yticks=[0, 0.5, 1], ylabel="Observed")
     ax.yaxis.set_major_formatter(PercentFormatter(1))
-    year_axis(ax)
+    style.year_axis(ax)
     return finish(ax, legend)
 
 
@@ -78,7 +79,7 @@ def trend(
     line = slope * year + np.median(found.severity - slope * year)
     ax.plot(year, line, **pen.line(f"Trend, {found.per_decade:+.2f} a decade"))
     ax.set_ylabel(style.value_label(analysis.storms.source))
-    year_axis(ax)
+    style.year_axis(ax)
     return finish(ax, legend)
 
 
@@ -117,34 +118,36 @@ def threshold(
     analysis: Analysis,
     ax: Axes | None = None,
     *,
+    against: str | None = None,
     label: str | None = None,
     color: str | None = None,
     legend: bool = True,
 ) -> Axes:
-    """Storm peaks against direction, with the threshold, its band and the picking level."""
-    ax, storms, curves = style.axes(ax), analysis.storms, analysis.parameters()
-    pen = Pen(ax, label, color, RED)
+    """Storm peaks `against` a covariate, by default the first, with the threshold and its band.
+
+    With one covariate it shows the picking level too. With more, the line is the mean threshold.
+    """
+    covariates, storms = analysis.settings.covariates, analysis.storms
+    against = against or first_covariate(analysis)
+    curves, ax = parameters_against(analysis, against), style.axes(ax)
+    pen, place = Pen(ax, label, color, RED), curves[against]
     above = POINTS | {"color": INK if pen.chosen else BLUE, "label": "Exceedances"}
-    _peaks(ax, analysis, storms.direction, above)
-    direction = midpoints(360)
-    ax.fill_between(direction, curves["threshold_lower"], curves["threshold_upper"], **pen.band(""))
-    ax.plot(direction, fitted_curves(analysis, direction).threshold, **pen.line("Threshold"))
-    if storms.level is not None:
-        ax.plot(midpoints(len(storms.level)), storms.level, "--", color=INK, label="Picking level")
-    style.direction_axis(ax)
+    _peaks(ax, analysis, analysis.fitted.points[against], above)
+    ax.fill_between(place, curves["threshold_lower"], curves["threshold_upper"], **pen.band(""))
+    name = "Threshold" if len(covariates) == 1 else "Mean threshold"
+    ax.plot(place, curves["threshold"], **pen.line(name))
+    if storms.level is not None and len(covariates) == 1:
+        known = place.dropna().to_numpy()
+        level = level_at(storms.level, {"direction": 0 * known, against: known})
+        ax.plot(known, level, "--", color=INK, label="Picking level")
+    style.covariate_axis(ax, against, storms.source)
     return finish(ax, legend)
 
 
 def _peaks(ax: Axes, analysis: Analysis, position: np.ndarray, look: dict[str, Any]) -> None:
-    value, above = analysis.storms.value, exceedances(analysis).storm
+    value, above = analysis.storms.value, analysis.fitted.exceedances.storm
     if len(above) < len(value):
         others = np.delete(position, above), np.delete(value, above)
         ax.plot(*others, color=GREY, alpha=0.7, label="Other peaks", **POINTS)[0].set_markersize(2)
     ax.plot(position[above], value[above], **look)
     ax.set_ylabel(style.value_label(analysis.storms.source))
-
-
-def year_axis(ax: Axes) -> None:
-    ax.set_xlabel("Year")
-    ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
-    ax.ticklabel_format(axis="x", useOffset=False)

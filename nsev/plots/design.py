@@ -10,7 +10,8 @@ from matplotlib.ticker import MaxNLocator
 
 from nsev.analysis.results import Analysis
 from nsev.arrays import Floats
-from nsev.diagnostics.comparison import edges_of, sector_maxima
+from nsev.diagnostics.observed import sector_maxima
+from nsev.diagnostics.views import edges_of
 from nsev.plots import style, ticks
 from nsev.plots.legends import finish
 from nsev.plots.style import BLUE, GREEN, INK, ORANGE, POINTS, RED, Pen

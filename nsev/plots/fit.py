@@ -1,8 +1,9 @@
 """Figures that set the exceedances beside the sample's own fit.
 
-Each takes a sector's two edges, or None for all directions. On the `common_scale`, each peak is
-first mapped through its own tail. Points stand at median plotting positions, and a band holds
-each of them with the analysis's confidence (Mackay and Jonathan).
+Each takes a sector's two edges, or None for all directions, and with a seasonal fit `months` such
+as "Jan" or "May-Aug". On the `common_scale`, each peak is first mapped through its own tail. Points
+stand at median plotting positions, and a band holds each of them with the analysis's confidence
+(Mackay and Jonathan).
 """
 
 from collections.abc import Callable, Sequence
@@ -13,7 +14,8 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from nsev.analysis.results import Analysis
-from nsev.diagnostics.comparison import Edges, ordered_exceedances, sector_counts
+from nsev.diagnostics.observed import ordered_exceedances, sector_counts
+from nsev.diagnostics.views import Edges
 from nsev.errors import SettingsError
 from nsev.plots import style, ticks
 from nsev.plots.legends import finish
@@ -31,12 +33,13 @@ def probabilities(
     ax: Axes | None = None,
     *,
     common_scale: bool = False,
+    months: str | None = None,
     label: str | None = None,
     color: str | None = None,
     legend: bool = True,
 ) -> Axes:
     """The model's probability of each peak against its plotting position."""
-    rows = ordered_exceedances(analysis, sector, common_scale=common_scale)
+    rows = ordered_exceedances(analysis, sector, common_scale=common_scale, months=months)
     return _plot(_probabilities, rows, _axis_name(analysis, common_scale), ax, label, color, legend)
 
 
@@ -46,12 +49,13 @@ def quantiles(
     ax: Axes | None = None,
     *,
     common_scale: bool = False,
+    months: str | None = None,
     label: str | None = None,
     color: str | None = None,
     legend: bool = True,
 ) -> Axes:
     """Each peak against the model's quantile at its plotting position."""
-    rows = ordered_exceedances(analysis, sector, common_scale=common_scale)
+    rows = ordered_exceedances(analysis, sector, common_scale=common_scale, months=months)
     return _plot(_quantiles, rows, _axis_name(analysis, common_scale), ax, label, color, legend)
 
 
@@ -61,12 +65,13 @@ def gumbel(
     ax: Axes | None = None,
     *,
     common_scale: bool = False,
+    months: str | None = None,
     label: str | None = None,
     color: str | None = None,
     legend: bool = True,
 ) -> Axes:
     """Each peak against the Gumbel reduced variate of its plotting position."""
-    rows = ordered_exceedances(analysis, sector, common_scale=common_scale)
+    rows = ordered_exceedances(analysis, sector, common_scale=common_scale, months=months)
     return _plot(_gumbel, rows, _axis_name(analysis, common_scale), ax, label, color, legend)
 
 
@@ -76,12 +81,13 @@ def exceedances(
     ax: Axes | None = None,
     *,
     common_scale: bool = False,
+    months: str | None = None,
     label: str | None = None,
     color: str | None = None,
     legend: bool = True,
 ) -> Axes:
     """The probability of exceeding each peak, on a logarithmic scale."""
-    rows = ordered_exceedances(analysis, sector, common_scale=common_scale)
+    rows = ordered_exceedances(analysis, sector, common_scale=common_scale, months=months)
     return _plot(_exceedances, rows, _axis_name(analysis, common_scale), ax, label, color, legend)
 
 

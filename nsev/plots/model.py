@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from nsev.analysis.results import Analysis
 from nsev.diagnostics.penalties import by_evidence, is_grid, penalty_profile
+from nsev.diagnostics.views import first_covariate, parameters_against
 from nsev.errors import SettingsError
 from nsev.plots import style, ticks
 from nsev.plots.legends import finish
@@ -36,28 +37,32 @@ def parameter(
     name: str = "shape",
     ax: Axes | None = None,
     *,
+    against: str | None = None,
     label: str | None = None,
     color: str | None = None,
     legend: bool = True,
 ) -> Axes:
-    """The threshold, rate, scale or shape against direction: the sample's own fit, in its band."""
-    source = analysis.storms.source
+    """The threshold, rate, scale or shape of the sample's own fit, in the band of the draws.
+
+    It is drawn `against` one covariate, by default the first, as a mean over the others.
+    """
+    source, against = analysis.storms.source, against or first_covariate(analysis)
     labels = {
         "threshold": style.with_unit("Threshold ψ", source),
-        "rate": "Rate ρ (per year, degree)",
+        "rate": f"Rate ρ (per year{', degree' * (against == 'direction')})",
         "scale": style.with_unit("Scale σ", source),
         "shape": "Shape ξ",
     }
     if name not in labels:
         raise SettingsError(f"There is no parameter {name!r}. Give one of {', '.join(labels)}.")
-    ax, curves = style.axes(ax), analysis.parameters()
-    direction, lower, upper = curves["direction"], curves[f"{name}_lower"], curves[f"{name}_upper"]
+    curves, ax = parameters_against(analysis, against), style.axes(ax)
+    place, lower, upper = curves[against], curves[f"{name}_lower"], curves[f"{name}_upper"]
     pen = Pen(ax, label, color)
-    ax.plot(direction, curves[name], **pen.line("Fit to the sample"))
+    ax.plot(place, curves[name], **pen.line("Fit to the sample"))
     if lower.notna().any():
         settings = analysis.settings
         band = f"{100 * settings.confidence:g}% of the {settings.tail.replicates}"
-        ax.fill_between(direction, lower, upper, **pen.band(band))
+        ax.fill_between(place, lower, upper, **pen.band(band))
     if name == "shape":
         for i, bound in enumerate(filter(math.isfinite, analysis.settings.bounds)):
             ax.axhline(
@@ -68,7 +73,7 @@ def parameter(
             )
     elif name != "threshold":
         style.from_zero(ax)
-    style.direction_axis(ax)
+    style.covariate_axis(ax, against, source)
     ax.set_ylabel(labels[name])
     return finish(ax, legend)
 

@@ -1,6 +1,7 @@
 """Figures of the return value against its period."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
@@ -12,16 +13,16 @@ from scipy.special import betaincinv
 
 from nsev.analysis.results import Analysis
 from nsev.arrays import Floats
-from nsev.diagnostics.comparison import Edges, between, sector_maxima
 from nsev.diagnostics.methods import Comparison
 from nsev.diagnostics.rivals import pareto_of_peaks
+from nsev.diagnostics.views import Edges, estimates, rates_of, region_of
 from nsev.plots import style, ticks
 from nsev.plots.legends import finish
 from nsev.plots.style import INK, POINTS, RED, Pen
 from nsev.records import Storms
-from nsev.returns.bases import basis_name
+from nsev.returns.bases import PeakRates
 from nsev.returns.periods import period_of_rate, yearly_rate
-from nsev.returns.table import summarise
+from nsev.settings.analysis import Settings
 from nsev.stationary import StationaryFit
 
 _SHORTEST_PERIOD = 0.5
@@ -34,6 +35,7 @@ def return_periods(
     *,
     basis: str | None = None,
     stationary: StationaryFit | None = None,
+    months: str | None = None,
     label: str | None = None,
     color: str | None = None,
     legend: bool = True,
@@ -44,23 +46,26 @@ def return_periods(
     in a record of this length, so most should lie in it. A `stationary` fit is drawn too.
     """
     ax, settings, storms = style.axes(ax), analysis.settings, analysis.storms
-    basis, definition = basis_name(basis, storms), settings.period_definition
+    region, definition = region_of(analysis, sector, months), settings.period_definition
+    table, place = rates_of(analysis, region, basis)
+    if not table.observed:
+        return style.say(ax, "The record never saw some of these months")
     pen, percent = Pen(ax, label, color), f"{100 * settings.confidence:g}%"
     commonest = max(1 / _SHORTEST_PERIOD, yearly_rate(settings.periods[0], definition))
     rarest = min(yearly_rate(settings.periods[-1], definition), 0.1 / storms.years)
-    seen = _seen(analysis, sector, basis, commonest)
+    seen = _seen(table, place, commonest, settings.confidence)
     # The band reads the curve at rates either side of each storm's own.
     ends = seen[["rare", "common"]].to_numpy()
-    curve = _curve(analysis, sector, basis, ends.max(initial=commonest), ends.min(initial=rarest))
+    curve = _curve(table, place, settings, ends.max(initial=commonest), ends.min(initial=rarest))
     estimator, rates = settings.tail.estimator, np.geomspace(commonest, rarest, 121)
     if len(seen):
         if label is None:
-            band = (curve(seen[end])[estimator.lower()] for end in ("common", "rare"))
+            band = (curve(seen[end])["value"] for end in ("common", "rare"))
             look = pen.expected("Expected range")
             ax.fill_between(_periods(seen["rate"], definition), *band, **look)
         _draw_seen(ax, seen, definition)
     periods, values = _periods(rates, definition), curve(rates)
-    ax.plot(periods, values[estimator.lower()], **pen.line(f"Value ({estimator})"))
+    ax.plot(periods, values["value"], **pen.line(f"Value ({estimator})"))
     if values["upper"].notna().any():
         if label is None:
             lines = ax.plot(periods, values[["lower", "upper"]], "--", color=pen.color, lw=0.8)
@@ -71,7 +76,8 @@ def return_periods(
         other = pareto_of_peaks(stationary).level(rates)
         ax.plot(periods, other, "-.", color=INK if pen.chosen else RED, label="Stationary fit")
     _period_axes(ax, periods, storms)
-    ax.set_title(style.sector_title(between(sector)) if storms.has_direction else "")
+    title = [style.sector_title(region.sector)] * ("direction" in settings.covariates)
+    ax.set_title(", ".join([*title, region.months.label] if months else title))
     return finish(ax, legend)
 
 
@@ -81,7 +87,8 @@ def comparison(methods: Comparison, ax: Axes | None = None, *, legend: bool = Tr
     definition, curves = analysis.settings.period_definition, methods.curves
     known = np.array([yearly_rate(period, definition) for period in curves.index])
     rates = np.geomspace(known[0], known[-1], 121)
-    _draw_seen(ax, _seen(analysis, None, "storm_peak", known[0]), definition)
+    table, place = rates_of(analysis, region_of(analysis), "storm_peak")
+    _draw_seen(ax, _seen(table, place, known[0], 0.5), definition)
     for (name, values), (colour, dashes, _) in zip(curves.items(), cycle(style.PENS), strict=False):
         if values.notna().sum() > 1:
             line = _smooth(known, values.to_numpy(), rates)
@@ -93,12 +100,12 @@ def comparison(methods: Comparison, ax: Axes | None = None, *, legend: bool = Tr
     return finish(ax, legend)
 
 
-def _seen(analysis: Analysis, sector: Edges, basis: str, commonest: float) -> pd.DataFrame:
+def _seen(table: PeakRates, place: int, commonest: float, confidence: float) -> pd.DataFrame:
     """The storms that are rarer than this, each at its median `rate`, with the ends of its band."""
-    value = sector_maxima(analysis, sector, basis)
-    rank, yearly = np.arange(len(value), 0, -1), len(value) / analysis.storms.years
-    shown = rank <= commonest * analysis.storms.years
-    tail = (1 - analysis.settings.confidence) / 2
+    share = table.maxima[:, place]
+    value = np.sort((share * table.seen.storms.value)[share > 0])
+    rank, yearly = np.arange(len(value), 0, -1), len(value) / table.years
+    shown, tail = rank <= commonest * table.years, (1 - confidence) / 2
     rates = {
         name: yearly * betaincinv(rank[shown], len(value) + 1 - rank[shown], probability)
         for name, probability in (("rate", 0.5), ("rare", tail), ("common", 1 - tail))
@@ -122,14 +129,20 @@ def _period_axes(ax: Axes, periods: Floats, storms: Storms) -> None:
 
 
 def _curve(
-    analysis: Analysis, sector: Edges, basis: str, commonest: float, rarest: float
+    table: PeakRates, place: int, settings: Settings, commonest: float, rarest: float
 ) -> Callable[[ArrayLike], pd.DataFrame]:
-    """The table's own estimates at a few rates, and a smooth line between them."""
-    draws = analysis.exceedance_rate(sector, basis=basis)
-    decades = np.log10(commonest / rarest)
-    # Closer together at short periods, where the curve may start.
-    knots = commonest * (rarest / commonest) ** np.linspace(0, 1, 4 + int(decades)) ** 1.5
-    solved = pd.DataFrame([summarise(draws, rate, analysis.settings.confidence) for rate in knots])
+    """The table's own estimates at each tenfold period, and a smooth line between them."""
+
+    def solve(periods: Iterable[float]) -> pd.DataFrame:
+        wanted = replace(settings, periods=tuple(periods), period_definition="recurrence")
+        return estimates(table, place, wanted)
+
+    first, last = np.ceil(np.log10([1.5 / commonest, 0.999 / rarest]))
+    solved = solve([1 / commonest, *10 ** np.arange(first, min(last, 11) + 1)])
+    # Where the curve starts at some longer period, look closer.
+    if (start := solved["value"].notna().argmax()) > 0:
+        solved = solve([*solved.index, *np.geomspace(*solved.index[[start - 1, start]], 5)[1:-1]])
+    knots = 1 / solved.index.to_numpy()
     return lambda rates: pd.DataFrame(
         {
             name: _smooth(knots, value.to_numpy(), np.asarray(rates))

@@ -6,11 +6,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.colors import Colormap, LinearSegmentedColormap, is_color_like, to_rgb
+from matplotlib.ticker import MaxNLocator
 
 from nsev.errors import InputError, SettingsError
-from nsev.plots import ticks
+from nsev.months import MONTHS
 from nsev.records import Source, Storms
 from nsev.sectors import Sector
 
@@ -100,8 +100,12 @@ def value_label(source: Source) -> str:
 
 
 def with_unit(name: str, source: Source) -> str:
+    return _label(name, source.unit)
+
+
+def _label(name: str, unit: str) -> str:
     """A label that matplotlib will not read as mathematics, whatever the file called things."""
-    label = f"{name} ({source.unit[:_LONGEST_LABEL]})" if source.unit else name
+    label = f"{name} ({unit[:_LONGEST_LABEL]})" if unit else name
     return " ".join(label.split()).replace("$", r"\$")
 
 
@@ -115,12 +119,25 @@ def sector_title(sector: Sector) -> str:
     return f"{sector.centre:.5g}° ({sector.low:.5g}–{sector.high or 360:.5g})"
 
 
-def direction_axis(ax: Axes) -> None:
-    ax.set(xlim=(0, 360), xticks=np.arange(0, 361, 90), xlabel="Direction, coming from (°)")
+def covariate_axis(ax: Axes, name: str, source: Source) -> None:
+    if name == "direction":
+        ax.set(xlim=(0, 360), xticks=np.arange(0, 361, 90), xlabel="Direction, coming from (°)")
+    elif name == "season":
+        ax.set(xlim=(0, 1), xlabel="Month")
+        ax.set_xticks(np.arange(0.5, 12, 2) / 12, MONTHS[::2])
+    elif name == "year":
+        year_axis(ax)
+    else:
+        variable = source.describe(name)
+        ax.set_xlabel(_label(variable.symbol, variable.unit))
 
 
-def plain_logarithms(axis: Axis, _most: int = 0) -> None:
-    ticks.plain_logarithms(axis)
+def year_axis(ax: Axes) -> None:
+    ax.set_xlabel("Year")
+    ax.xaxis.set_major_locator(
+        MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
+    )
+    ax.ticklabel_format(axis="x", useOffset=False)
 
 
 def from_zero(ax: Axes) -> None:

@@ -60,7 +60,7 @@ def test_a_methods_own_value_has_its_period(definition):
         sound_storms(1, 15), strategy="MM_CV10", period_definition=definition, periods=5
     )
     values = compare_methods(analysis).table.dropna(subset="value")
-    assert values["method"].tolist()[:2] == ["Paper's (MM_CV10)", "Default (Bayesian)"]
+    assert values["method"].tolist()[:2] == ["This analysis (MM_CV10)", "Default (Bayesian)"]
     for row in values.iloc[[0, 3, 4, 5]].itertuples():
         period = compare_methods(analysis, claimed=row.value).table["claimed_period"][row.Index]
         assert period == pytest.approx(5, rel=0.01)

@@ -1,12 +1,14 @@
 """What every check is given, and what it gives back."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import pandas as pd
 
+from nsev.analysis.fitted import Exceedances
 from nsev.analysis.results import Analysis
-from nsev.diagnostics import comparison, wording
+from nsev.diagnostics import wording
+from nsev.diagnostics.views import NO_WHOLE_YEAR, has_whole_year
+from nsev.errors import FitError
 from nsev.settings.analysis import Settings
 
 # A finding as unlikely as this is not put down to chance.
@@ -23,9 +25,9 @@ class Case:
     analysis: Analysis
     table: pd.DataFrame
 
-    @cached_property
-    def exceedances(self) -> comparison.Exceedances:
-        return comparison.exceedances(self.analysis)
+    @property
+    def exceedances(self) -> Exceedances:
+        return self.analysis.fitted.exceedances
 
     @property
     def settings(self) -> Settings:
@@ -34,6 +36,10 @@ class Case:
     @property
     def peak_rows(self) -> pd.DataFrame:
         return self.table[self.table["basis"] == "storm_peak"]
+
+    def require_whole_year(self) -> None:
+        if not has_whole_year(self.analysis):
+            raise FitError(NO_WHOLE_YEAR)
 
     def amount(self, value: float) -> str:
         return wording.amount(value, self.analysis.storms)

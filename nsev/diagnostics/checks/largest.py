@@ -1,21 +1,18 @@
 """Checks on the largest storms: whether they are of the same kind as the others."""
 
-from collections.abc import Callable, Iterable
-
 import numpy as np
 from scipy.special import fdtrc, pdtrc
 
 from nsev.analysis.results import Analysis
 from nsev.arrays import Floats, Ints
-from nsev.diagnostics import comparison
+from nsev.covariates import Region
 from nsev.diagnostics.checks.case import Case, Verdict
-from nsev.diagnostics.refits import refit, without
+from nsev.diagnostics.refits import refit
+from nsev.diagnostics.views import as_observed, draws_at, expected_counts, rates_of
 from nsev.diagnostics.wording import chance_of, listed
+from nsev.errors import FitError
 from nsev.families import pareto
-from nsev.returns.bases import basis_name
-from nsev.sectors import make_sectors
-
-_Average = Callable[[Floats], float]
+from nsev.sectors import OMNI, Sector, make_sectors
 
 _UNLIKELY_STORM = 0.05
 _MOST_SUSPECTS = 200
@@ -30,7 +27,7 @@ _WORTH_A_REFIT, _LONE = 0.1, 0.003
 
 def kinds(case: Case) -> Verdict:
     """A rare kind of storm shows as a break among the largest peaks, or as one out of place."""
-    value = comparison.fitted_values(case.analysis)
+    value = case.analysis.fitted.value
     order = np.argsort(-value, kind="stable")
     return (
         _break_in_the_tail(case, order, value[order])
@@ -56,7 +53,7 @@ def _break_in_the_tail(case: Case, order: Ints, peak: Floats) -> Verdict:
     if p_value.min() >= _BREAK:
         return None
     # A rare and severe direction makes a break too, and is no fault if the model follows it.
-    expected = _expected(case.analysis, None, peak[: min(top, _TOP_RANKS)], np.median)
+    expected = np.median(expected_counts(case.analysis, Region(), peak[: min(top, _TOP_RANKS)]), 0)
     chance = pdtrc(np.arange(len(expected)), expected)
     if chance.min() >= _UNDER_SEEN:
         return None
@@ -74,21 +71,16 @@ def _break_in_the_tail(case: Case, order: Ints, peak: Floats) -> Verdict:
 
 def _lone_storms(case: Case, suspects: Ints) -> Verdict:
     """A fit bends towards a storm that is out of place, so it is judged by a fit without it."""
-    storms = case.analysis.storms
+    storms, directional = case.analysis.storms, "direction" in case.settings.covariates
 
-    def expected(analysis: Analysis, which: Ints, average: _Average) -> Floats:
-        counts = []
-        for direction, value in zip(storms.direction[which], storms.value[which], strict=True):
-            near = direction - _NEARBY_DEGREES, direction + _NEARBY_DEGREES
-            counts += [
-                *_expected(analysis, near if storms.has_direction else None, [value], average)
-            ]
-        return np.array(counts)
+    def expected(analysis: Analysis, storm: int) -> Floats:
+        near = Sector((storms.direction[storm] - _NEARBY_DEGREES) % 360, 2 * _NEARBY_DEGREES)
+        return expected_counts(analysis, Region(near if directional else OMNI), storms.value[storm])
 
-    suspects = suspects[expected(case.analysis, suspects, np.median) < _WORTH_A_REFIT]
+    suspects = suspects[[np.median(expected(case.analysis, i)) < _WORTH_A_REFIT for i in suspects]]
     while len(suspects):
-        others = refit(without(storms, suspects), case.settings, 1, {"bootstrap": _DRAWS_WITHOUT})
-        chance = -np.expm1(-expected(others, suspects, np.mean))
+        others = refit(case.analysis, {"bootstrap": _DRAWS_WITHOUT}, without=suspects)
+        chance = -np.expm1([-expected(others, storm).mean() for storm in suspects])
         if (chance < _LONE).all():
             break
         # The likeliest goes back in, since a fit that lacks it judges the others too harshly.
@@ -96,7 +88,7 @@ def _lone_storms(case: Case, suspects: Ints) -> Verdict:
     else:
         return None
     subject, it = ("storm", "it") if len(suspects) == 1 else ("storms", "them")
-    where = f" from within {_NEARBY_DEGREES:g}° of there" if storms.has_direction else ""
+    where = f" from within {_NEARBY_DEGREES:g}° of there" if directional else ""
     finding = (
         f"The {subject} of {listed(map(case.storm, suspects))} may be of another kind than the "
         f"rest, such as a tropical cyclone, or an error. Fitted without {it}, the model gives "
@@ -109,20 +101,13 @@ def _lone_storms(case: Case, suspects: Ints) -> Verdict:
     )
 
 
-def _expected(
-    analysis: Analysis, sector: comparison.Edges, levels: Iterable[float], average: _Average
-) -> Floats:
-    """The number of storms in the record that should peak above each level."""
-    rate = analysis.exceedance_rate(sector, basis="storm_peak")
-    return analysis.storms.years * np.array([average(rate(level)) for level in levels])
-
-
 def unlikely_storm(case: Case) -> Verdict:
     seen = case.exceedances
     suspects = np.argsort(-seen.hazard)[:_MOST_SUSPECTS]
-    curves = case.analysis.curves(seen.direction[suspects])
+    points = {name: x[seen.storm[suspects]] for name, x in case.analysis.fitted.points.items()}
+    curves = draws_at(case.analysis, points)
     survival = pareto.survival(seen.value[suspects] - curves.threshold, curves.scale, curves.shape)
-    # The chance that the record holds a storm so far out in its own direction's tail.
+    # The chance that the record holds a storm so far out in its own tail.
     chance = -np.expm1(-len(seen.storm) * survival).mean(axis=0)
     storm = case.storm(seen.storm[suspects[chance.argmin()]])
     finding = (
@@ -130,24 +115,37 @@ def unlikely_storm(case: Case) -> Verdict:
         f"{chance_of(chance.min())} of holding one as unusual."
     )
     advice = (
-        "If it is an error, remove it. If it is real, the values near its direction are too low."
+        "If it is an error, remove it. If it is real, the values for storms like it are too low."
     )
     return finding, advice if chance.min() < _UNLIKELY_STORM else ""
 
 
 def largest_seen(case: Case) -> Verdict:
-    analysis, sectors = case.analysis, make_sectors(case.settings.sectors)
-    basis = basis_name(None, analysis.storms)
-    found = []
-    for edges, label in [(None, "omni"), *(((s.low, s.high), f"{s.label}°") for s in sectors)]:
-        for value in comparison.sector_maxima(analysis, edges, basis)[-1:]:
-            rate = analysis.exceedance_rate(edges, basis=basis)
-            if value >= (rate.floor or 0.0):
-                found.append((-np.expm1(-analysis.storms.years * rate(value)).mean(), value, label))
+    case.require_whole_year()
+    analysis, found = as_observed(case.analysis), []
+    for sector in (OMNI, *make_sectors(case.settings.sectors)):
+        rates, place = rates_of(analysis, Region(sector), None)
+        if (value := rates.largest_seen(place)) >= rates.floors[place]:
+            chance = -np.expm1(-analysis.storms.years * rates.rate(place)(value)).mean()
+            found.append((chance, value, _named(sector.label)))
+    if not found:
+        raise FitError("No sector has seen a value that the model describes.")
     chance, value, label = min(found)
     finding = (
         f"Of the largest values seen in each sector, the least likely is {case.amount(value)} "
         f"({label}). The model gives {chance_of(chance)} of reaching it there in this record."
     )
+    marked = case.table["sector"][case.table["status"] == "below_seen"].unique()
+    if len(marked):
+        finding += (
+            f" The table marks the values that lie under one already seen "
+            f"({listed(map(_named, marked))})."
+        )
     advice = "That sector's values may be too low. Check the record, and the return-period plot."
-    return finding, advice if chance < _UNLIKELY_STORM / len(found) else ""
+    if chance < _UNLIKELY_STORM / len(found):
+        return finding, advice
+    return finding + " Chance alone can explain that." * bool(len(marked)), ""
+
+
+def _named(sector: str) -> str:
+    return sector if sector == "omni" else f"{sector}°"

@@ -3,13 +3,19 @@
 import math
 
 import numpy as np
+import pandas as pd
 
-from nsev.diagnostics import comparison
+from nsev.analysis.results import Analysis
+from nsev.arrays import Floats
+from nsev.covariates import Region
+from nsev.diagnostics import observed
 from nsev.diagnostics.checks.case import RARE, Case, Verdict
-from nsev.diagnostics.penalties import penalty_profile
+from nsev.diagnostics.penalties import by_evidence, penalty_profile
 from nsev.diagnostics.refits import refit
-from nsev.errors import FitError
-from nsev.returns.periods import design_periods
+from nsev.errors import FitError, SettingsError
+from nsev.months import MONTHS, Months
+from nsev.returns.exceedance import ExceedanceRate
+from nsev.returns.periods import design_periods, yearly_rate
 
 _BOUND_SHARE = 0.1
 _ON_BOUND = 0.002
@@ -18,36 +24,33 @@ _LOOSEST_SHAPE = -0.95
 _FLAT_PENALTY = 1e4
 # Anderson and Darling's statistic passes this in about 1 sound fit in 100.
 _POOR_FIT = 1.8
+# A month has little say in the fit, so it takes the limit for a known model, shared among twelve.
+_POOR_MONTH = 6.0
 
 
 def shape_bounds(case: Case) -> Verdict:
     """A bound binds where the fit lies on it, or where a fit without it goes past it."""
-    settings, storms = case.settings, case.analysis.storms
-    low, high = settings.bounds
+    settings, (low, high) = case.settings, case.settings.bounds
     changes = {"bootstrap": 0, "shape_bounds": (min(low, _LOOSEST_SHAPE), math.inf)}
-    if settings.tail.form == "mean_max":
-        changes["parameterisation"] = "orthogonal"
-    free = refit(storms, settings, 1, changes)
-    own, shape = (
-        comparison.fitted_curves(analysis, case.exceedances.direction).shape
-        for analysis in (case.analysis, free)
-    )
+    try:
+        free = refit(case.analysis, changes)
+    except SettingsError:  # the form itself has a bound
+        free = refit(case.analysis, changes | {"parameterisation": "orthogonal"})
+    points = {name: x[case.exceedances.storm] for name, x in case.analysis.fitted.points.items()}
+    own, shape = (each.fitted.curves(points).shape for each in (case.analysis, free))
     above = np.mean((own > high - _ON_BOUND) | (shape > high))
     below = np.mean((own < low + _ON_BOUND) | (shape < low))
     span = f"A fit without bounds has shapes from {shape.min():.2f} to {shape.max():.2f}"
     if max(above, below) < _BOUND_SHARE:
         return f"{span}; the bounds are {low:g} and {high:g}.", ""
     period = design_periods(settings.periods)[-1]
-    bounded, unbounded = (
-        analysis.model().return_values([period], 1, period_definition=settings.period_definition)
-        for analysis in (case.analysis, free)
-    )
-    change = unbounded["value"].iloc[0] / bounded["value"].iloc[0] - 1
+    target = yearly_rate(period, settings.period_definition)
+    change = _omni_level(free, target) / _omni_level(case.analysis, target) - 1
     effect = f", and an omni {period:,.10g}-year value that differs by {change:+z.0%}"
     finding = (
         f"The {'upper' if above >= below else 'lower'} bound on the shape, "
-        f"{high if above >= below else low:g}, binds in the directions of {max(above, below):.0%} "
-        f"of the exceedances. {span}{effect if math.isfinite(change) else ''}."
+        f"{high if above >= below else low:g}, binds for {max(above, below):.0%} of the "
+        f"exceedances. {span}{effect if math.isfinite(change) else ''}."
     )
     if above >= below:
         return finding, (
@@ -57,10 +60,18 @@ def shape_bounds(case: Case) -> Verdict:
     return finding, "The peaks stop abruptly. Check whether the depth or the instrument caps them."
 
 
+def _omni_level(analysis: Analysis, target: float) -> float:
+    """By the sample's own fit."""
+    threshold, due, scale, shape = (curve[None] for curve in analysis.fitted.mixture(Region()))
+    rate = due / analysis.storms.years
+    tails = ExceedanceRate(rate=rate, threshold=threshold, scale=scale, shape=shape)
+    return float(tails.levels(target)[0])
+
+
 def penalty_grid(case: Case) -> Verdict:
-    if case.settings.tail.evidence:
-        raise FitError("The tail's penalties are drawn with its curves, from no grid.")
     profile = penalty_profile(case.analysis.selection(), "tail")
+    if by_evidence(profile):
+        raise FitError("The tail's penalties are drawn with its curves, from no grid.")
     if profile.empty:
         raise FitError("The tail had no penalty to choose.")
     pairs = profile[["penalty", "shape_penalty"]]
@@ -83,9 +94,7 @@ def penalty_grid(case: Case) -> Verdict:
 
 
 def tail_fit(case: Case) -> Verdict:
-    hazard = np.sort(np.maximum(case.exceedances.hazard, 1e-12))
-    weight = (2 * np.arange(len(hazard)) + 1) / len(hazard)
-    statistic = -len(hazard) - weight @ (np.log(-np.expm1(-hazard)) - hazard[::-1])
+    statistic = _anderson_darling(case.exceedances.hazard)
     poor = statistic > _POOR_FIT
     finding = (
         f"The excesses {'depart from' if poor else 'follow'} the fitted tail: the Anderson–Darling "
@@ -94,14 +103,52 @@ def tail_fit(case: Case) -> Verdict:
     return finding, "Look at the quantile plots, and try a higher threshold." if poor else ""
 
 
-def counts(case: Case) -> Verdict:
-    table = comparison.sector_counts(case.analysis)
-    worst = table.loc[table["p_value"].idxmin()]
-    where = "above the threshold" if worst["storms"] == "exceedances" else "in the tail's top tenth"
-    place = "overall" if worst["sector"] == "omni" else f"in sector {worst['sector']}°"
+def tail_fit_by_month(case: Case) -> Verdict:
+    if "season" not in case.settings.covariates:
+        return None
+    seen, peaks_in = case.exceedances, case.analysis.fitted.peaks_in
+    inside = (peaks_in(Region(months=Months(month)))[seen.storm] for month in range(12))
+    statistics = [_anderson_darling(seen.hazard[chosen]) for chosen in inside]
+    worst = int(np.argmax(statistics))
     finding = (
-        f"Observed and modelled counts differ most {place}: {worst['observed']:,} {where}, "
+        f"The fitted tail suits {MONTHS[worst]} least well: the Anderson–Darling statistic is "
+        f"{statistics[worst]:.2f}, against a limit of {_POOR_MONTH:g}."
+    )
+    advice = (
+        "That month may have storms of another kind, and its values may be far out. Look at its "
+        "quantile plot, and try a higher threshold."
+    )
+    return finding, advice if statistics[worst] > _POOR_MONTH else ""
+
+
+def _anderson_darling(hazards: Floats) -> float:
+    """Against the standard exponential distribution; 0 for an empty sample."""
+    hazard = np.sort(np.maximum(hazards, 1e-12))
+    weight = (2 * np.arange(len(hazard)) + 1) / max(len(hazard), 1)
+    return float(-len(hazard) - weight @ (np.log(-np.expm1(-hazard)) - hazard[::-1]))
+
+
+def counts(case: Case) -> Verdict:
+    table = observed.sector_counts(case.analysis)
+    places = ["overall" if name == "omni" else f"in sector {name}°" for name in table["sector"]]
+    return _worst_count(table, places, "Try more --splines, or another threshold.")
+
+
+def counts_by_month(case: Case) -> Verdict:
+    if "season" not in case.settings.covariates:
+        return None
+    table = observed.monthly_counts(case.analysis)
+    remedy = "The seasons change faster than the model can, so use a span of months there."
+    return _worst_count(table, [f"in {month}" for month in table["months"]], remedy)
+
+
+def _worst_count(table: pd.DataFrame, places: list[str], remedy: str) -> Verdict:
+    row = table["p_value"].argmin()
+    worst = table.iloc[row]
+    where = "above the threshold" if worst["storms"] == "exceedances" else "in the tail's top tenth"
+    finding = (
+        f"Observed and modelled counts differ most {places[row]}: {worst['observed']:,} {where}, "
         f"against {worst['modelled']:,.1f}."
     )
-    advice = "Chance does not explain that. Try more --splines, or another threshold."
+    advice = f"Chance does not explain that. {remedy}"
     return finding, advice if worst["p_value"] < RARE / len(table) else ""

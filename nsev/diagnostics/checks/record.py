@@ -45,7 +45,7 @@ def sample_size(case: Case) -> Verdict:
 
 def few_storms(case: Case) -> Verdict:
     storms = case.peak_rows.groupby("sector", sort=False)["storms"].first().iloc[1:]
-    if not case.analysis.storms.has_direction:
+    if "direction" not in case.settings.covariates:
         return None
     if storms.empty:
         raise FitError("There are no sectors.")
@@ -96,9 +96,11 @@ def trend(case: Case) -> Verdict:
         f"{case.analysis.storms.source.unit} a decade (95% interval {line.lower:+.2f} to "
         f"{line.upper:+.2f}; {_p(line.p_value)})."
     ).replace("  ", " ")
+    if "year" in case.settings.covariates:
+        return f"{finding} The fit allows for a trend.", ""
     advice = (
         "The model assumes a steady climate. Look for a change of instrument or hindcast, and "
-        "compare with a fit to the more severe part of the record."
+        f"compare with --covariates {','.join(case.settings.covariates)},year."
     )
     return finding, advice if line.p_value < RARE else ""
 

@@ -4,14 +4,13 @@ import numpy as np
 
 from nsev.arrays import Bools, Floats
 from nsev.diagnostics.checks.case import Case, Verdict
-from nsev.diagnostics.history import MONTHS, monthly_coverage
+from nsev.diagnostics.history import has_months, seasons_observed, uneven_seasons
 from nsev.diagnostics.wording import listed
-from nsev.records import Storms, has_dates, month_edges, thinned
+from nsev.months import MONTHS
+from nsev.records import Storms, thinned
 from nsev.returns.periods import design_periods
 from nsev.sectors import FULL_CIRCLE, make_sectors, separation
 
-# Under these shares of its due time, a month is missing and a quarter of the year is thin.
-_MISSING, _THIN = 0.05, 0.7
 _COMPASSES = (4, 8, 12, 16, 18, 24, 32, 36)
 # Points such as 22.5 are often written in whole degrees.
 _ON_A_POINT = 1.0
@@ -22,42 +21,34 @@ _LARGEST_SHIFT = 0.2
 def said_better(warning: str, storms: Storms) -> bool:
     """Reading warns of these two things too, but knows neither the covariates nor the sectors."""
     if warning.startswith("The seasons are unevenly observed"):
-        return _has_months(storms)
+        return has_months(storms)
     return warning.startswith("The directions are the 16 points")
-
-
-def _has_months(storms: Storms) -> bool:
-    return storms.observed is not None and has_dates(storms.source.calendar)
 
 
 def seasons(case: Case) -> Verdict:
     storms = case.analysis.storms
-    if not _has_months(storms):
+    if not has_months(storms):
         return None
-    times = monthly_coverage(storms).sum().to_numpy()
-    time = times * np.diff(month_edges(storms.source.calendar))
-    missing = times < _MISSING * times.mean()
-    seasonal = "season" in getattr(case.settings, "covariates", ())
-    flag = f"--covariates {'direction,' * storms.has_direction}season"
+    times, missing, first, least = seasons_observed(storms)
+    seasonal = "season" in case.settings.covariates
+    flag = f"--covariates {','.join(case.settings.covariates)},season"
     if missing.any():
         finding = (
             f"The record holds {_spans(~missing)}, and little or nothing of {_spans(missing)}."
         )
         if seasonal:
-            return f"{finding} The fit allows for that.", ""
+            return f"{finding} The fit gives values only for the months that it holds.", ""
         period, seen = design_periods(case.settings.periods)[0], times[~missing].mean()
         return (
             f"{finding} So these are not values for the whole year. The {storms.years:,.1f} years "
             f"of the fit stand for {seen:,.1f} such seasons, so the {period:,.10g}-year value is "
             f"exceeded in those months once in {period * seen / storms.years:,.0f} years."
         ), f"For the values of those months, fit with {flag}. For the whole year, add the others."
-    quarters = (time + np.roll(time, -1) + np.roll(time, -2)) / time.sum()
-    first = int(quarters.argmin())
     finding = (
         f"The least observed season, {MONTHS[first]}-{MONTHS[(first + 2) % 12]}, has "
-        f"{quarters[first]:.0%} of the time, where 25% is due."
+        f"{least:.0%} of the time, where 25% is due."
     )
-    if seasonal or quarters[first] >= _THIN / 4:
+    if seasonal or not uneven_seasons(storms):
         return finding + " The fit allows for that." * seasonal, ""
     return (
         f"The seasons are unevenly observed. {finding} The values are those of a year with this "
@@ -78,7 +69,7 @@ def _spans(chosen: Bools) -> str:
 def compass_points(case: Case) -> Verdict:
     """A point stands for the directions half a step either side, and goes whole to one sector."""
     storms, sectors = case.analysis.storms, make_sectors(case.settings.sectors)
-    if not sectors or not storms.has_direction:
+    if not sectors:
         return None
     compass = _compass(thinned((storms.tracks or storms).direction))
     if compass is None:

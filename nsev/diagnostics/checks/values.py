@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from nsev.diagnostics import comparison
+from nsev.diagnostics import observed
 from nsev.diagnostics.checks.case import RARE, Case, Verdict
 from nsev.diagnostics.wording import repeating
 from nsev.errors import FitError
@@ -19,7 +19,10 @@ _STUCK_SHARE = 0.01
 
 
 def stationary(case: Case) -> Verdict:
-    fit, settings = comparison.high_threshold_fit(case.analysis), case.settings
+    case.require_whole_year()
+    if case.settings.at:
+        raise FitError(f"A stationary fit has no values at {case.settings.at}.")
+    fit, settings = observed.high_threshold_fit(case.analysis), case.settings
     periods = design_periods(settings.periods)
     other = fit.return_values(
         periods, confidence=1 - RARE, period_definition=settings.period_definition
@@ -64,6 +67,7 @@ def extrapolation(case: Case) -> Verdict:
 def estimators(case: Case) -> Verdict:
     if case.settings.bootstrap < 2:
         raise FitError("A single fit has one estimate.")
+    case.require_whole_year()
     # Sectors where few storms peak have a warning of their own.
     few = case.peak_rows["sector"][case.peak_rows["storms"] < FEW_STORMS]
     rows = case.table[~case.table["sector"].isin(few) & (case.table["mq"] > 0)]

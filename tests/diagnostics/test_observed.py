@@ -5,7 +5,7 @@ from scipy import stats
 
 import nsev
 from nsev import diagnostics
-from nsev.diagnostics.comparison import sector_maxima
+from nsev.diagnostics.observed import sector_maxima
 from nsev.diagnostics.paired import carry_over
 from tests.diagnostics.sites import analyse, site, sound_storms
 from tests.returns.moving_storms import moving_storms, octant_maxima

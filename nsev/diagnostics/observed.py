@@ -1,0 +1,154 @@
+"""The observed storms beside the model that was fitted to them."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.stats import poisson
+
+from nsev.analysis.fitted import LARGEST_HAZARD
+from nsev.analysis.results import Analysis, regions_of
+from nsev.arrays import Floats
+from nsev.covariates import Region
+from nsev.diagnostics.positions import plotting_positions
+from nsev.diagnostics.views import Edges, region_of
+from nsev.errors import FitError, NsevWarning
+from nsev.families import pareto
+from nsev.months import MONTHS
+from nsev.returns.bases import basis_name
+from nsev.sectors import OMNI, make_sectors, split_circle
+from nsev.stationary import StationaryFit, fit_stationary
+
+_TOP_SHARE = 0.1
+_LEVELS, _NUMBERS_IN_MIXTURE = (200, 1500), 400_000
+_STATIONARY_PEAKS = 60
+
+
+def ordered_exceedances(
+    analysis: Analysis,
+    sector: Edges = None,
+    *,
+    common_scale: bool = False,
+    confidence: float | None = None,
+    months: str | None = None,
+) -> pd.DataFrame:
+    """The peaks above the threshold, smallest first, each beside what the sample's own fit expects.
+
+    To the columns of `plotting_positions` it adds the `observed` value, its `model_exceedance`
+    probability, and the `model` value at its position, with the band `model_lower` to
+    `model_upper` that should hold it. The model is the mixture of all the tails in the sector, and
+    in the `months` if a seasonal fit is given some. On the `common_scale` each peak is first mapped
+    through its own tail, which leaves a standard exponential sample if the model is right. The
+    bands have the analysis's `confidence`, unless another is given.
+    """
+    region, seen = region_of(analysis, sector, months), analysis.fitted.exceedances
+    inside = analysis.fitted.peaks_in(region)[seen.storm]
+    observed = np.sort((seen.hazard if common_scale else seen.value)[inside])
+    confidence = analysis.settings.changed(confidence=confidence).confidence
+    table = plotting_positions(len(observed), confidence)
+    hazards = -np.log(table[["exceedance", "exceedance_upper", "exceedance_lower"]].to_numpy().T)
+    if common_scale or not len(observed):
+        expected, observed_hazard = hazards, observed
+    else:
+        levels, mixed = _mixture(analysis, region, hazards.max())
+        expected = np.interp(hazards, mixed, levels)
+        observed_hazard = np.interp(observed, levels, mixed)
+    return table.assign(
+        observed=observed,
+        model_exceedance=np.exp(-observed_hazard),
+        **dict(zip(("model", "model_lower", "model_upper"), expected, strict=True)),
+    )
+
+
+def _mixture(analysis: Analysis, region: Region, hazard: float) -> tuple[Floats, Floats]:
+    """Levels up to beyond this cumulative hazard, and the hazard of the region's peaks at each."""
+    threshold, due, scale, shape = analysis.fitted.mixture(region)
+    # The floor keeps a sector with a known rate of zero, and a storm in it, drawable.
+    weight = np.maximum(due, 1e-300)
+    count = np.clip(_NUMBERS_IN_MIXTURE // len(due), *_LEVELS)
+    top = (threshold + pareto.inverse_survival(np.exp(-hazard - 8), scale, shape)).max()
+    # Close together at the foot, where the peaks are, however far a heavy tail reaches.
+    levels = threshold.min() + (top - threshold.min()) * np.linspace(0, 1, count) ** 3
+    survival = pareto.survival(levels[:, None] - threshold, scale, shape) @ (weight / weight.sum())
+    return levels, -np.log(np.clip(survival, np.exp(-LARGEST_HAZARD), 1.0))
+
+
+def sector_maxima(analysis: Analysis, sector: Edges = None, basis: str = "storm_peak") -> Floats:
+    """The largest value that each storm brought to the sector, smallest first.
+
+    On the basis `storm_peak` only the storms that peak there count; on `sea_state`, all that pass.
+    """
+    storms, chosen = analysis.storms, split_circle(sector)[0]
+    tracks = storms.tracks
+    if basis_name(basis, storms) == "storm_peak" or sector is None or tracks is None:
+        return np.sort(storms.value[chosen.contains(storms.direction)])
+    inside = np.where(chosen.contains(tracks.direction), tracks.value, -np.inf)
+    largest = np.maximum.reduceat(inside, tracks.start[:-1])
+    return np.sort(largest[np.isfinite(largest)])
+
+
+def sector_counts(
+    analysis: Analysis,
+    sectors: int | Sequence[float] | None = None,
+    *,
+    confidence: float | None = None,
+) -> pd.DataFrame:
+    """The `observed` and the `modelled` number of storms in each sector, with a Poisson band.
+
+    Rows whose `storms` is `exceedances` count all above the threshold, and test the rate. Those
+    with `top_tenth` count the storms in the top tenth of their own tail, and test it too.
+    `p_value` is two-sided. `sectors` and `confidence` are by default those of the analysis.
+    """
+    wanted = analysis.settings.changed(sectors=sectors, confidence=confidence)
+    regions = {sector.label: Region(sector) for sector in make_sectors(wanted.sectors) or (OMNI,)}
+    return _counts(analysis, "sector", regions, wanted.confidence)
+
+
+def monthly_counts(analysis: Analysis, *, confidence: float | None = None) -> pd.DataFrame:
+    """As `sector_counts`, for each month of a seasonal fit. It counts the time observed."""
+    regions = {month: region_of(analysis, None, month) for month in MONTHS}
+    confidence = analysis.settings.changed(confidence=confidence).confidence
+    return _counts(analysis, "months", regions, confidence)
+
+
+def _counts(
+    analysis: Analysis, kind: str, regions: Mapping[str, Region], confidence: float
+) -> pd.DataFrame:
+    fitted, seen = analysis.fitted, analysis.fitted.exceedances
+    hazards = [seen.hazard[fitted.peaks_in(region)[seen.storm]] for region in regions.values()]
+    due = [_due(analysis, region) for region in regions.values()]
+    rows = [
+        (label, storms, np.count_nonzero(hazard > -np.log(share)), share * modelled)
+        for storms, share in (("exceedances", 1.0), ("top_tenth", _TOP_SHARE))
+        for label, hazard, modelled in zip(regions, hazards, due, strict=True)
+    ]
+    table = pd.DataFrame(rows, columns=[kind, "storms", "observed", "modelled"])
+    count = poisson(table["modelled"].to_numpy())
+    lower, upper = count.interval(confidence)
+    nearer_tail = np.minimum(count.cdf(table["observed"]), count.sf(table["observed"] - 1))
+    return table.assign(lower=lower, upper=upper, p_value=np.minimum(2 * nearer_tail, 1.0))
+
+
+def _due(analysis: Analysis, region: Region) -> float:
+    seen = regions_of(analysis).sample.domain.years_of_months()[region.months.contains(range(12))]
+    return float(analysis.fitted.mixture(region).rate.sum()) if seen.any() else 0.0
+
+
+def high_threshold_fit(analysis: Analysis) -> StationaryFit:
+    """One tail for all storms, by maximum likelihood with a free shape, as a second opinion.
+
+    Its threshold is high enough for the severe directions to dominate: it keeps the largest
+    tenth of the storms, or 60 if that is more, and is never below the picking level.
+    """
+    storms, value = analysis.storms, np.sort(analysis.fitted.value)
+    kept = min(max(len(value) // 10, _STATIONARY_PEAKS), len(value) - 1)
+    threshold = float(value[-kept - 1])
+    if storms.level is not None:
+        threshold = max(threshold, float(storms.level.max()))
+    if np.count_nonzero(value > threshold) < _STATIONARY_PEAKS / 2:
+        raise FitError("Too few storms lie above a high threshold for a stationary fit.")
+    with warnings.catch_warnings():
+        # Its advice is for users of `nsev stationary`.
+        warnings.simplefilter("ignore", NsevWarning)
+        return fit_stationary(value, years=storms.years, threshold=threshold, method="ml")

@@ -1,0 +1,134 @@
+"""What the checks and the plots ask of an analysis's draws, whatever its covariates are."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from nsev.analysis.results import Analysis, first_draws, one_span, regions_of
+from nsev.arrays import Floats, Points
+from nsev.covariates import Cells, Region, covariate_named
+from nsev.errors import SettingsError
+from nsev.families import pareto
+from nsev.months import WHOLE_YEAR
+from nsev.returns.bases import PeakRates
+from nsev.returns.footing import interval
+from nsev.returns.gridded import Curves
+from nsev.returns.table import return_levels
+from nsev.sectors import OMNI, Sector, make_sectors, split_circle
+from nsev.settings.analysis import Settings
+
+Edges = tuple[float, float] | None
+
+NO_WHOLE_YEAR = "The record never saw some months, so there are no values for the whole year."
+# More draws than this change no check and no figure.
+MOST_DRAWS = 2000
+_NUMBERS_AT_ONCE = 1_000_000
+_COARSE_DIRECTIONS = 24
+
+
+def edges_of(sector: Sector) -> Edges:
+    return None if sector == OMNI else (sector.low, sector.high)
+
+
+def region_of(analysis: Analysis, sector: Edges = None, months: str | None = None) -> Region:
+    """The region that a user means. Settings refuse what the fit's covariates cannot give."""
+    sectors = split_circle(sector)
+    edges = None if len(sectors) == 1 else [each.low for each in sectors]
+    wanted = analysis.settings.changed(sectors=edges, months=months)
+    if edges and wanted.sectors == 1:
+        raise SettingsError("A sector needs the covariate direction, which this fit lacks.")
+    return Region(sectors[0], WHOLE_YEAR if months is None else one_span(wanted))
+
+
+def rates_of(analysis: Analysis, region: Region, basis: str | None) -> tuple[PeakRates, int]:
+    """Rates that hold a region, and its place in them. They are the table's own if they can be."""
+    sectors = make_sectors(analysis.settings.sectors)
+    edges = edges_of(region.sector)
+    own = [i for i, s in enumerate(sectors) if edges and np.allclose(edges, (s.low, s.high))]
+    split = sectors if own else split_circle(edges)
+    rates = regions_of(analysis).rates(analysis.settings, basis, region.months, split)
+    return rates, own[0] if own else 0
+
+
+def estimates(rates: PeakRates, place: int, settings: Settings) -> pd.DataFrame:
+    """The table's value, lower and upper, with a row for each period. Each is solved only once."""
+    rows = [each.estimates for each in return_levels(rates, place, settings)]
+    return pd.DataFrame(rows, settings.periods, ["value", "lower", "upper"])
+
+
+def has_whole_year(analysis: Analysis) -> bool:
+    """False for a seasonal fit to a record that never saw some month."""
+    return rates_of(analysis, Region(), "storm_peak")[0].observed
+
+
+def draws_at(analysis: Analysis, points: Points) -> Curves:
+    """The curves of the draws, or of as many as are cheap at so many points."""
+    regions = regions_of(analysis)
+    most = np.clip(_NUMBERS_AT_ONCE // max(len(points["direction"]), 1), 100, MOST_DRAWS)
+    return regions.sample.curves(regions.draws.take(slice(most)), points)
+
+
+def expected_counts(analysis: Analysis, region: Region, levels: ArrayLike) -> Floats:
+    """(draws, levels): how many exceedances of the record should peak above each level."""
+    cells = _observed_cells(analysis, analysis.settings.directions_in_grid)
+    chosen, extent = cells.within(region)
+    threshold, rate, scale, shape = draws_at(first_draws(analysis, 200), cells.points(chosen))
+    above = (pareto.survival(level - threshold, scale, shape) for level in np.ravel(levels))
+    return np.transpose([(rate * share) @ extent for share in above])
+
+
+def first_covariate(analysis: Analysis) -> str:
+    covariates = analysis.settings.covariates
+    return "direction" if "direction" in covariates else covariates[0]
+
+
+def parameters_against(analysis: Analysis, covariate: str) -> pd.DataFrame:
+    """As `Analysis.parameters`, against any of the fit's covariates.
+
+    Each curve is a mean over the storms that come with a value of it.
+    """
+    settings = analysis.settings
+    if covariate not in settings.covariates:
+        known = ", ".join(settings.covariates)
+        raise SettingsError(f"The fit has no covariate {covariate!r}. Give one of {known}.")
+    if covariate == "direction":
+        return first_draws(analysis, MOST_DRAWS).parameters()
+    cells = _observed_cells(analysis, min(settings.directions_in_grid, _COARSE_DIRECTIONS))
+    edges, points = regions_of(analysis).sample.domain.edges[covariate], cells.points()
+    extent = cells.within(Region())[1]
+    bins, place = np.unique(np.digitize(points[covariate], edges[1:-1]), return_inverse=True)
+    members = np.eye(len(bins))[place] * extent[:, None]
+
+    def means(curves: Sequence[Floats]) -> Floats:
+        due = curves[1] @ members
+        averaged = np.stack([(curve * curves[1]) @ members / due for curve in curves], axis=-2)
+        averaged[..., 1, :] = 360 * due / members.sum(axis=0)
+        return averaged
+
+    own = means(analysis.fitted.curves(points))
+    lower, upper = interval(means(draws_at(analysis, points)), settings.confidence)
+    columns = {covariate: points[covariate] @ members / members.sum(axis=0)}
+    for name, *curve in zip(Curves._fields, own, lower, upper, strict=True):
+        columns |= zip((name, f"{name}_lower", f"{name}_upper"), curve, strict=True)
+    # A bin that was never observed keeps an empty row, which breaks the line there.
+    table = pd.DataFrame(columns, bins).reindex(range(len(edges) - 1))
+    if not covariate_named(covariate).periodic:
+        return table
+    closed = pd.concat([table.tail(1), table, table.head(1)], ignore_index=True)
+    closed.iloc[[0, -1], 0] += np.ptp(edges) * np.array([-1, 1])
+    return closed
+
+
+def _observed_cells(analysis: Analysis, directions: int) -> Cells:
+    return regions_of(analysis).sample.domain.observed_cells(directions)
+
+
+def as_observed(analysis: Analysis) -> Analysis:
+    """The analysis with its tables for the record's own conditions, and not those of `at`."""
+    if not analysis.settings.at:
+        return analysis
+    sample = regions_of(analysis).sample
+    return replace(analysis, _sample=replace(sample, settings=replace(sample.settings, at=None)))
