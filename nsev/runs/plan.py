@@ -13,6 +13,7 @@ from typing import Any
 from nsev import readers
 from nsev.analysis.saved import FILE_NAME
 from nsev.archive import ResultsFolder
+from nsev.covariates.reading import with_covariate_columns
 from nsev.errors import InputError, NsevError, SettingsError
 from nsev.report.folder import result_names
 from nsev.settings.analysis import Settings
@@ -275,9 +276,10 @@ def _site(name: str, paths: tuple[Path, ...], given: Mapping[str, Any]) -> Site:
         return {key: value for key, value in given.items() if key in names}
 
     report = parse_setting("report", given.get("report", True), switch)
-    reading = ReadOptions(**among(ReadOptions.names()))
+    settings = Settings(**among(Settings.names()))
+    reading = with_covariate_columns(ReadOptions(**among(ReadOptions.names())), settings)
     project = Project(**{"site": name or None} | among(Project.names()))
-    return Site(name, paths, reading, Settings(**among(Settings.names())), report, project)
+    return Site(name, paths, reading, settings, report, project)
 
 
 def _from_inputs(
