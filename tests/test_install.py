@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -51,13 +52,16 @@ def test_a_missing_extra_gets_its_install_command(clone, tmp_path):
     assert 'pip install ".[netcdf]"' in done.stderr
 
 
+@pytest.mark.skipif(sys.version_info >= (3, 13), reason="the lowest versions have no wheels for it")
 def test_the_lowest_versions_run_the_example_and_a_netcdf_file(tmp_path):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    extras = project["optional-dependencies"]
+    floors = [*project["dependencies"], *extras["netcdf"], *extras["cluster"]]
+    assert all(">=" in floor for floor in floors)
     python = tmp_path / "venv/bin/python"
-    uv = [sys.executable, "-m", "uv", "--quiet"]
-    call(*uv, "venv", "--python", sys.executable, "venv", cwd=tmp_path)
-    lowest = ["--python", python, "--resolution=lowest-direct", "--only-binary=:all:"]
-    extras = ["-r", ROOT / "pyproject.toml", "--extra=netcdf", "--extra=cluster"]
-    call(*uv, "pip", "install", *lowest, *extras, cwd=tmp_path)
+    call(sys.executable, "-m", "venv", "venv", cwd=tmp_path)
+    install = [python, "-m", "pip", "install", "--only-binary=:all:", "--no-compile"]
+    call(*install, *(floor.replace(">=", "==") for floor in floors), cwd=tmp_path)
     shutil.copytree(ROOT / "nsev", tmp_path / "nsev", ignore=shutil.ignore_patterns("__pycache__"))
     call(python, "-m", "nsev", "fit", "--example", "--bootstrap", "48", cwd=tmp_path)
     check_example(tmp_path / "results")
