@@ -40,7 +40,7 @@ class Truth:
             parts.append([column.astype(np.float32) for column in storms])
             rates.append(np.full(len(starts), (high - low) * YEAR_HOURS / SLOT_HOURS / slots))
         self.sea = Sea(*map(np.concatenate, zip(*parts, strict=True)))
-        self._rate = np.concatenate(rates)
+        self.rate = np.concatenate(rates)  # how often a year each storm comes
 
     def values(
         self,
@@ -59,7 +59,7 @@ class Truth:
         records = (self.sea.hs if of is None else of)[reached]
         largest = np.where(inside[reached], records, 0).max(axis=1)
         order = np.argsort(-largest)
-        return np.interp(1 / np.array(periods), self._rate[reached][order].cumsum(), largest[order])
+        return np.interp(1 / np.array(periods), self.rate[reached][order].cumsum(), largest[order])
 
     def largest_waves(self, model: Callable[[SeaState], object], depth: float) -> Floats:
         """The largest of each record's waves, drawn at random from a short-term distribution."""
@@ -83,7 +83,7 @@ class Truth:
         inside = np.where(self._inside(sector, ALL_YEAR), leading, 0)
         near = np.flatnonzero(np.abs(inside.max(axis=1) / level - 1) < _NEAR)
         companion = getattr(self.sea, variable)[near, inside[near].argmax(axis=1)]
-        return np.quantile(companion, shares, weights=self._rate[near], method="inverted_cdf")
+        return np.quantile(companion, shares, weights=self.rate[near], method="inverted_cdf")
 
     def _inside(self, sector: Sector, months: Sequence[int]) -> np.ndarray:
         inside = np.isin(np.arange(1, 13), months)[self._month]

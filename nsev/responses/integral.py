@@ -13,6 +13,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -22,7 +23,8 @@ from nsev.errors import SettingsError
 from nsev.responses.borrowed import Borrowed, Lent
 from nsev.responses.largest import Largest, Response
 from nsev.responses.nodes import Trial, rising
-from nsev.responses.rates import ResponseRate, refined_logs
+from nsev.responses.rates import ResponseRate, refined_logs, seas_at_levels
+from nsev.responses.scaling import Scaling
 from nsev.responses.seas import SeaState
 from nsev.responses.slices import peak_range, storms_in_slices
 from nsev.responses.tracks import metres_in_unit
@@ -32,14 +34,24 @@ from nsev.workers import one_blas_thread
 _MOST_SLICES, _MOST_IN_TABLE, _BLOCK = 60_000_000, 50_000_000, 2_000_000
 
 
-def response_rates(
-    borrowed: Borrowed, sea: SeaState, trials: Sequence[Trial], rarest: float, least_share: float
-) -> list[list[ResponseRate]]:
-    """[response][region], for rates down to `rarest` a year. `sea` holds the tracks' records.
+class Integrand(NamedTuple):
+    """Responses, and the `sea` of every record on the tracks.
 
     Sea states whose response is under `least_share` of their storm's largest are left out.
+    The sea states behind a value are reported as `reporting` would have scaled them.
     """
-    integral = _Integral(borrowed, sea, trials, rarest, least_share)
+
+    trials: Sequence[Trial]
+    sea: SeaState
+    least_share: float
+    reporting: Scaling
+
+
+def response_rates(
+    borrowed: Borrowed, integrand: Integrand, rarest: float
+) -> list[list[ResponseRate]]:
+    """[response][region], for rates down to `rarest` a year."""
+    integral = _Integral(borrowed, integrand, rarest)
     with one_blas_thread():
         integral.add_model_storms()
         integral.add_observed_storms()
@@ -49,16 +61,9 @@ def response_rates(
 class _Integral:
     """The levels of all the responses lie side by side, so that they share the storms' rates."""
 
-    def __init__(
-        self,
-        borrowed: Borrowed,
-        sea: SeaState,
-        trials: Sequence[Trial],
-        rarest: float,
-        least_share: float,
-    ) -> None:
+    def __init__(self, borrowed: Borrowed, integrand: Integrand, rarest: float) -> None:
+        trials, sea, self.least_share, self.reporting = integrand
         self.borrowed, self.sea, self.scaling = borrowed, sea, trials[0].scaling
-        self.least_share = least_share
         self.responses = [trial.response for trial in trials]
         tracks = borrowed.storms.tracks
         assert tracks is not None and tracks.seconds is not None
@@ -110,7 +115,8 @@ class _Integral:
         """`in_sources` is (sources, slices, draws): the storms that follow these tracks."""
         sea, peak = self.sea[lent.record[:, None]], self.borrowed.storms.value[lent.storm, None]
         sea = replace(sea, direction=(sea.direction + lent.turn[:, None]) % 360)
-        scaled = self.scaling(sea, np.sqrt(edges[:-1] * edges[1:]) / peak)
+        ratios = np.sqrt(edges[:-1] * edges[1:]) / peak
+        scaled = self.scaling(sea, ratios)
         parts = [
             _random_chances(response, scaled, self.seconds[lent.record], lent.members, levels)
             if is_random
@@ -120,7 +126,8 @@ class _Integral:
             )
         ]
         chances = np.concatenate(parts, axis=2)
-        traits = _traits(scaled[lent.members.indices[lent.members.indptr[:-1]]])
+        ruling = lent.members.indices[lent.members.indptr[:-1]]
+        traits = _traits(self.reporting(sea[ruling], ratios[ruling]))
         in_all = lent.degrees @ (in_sources @ np.ones(in_sources.shape[2], np.float32))
         traits = (traits * in_all[..., None]).astype(np.float32)
         storms = lent.degrees @ in_sources.reshape(len(in_sources), -1)
@@ -157,10 +164,6 @@ class _Integral:
                     self.hazard_of_record[region] += sums.sum(axis=0)
 
     def rates(self) -> list[list[ResponseRate]]:
-        moments = self.moments
-        with np.errstate(invalid="ignore"):
-            hs, tp, tm01, tm02 = np.moveaxis(moments[..., 1:] / moments[..., :1], 2, 0)
-        seas = SeaState(hs=hs, tp=tp, tm01=tm01, tm02=tm02, depth=self.sea.depth)
         ends = np.cumsum([0, *map(len, self.levels)])
         rates, regions = [], range(len(self.table))
         for levels, floors, (a, b) in zip(self.levels, self.floors, pairwise(ends), strict=True):
@@ -168,10 +171,11 @@ class _Integral:
             for region, own in enumerate(logs):  # interpolation must not put a sector above omni
                 np.minimum(own, logs[self.borrowed.omni_of(region)], out=own)
             nodes = np.geomspace(levels[0], levels[-1], logs.shape[2])
+            seas = seas_at_levels(self.moments[:, a:b], self.sea.depth)
             of_record = refined_logs(self.hazard_of_record[:, a:b])
             seen = [np.interp(-math.log(math.log(2)), -own, nodes) for own in of_record]
             rates.append(
-                [ResponseRate(nodes, logs[r], floors[r], seen[r], seas[r, a:b]) for r in regions]
+                [ResponseRate(nodes, logs[r], floors[r], seen[r], seas[r]) for r in regions]
             )
         return rates
 

@@ -17,7 +17,7 @@ class ResponseRate:
     """L(x), from `logs` of it at (draws, nodes). Between the nodes ln L is linear in ln x.
 
     Nothing is known below `floor`. `seas` holds, for every second node, the mean of the sea states
-    that bring a response above it.
+    that bring a response of that size.
     """
 
     nodes: Floats
@@ -94,3 +94,15 @@ def refined_logs(rates: Floats) -> Floats:
     most = 0.2 * (before - after)[..., 1:-1]
     middle[..., 1:-1] -= np.clip((bend[..., :-1] + bend[..., 1:]) / 16, -most, most)
     return logs
+
+
+def seas_at_levels(moments: Floats, depth: float) -> SeaState:
+    """The mean sea of the storms whose largest response is just at each level.
+
+    `moments` is (regions, levels, 5): the rate above it, and that times Hs and each period.
+    """
+    rate = np.maximum(moments[..., :1], _NO_RATE)
+    above, fall = moments[..., 1:] / rate, np.gradient(np.log(rate), axis=1)
+    at = above + np.gradient(above, axis=1) / np.minimum(fall, -1e-3)
+    hs, tp, tm01, tm02 = np.moveaxis(np.maximum(at, 0.5 * above), 2, 0)
+    return SeaState(hs=hs, tp=tp, tm01=tm01, tm02=tm02, depth=depth)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from nsev.responses import limits, tracks
 from nsev.responses.borrowed import Borrowed, Row
-from nsev.responses.integral import response_rates
+from nsev.responses.integral import Integrand, response_rates
 from nsev.responses.largest import Response
 from nsev.responses.nodes import Trial
 from nsev.responses.rates import ResponseRate
@@ -68,13 +68,15 @@ class Question:
         as_in_record = AsInRecord.of(peaks)
         scaling: Scaling = as_in_record if self.scaling == "record" else at_constant_steepness
         trials = [Trial.on_largest(model, peaks, scaling) for model in self.models.values()]
-        rates = response_rates(borrowed, sea, trials, rarest, _LEAST_SHARE * self.is_of_waves)
         if self.is_of_waves:
+            # Constant steepness hardly changes a wave's height, but would lengthen its period.
+            integrand = Integrand(trials, sea, _LEAST_SHARE, as_in_record)
+            rates = response_rates(borrowed, integrand, rarest)
             metres = tracks.metres_in_unit(borrowed.storms)
             return [[rate.times(1 / metres) for rate in own] for own in rates]
         if scaling is at_constant_steepness:
             limits.check_steepness(trials[0], as_in_record)
-        return rates
+        return response_rates(borrowed, Integrand(trials, sea, 0.0, scaling), rarest)
 
     def table(
         self, borrowed: Borrowed, rates: Sequence[Sequence[ResponseRate]], wanted: Settings
@@ -110,7 +112,12 @@ class Question:
             *(on_periods or ["The wave periods are the record's own."]),
             "Every sea state of every storm counts, for as long as it lasts in the record. "
             f"Storms are scaled {SCALINGS[self.scaling]}.",
-            f"The wave's period is {_WAVE_PERIOD:g} Tp of the sea states that bring the value.",
+            f"The wave's period is {_WAVE_PERIOD:g} Tp of the sea states that bring the value"
+            + (
+                ", with Tp as the record's large storms have it at that Hs."
+                if self.is_of_waves
+                else "."
+            ),
         ]
 
 

@@ -10,6 +10,7 @@ from scipy import optimize, stats
 import nsev
 from casestudies.scorecard.climates import CLIMATES
 from casestudies.scorecard.series_cases import heave
+from casestudies.scorecard.truth import Truth
 from nsev.errors import InputError, RangeWarning, SettingsError
 from nsev.records import Source
 from nsev.responses import (
@@ -59,6 +60,19 @@ def test_the_table_says_what_it_is(table):
     assert (crest["distribution"], crest["depth"]) == ("Forristall 2000, short-crested", 100)
     assert "not an air gap" in crest["note"]
     assert "Depth: 100 m." in table.attrs["notes"]
+
+
+@pytest.mark.slow
+def test_the_waves_period_is_that_of_the_seas_which_bring_it():
+    climate, ratios = CLIMATES["seasonal"], []
+    truth = Truth(climate, slots=8000)
+    waves = truth.largest_waves(ForristallHeight(), math.inf)
+    tp = np.take_along_axis(truth.sea.tp, waves.argmax(axis=1)[:, None], axis=1)
+    for seed in range(4):
+        for row in wave_values(fit(climate.series(seed)), [1, 100], 1).itertuples():
+            near = abs(waves.max(axis=1) / row.value - 1) < 0.03
+            ratios.append(row.wave_period / np.average(tp[near, 0], weights=truth.rate[near]))
+    assert np.mean(ratios) == pytest.approx(0.9, rel=0.025)
 
 
 def test_no_sector_is_above_omni_and_values_rise(table):
