@@ -1,5 +1,7 @@
 """A record as it was read, drawn so that a misreading shows at once."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -13,7 +15,7 @@ _COLUMNS = 1500  # of the drawing: a longer series shows the lowest and highest 
 _HIGH = 0.98
 _STORM_DAYS = 4
 _ROSE_SECTORS = 24
-_DOTS = {"linestyle": "", "marker": "o", "markersize": 2, "markeredgewidth": 0}
+_DOTS: Any = {"linestyle": "", "marker": "o", "markersize": 2, "markeredgewidth": 0}
 
 
 def reading(read: Assembled, source: Source) -> Figure:
@@ -68,7 +70,7 @@ def _values(ax: Axes, read: Assembled, when: Floats, source: Source) -> None:
         if source.details.get("gaps"):
             longest = gaps[np.argsort(when[gaps] - when[gaps + 1])[:_COLUMNS]]
             spans = list(zip(when[longest], when[longest + 1] - when[longest], strict=True))
-            paint = {"color": style.ORANGE, "transform": ax.get_xaxis_transform()}
+            paint: Any = {"color": style.ORANGE, "transform": ax.get_xaxis_transform()}
             ax.broken_barh(spans, (0, 1), alpha=0.25, linewidth=0, **paint)
             ax.broken_barh(spans, (0, 0.03), linewidth=0.6, label=f"Gaps ({len(gaps):,})", **paint)
     else:
@@ -95,7 +97,7 @@ def _rose(ax: Axes, direction: Floats, high: np.ndarray) -> None:
     ):
         sector = np.rint(np.radians(some[np.isfinite(some)]) / width).astype(int) % _ROSE_SECTORS
         share = np.bincount(sector, minlength=_ROSE_SECTORS) / max(1, len(sector))
-        ax.bar(width * np.arange(_ROSE_SECTORS), share, width, **paint)  # type: ignore[arg-type]
+        ax.bar(width * np.arange(_ROSE_SECTORS), share, width, **paint)
     ax.set(title=f"Coming from: all, and highest {1 - _HIGH:.0%} in outline", yticklabels=[])
 
 

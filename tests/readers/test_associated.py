@@ -96,6 +96,12 @@ def test_the_example_has_periods_and_wind():
     assert series.source.describe("W10").name == "wind speed at 10 m"
 
 
+def test_waves_may_go_with_the_wind():
+    series = read(SEA.assign(wspd=9.0), value="wspd", associated="hs,direction")
+    assert series.source.describe("hs") == nsev.records.WAVE_HEIGHT
+    assert series.source.describe("direction").unit == "degrees"
+
+
 @pytest.mark.parametrize("cell", [np.nan, 999, -999, "broken", "3 m"])
 def test_a_faulty_column_costs_no_row(write, cell):
     spoilt = TP.astype(object).mask(SEA.index % 2 == 0, cell)

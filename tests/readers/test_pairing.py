@@ -26,6 +26,8 @@ SEA = sea()
         ("hs,platform_heading,flow_dir,compass_bearing", None, None),
         ("hs,heading,Dp", None, "Dp"),
         ("hs,dir_mag,dir_true", None, "dir_true"),
+        ("Hs,THmax,Th1/3", None, None),
+        ("hs,dir_at_hs_max,dir", None, "dir"),
         ("WVHT,WD", None, None),
         ("ws10,ws100,wd20,wd90,mwd", "ws100", "wd90"),
     ],

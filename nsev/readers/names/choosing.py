@@ -128,6 +128,7 @@ def choose_direction(table: Table, value: Column | None, options: ReadOptions) -
             it.partition == of.partition,
             it.numbers == of.numbers,
             -abs(levels[0] - levels[1]) if len(levels) == 2 else -1000,
+            ("largest" in it.tags) <= ("largest" in of.tags),
             bool(it.marks) and it.marks == of.marks,
             bool(medium) or (it.familiar and not shared),
             it.medium != "wind_or_wave",

@@ -70,7 +70,7 @@ def _by_position(
     if site is not None:
         point = sea[distances(latitude[sea], longitude[sea], site).argmin()]
         steps = np.diff(np.unique(latitude[np.isfinite(latitude)]))
-        step = np.median(steps) if len(steps) > 1 else 0
+        step = float(np.median(steps)) if len(steps) > 1 else 0
         spacing = float(distances(step, step, (0, 0)))
         accept_point((latitude[point], longitude[point]), site, spacing, covers, loaded.log)
     position = round(float(latitude[point]), 6), round(float(longitude[point]), 6)

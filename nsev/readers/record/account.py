@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from nsev.arrays import Floats
 from nsev.readers.names.meanings import meaning, split_unit, usual_unit
 from nsev.readers.places.site import Site
 from nsev.readers.record.assembly import Assembled
@@ -13,12 +14,14 @@ from nsev.readers.record.sources import Gathered
 from nsev.readers.screening.biases import warn_of_biases, warn_of_doubled_peaks
 from nsev.readers.screening.filling import warn_of_filling
 from nsev.readers.screening.turning import warn_of_changed_convention
+from nsev.readers.screening.values import HIGHEST_SEA_METRES
 from nsev.readers.table import Column, Log, counted, listed, printable
 from nsev.records import (
     DAY,
     DIRECTION_REACH_HOURS,
     HOUR,
     MONTH_LENGTHS,
+    WAVE_HEIGHT,
     WAVE_PERIODS,
     Source,
     format_times,
@@ -94,7 +97,9 @@ def account(gathered: Gathered, read: Assembled, years: float | None, log: Log) 
         warnings=tuple(printable(warning, 1000) for warning in log.warnings),
         main=_described(read.variable),
         associated={
-            name: {} if name in WAVE_PERIODS else {**_described(column), "unit": _unit(column)}
+            name: {}
+            if name in WAVE_PERIODS
+            else {**_described(column), "unit": _unit(column, rows.associated[name])}
             for name, column in read.associated.items()
         },
     )
@@ -103,6 +108,8 @@ def account(gathered: Gathered, read: Assembled, years: float | None, log: Log) 
 def _described(column: Column) -> dict[str, str]:
     """The name and the symbol of a `Variable`, where they are better than the column's name."""
     it, symbol = meaning(column), printable(split_unit(column.name)[0])
+    if it.is_wave_height and not it.partition and not it.tags & {"largest", "mean"}:
+        return {"name": WAVE_HEIGHT.name, "symbol": WAVE_HEIGHT.symbol}
     if it.quantity == "speed" and it.medium in ("wind", "current") and "largest" not in it.tags:
         level = int(it.numbers[0]) if len(it.numbers) == 1 and it.numbers[0].isascii() else 0
         at = f" at {level} m" if it.medium == "wind" and level >= 10 else ""
@@ -111,8 +118,14 @@ def _described(column: Column) -> dict[str, str]:
     return {}
 
 
-def _unit(column: Column) -> str:
-    return printable(usual_unit(column.unit))
+def _unit(column: Column, numbers: Floats) -> str:
+    it = meaning(column)
+    in_metres = it.is_wave_height and np.fmax.reduce(numbers) <= HIGHEST_SEA_METRES
+    return (
+        "degrees"
+        if it.quantity == "direction"
+        else printable(usual_unit(column.unit)) or "m" * bool(in_metres)
+    )
 
 
 def _associated_lines(read: Assembled) -> list[str]:
@@ -124,7 +137,7 @@ def _associated_lines(read: Assembled) -> list[str]:
         about += [f"from {column.name}"] * (column.name != name)
         about += [f"missing in {counted(lacking, 'row')}"] * bool(lacking)
         span = f"{np.fmin.reduce(numbers):.4g} to {np.fmax.reduce(numbers):.4g}"
-        unit = "s" if name in WAVE_PERIODS else _unit(column)
+        unit = "s" if name in WAVE_PERIODS else _unit(column, numbers)
         found.append(f"Associated {name}: {', '.join([*about, f'{span} {unit}'.strip()])}.")
     return found
 
@@ -170,7 +183,7 @@ def _series_timing(read: Assembled, given: float | None, log: Log) -> dict[str, 
     times = read.times
     if is_one_a_day(rows) and np.ptp(thinned(rows.seconds) % DAY):
         times = times.astype("datetime64[D]").astype("datetime64[s]")
-    each, steps = record_seconds(times), np.diff(times.view(np.int64))
+    each, steps = record_seconds(times), np.diff(times.astype(float))
     step = float(np.median(thinned(steps)))
     gaps = np.flatnonzero(steps > each[:-1])
     counting = each

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -39,7 +40,7 @@ class Assembled:
         return not self.no_direction
 
     def date(self, row: int | np.integer) -> str:
-        (text,) = format_times(self.times[[row]], self.calendar or "standard")
+        (text,) = format_times(self.times[[int(row)]], self.calendar or "standard")
         return text.removesuffix(" 00:00")
 
     @cached_property
@@ -89,7 +90,7 @@ def belonging(parts: Sequence[Part], log: Log) -> list[Part]:
     """The parts with values, and then those that hold only other columns for the same times."""
     kept = [part for part in parts if part.value is not None]
     others = [part for part in parts if part.value is None]
-    times = np.concatenate([part.rows.seconds for part in kept]) if kept and others else []
+    times: Any = np.concatenate([part.rows.seconds for part in kept]) if kept and others else []
     for part in others:
         if part.calendar and np.isin(part.rows.seconds, times).any():
             kept.append(part)

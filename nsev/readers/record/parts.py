@@ -86,7 +86,7 @@ def read_part(table: Table, directed: bool, options: ReadOptions, log: Log) -> P
         _blank_unusable(rows, codes, list(rejections(loaded, value, values)), log)
     if chosen.depth is not None:
         with suppress(InputError):
-            depths = loaded.numbers(chosen.depth)[thinned(rows.number)]
+            depths = thinned(loaded.numbers(chosen.depth)[rows.number])
             site = replace(site, depth=as_depth(depths, chosen.depth.unit) or site.depth)
     return Part(
         rows=replace(rows, tables=[replace(table, load=Table.load)]),  # lets go of the file

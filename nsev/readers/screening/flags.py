@@ -43,7 +43,9 @@ def flag_columns(table: Table, column: Column) -> list[Column]:
             return key(subject) == key(column.name)
         of = meaning_of(subject)
         same = of.quantity == it.quantity != "" and of.marks == it.marks
-        return (same and of.tags - {"wave"} <= it.tags) or subject == (it.medium or "wave")
+        return (same and of.tags - {"wave"} <= it.tags) or (
+            of.familiar and of.tags == {it.medium or "wave"}
+        )
 
     primary = [
         flag for flag in subjects if flag is not column and "secondary" not in subjects[flag]

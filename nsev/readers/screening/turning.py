@@ -27,7 +27,7 @@ def warn_of_changed_convention(read: Assembled, step: float, log: Log) -> None:
     if len(whole) < 2:
         return
     roses = (roses + (np.roll(roses, 1, 1) + np.roll(roses, -1, 1)) / 2)[whole]
-    roses /= roses.sum(axis=1, keepdims=True)
+    roses = roses / roses.sum(axis=1, keepdims=True)
     sharpest = roses[(roses**2).sum(axis=1).argmax()]
     unlike = np.abs(roses - sharpest).sum(axis=1) / 2
     mended = {how: np.abs(roses[:, to] - sharpest).sum(axis=1) / 2 for how, to in _CHANGES.items()}
