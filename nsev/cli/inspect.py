@@ -40,7 +40,7 @@ def inspect(
         raise SettingsError("Give either the files to inspect or --example.")
     if plot is not None and plot.suffix.lower() not in _PICTURES:
         raise SettingsError(f"--plot takes a name that ends in {', '.join(_PICTURES)}, not {plot}.")
-    rows, source = readers.survey_rows(files or readers.example_path(), **given(ReadOptions, flags))
+    rows, source = readers.survey(files or readers.example_path(), **given(ReadOptions, flags))
     if as_json:
         about = {name: item for name, item in vars(source).items() if name != "details"}
         print(json_text({**source.details, **about}), end="")

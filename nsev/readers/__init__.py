@@ -51,12 +51,8 @@ def read_values(source: Any, **options: Unpack[ReadKeywords]) -> Series | Storms
     return _record(*_read(source, options, directed=False))
 
 
-def survey(source: Any, **options: Unpack[ReadKeywords]) -> Source:
+def survey(source: Any, **options: Unpack[ReadKeywords]) -> tuple[Assembled, Source]:
     """What `read` would read, even if the directions or the years are lacking."""
-    return survey_rows(source, **options)[1]
-
-
-def survey_rows(source: Any, **options: Unpack[ReadKeywords]) -> tuple[Assembled, Source]:
     assembled, about = _read(source, options)
     lack = [assembled.no_direction] if assembled.no_direction else []
     return assembled, replace(about, warnings=(*about.warnings, *lack))

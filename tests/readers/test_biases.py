@@ -49,6 +49,7 @@ def daily(frame):
         (lambda f: f[::8], "every 24 h"),
         (lambda f: f.loc[daily(f).idxmax()], "every 24 h"),
         (lambda f: f.assign(hs=daily(f).transform("mean")), "daily means that were repeated"),
+        (lambda f: f.assign(hs=f.hs.clip(upper=10)), "stuck at its largest, 10,"),
         (ruled, "straight line for"),
         (lambda f: f.assign(mwd=f.mwd.mask(f.time > "1970-07", (f.mwd + 180) % 360)), "of 197"),
         (lambda f: f.assign(mwd=f.mwd.mask(f.time < "1960", (270 - f.mwd) % 360)), "Cartesian"),

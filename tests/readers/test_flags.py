@@ -51,7 +51,7 @@ def test_each_flag_judges_the_column_before_it(write):
 
 def test_an_unknown_scale_shows_the_flag_of_the_largest_and_can_be_stated():
     frame = SEA.assign(hs=SEA.hs.mask(BAD, 3.9), flag=flags("A", "X"))
-    assert "are X (2 rows, up to 3.9), A (118 rows" in said(read(frame))
+    assert "are x (2 rows, up to 3.9), a (118 rows" in said(read(frame))
     assert_reads(read(frame, keep_flags="a"), SEA[~BAD], warned=True)
 
 

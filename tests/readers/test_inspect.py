@@ -15,7 +15,7 @@ SEA = sea(4000)
 
 def test_the_figure_keeps_the_peak_and_shows_the_gap_and_the_rose():
     frame = SEA.drop(range(1000, 1400)).assign(direction=90.0)
-    values, _, rose, _ = reading(*readers.survey_rows(frame)).axes
+    values, _, rose, _ = reading(*readers.survey(frame)).axes
     drawn = values.lines[0].get_ydata()
     assert (np.nanmax(drawn), np.isnan(drawn).sum()) == (frame.hs.max(), 1)
     gap = values.collections[0].get_paths()[0].vertices[:, 0]

@@ -27,6 +27,10 @@ _AXES = {
 _LAYERS = ("expver", "depth")
 
 
+def no_station(label: str, wanted: str, choices: str) -> InputError:
+    return InputError(f"{label} has no station {wanted!r}. Give --station one of: {choices}.")
+
+
 class Points:
     """A variable's dimension of records, and its dimensions of space. Points are numbered flat."""
 
@@ -73,11 +77,9 @@ class Points:
     def select(self, options: ReadOptions, log: Log) -> tuple[dict[str, Any], Position | None]:
         """The index of the point that the options ask for, and its position."""
         layer: dict[str, Any] = {}
-        by_name = options.station is not None
         if options.station is not None and self.layers:
             layer[self.layers[0]] = self._station(options.station, self.layers[:1], log)
-            by_name = False
-        if options.station is not None and by_name:
+        if options.station is not None and not layer:
             point = self._station(options.station, self.space, log)
         elif options.site is not None and self.located:
             point = self._nearest(options.site, log)
@@ -210,10 +212,7 @@ class Points:
                 if fold(name) == fold(wanted.strip()):
                     log.note(f"Chose {listed(dims)} {printable(name)}.")
                     return point
-        choices = listed(names) if names else f"0 to {size - 1}"
-        raise InputError(
-            f"{self.label} has no station {wanted!r}. Give --station one of: {choices}."
-        )
+        raise no_station(self.label, wanted, listed(names) if names else f"0 to {size - 1}")
 
     def _spread_out(self) -> bool:
         """False for heights or members at one place."""

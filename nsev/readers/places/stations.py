@@ -9,6 +9,7 @@ from nsev.errors import InputError
 from nsev.readers.cells import Loaded, text_of
 from nsev.readers.names.choosing import place_columns
 from nsev.readers.names.products import recognised
+from nsev.readers.places.points import no_station
 from nsev.readers.places.positions import NEAR_KM, Position, accept_point, distances, extent
 from nsev.readers.places.site import Site, stated_site
 from nsev.readers.rows import Rows
@@ -42,9 +43,7 @@ def _by_name(loaded: Loaded, rows: Rows, station: Column, dated: bool) -> tuple[
     if wanted is not None:
         fit = [i for i, name in enumerate(names) if name.casefold() == wanted.strip().casefold()]
         if not fit:
-            raise InputError(
-                f"{label} has no station {wanted!r}. Give --station one of: {listed(names)}."
-            )
+            raise no_station(label, wanted, listed(names))
         rows, names = rows.take(np.isin(index, fit)), [names[fit[0]]]
         loaded.log.note(f"Chose the station {listed(names)}.")
     elif len(set(names)) > 1:
@@ -79,11 +78,8 @@ def _by_position(
         return rows, position
     # The points of a grid have their times in common. The fixes of one buoy have not.
     is_grid = here.sum() > 2 and np.isin(rows.seconds[here], rows.seconds[~here]).mean() > 0.5
-    far = (
-        ~here
-        if is_grid
-        else np.nan_to_num(distances(latitude, longitude, position), posinf=0) > NEAR_KM
-    )
+    km = np.nan_to_num(distances(latitude, longitude, position), posinf=0)
+    far = ~here if is_grid else km > NEAR_KM
     several = far[sea].mean() > (0 if is_grid else _STRAY_FIXES)
     if several and site is None and dated and (is_grid or _share_times(rows)):
         raise InputError(f"{covers}, at shared times. Choose with --latitude and --longitude.")

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from nsev.arrays import Floats
 from nsev.readers.names.meanings import meaning, split_unit, usual_unit
 from nsev.readers.places.site import Site
 from nsev.readers.record.assembly import Assembled
@@ -13,7 +12,6 @@ from nsev.readers.record.merging import is_one_a_day
 from nsev.readers.record.sources import Gathered
 from nsev.readers.screening.biases import warn_of_biases, warn_of_doubled_peaks
 from nsev.readers.screening.filling import warn_of_filling
-from nsev.readers.screening.turning import warn_of_changed_convention
 from nsev.readers.screening.values import HIGHEST_SEA_METRES
 from nsev.readers.table import Column, Log, counted, listed, printable
 from nsev.records import (
@@ -96,12 +94,7 @@ def account(gathered: Gathered, read: Assembled, years: float | None, log: Log) 
         notes=tuple(printable(note, 1000) for note in notes),
         warnings=tuple(printable(warning, 1000) for warning in log.warnings),
         main=_described(read.variable),
-        associated={
-            name: {}
-            if name in WAVE_PERIODS
-            else {**_described(column), "unit": _unit(column, rows.associated[name])}
-            for name, column in read.associated.items()
-        },
+        associated={name: _described_associated(read, name) for name in read.associated},
     )
 
 
@@ -118,14 +111,13 @@ def _described(column: Column) -> dict[str, str]:
     return {}
 
 
-def _unit(column: Column, numbers: Floats) -> str:
-    it = meaning(column)
-    in_metres = it.is_wave_height and np.fmax.reduce(numbers) <= HIGHEST_SEA_METRES
-    return (
-        "degrees"
-        if it.quantity == "direction"
-        else printable(usual_unit(column.unit)) or "m" * bool(in_metres)
-    )
+def _described_associated(read: Assembled, name: str) -> dict[str, str]:
+    if name in WAVE_PERIODS:
+        return {"unit": "s"}
+    column, it = read.associated[name], meaning(read.associated[name])
+    unit = "degrees" if it.quantity == "direction" else printable(usual_unit(column.unit))
+    in_metres = it.is_wave_height and np.nanmax(read.rows.associated[name]) <= HIGHEST_SEA_METRES
+    return {**_described(column), "unit": unit or ("m" if in_metres else "")}
 
 
 def _associated_lines(read: Assembled) -> list[str]:
@@ -137,7 +129,7 @@ def _associated_lines(read: Assembled) -> list[str]:
         about += [f"from {column.name}"] * (column.name != name)
         about += [f"missing in {counted(lacking, 'row')}"] * bool(lacking)
         span = f"{np.fmin.reduce(numbers):.4g} to {np.fmax.reduce(numbers):.4g}"
-        unit = "s" if name in WAVE_PERIODS else _unit(column, numbers)
+        unit = _described_associated(read, name)["unit"]
         found.append(f"Associated {name}: {', '.join([*about, f'{span} {unit}'.strip()])}.")
     return found
 
@@ -199,8 +191,6 @@ def _series_timing(read: Assembled, given: float | None, log: Log) -> dict[str, 
         log.note(f"{zeros:.0%} of the values are 0. If that means missing, give --missing 0.")
     warn_of_biases(read, counting, gaps, step, given is not None, log)
     warn_of_filling(read, step, log)
-    if read.has_direction:
-        warn_of_changed_convention(read, step, log)
     days = (steps[gaps] - each[gaps]) / DAY
     longest = np.argsort(-days)[: min(_MOST_GAPS, np.count_nonzero(days >= _LONG_GAP_DAYS))]
     return {

@@ -55,8 +55,8 @@ class Part:
 
 def read_part(table: Table, directed: bool, options: ReadOptions, log: Log) -> Part:
     chosen = choose(table, directed, options, log)
-    value, direction = chosen.value, chosen.direction
-    periods = map(chosen.associated.get, WAVE_PERIODS)
+    value, direction, associated = chosen.value, chosen.direction, chosen.associated
+    periods = map(associated.get, WAVE_PERIODS)
     roles = time_columns(table, options.time, (value, direction, *periods))
     loaded = _load(table, chosen, roles, options, log)
     size = len(loaded.cells[chosen.columns[0]])
@@ -71,9 +71,7 @@ def read_part(table: Table, directed: bool, options: ReadOptions, log: Log) -> P
         unit = usual_unit(unit or value.unit)
         if not unit and meaning(value).is_wave_height:
             unit = preamble.declared_height_unit(table.preamble)
-    others = {
-        n: read_associated(loaded, n, column, codes) for n, column in chosen.associated.items()
-    }
+    others = {name: read_associated(loaded, name, c, codes) for name, c in associated.items()}
 
     seconds, calendar = _times(loaded, roles, np.isfinite(values))
     rows = Rows(seconds, values, angles, np.arange(size), [table], associated=others)
@@ -92,7 +90,7 @@ def read_part(table: Table, directed: bool, options: ReadOptions, log: Log) -> P
         rows=replace(rows, tables=[replace(table, load=Table.load)]),  # lets go of the file
         value=value,
         direction=direction,
-        associated=chosen.associated,
+        associated=associated,
         site=site,
         time=roles if calendar else {},
         unit=unit,
@@ -112,9 +110,8 @@ def _load(table: Table, chosen: Chosen, roles: Roles, options: ReadOptions, log:
     main = [column for column in (chosen.value, chosen.direction) if column] or chosen.columns
     needed = dict.fromkeys([*flagged(main), *roles.values(), *filter(None, place_columns(table))])
     wanted = list(needed | dict.fromkeys(flagged(chosen.columns)))
-    return Loaded(
-        table, dict(zip(wanted, table.load(wanted, len(needed)), strict=True)), options, log
-    )
+    cells = table.load(wanted, len(needed))
+    return Loaded(table, dict(zip(wanted, cells, strict=True)), options, log)
 
 
 def _times(loaded: Loaded, roles: Roles, valued: Bools) -> tuple[Floats, str | None]:

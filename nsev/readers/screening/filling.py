@@ -1,4 +1,4 @@
-"""Signs that stretches of a series were not observed: stuck, ruled in or wrapped round."""
+"""Signs that stretches of a series were not observed: stuck, ruled in, cut off or wrapped round."""
 
 import numpy as np
 
@@ -27,6 +27,7 @@ def warn_of_filling(read: Assembled, step: float, log: Log) -> None:
     if read.has_direction:
         _stuck(read, "direction", read.rows.direction, step, log)
     _straight(read, step, log)
+    _capped(read, log)
     if step <= 6 * HOUR and not meaning(read.variable).partition:  # which may leap at any time
         _wrapped(read, log)
 
@@ -85,6 +86,18 @@ def _straight(read: Assembled, step: float, log: Log) -> None:
             f"{read.date(start[days.argmax()])}. If gaps were filled so, empty those cells: they "
             f"count as observed, and make storms seem {share:.0%} too rare."
         )
+
+
+def _capped(read: Assembled, log: Log) -> None:
+    value = read.rows.value
+    top = np.flatnonzero(value == value.max())
+    if len(top) >= 10 and np.count_nonzero(np.diff(read.rows.seconds[top]) > DAY) >= 3:
+        below = value[value < value.max()]
+        if len(top) > 3 * np.count_nonzero(below == below.max(initial=-np.inf)) > 0:
+            log.warn(
+                f"The value is stuck at its largest, {value.max():g}, in {len(top):,} records from "
+                f"{read.date(top[0])} on. If it was cut off there, the return values are too low."
+            )
 
 
 def _wrapped(read: Assembled, log: Log) -> None:

@@ -47,10 +47,8 @@ def flag_columns(table: Table, column: Column) -> list[Column]:
             of.familiar and of.tags == {it.medium or "wave"}
         )
 
-    primary = [
-        flag for flag in subjects if flag is not column and "secondary" not in subjects[flag]
-    ]
-    return [flag for flag in primary if judges(flag, subjects[flag])]
+    found = (flag for flag, subject in subjects.items() if judges(flag, subject))
+    return [flag for flag in found if flag is not column and "secondary" not in subjects[flag]]
 
 
 def _subject(column: Column) -> str | None:
@@ -89,9 +87,7 @@ def _condemned(loaded: Loaded, flags: Column, judged: Column, numbers: Floats) -
         bad, known = _by_scale(loaded, flags, judged, texts, counts)
     if not known and [texts[i] for i in counts.nonzero()[0]] not in ([], ["0"], ["1"], ["2"]):
         tops = pd.Series(numbers[present]).groupby(index[present]).max().nlargest(8).to_dict()
-        seen = (
-            f"{text_of(distinct[i])} ({counted(counts[i], 'row')}, up to {tops[i]:g})" for i in tops
-        )
+        seen = (f"{texts[i]} ({counted(counts[i], 'row')}, up to {tops[i]:g})" for i in tops)
         loaded.log.warn(
             f"The flags in {flags.name} follow no known scale. From the largest value down, they "
             f"are {listed(seen)}. Say which are good with --keep-flags."
@@ -103,7 +99,8 @@ def _by_scale(
     loaded: Loaded, flags: Column, judged: Column, texts: list[str], counts: Ints
 ) -> tuple[list[bool], bool]:
     """Which of the distinct flags are bad, and whether all that occur are understood."""
-    table, code = loaded.table, as_numbers(loaded.table, flags, np.array(texts, object))[0]
+    table, log = loaded.table, loaded.log
+    code = as_numbers(table, flags, np.array(texts, object))[0]
     stated = str(flags.attributes.get("flag_meanings", "")).lower().replace(",", " ").split()
     values, masks = (
         [int(float(n)) for n in re.findall(r"-?\d+\.?\d*", str(flags.attributes.get(name, "")))]
@@ -111,13 +108,9 @@ def _by_scale(
     )
     if masks and len(masks) == len(stated):
         bits = list(zip(masks, values or masks, stated, strict=False))
-        raised = [
-            [m for mask, on, m in bits if n & mask == on] for n in np.nan_to_num(code).astype(int)
-        ]
-        bad = [any(map(_BAD.search, each)) for each in raised]
-        return bad, all(
-            b or all(map(_GOOD.search, each)) for b, each in zip(bad, raised, strict=True)
-        )
+        raised = [[m for mask, on, m in bits if int(n) & mask == on] for n in np.nan_to_num(code)]
+        known = all(_BAD.search(m) or _GOOD.search(m) for each in raised for m in each)
+        return [any(map(_BAD.search, each)) for each in raised], known
     legend = dict(zip(values, stated, strict=True)) if len(values) == len(stated) else {}
     legend = legend or _legend(table, flags)
     meant = [legend.get(number, text) for number, text in zip(code, texts, strict=True)]
@@ -126,17 +119,13 @@ def _by_scale(
     for product in recognised(table.columns, table.preamble):
         for of, scale in product.bad_flags.items():
             if of == "any" or of in meaning(judged).tags:
-                loaded.log.note(
-                    f"{judged.name} is bad where {flags.name} is {listed(scale)}: {product.name}."
-                )
+                log.note(f"Flags {listed(scale)} condemn {judged.name}: so says {product.name}.")
                 return [number in scale for number in code], True
     # IOC, QARTOD and Copernicus share a scale. But 0 and 1 alone may be no and yes, either way.
     good, unchecked = counts[np.isin(code, (1, 2))].sum(), counts[code == 0].sum()
     digits = np.isin(code[counts > 0], range(10)).all() and (code >= 2).any()
     if digits and good > max(counts.sum() - good - unchecked, unchecked / 9):
-        loaded.log.note(
-            f"In {flags.name}, 3, 4 and 9 were taken to mean doubtful, bad and missing."
-        )
+        log.note(f"In {flags.name}, 3, 4 and 9 were taken to mean doubtful, bad and missing.")
         return [number in (3, 4, 9) for number in code], bool(good > unchecked)
     return [False] * len(code), False
 
