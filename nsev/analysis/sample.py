@@ -77,7 +77,7 @@ class Sample:
         if not self.formula.others:
             return np.ones((len(log_stretch), 1))
         (columns, values), first = self._rows(points), self.formula.leading.size
-        others = columns[0] >= first
+        others = (columns >= first).all(axis=0)
         return np.exp(combine(log_stretch, (columns[:, others] - first, values[:, others])))
 
     def excess(self, draws: Draws) -> Floats:

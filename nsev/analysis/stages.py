@@ -26,6 +26,8 @@ FEWEST_STATIONARY = 5
 FEWEST_IN_RESAMPLE = 3
 _FOLDS = Folds(10)
 
+Rngs = Sequence[np.random.Generator]
+
 
 def fit_draws(sample: Sample, indices: Sequence[int]) -> Draws:
     """Fit a run of resamples. Each depends only on its index, so any split of the work agrees.
@@ -92,17 +94,20 @@ class Stages:
 
     def _body(self, indices: Sequence[int]) -> _Body:
         sample = self.sample
-        counts = np.array([self._copies(index) for index in indices])
-        quantiles, threshold = self._threshold(indices, counts)
+        rngs = [stream(self.settings.seed, Stage.RESAMPLE, index) for index in indices]
+        counts = np.array([self._copies(*pair) for pair in zip(indices, rngs, strict=True)])
+        quantiles, threshold = self._threshold(indices, rngs, counts)
         excess = sample.value - sample.threshold(threshold.coefficients)
-        stretch = self._stretch(indices, counts * (excess > 0), excess, threshold.coefficients)
+        stretch = self._stretch(
+            indices, rngs, counts * (excess > 0), excess, threshold.coefficients
+        )
         excess /= sample.stretch(stretch.coefficients)
         rows = zip(excess, counts * (excess > 0), strict=True)
         rise, left = np.transpose([self.tail.raise_threshold(np.repeat(*row)) for row in rows])
         excess -= rise[:, None]
         above = counts * (excess > 0)
         failures = [self._objection(*row) for row in zip(indices, above, excess, strict=True)]
-        rate = self._rate(indices, above, left)
+        rate = self._rate(indices, rngs, above, left)
         if indices[0]:
             for row in np.flatnonzero(
                 threshold.unconverged + stretch.unconverged + rate.unconverged
@@ -110,25 +115,27 @@ class Stages:
                 failures[row] = failures[row] or FitError(UNCONVERGED)
         return _Body(counts, quantiles, threshold, stretch, rise, excess, rate, failures)
 
-    def _copies(self, index: int) -> Ints:
+    def _copies(self, index: int, rng: np.random.Generator) -> Ints:
         """How often the resample holds each storm."""
-        count, rng = len(self.sample.value), stream(self.settings.seed, Stage.RESAMPLE, index)
+        count = len(self.sample.value)
         if index == 0:
             return np.ones(count, np.int64)
         if self.settings.rate is None:
             return rng.poisson(1.0, count)  # so that the total rate is uncertain too
         return np.bincount(rng.integers(count, size=count), minlength=count)
 
-    def _threshold(self, indices: Sequence[int], counts: Ints) -> tuple[Floats, CurveDraws]:
+    def _threshold(
+        self, indices: Sequence[int], rngs: Rngs, counts: Ints
+    ) -> tuple[Floats, CurveDraws]:
         if self.settings.threshold is not None:
             return np.full(len(indices), math.nan), self._unfitted(np.empty((len(indices), 0)))
         value = np.log(self.sample.value) if self.sample.is_multiplicative else self.sample.value
         low, high = np.broadcast_to(self.settings.threshold_quantile, 2)
-        design, rngs = self._occupied, self._streams(Stage.THRESHOLD, indices)
+        design = self._occupied
         if indices[0] == 0:
             self._require(0, len(value))
             middle = low + (high - low) / 2
-            fit = fit_quantile(design, value, middle, _splitter(len(value), rngs[0]))
+            fit = fit_quantile(design, value, middle, self._folds(Stage.THRESHOLD, len(value)))
             return np.array([middle]), self._keep(Stage.THRESHOLD, fit)
         own = self._own_curves[Stage.THRESHOLD]
         if low == high:
@@ -141,7 +148,7 @@ class Stages:
         return quantiles, CurveDraws(*map(np.concatenate, zip(*rows, strict=True)))
 
     def _stretch(
-        self, indices: Sequence[int], above: Ints, excess: Floats, threshold: Floats
+        self, indices: Sequence[int], rngs: Rngs, above: Ints, excess: Floats, threshold: Floats
     ) -> CurveDraws:
         """The factor by which the conditions multiply an excess, so that one tail serves for all.
 
@@ -152,27 +159,29 @@ class Stages:
         if not sample.formula.others:
             return self._unfitted(usual)
         usual = threshold[:, first:] if sample.is_multiplicative else usual
-        value, rngs = excess / sample.stretch(usual), self._streams(Stage.STRETCH, indices)
+        value = excess / sample.stretch(usual)
         if indices[0] == 0:
             storms = np.flatnonzero(above[0])
             self._require(0, len(storms))
             fit = fit_mean(
-                self._occupied.take(storms), value[0, storms], _splitter(len(storms), rngs[0])
+                self._occupied.take(storms),
+                value[0, storms],
+                self._folds(Stage.STRETCH, len(storms)),
             )
             found = self._keep(Stage.STRETCH, fit)
         else:
             found = self._own_curves[Stage.STRETCH].refit(self._occupied.cell, value, above, rngs)
         return found._replace(coefficients=usual + found.coefficients[:, first:])
 
-    def _rate(self, indices: Sequence[int], above: Ints, left: Floats) -> CurveDraws:
+    def _rate(self, indices: Sequence[int], rngs: Rngs, above: Ints, left: Floats) -> CurveDraws:
         if self.settings.rate is not None:
             return self._unfitted(np.log(left)[:, None])
-        design, rngs = self._design, self._streams(Stage.RATE, indices)
+        design = self._design
         if indices[0]:
             return self._own_curves[Stage.RATE].refit(design.cell, above[:1] * 0.0, above, rngs)
         storms = np.flatnonzero(above[0])
         return self._keep(
-            Stage.RATE, fit_rate(design.take(storms), _splitter(len(storms), rngs[0]))
+            Stage.RATE, fit_rate(design.take(storms), self._folds(Stage.RATE, len(storms)))
         )
 
     def _keep(self, stage: Stage, fit: CurveFit) -> CurveDraws:
@@ -242,12 +251,9 @@ class Stages:
             coefficients, np.full((rows, 1), math.nan), np.empty((rows, 0)), none, none
         )
 
-    def _streams(self, stage: Stage, indices: Sequence[int]) -> list[np.random.Generator]:
-        return [stream(self.settings.seed, stage, index) for index in indices]
+    def _folds(self, stage: Stage, points: int) -> Callable[[], Splits]:
+        rng = stream(self.settings.seed, stage)
+        return lambda: make_splits(_FOLDS, np.zeros(points), np.zeros(points), rng)
 
 
 _stages = lru_cache(maxsize=2)(Stages)
-
-
-def _splitter(points: int, rng: np.random.Generator) -> Callable[[], Splits]:
-    return lambda: make_splits(_FOLDS, np.zeros(points), np.zeros(points), rng)

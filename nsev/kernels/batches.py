@@ -53,11 +53,11 @@ def gather(batch: Batch, cells: int, values: Floats, members: Ints, first: int) 
                 slots[row * WIDTH + k] = values[own, i] * member
                 row += member
             counts[cell * WIDTH + k] = row - begin
-    summarise(batch, cells)
+    _summarise(batch, cells)
 
 
 @helper
-def summarise(batch: Batch, cells: int) -> None:
+def _summarise(batch: Batch, cells: int) -> None:
     """Work out `stop`, `largest` and `moments` from the values and counts."""
     for cell in range(cells):
         most = 0.0

@@ -1,22 +1,15 @@
-"""How kernels are compiled, and where the result is kept.
+"""How kernels and their helpers are compiled."""
 
-numba's cache has no lock, and does not notice when a callee in another file changes. So each
-version of the sources, on each kind of processor, gets a folder of its own. Workers that start at
-once then write the same entry, by atomic renames, and it does not matter which one wins.
-"""
-
-import hashlib
-import os
-import sys
-import tempfile
+import copy
+import gc
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import llvmlite.binding
 import numba
+
+from nsev.kernels.caching import cache_class
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -27,17 +20,18 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract", "nsz"},
     "no_cfunc_wrapper": True,
 }
-_HELPER_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+# The versions of numba whose internals `_unoptimised_pipeline` is known to suit.
+_KNOWN_NUMBA = (0, 61), (0, 68)
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only other kernels call."""
-    return cast(Function, numba.njit(**_HELPER_OPTIONS)(function))
+    return cast(Function, numba.njit(**_helper_options())(function))
 
 
 def inlined(function: Function) -> Function:
     """A helper so small that a call would cost more than its work."""
-    return cast(Function, numba.njit(forceinline=True, **_HELPER_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, **_helper_options())(function))
 
 
 def kernel(function: Function) -> Function:
@@ -48,92 +42,67 @@ def kernel(function: Function) -> Function:
     dispatcher: Any = numba.njit(**_OPTIONS)(function)
     # The cache's classes are private to numba. If they change, each process compiles for itself.
     with suppress(Exception):
-        dispatcher._cache = _cache_class()(function)
+        dispatcher._cache = cache_class()(function)
+        dispatcher.compile = _with_rare_collections()(dispatcher.compile)
     return cast(Function, dispatcher)
 
 
+@contextmanager
+def _with_rare_collections() -> Iterator[None]:
+    """Compiling makes millions of small objects, which the garbage collector would keep scanning."""
+    with numba.core.compiler_lock.global_compiler_lock:
+        usual = gc.get_threshold()
+        gc.set_threshold(100_000, *usual[1:])
+        try:
+            yield
+        finally:
+            gc.set_threshold(*usual)
+
+
 @cache
-def _cache_class() -> type:
-    from numba.core import caching
+def _helper_options() -> dict[str, Any]:
+    options = {**_OPTIONS, "no_cpython_wrapper": True}
+    if _KNOWN_NUMBA[0] <= numba.version_info.short <= _KNOWN_NUMBA[1]:
+        with suppress(Exception):
+            options["pipeline_class"] = _unoptimised_pipeline()
+    return options
 
-    class Locator(caching._CacheLocator):
-        """The folder's name stands for the sources, so their path and age do not matter."""
 
-        def __init__(self, function: Any, py_file: str) -> None:
-            self._py_file, self._line = py_file, function.__code__.co_firstlineno
+def _unoptimised_pipeline() -> type:
+    """Leaves a helper as plain LLVM code, for the kernel that calls it to optimise.
 
-        def get_cache_path(self) -> str:
-            return str(_cache_folder())
+    numba would optimise it and make machine code of it, and then do so again in every caller.
+    """
+    from numba.core.codegen import JITCodeLibrary
+    from numba.core.compiler import Compiler
 
-        def get_source_stamp(self) -> int:
+    for needed in ("_optimize_functions", "_optimize_final_module", "_finalize_final_module"):
+        getattr(JITCodeLibrary, needed)
+
+    class Library(JITCodeLibrary):
+        def _optimize_functions(self, ll_module: Any) -> None:
+            ll_module.data_layout = self._codegen._data_layout
+
+        def _optimize_final_module(self) -> None:
+            pass
+
+        def _finalize_final_module(self) -> None:
+            self._finalized = True
+
+        def get_pointer_to_function(self, name: str) -> int:
+            self._ensure_finalized()
             return 0
 
-        def get_disambiguator(self) -> str:
-            return str(self._line)
+        @property
+        def codegen(self) -> Any:
+            # With no machine code, there is no place for the address of its Python objects.
+            codegen = copy.copy(self._codegen)
+            codegen.set_env = lambda *_: None
+            return codegen
 
-        @classmethod
-        def from_function(cls, py_func: Any, py_file: str) -> Any:
-            return _cache_folder() and cls(py_func, py_file)
+    class Pipeline(Compiler):
+        def compile_extra(self, func: Any) -> Any:
+            self.state.library = Library(self.state.targetctx.codegen(), func.__qualname__)
+            return super().compile_extra(func)
 
-    class Files(caching.CompileResultCacheImpl):
-        _locator_classes = (Locator,)  # type: ignore[assignment]
-
-    class ForgivingCache(caching.FunctionCache):
-        """A damaged entry or a full disk costs a compilation, not the run."""
-
-        _impl_class = Files
-
-        def load_overload(self, sig: Any, target_context: Any) -> Any:
-            with suppress(Exception):
-                compiled = super().load_overload(sig, target_context)
-                # Workers that save for different types at once can take each other's file names.
-                if compiled is None or compiled.signature.args == tuple(sig):
-                    return compiled
-            with suppress(OSError):
-                self.flush()
-            return None
-
-        def save_overload(self, sig: Any, data: Any) -> None:
-            with suppress(Exception):
-                super().save_overload(sig, data)
-
-    return ForgivingCache
-
-
-@cache
-def _cache_folder() -> Path | None:
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        digest.update(path.read_bytes())
-    processor = llvmlite.binding.get_host_cpu_name()
-    with suppress(RuntimeError):
-        processor += llvmlite.binding.get_host_cpu_features().flatten()
-    digest.update(f"{processor} {numba.__version__} {sys.version}".encode())
-    for root in _cache_roots():
-        folder = root / f"nsev-{digest.hexdigest()[:16]}"
-        with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folder
-    return None
-
-
-def _cache_roots() -> Iterator[Path]:
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen)
-    yield Path(__file__).parent / "__pycache__"
-    with suppress(RuntimeError):
-        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "nsev"
-    if private := _private_temporary_folder():
-        yield private
-
-
-def _private_temporary_folder() -> Path | None:
-    """For a node with no writable home. Entries are code, so no one else may write there."""
-    with suppress(AttributeError, OSError):
-        folder = Path(tempfile.gettempdir()) / f"nsev-cache-{os.getuid()}"
-        folder.mkdir(mode=0o700, exist_ok=True)
-        status = folder.lstat()
-        if status.st_uid == os.getuid() and not status.st_mode & 0o077:
-            return folder
-    return None
+    return Pipeline

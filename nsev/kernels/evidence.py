@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nsev.arrays import Floats, Ints
-from nsev.kernels.batches import Batch, new_batch, summarise
+from nsev.kernels.batches import Batch, gather, new_batch
 from nsev.kernels.cholesky import back_substitute, factorise, row_start, solve
 from nsev.kernels.compiling import helper, inlined, kernel
 from nsev.kernels.elementary import exp, log
@@ -19,20 +19,28 @@ from nsev.kernels.lanes import (
     WIDTH,
     Lanes,
     Mask,
+    Pointer,
     Vector,
+    first_lanes,
     lane,
-    load,
     minimum,
     new_vector,
     no_lanes,
+    numbers,
     pointer,
     release,
     spread,
     sqrt,
     where,
 )
-from nsev.kernels.newton import minimise, new_newton
-from nsev.kernels.objective import data_loss, new_objective, update_hessian, update_penalty_hessian
+from nsev.kernels.newton import Newton, minimise, new_newton
+from nsev.kernels.objective import (
+    Objective,
+    data_loss,
+    new_objective,
+    update_hessian,
+    update_penalty_hessian,
+)
 from nsev.kernels.posterior import (
     Smoothing,
     TailPrior,
@@ -52,22 +60,21 @@ _FIRST_STEP, _LONGEST_STEP = 0.4, 0.8
 _LENGTHEN, _SHORTEN = 1.05, 0.89
 _STRETCH, _SHIFT = 0.5, 0.1
 
-# A round's random numbers: those named here, and then a standard normal for each coefficient.
+# A round's random numbers: standard normals but for those named, and one more for each coefficient.
 UNIFORM = slice(0, 6)
 GAMMA = slice(6, 8)  # of shape (splines − 1)/2
-NORMAL = slice(8, None)
 EXTRA_NUMBERS = 11
 _JITTER, _TEST_LEAP, _TEST_PENALTY, _TEST_STRETCH = 0, 1, 2, 4
 _NEW_PENALTY, _NEW_COUPLING, _NEW_STRETCH = 6, 8, 9
 
 
 class Chains(NamedTuple):
-    """What `run_chains` fills in, a row a lane. Coefficients are within their bounds."""
+    """What `run_chains` fills in, a row a chain. Coefficients are within their bounds."""
 
-    last: Floats  # (WIDTH, coefficients)
-    mean: Floats  # (WIDTH, coefficients), over the second half of the rounds
-    smoothing: Floats  # (WIDTH, 3): the last λa, λb and γ
-    acceptance: Floats  # (WIDTH,): the share of the second half's trajectories
+    last: Floats  # (chains, coefficients)
+    mean: Floats  # (chains, coefficients), over the second half of the rounds
+    smoothing: Floats  # (chains, 3): the last λa, λb and γ
+    acceptance: Floats  # (chains,): the share of the second half's trajectories
 
 
 class _Point(NamedTuple):
@@ -96,7 +103,7 @@ def run_chains(
     problem: Problem,
     prior: TailPrior,
     excess: Floats,
-    counts: Floats,
+    members: Ints,
     cell_start: Ints,
     start: Floats,
     upper: Floats,
@@ -104,56 +111,67 @@ def run_chains(
     random: Floats,
     chains: Chains,
 ) -> None:
-    """Run WIDTH chains. The last axis of every input is the lane.
+    """Run the chains, WIDTH at a time. Every array but `cell_start` has a row for each.
 
-    A lane's `counts[cell]` excesses lead the rows from `cell_start[cell]`, and zeros follow.
-    `start` must give each a finite loss. `upper` bounds the coefficients, lane by lane.
-    A chain starts at the mode, with `displacement` added to log ν. `random` is (rounds, numbers, WIDTH).
+    `excess` is sorted by cell, and `members` marks with 1 what a chain is given. `start` must give
+    that a finite loss, and `upper` bounds the coefficients. A chain starts at the mode, with
+    `displacement` added to log ν. `random` is (chains, rounds, numbers).
     """
     layout, memory = lay_out(problem), [np.empty(0)]
-    size, rounds = layout.coefficients, len(random)
+    size, (count, rounds, width) = layout.coefficients, random.shape
     batch = new_batch(memory, pointer(cell_start), layout.cells)
-    _copy(excess, batch.value)
-    _copy(counts, batch.count)
-    summarise(batch, layout.cells)
-    work, total = _new_work(memory, size), new_vector(memory, size)
-    noise = new_vector(memory, random.shape[1])
-    _copy(start, work.here.coefficients)
-    _copy(upper, work.upper)
-    smoothing = _start_at_mode(memory, layout, batch, prior, work)
-    count_by_coefficient(layout, batch, work.pull_back)
-    for i in range(0, size, 2):
-        work.here.coefficients[i] += displacement
-    _evaluate(layout, batch, work, work.here)
-
-    step, accepted, kept = spread(_FIRST_STEP), spread(0.0), rounds - rounds // 2
-    for count in range(rounds):
-        _copy(random[count], noise)
-        moved = _leap(layout, batch, prior, smoothing, work, step, noise)
-        smoothing = _draw_smoothing(layout, prior, smoothing, work.here.coefficients, noise)
-        for turn in range(2):
-            smoothing = _stretch(layout, batch, prior, smoothing, work, noise, turn, count)
-        if count < rounds - kept:
-            step = minimum(step * where(moved, _LENGTHEN, _SHORTEN), _LONGEST_STEP)
-        else:
-            accepted += where(moved, 1.0, 0.0)
-            for i in range(size):
-                total[i] += work.here.bounded[i]
-
-    for k in range(WIDTH):
-        chains.acceptance[k] = lane(accepted, k) / kept
-        for j in range(3):
-            chains.smoothing[k, j] = lane(smoothing[j], k)
+    objective, newton = new_objective(memory, layout, 2), new_newton(memory, size)
+    work, total, noise = (
+        _new_work(memory, size),
+        new_vector(memory, size),
+        new_vector(memory, width),
+    )
+    for first in range(0, count, WIDTH):
+        used = min(WIDTH, count - first)
+        gather(batch, layout.cells, excess, members, first)
+        _deal(pointer(start), first * size, size, used, size, newton.coefficients)
+        _deal(pointer(upper), first * size, size, used, size, work.upper)
+        smoothing = _start_at_mode(layout, batch, prior, objective, newton, work, used)
+        count_by_coefficient(layout, batch, work.pull_back)
         for i in range(size):
-            chains.last[k, i] = lane(work.here.bounded[i], k)
-            chains.mean[k, i] = lane(total[i], k) / kept
+            work.here.coefficients[i] = newton.coefficients[i] + (0.0 if i % 2 else displacement)
+            total[i] = spread(0.0)
+        _evaluate(layout, batch, work, work.here)
+
+        step, accepted, kept = spread(_FIRST_STEP), spread(0.0), rounds - rounds // 2
+        for now in range(rounds):
+            _deal(
+                pointer(random), (first * rounds + now) * width, rounds * width, used, width, noise
+            )
+            moved = _leap(layout, batch, prior, smoothing, work, step, noise)
+            smoothing = _draw_smoothing(layout, prior, smoothing, work.here.coefficients, noise)
+            for turn in range(2):
+                smoothing = _stretch(layout, batch, prior, smoothing, work, noise, turn, now)
+            if now < rounds - kept:
+                step = minimum(step * where(moved, _LENGTHEN, _SHORTEN), _LONGEST_STEP)
+            else:
+                accepted += where(moved, 1.0, 0.0)
+                for i in range(size):
+                    total[i] += work.here.bounded[i]
+
+        for k in range(used):
+            chains.acceptance[first + k] = lane(accepted, k) / kept
+            for j in range(3):
+                chains.smoothing[first + k, j] = lane(smoothing[j], k)
+            for i in range(size):
+                chains.last[first + k, i] = lane(work.here.bounded[i], k)
+                chains.mean[first + k, i] = lane(total[i], k) / kept
     release(memory)
 
 
 @helper
-def _copy(rows: Floats, vector: Vector) -> None:
-    for row in range(len(rows)):
-        vector[row] = load(pointer(rows), row * WIDTH)
+def _deal(items: Pointer, start: int, stride: int, used: int, size: int, vector: Vector) -> None:
+    """Give each lane `size` items, a `stride` after the last lane's. Idle lanes copy the last."""
+    slots = numbers(vector)
+    for k in range(WIDTH):
+        own = start + min(k, used - 1) * stride
+        for i in range(size):
+            slots[i * WIDTH + k] = items[own + i]
 
 
 @helper
@@ -188,11 +206,15 @@ def _new_work(memory: list[np.ndarray], size: int) -> _Work:
 
 @helper
 def _start_at_mode(
-    memory: list[np.ndarray], layout: Layout, batch: Batch, prior: TailPrior, work: _Work
+    layout: Layout,
+    batch: Batch,
+    prior: TailPrior,
+    objective: Objective,
+    newton: Newton,
+    work: _Work,
+    used: int,
 ) -> Smoothing:
     """Fit at typical penalties, and keep the data's Fisher information there."""
-    size = layout.coefficients
-    objective, newton = new_objective(memory, layout, 2), new_newton(memory, size)
     smoothing = Smoothing(
         exp(spread(prior.log_scale_penalty.mean)),
         exp(spread(prior.log_shape_penalty.mean)),
@@ -200,16 +222,12 @@ def _start_at_mode(
     )
     objective.weights[0], objective.weights[1] = smoothing.scale_penalty, smoothing.shape_penalty
     update_penalty_hessian(layout, objective)
-    for i in range(size):
-        newton.coefficients[i] = work.here.coefficients[i]
     loss = data_loss(layout, batch, objective, newton.coefficients)
-    minimise(layout, batch, objective, newton, loss, ~no_lanes())
+    minimise(layout, batch, objective, newton, loss, first_lanes(used))
     data_loss(layout, batch, objective, newton.coefficients)
     update_hessian(layout, batch, objective, 0.0, spread(1.0))
-    for k in range(row_start(size)):
+    for k in range(row_start(layout.coefficients)):
         work.information[k] = objective.hessian[k] - objective.penalty_hessian[k]
-    for i in range(size):
-        work.here.coefficients[i] = newton.coefficients[i]
     return smoothing
 
 

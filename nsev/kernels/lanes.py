@@ -153,6 +153,14 @@ def no_lanes(_: Any) -> Any:
 
 
 @intrinsic
+def first_lanes(_: Any, count: Any) -> Any:
+    def emit(builder: Any, counts: Any) -> Any:
+        return builder.fcmp_ordered("<", _DOUBLES([float(k) for k in range(WIDTH)]), counts)
+
+    return _mask(count), _lowering(emit)
+
+
+@intrinsic
 def any_lane(_: Any, mask: Any) -> Any:
     def emit(builder: Any, flags: Any) -> Any:
         word = ir.IntType(WIDTH)

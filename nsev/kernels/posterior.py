@@ -86,6 +86,8 @@ def differences(layout: Layout, row: int, coefficients: Vector) -> tuple[Lanes, 
 @helper
 def count_by_coefficient(layout: Layout, batch: Batch, counts: Vector) -> None:
     """Share out the excesses among the coefficients of a."""
+    for i in range(layout.coefficients):
+        counts[i] = spread(0.0)
     for cell in range(layout.cells):
         for k in range(cell * layout.support, (cell + 1) * layout.support):
             counts[2 * layout.basis_splines[k]] += layout.basis_values[k] * batch.count[cell]

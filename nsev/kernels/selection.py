@@ -11,8 +11,8 @@ from nsev.kernels.lanes import (
     WIDTH,
     Lanes,
     Vector,
+    first_lanes,
     lane,
-    new_vector,
     numbers,
     pointer,
     release,
@@ -60,13 +60,10 @@ def follow_path(
     unseen = new_batch(memory, pointer(cell_start), layout.cells)
     objective = new_objective(memory, layout, weights.shape[2])
     work = new_newton(memory, layout.coefficients)
-    lane_number = new_vector(memory, 1)
-    for k in range(WIDTH):
-        numbers(lane_number)[k] = k
 
     for first in range(0, len(training), WIDTH):
         used = min(WIDTH, len(training) - first)
-        wanted = lane_number[0] < used
+        wanted = first_lanes(used)
         gather(seen, layout.cells, values, training, first)
         gather(unseen, layout.cells, values, held_out, first)
         for i in range(layout.coefficients):

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from nsev.kernels.posterior import Normal
-from nsev.models.tails.evidence import Chain, draw_tails, highest_log_scale, tail_prior
+from nsev.models.tails.evidence import Chains, draw_tails, highest_log_scale, tail_prior
 from nsev.splines import PeriodicSplines
 from tests.reference import basis_matrix, cell_midpoints
 
@@ -52,14 +52,12 @@ def test_a_truth_from_the_prior_ranks_evenly_among_the_draws(order):
     for _ in range(100):
         truths = [draw_from_prior(rng, prior, order) for _ in range(4)]
         samples = [stats.genpareto.rvs(**parameters(c), random_state=rng) for c, _ in truths]
-        chains = [
-            Chain(direction, y, np.zeros(6), stream) for y in samples for stream in rng.spawn(each)
-        ]
-        draws = iter(draw_tails(basis, BOUNDS, prior, chains))
+        chains = Chains(direction, np.repeat(samples, each, 0), np.zeros((16, 6)), rng.spawn(16))
+        ends = draw_tails(basis, BOUNDS, prior, chains)
+        draws = zip(ends.coefficients, ends.penalties, strict=True)
         for truth, y in zip(truths, samples, strict=True):
-            own = [next(draws) for _ in range(each)]
             table = np.array(
-                [features(*truth, y), *(features(d.coefficients, d.penalties, y) for d in own)]
+                [features(*truth, y), *(features(*next(draws), y) for _ in range(each))]
             )
             table += 1e-12 * rng.random(table.shape)  # shapes on a bound are tied
             ranks.append((table[1:] < table[0]).sum(axis=0))
@@ -69,14 +67,16 @@ def test_a_truth_from_the_prior_ranks_evenly_among_the_draws(order):
 
 def test_a_chain_does_not_depend_on_its_neighbours():
     rng, basis = np.random.default_rng(0), PeriodicSplines(16, 144)
-    samples = [(rng.uniform(0, 360, n), rng.exponential(size=n)) for n in (40, 9000, 300)]
+    direction = rng.uniform(0, 360, 9000)
+    excess = rng.exponential(size=(3, 9000)) - [[5.4], [0.0], [3.4]]
     prior = tail_prior(basis, BOUNDS, np.ones(144))
 
-    def draws(indices):
-        chains = [Chain(*samples[i], np.zeros(16), np.random.default_rng(i)) for i in indices]
-        return [draw.coefficients for draw in draw_tails(basis, BOUNDS, prior, chains)]
+    def draws(rows):
+        rngs = [np.random.default_rng(i) for i in rows]
+        chains = Chains(direction, excess[rows], np.zeros((len(rows), 16)), rngs)
+        return draw_tails(basis, BOUNDS, prior, chains).coefficients
 
-    np.testing.assert_array_equal(draws([0, 1, 2]), [*draws([0]), *draws([2, 1])[::-1]])
+    np.testing.assert_array_equal(draws([0, 1, 2]), [*draws([0]), *draws([2, 1] * 9)[:-3:-1]])
 
 
 @pytest.mark.parametrize("splines", [8, 16, 48])
@@ -95,7 +95,9 @@ def test_the_bound_on_the_scale_leaves_room_for_rare_but_severe_storms():
     direction = np.r_[rng.uniform(0, 120, 500), rng.uniform(260, 280, 8)]
     excess = np.r_[rng.exponential(1, 500), np.full(8, 4.0)]
     threshold = np.where(np.arange(16) == 9, 2.0, 8.0)
-    highest = np.exp(highest_log_scale(basis, Chain(direction, excess, threshold, rng)))
+    highest = np.exp(
+        highest_log_scale(basis, Chains(direction, excess[None], threshold[None], [rng]))
+    )[0]
     assert highest[12] > 4 > highest[8] > 3
     assert highest[9] == pytest.approx(highest[8] / 4)
     assert highest[2] > 1000
@@ -106,17 +108,18 @@ def sheltered_site(seeds):
     direction = rng.uniform(120, 360, 400)
     excess = stats.genpareto.rvs(-0.2, scale=1.5, size=400, random_state=rng)
     prior = tail_prior(basis, BOUNDS, np.bincount(basis.cell_of(direction), minlength=144))
-    chains = [Chain(direction, excess, np.zeros(16), np.random.default_rng(i)) for i in seeds]
+    rngs = [np.random.default_rng(seed) for seed in seeds]
+    chains = Chains(direction, np.tile(excess, (len(rngs), 1)), np.zeros((len(rngs), 16)), rngs)
     return basis, BOUNDS, prior, chains
 
 
 @pytest.mark.parametrize("beyond", [0.5, 3.0])
 def test_chains_that_start_beyond_the_bound_on_the_scale_come_back(beyond):
     def levels(displacement):
-        draws = draw_tails(*sheltered_site(range(64)), displacement)
-        return [draw.coefficients[0, 7:15].mean() for draw in draws]
+        ends = draw_tails(*sheltered_site(range(64)), displacement)
+        return ends.coefficients[:, 0, 7:15].mean(axis=1)
 
-    basis, _, _, (chain,) = sheltered_site([0])
+    basis, _, _, chain = sheltered_site([0])
     displaced = levels(highest_log_scale(basis, chain).max() + beyond)
     assert np.abs(np.array(displaced) - np.log(1.5 * 0.8)).max() < 0.3
     assert stats.ks_2samp(displaced, levels(0.0)).pvalue > 0.01

@@ -10,7 +10,7 @@ from nsev.errors import FitError
 from nsev.kernels.problem import MEAN_MAX, ORTHOGONAL, STANDARD
 from nsev.models.folds import Splits, storm_splits
 from nsev.models.regression import SplineFit, pose, select
-from nsev.models.tails.protocol import Excesses, Tail, TailFit, mean_of, starting_point
+from nsev.models.tails.protocol import Excesses, Tail, TailFit
 from nsev.seeds import Stage, stream
 from nsev.settings.analysis import Settings
 from nsev.splines import CONSTANT, PeriodicSplines
@@ -77,10 +77,10 @@ def fit_tail(
     """Minimise NLL + λ(R(a) + κR(b)). The coefficients are those of (a, b) in the data's units."""
     basis = splines or CrossValidatedTail.splines_for(settings)
     form, (low, high) = settings.tail.form, settings.bounds
-    unit = mean_of(excess) if settings.standardise else 1.0
+    unit = _mean(excess) if settings.standardise else 1.0
     y = excess / unit
-    mean = mean_of(y)
-    scale, shape = starting_point(
+    mean = _mean(y)
+    scale, shape = _starting_point(
         y, low, min(high, HEAVIEST_MEAN_MAX) if form == "mean_max" else high
     )
     # A power of two, so that resamples share one posed problem.
@@ -109,3 +109,18 @@ def fit_tail(
         fit.coefficients[0] *= unit
     fit.loss[:] += math.log(unit)
     return fit
+
+
+def _mean(values: Floats) -> float:
+    """NumPy's mean, without the overhead that would show in a fit this quick."""
+    return float(np.add.reduce(values)) / len(values)
+
+
+def _starting_point(excess: Floats, low: float, high: float) -> tuple[float, float]:
+    """Moment estimates of scale and shape, moved inside the bounds and past the largest excess."""
+    mean, largest = _mean(excess), float(excess.max())
+    shape = 0.5 * (1 - mean**2 / (_mean(np.square(excess - mean)) or mean**2))
+    shape = max(shape, -mean / (1.1 * largest - mean))
+    margin = min(0.02, (high - low) / 4)
+    shape = min(max(shape, low + margin), high - margin)
+    return max(mean * max(1 - shape, 0.5), -1.1 * shape * largest), shape

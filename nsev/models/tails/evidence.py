@@ -9,14 +9,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csc_array
 
-from nsev.arrays import Floats
+from nsev.arrays import Floats, Ints
 from nsev.kernels import evidence as kernels
-from nsev.kernels.lanes import WIDTH
 from nsev.kernels.posterior import Normal, TailPrior
 from nsev.kernels.problem import LOG_ORTHOGONAL
 from nsev.models.regression import pose, sort_into_cells
-from nsev.models.tails.protocol import Excesses, Tail, TailFit, starting_point
+from nsev.models.tails.protocol import Excesses, Tail, TailFit
 from nsev.seeds import Stage, stream
 from nsev.splines import PeriodicSplines
 
@@ -40,22 +40,22 @@ _CHAINS_FOR_MEAN = 32
 _STUCK = 0.1
 
 
-class Chain(NamedTuple):
-    """What one chain is given."""
+class Chains(NamedTuple):
+    """What some chains are given, a row each."""
 
-    direction: Floats
-    excess: Floats
-    threshold: Floats  # at each spline's peak
-    rng: np.random.Generator
+    direction: Floats  # of each storm, for all the chains
+    excess: Floats  # (chains, storms); a chain has the storms where this is above 0
+    threshold: Floats  # (chains, splines), at each spline's peak
+    rngs: Sequence[np.random.Generator]
 
 
-class Draw(NamedTuple):
-    """Where a chain ended. Coefficients are (2, splines), of log ν and ξ."""
+class Ends(NamedTuple):
+    """Where the chains ended, a row each. Coefficients are (2, splines), of log ν and ξ."""
 
     coefficients: Floats
     mean: Floats  # of the coefficients, over the second half of the chain
     penalties: Floats
-    acceptance: float
+    acceptance: Floats
 
 
 class EvidenceTail(Tail, method="evidence"):
@@ -73,27 +73,26 @@ class EvidenceTail(Tail, method="evidence"):
         return tail_prior(self.splines, self.settings.bounds, counts)
 
     def fit(self, resamples: Sequence[Excesses]) -> list[TailFit]:
-        chains = [self._chains(resample) for resample in resamples]
-        every = [chain for own in chains for chain in own]
-        ends = iter(draw_tails(self.splines, self.settings.bounds, self.prior, every))
-        return [_outcome([next(ends) for _ in own]) for own in chains]
-
-    def _chains(self, resample: Excesses) -> list[Chain]:
-        above, rng = resample.excess > 0, stream(self.settings.seed, Stage.TAIL, resample.index)
-        data = self.direction[above], resample.excess[above], resample.threshold
+        if not resamples:
+            return []
+        rngs = [stream(self.settings.seed, Stage.TAIL, resample.index) for resample in resamples]
+        if own := resamples[0].index == 0:
+            rngs, resamples = rngs[0].spawn(_CHAINS_FOR_MEAN), [*resamples] * _CHAINS_FOR_MEAN
+        _, excess, _, threshold = zip(*resamples, strict=True)
+        chains = Chains(self.direction, np.array(excess), np.array(threshold), rngs)
+        last, mean, penalties, acceptance = draw_tails(
+            self.splines, self.settings.bounds, self.prior, chains
+        )
+        stuck, none = (acceptance < _STUCK).astype(int), np.empty(0)
+        if own:
+            return [
+                TailFit(
+                    mean.mean(axis=0), np.median(penalties, axis=0), none, len(rngs), stuck.sum()
+                )
+            ]
         return [
-            Chain(*data, own) for own in ([rng] if resample.index else rng.spawn(_CHAINS_FOR_MEAN))
+            TailFit(*row[:2], none, 1, row[2]) for row in zip(last, penalties, stuck, strict=True)
         ]
-
-
-def _outcome(draws: Sequence[Draw]) -> TailFit:
-    """The end of one chain, or the mean of several."""
-    coefficients, penalties = draws[0].coefficients, draws[0].penalties
-    if len(draws) > 1:
-        coefficients = np.mean([draw.mean for draw in draws], axis=0)
-        penalties = np.median([draw.penalties for draw in draws], axis=0)
-    stuck = sum(draw.acceptance < _STUCK for draw in draws)
-    return TailFit(coefficients, penalties, np.empty(0), len(draws), stuck)
 
 
 def tail_prior(
@@ -101,7 +100,7 @@ def tail_prior(
 ) -> TailPrior:
     """The prior for a site that has these `counts` of exceedances in the cells."""
     splines, stencil = basis.differences()
-    log_count = np.log(_by_spline(basis, counts) + 1)
+    log_count = np.log(_by_spline(basis, np.arange(basis.cells), counts) + 1)
     share = np.abs(stencil) / np.abs(stencil).sum(axis=1, keepdims=True)
     density = np.exp((log_count[splines] * share).sum(axis=1)) / np.exp(log_count).mean()
     density = np.maximum(density, _LEAST_DENSITY)
@@ -123,10 +122,12 @@ def tail_prior(
     )
 
 
-def _by_spline(basis: PeriodicSplines, amounts: np.ndarray) -> np.ndarray:
-    """Amounts in cells, shared out among the splines."""
-    splines, values = basis.cell_rows
-    return np.bincount(splines.ravel(), (values * amounts[:, None]).ravel(), basis.size)
+def _by_spline(basis: PeriodicSplines, cell: Ints, amounts: Floats) -> Floats:
+    """Amounts in these cells, along the last axis, shared out among the splines."""
+    splines, values = (rows[cell] for rows in basis.cell_rows)
+    starts = np.arange(len(cell) + 1) * splines.shape[1]
+    shares = csc_array((values.ravel(), splines.ravel(), starts), shape=(basis.size, len(cell)))
+    return np.ascontiguousarray((shares @ amounts.T).T)
 
 
 def _variance_of_curve(basis: PeriodicSplines) -> float:
@@ -136,87 +137,66 @@ def _variance_of_curve(basis: PeriodicSplines) -> float:
     return float((gain**2).sum() / basis.size)
 
 
-def highest_log_scale(basis: PeriodicSplines, chain: Chain) -> Floats:
+def highest_log_scale(basis: PeriodicSplines, chains: Chains) -> Floats:
     """A bound on each coefficient of log ν, which tells only where there are next to no storms.
 
     Unchecked, the curve wanders so far there that an empty sector would set the omni interval.
     So it may not pass the mean excess of the worst direction, nor its ratio to the threshold.
     """
-    cell = basis.cell_of(chain.direction)
-    count, total = (
-        _by_spline(basis, np.bincount(cell, each, basis.cells)) for each in (None, chain.excess)
-    )
+    cell, excess = basis.cell_of(chains.direction), np.maximum(chains.excess, 0)
+    count, total = _by_spline(basis, cell, np.sign(excess)), _by_spline(basis, cell, excess)
 
     def worst(measure: Floats) -> Floats:
-        typical = total.sum() / (count * measure).sum()
-        return measure * np.max((total / measure + typical) / (count + 1))
+        typical = total.sum(axis=1, keepdims=True) / (count * measure).sum(axis=1, keepdims=True)
+        return measure * np.max((total / measure + typical) / (count + 1), axis=1, keepdims=True)
 
-    highest = worst(np.ones(basis.size))
-    if chain.threshold.min() > 0:
-        highest = np.minimum(highest, worst(chain.threshold))
-    return np.log(highest) + _HEADROOM * count
+    even = np.ones(count.shape)
+    ratios = np.where(chains.threshold.min(axis=1, keepdims=True) > 0, chains.threshold, even)
+    return np.log(np.minimum(worst(even), worst(ratios))) + _HEADROOM * count
 
 
 def draw_tails(
     basis: PeriodicSplines,
     bounds: tuple[float, float],
     prior: TailPrior,
-    chains: Sequence[Chain],
+    chains: Chains,
     displacement: float = 0.0,
-) -> list[Draw]:
+) -> Ends:
     """One independent draw from each chain, whatever its neighbours are.
 
     A `displacement` of the starting log scale must make no difference, if the chains converge.
     """
-    return [
-        draw
-        for first in range(0, len(chains), WIDTH)
-        for draw in _side_by_side(basis, bounds, prior, chains[first : first + WIDTH], displacement)
-    ]
+    count, size, excess = len(chains.rngs), 2 * basis.size, np.maximum(chains.excess, 0, order="C")
+    unit = excess.sum(axis=1, keepdims=True) / np.count_nonzero(excess, axis=1, keepdims=True)
+    storms = np.flatnonzero(excess.any(axis=0))
+    order, cell_start = sort_into_cells(basis.cell_of(chains.direction[storms]), basis.cells)
+    excess = excess.take(storms[order], axis=1) / unit
 
-
-def _side_by_side(
-    basis: PeriodicSplines,
-    bounds: tuple[float, float],
-    prior: TailPrior,
-    chains: Sequence[Chain],
-    displacement: float,
-) -> list[Draw]:
-    size, units = 2 * basis.size, [float(chain.excess.mean()) for chain in chains]
-    cells = [sort_into_cells(basis.cell_of(chain.direction), basis.cells) for chain in chains]
-    counts = np.zeros((basis.cells, WIDTH))
-    counts[:, : len(chains)] = np.transpose([np.diff(start) for _, start in cells])
-    cell_start = np.r_[0, np.cumsum(counts.max(axis=1))].astype(np.int64)
-    excess, start = np.zeros((cell_start[-1], WIDTH)), np.zeros((size, WIDTH))
-    upper = np.full((size, WIDTH), bounds[1])
-    random = np.full((ROUNDS, kernels.EXTRA_NUMBERS + size, WIDTH), 0.5)
-    for k, (chain, unit, (order, own_start)) in enumerate(zip(chains, units, cells, strict=True)):
-        shift = np.repeat(cell_start[:-1] - own_start[:-1], np.diff(own_start))
-        excess[np.arange(len(order)) + shift, k] = chain.excess[order] / unit
-        scale, shape = starting_point(chain.excess / unit, *bounds)
-        start[:, k] = np.tile([math.log(scale * (1 + shape)), shape], basis.size)
-        upper[::2, k] = highest_log_scale(basis, chain) - math.log(unit)
-        _fill_with_random_numbers(random[:, :, k], chain.rng, basis.size)
+    # Newton's method starts near an exponential tail, whose end point is past every excess.
+    margin = min(0.02, (bounds[1] - bounds[0]) / 4)
+    shape = min(max(0.0, bounds[0] + margin), bounds[1] - margin)
+    start, upper = np.full((count, size), shape), np.full((count, size), bounds[1])
+    scale = np.maximum(-1.1 * shape * excess.max(axis=1, keepdims=True), 1.0)
+    start[:, ::2] = np.log(scale * (1 + shape))
+    upper[:, ::2] = highest_log_scale(basis, chains) - np.log(unit)
 
     problem = pose(LOG_ORTHOGONAL, basis, ((-math.inf, math.inf), bounds), ((1.0, 0.0), (0.0, 1.0)))
-    ends = kernels.Chains(*(np.empty((WIDTH, *row)) for row in ([size], [size], [3], [])))
+    ends = kernels.Chains(*(np.empty((count, *row)) for row in ([size], [size], [3], [])))
+    members, random = (excess > 0).view(np.uint8), _random_numbers(chains.rngs, basis.size)
     kernels.run_chains(
-        problem, prior, excess, counts, cell_start, start, upper, displacement, random, ends
+        problem, prior, excess, members, cell_start, start, upper, displacement, random, ends
     )
-
-    def in_units(coefficients: Floats, unit: float) -> Floats:
-        return (coefficients.reshape(-1, 2) + np.array([math.log(unit), 0.0])).T
-
-    return [
-        Draw(in_units(last, unit), in_units(mean, unit), smoothing[:2], float(acceptance))
-        for unit, last, mean, smoothing, acceptance in zip(units, *ends, strict=False)
-    ]
+    for coefficients in (ends.last, ends.mean):
+        coefficients[:, ::2] += np.log(unit)
+    last, mean = (each.reshape(count, -1, 2).swapaxes(1, 2) for each in (ends.last, ends.mean))
+    return Ends(last, mean, ends.smoothing[:, :2], ends.acceptance)
 
 
-def _fill_with_random_numbers(numbers: Floats, rng: np.random.Generator, splines: int) -> None:
-    uniform, gamma, normal = (
-        numbers[:, part] for part in (kernels.UNIFORM, kernels.GAMMA, kernels.NORMAL)
-    )
-    uniform[:] = rng.random(uniform.shape)
-    gamma[:] = rng.standard_gamma((splines - 1) / 2, gamma.shape)
-    normal[:] = rng.standard_normal(normal.shape)
+def _random_numbers(rngs: Sequence[np.random.Generator], splines: int) -> Floats:
+    numbers = np.empty((len(rngs), ROUNDS, kernels.EXTRA_NUMBERS + 2 * splines))
+    for own, rng in zip(numbers, rngs, strict=True):
+        uniform, gamma = own[:, kernels.UNIFORM], own[:, kernels.GAMMA]
+        rng.standard_normal(out=own)
+        uniform[:] = rng.random(uniform.shape)
+        gamma[:] = rng.standard_gamma((splines - 1) / 2, gamma.shape)
+    return numbers

@@ -63,19 +63,4 @@ class Tail(ABC):
 
     @abstractmethod
     def fit(self, resamples: Sequence[Excesses]) -> Sequence[TailFit | FitError]:
-        """A result for each resample, which must not depend on the others."""
-
-
-def mean_of(values: Floats) -> float:
-    """NumPy's mean, without the overhead that would show in a fit this quick."""
-    return float(np.add.reduce(values)) / len(values)
-
-
-def starting_point(excess: Floats, low: float, high: float) -> tuple[float, float]:
-    """Moment estimates of scale and shape, moved inside the bounds and past the largest excess."""
-    mean, largest = mean_of(excess), float(excess.max())
-    shape = 0.5 * (1 - mean**2 / (mean_of(np.square(excess - mean)) or mean**2))
-    shape = max(shape, -mean / (1.1 * largest - mean))
-    margin = min(0.02, (high - low) / 4)
-    shape = min(max(shape, low + margin), high - margin)
-    return max(mean * max(1 - shape, 0.5), -1.1 * shape * largest), shape
+        """A result for each resample, which must not depend on the others. The sample comes alone."""
