@@ -17,6 +17,7 @@ from nsev.analysis.stages import Stages
 from nsev.errors import FitError, FitWarning, InputError, InputWarning, SettingsError
 from nsev.progress import show_progress
 from nsev.records import Series, Storms
+from nsev.records.outliers import wild_values
 from nsev.settings.analysis import PICKING, Settings
 from nsev.settings.keywords import FitKeywords
 from nsev.storms import find_storms
@@ -115,10 +116,10 @@ def prepare(record: Storms | Series, settings: Settings) -> Sample:
 
 
 def _warn_of_wild_peaks(storms: Storms) -> None:
-    top = np.sort(storms.value)[-max(2, len(storms) // 20) :]
-    if len(top) > 1 and top[0] > 0 and (leaps := np.flatnonzero(top[1:] > 2 * top[:-1])).size:
+    if len(wild := wild_values(storms.value, max(1, len(storms) // 20))):
+        below = np.delete(storms.value, wild).max()
         warnings.warn(
-            f"The peaks leap from {top[leaps[-1]]:g} to {top[leaps[-1] + 1]:g}. If the larger is "
+            f"The peaks leap from {below:g} to {storms.value[wild[-1]]:g}. If the larger is "
             "an error or a missing-value code, remove it: it will decide the return values.",
             InputWarning,
             stacklevel=4,
