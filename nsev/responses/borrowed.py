@@ -81,7 +81,7 @@ class Borrowed:
         self._holds[0] = True
 
         tracks, count = library.tracks, len(library.loans.storm)
-        owner = np.repeat(np.arange(len(self.storms)), np.diff(tracks.start))
+        self.owner = owner = np.repeat(np.arange(len(self.storms)), np.diff(tracks.start))
         self.peak_record = np.lexsort((-tracks.value, owner))[tracks.start[:-1]]
         batches = [
             (span, batch)

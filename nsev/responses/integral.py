@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from nsev.arrays import Floats
+from nsev.arrays import Floats, Ints
 from nsev.errors import SettingsError
 from nsev.responses.borrowed import Borrowed, Lent
 from nsev.responses.largest import Largest, Response
@@ -91,7 +91,7 @@ class _Integral:
         # The rate summed over the draws, and its products with Hs, Tp, Tm01 and Tm02.
         self.moments = np.zeros((len(floors), size, 5))
         self.hazard_of_record = np.zeros((len(floors), size))
-        self.severity = Largest(self.responses[0], sea, 3600.0).level(0.5)
+        self.severity = trials[0].severity(sea, sea.hs[borrowed.peak_record][borrowed.owner])
 
     def add_model_storms(self) -> None:
         borrowed, draws = self.borrowed, self.borrowed.draws
@@ -99,17 +99,20 @@ class _Integral:
         in_draw = len(borrowed.conditions) * draws.cells.directions * len(self.edges)
         blocks = -(-draws.count * (in_draw + 4 * len(pairs)) // _MOST_SLICES)
         for ends in pairwise(np.linspace(0, draws.count, min(blocks, draws.count) + 1, dtype=int)):
-            rows = slice(*ends)
-            storms = storms_in_slices(draws, rows, borrowed.conditions, self.edges, self.rarity)
-            shares = borrowed.library.shares(pairs, rows).T.astype(np.float32, order="C")
-            used = storms.max(axis=3) > 0
-            records = _BLOCK // (len(self.edges) * self.table.shape[2])
-            for lent in borrowed.lent(self.severity, self.least_share, records, by_turn=self.turns):
-                if len(slices := np.flatnonzero(used[lent.batch, lent.cell].any(axis=0))):
-                    low, high = slices[0], slices[-1] + 1
-                    own = storms[lent.batch, lent.cell, low:high]
-                    own *= shares[lent.pair, None]
-                    self._add_lent(lent, own, self.edges[low : high + 1], rows)
+            self._add_draws(slice(*ends), pairs)
+
+    def _add_draws(self, rows: slice, pairs: Ints) -> None:
+        borrowed, draws = self.borrowed, self.borrowed.draws
+        storms = storms_in_slices(draws, rows, borrowed.conditions, self.edges, self.rarity)
+        shares = borrowed.library.shares(pairs, rows).T.astype(np.float32, order="C")
+        used = storms.max(axis=3) > 0
+        records = _BLOCK // (len(self.edges) * self.table.shape[2])
+        for lent in borrowed.lent(self.severity, self.least_share, records, by_turn=self.turns):
+            if len(slices := np.flatnonzero(used[lent.batch, lent.cell].any(axis=0))):
+                low, high = slices[0], slices[-1] + 1
+                own = storms[lent.batch, lent.cell, low:high]
+                own *= shares[lent.pair, None]
+                self._add_lent(lent, own, self.edges[low : high + 1], rows)
 
     def _add_lent(self, lent: Lent, in_sources: Floats, edges: Floats, rows: slice) -> None:
         """`in_sources` is (sources, slices, draws): the storms that follow these tracks."""

@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -29,7 +28,6 @@ _REMEDIES = {
 }
 # The share of a value's rate that may come from seas outside the storms without a warning.
 _DOUBT = 0.1
-_SENSITIVE = 0.05
 
 
 def mark_breaking(table: pd.DataFrame, depth: float, metres_in_unit: float) -> None:
@@ -69,16 +67,17 @@ def mark_calm_seas(
 
 
 def warn(table: pd.DataFrame, models: Mapping[str, Response]) -> None:
-    marked = table[table["status"].isin(STATUSES)]
-    for (status, quantity), rows in marked.groupby(["status", "quantity"], sort=False):
+    for status, rows in table[table["status"].isin(STATUSES)].groupby("status", sort=False):
         first, meaning = rows.loc[rows["period"].idxmin()], STATUSES[status]
         where = " in ".join(first[first.index.intersection(["sector", "months"])])
-        if status == "outside_range" and hasattr(models[quantity], "limits"):
-            meaning += f" {first['distribution']} is for {getattr(models[quantity], 'limits', '')}."
+        if status == "outside_range":
+            for quantity, name in rows.groupby("quantity")["distribution"].first().items():
+                if limits := getattr(models[quantity], "limits", None):
+                    meaning += f" That of {name} is {limits}."
         warnings.warn(
-            f"{len(rows)} of the {quantity.replace('_', ' ')} values have the status {status}, "
-            f"such as the {first['period']:g}-year one of sector {where}. {meaning} "
-            f"{_REMEDIES[status]}",
+            f"The {first['period']:g}-year {first['quantity'].replace('_', ' ')} of sector {where} "
+            f"has the status {status}{f', like {len(rows) - 1} more' * (len(rows) > 1)}. "
+            f"{meaning} {_REMEDIES[status]}",
             RangeWarning,
             stacklevel=4,
         )
@@ -86,12 +85,11 @@ def warn(table: pd.DataFrame, models: Mapping[str, Response]) -> None:
 
 def check_steepness(trial: Trial, as_in_record: AsInRecord) -> None:
     """Warn if the response would differ much, were periods to grow as the record's do."""
-    steep, own = trial.severe(), replace(trial, scaling=as_in_record).severe()
-    if abs(steep - own) > _SENSITIVE * own > 0:
+    if change := trial.change_with(as_in_record):
         warnings.warn(
-            "This response depends on the wave period. Storms are scaled at constant steepness, "
-            f"which puts a severe storm's response {steep / own - 1:+.0%} from where the periods "
-            "of the record's own large storms would. Give scaling='record' to follow those.",
+            "This response depends on the wave period, and storms are scaled at constant "
+            "steepness. With periods like those of the record's own large storms, a severe storm's "
+            f"response would change by {change:+.0%}. Give scaling='record' to follow those.",
             RangeWarning,
             stacklevel=5,
         )

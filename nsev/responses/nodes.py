@@ -19,12 +19,13 @@ _MOST_STORMS = 300
 _THREE_HOURS = 10_800.0
 # Steps in the logarithm of the peak height.
 _COARSEST, _FINEST, _FIXED_STEP = 0.08, 0.015, 0.02
-_MOST_LEVELS = 750
+_MOST_LEVELS, _WIDEST_LEVEL = 750, 0.15
 # Responses smaller than this share of those in the largest storms seen are not described.
 _LEAST_SHARE = 1e-3
 # Seas under the picking level are in no track. A level counts as known if a sea at the picking
 # level exceeds it with less than this chance in three hours.
 _FLOOR_CHANCE = 0.01
+_SENSITIVE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,16 @@ class Trial:
 
     @classmethod
     def on_largest(cls, response: Response, peaks: SeaState, scaling: Scaling) -> "Trial":
-        return cls(response, peaks[np.argsort(-peaks.hs, kind="stable")[:_MOST_STORMS]], scaling)
+        """On the largest storms, scaled up if need be until the response is above zero."""
+        peaks = peaks[np.argsort(-peaks.hs, kind="stable")[:_MOST_STORMS]]
+        for ratio in (1.0, 1.25, 1.5, 2.0, 3.0):
+            trial = cls(response, scaling(peaks, np.array(ratio)), scaling)
+            if trial._highest() > 0:
+                return trial
+        raise InputError(
+            "The response is not above zero, even in storms three times as high as those seen. "
+            "Give its size, as a positive number."
+        )
 
     @property
     def is_random(self) -> bool:
@@ -49,7 +59,18 @@ class Trial:
         before, after = (self._largest(sea).level(0.5) for sea in (self.peaks, turned))
         return not np.array_equal(before, after)
 
-    def severe(self) -> float:
+    def severity(self, sea: SeaState, peak: Floats) -> Floats:
+        """The response in each sea state, were its storm's `peak` as high as the highest."""
+        return self._largest(self.scaling(sea, self.peaks.hs.max() / peak)).level(0.5)
+
+    def change_with(self, scaling: Scaling) -> float:
+        """How far another scaling moves a severe storm's response, if by enough to matter."""
+        own, other = (trial._severe() for trial in (self, replace(self, scaling=scaling)))
+        # A response that rises steeply with the height is far less sure than that in any case.
+        matters = _SENSITIVE * max(1.0, self._spread_and_slope()[1] / 2)
+        return other / own - 1 if abs(other - own) > matters * own > 0 else 0.0
+
+    def _severe(self) -> float:
         """The response to the worse of these storms, were they all as high as the highest."""
         return float(np.quantile(self._at([self.peaks.hs.max()]).level(0.5), 0.9))
 
@@ -69,7 +90,8 @@ class Trial:
         """From `low` to above anything that storms of these peak heights bring."""
         high = 1.05 * max(float(self._at(heights).level(1e-7).max()), 2 * low)
         spread, slope = self._spread_and_slope()
-        step = max(1.5 * spread, slope * _FINEST / 3, math.log(high / low) / _MOST_LEVELS)
+        step = np.clip(1.5 * spread, slope * _FINEST / 3, _WIDEST_LEVEL)
+        step = max(step, math.log(high / low) / _MOST_LEVELS)
         return rising(low, high, step)
 
     def _spread_and_slope(self) -> tuple[float, float]:
@@ -85,12 +107,7 @@ class Trial:
         return float(spread), max(float(slope), 0.5)
 
     def _highest(self) -> float:
-        highest = float(self._largest(self.peaks).level(0.5).max())
-        if highest <= 0:
-            raise InputError(
-                "The response is not above zero in any storm. Give its size, as a positive number."
-            )
-        return highest
+        return float(self._largest(self.peaks).level(0.5).max())
 
     def _at(self, heights: Sequence[float] | Floats) -> Largest:
         ratios = np.array(heights)[:, None] / self.peaks.hs

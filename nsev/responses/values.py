@@ -67,7 +67,7 @@ def wave_values(
     if crest is not None or not math.isnan(water.metres):
         models["crest"] = _model("crest", crest or "short_crested", CRESTS)
     question = Question(models, water)
-    return _table(analysis, question, wanted, months is not None)
+    return warn_of_missing_values(_table(analysis, question, wanted, months is not None))
 
 
 def response_values(
@@ -95,7 +95,7 @@ def response_values(
     wanted = table_settings(analysis, periods=periods, sectors=sectors, months=months, **settings)
     models = {"response": _model("response", response, {})}
     question = Question(models, _depth(analysis, depth), _scaling(scaling))
-    return _table(analysis, question, wanted, months is not None)
+    return warn_of_missing_values(_table(analysis, question, wanted, months is not None))
 
 
 def design_life(
@@ -165,7 +165,7 @@ def _table(
     table = question.table(borrowed, rates, wanted)
     table = table if by_months else table.drop(columns="months")
     limits.warn(table, question.models)
-    return warn_of_missing_values(table)
+    return table
 
 
 def _depth(analysis: Analysis, given: float | str | None) -> Depth:

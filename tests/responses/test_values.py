@@ -155,6 +155,18 @@ def test_every_form_of_one_response_agrees(analysis, table):
         assert found == pytest.approx(expected, rel=0.002)
 
 
+def test_a_load_that_starts_above_every_wave_seen(analysis):
+    """Water on a deck: the height by which a wave passes a level."""
+    height = wave_values(analysis, [10_000], 1).iloc[0]
+    deck = 0.85 * height["value"]
+
+    def above_deck(sea):
+        return stats.weibull_min(2.126, loc=-deck, scale=0.681046 * sea.hs)
+
+    found = response_values(analysis, above_deck, [10_000], 1).iloc[0]
+    assert deck + found["value"] == pytest.approx(height["value"], rel=0.002)
+
+
 def test_a_response_to_one_side_alone_gives_that_sectors_values(analysis, table):
     def from_the_south(sea):
         return Weibull(np.where(abs(sea.direction - 180) < 45, 0.681046, 1e-3) * sea.hs, 2.126)
