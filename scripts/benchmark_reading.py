@@ -16,7 +16,7 @@ import pandas as pd
 import nsev
 
 YEARS = (45, 450)
-REPEATS = 3
+REPEATS = 5
 MOST_TIMES_PANDAS = 2.0
 
 

@@ -22,7 +22,7 @@ from nsev.settings.reading import ReadOptions
 MAX_LINE_BYTES = 2**17
 _HEAD_BYTES = 2**21
 _TOP_BYTES = _TAIL_BYTES = 4000
-_SCANNED_AT_ONCE = 2**16
+_SCANNED_AT_ONCE = 2**18
 _MOST_HEADERS = 2000
 # With more to choose from, Western text is taken for some other script.
 _ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
@@ -84,17 +84,15 @@ def _named_by_file(layout: TextLayout, label: str, options: ReadOptions) -> Sequ
 def as_utf8(content: bytes, label: str, encoding: str | None) -> bytes:
     if encoding is None and content.isascii() and b"\0" not in content[:100]:
         return content  # which saves a fifth of the time
-    if encoding is not None:
-        return content.decode(encoding, "replace").encode()
-    if text := from_bytes(content, cp_isolation=_ENCODINGS, threshold=1.0).best():
-        return str(text).encode()
-    raise NoTableError(f"{label} is not text in a usual encoding. Name its own with --encoding.")
+    found = encoding or from_bytes(content, cp_isolation=_ENCODINGS, threshold=1.0).best()
+    if found is None:
+        raise NoTableError(f"{label} is not text in a usual encoding. Name its own: --encoding.")
+    text = content.decode(encoding, "replace") if encoding else str(found)
+    return text.replace("\ufeff", "").replace("\xa0", " ").encode()
 
 
 def _plain_lines(content: bytes, label: str) -> bytes:
-    """With ordinary spaces, and one kind of line end."""
-    if not content.isascii():
-        content = content.replace("\ufeff".encode(), b"").replace("\xa0".encode(), b" ")
+    """With one kind of line end."""
     if len(re.findall(rb"[\0-\x08\x0e-\x19]", content[:2000])) > 20:
         raise NoTableError(f"{label} is not text, xlsx or netCDF. Save the data as one of these.")
     if b"\r" in content:

@@ -10,7 +10,7 @@ from nsev.readers.places.site import Site
 from nsev.readers.record.assembly import Assembled
 from nsev.readers.record.merging import is_one_a_day
 from nsev.readers.record.sources import Gathered
-from nsev.readers.screening.biases import warn_of_biases, warn_of_doubled_peaks
+from nsev.readers.screening.biases import warn_of_biases, warn_of_doubled_peaks, warn_of_outages
 from nsev.readers.screening.filling import warn_of_filling
 from nsev.readers.screening.values import HIGHEST_SEA_METRES
 from nsev.readers.table import Column, Log, counted, listed, printable
@@ -172,10 +172,11 @@ def _timing(read: Assembled, given: float | None, log: Log) -> tuple[dict[str, A
 
 def _series_timing(read: Assembled, given: float | None, log: Log) -> dict[str, Any]:
     rows, year = read.rows, year_seconds(read.calendar or "standard")
-    times = read.times
-    if is_one_a_day(rows) and np.ptp(thinned(rows.seconds) % DAY):
-        times = times.astype("datetime64[D]").astype("datetime64[s]")
-    each, steps = record_seconds(times), np.diff(times.astype(float))
+    times, seconds = read.times, rows.seconds
+    if is_one_a_day(rows):
+        seconds = seconds // DAY * DAY
+        times = seconds.astype("datetime64[s]")
+    each, steps = record_seconds(times), np.diff(seconds)
     step = float(np.median(thinned(steps)))
     gaps = np.flatnonzero(steps > each[:-1])
     counting = each
@@ -189,6 +190,8 @@ def _series_timing(read: Assembled, given: float | None, log: Log) -> dict[str, 
         )
     if (zeros := np.mean(rows.value == 0)) > 0.05:
         log.note(f"{zeros:.0%} of the values are 0. If that means missing, give --missing 0.")
+    holes = np.flatnonzero(steps > 1.5 * step)
+    warn_of_outages(read, gaps, holes, log)
     warn_of_biases(read, counting, gaps, step, given is not None, log)
     warn_of_filling(read, step, log)
     days = (steps[gaps] - each[gaps]) / DAY

@@ -62,11 +62,15 @@ def read_part(table: Table, directed: bool, options: ReadOptions, log: Log) -> P
     size = len(loaded.cells[chosen.columns[0]])
     codes = {*preamble.declared_codes(table.preamble), *(options.missing or ())}
 
-    values, angles, unit, convention = np.full(size, np.nan), np.full(size, np.nan), "", None
-    if direction is not None:
+    unit, convention = "", None
+    if direction is None:
+        angles = np.full(size, np.nan)
+    else:
         convention = find_convention(table, direction, options.convention, log)
         angles = degrees_from(loaded, direction, convention, codes)
-    if value is not None:
+    if value is None:
+        values = np.full(size, np.nan)
+    else:
         values, unit = read_numbers(loaded, value)
         unit = usual_unit(unit or value.unit)
         if not unit and meaning(value).is_wave_height:

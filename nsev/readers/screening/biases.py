@@ -39,7 +39,6 @@ def warn_of_biases(
             "they were observed, and without them storms seem too frequent. Give the whole time "
             f"with --years: it is {years:.4g} if nothing else is missing."
         )
-    _gaps_in_storms(read, gaps, step, log)
     if step >= 12 * HOUR and span > 300 * DAY:
         log.warn(
             f"There is one value every {step / HOUR:.0f} h. So long a step, or a daily mean, "
@@ -76,10 +75,9 @@ def _uneven_seasons(read: Assembled, seconds: Floats, span: float, log: Log) -> 
         )
 
 
-def _gaps_in_storms(read: Assembled, gaps: Ints, step: float, log: Log) -> None:
+def warn_of_outages(read: Assembled, gaps: Ints, holes: Ints, log: Log) -> None:
     """Far more gaps, or shorter holes, begin in a high sea than chance would have it."""
     value, seconds, note = read.rows.value, read.rows.seconds, ""
-    holes = np.flatnonzero(np.diff(seconds) > 1.5 * step)
     for level in np.quantile(thinned(value), _HIGH_QUANTILES) if len(holes) else ():
         above = np.flatnonzero(value >= level)
         storms = above[np.diff(seconds[above], prepend=-np.inf) > DAY]
@@ -116,7 +114,7 @@ def warn_of_doubled_peaks(read: Assembled, log: Log) -> None:
 
 def _changed_convention(read: Assembled, step: float, log: Log) -> None:
     """Each whole year's rose is held against the sharpest, which is not one that mixes the two."""
-    stride, length = max(1, int(6 * HOUR / step)), year_seconds(read.calendar or "standard")
+    stride, length = max(1, int(12 * HOUR / step)), year_seconds(read.calendar or "standard")
     rows = stride * np.flatnonzero(np.isfinite(read.rows.direction[::stride]))
     year = ((read.rows.seconds[rows] - read.rows.seconds[0]) / length).astype(int)
     cells = year * 24 + (read.rows.direction[rows] / 15).astype(int) % 24

@@ -109,7 +109,8 @@ def _wrapped(read: Assembled, log: Log) -> None:
     fall, rise = leaps[:-1], leaps[1:]
     soon = seconds[rise] - seconds[fall] < 3 * DAY
     wraps = fall[(change[fall] < 0) & (change[rise] > 0) & soon]
-    if len(wraps) and is_smooth(value, 0.4):
+    # One record of 0 is a dropout.
+    if (len(wraps) > 2 or value[wraps + 1].any()) and is_smooth(value, 0.4):
         row = wraps[value[wraps].argmax()]
         log.warn(
             f"In {counted(len(wraps), 'storm')} the value collapses and leaps back, as from "

@@ -53,10 +53,11 @@ def read_times(loaded: Loaded, roles: Roles) -> tuple[Floats, str]:
 
     if "stamp" in roles:
         seconds, calendar = _stamps(loaded, roles["stamp"])
+        seconds = _rounded(seconds)
         if calendar == "standard" and is_date(tidy(roles["stamp"].sample)):
-            refuse_swapped(table, _rounded(seconds))
-        if "hour" in roles and np.nanmax(seconds % DAY, initial=0) > 0:
-            return _rounded(seconds), calendar
+            refuse_swapped(table, seconds)
+        if len(roles) == 1 or np.nanmax(seconds % DAY, initial=0) > 0:
+            return seconds, calendar
     elif "year and month" in roles:
         packed = numbers("year and month") * 1e6 + numbers("day and time")
         seconds, calendar = _packed_digits(packed, 12)
