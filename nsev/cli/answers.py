@@ -13,7 +13,7 @@ from nsev.analysis.results import Analysis
 from nsev.cli import tables
 from nsev.cli.decision import decision_tables, decision_text, design_life_table
 from nsev.cli.terminal import wrapped
-from nsev.diagnostics.comparison import edges_of
+from nsev.diagnostics.views import edges_of
 from nsev.errors import FitError, SettingsError
 from nsev.records import Source
 from nsev.report import wording

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from nsev.cli.tables import method_text, return_values_text, trend_text
 from nsev.cli.terminal import wrapped
+from nsev.diagnostics.views import NO_WHOLE_YEAR
 from nsev.records import WAVE_PERIODS
 from nsev.report import wording
 from nsev.report.findings import Findings
@@ -18,6 +19,8 @@ def design_text(findings: Findings, out: Path) -> str:
     """The table of return values, how to use it, and the method that made it."""
     settings, period = findings.analysis.settings, findings.design_periods[0]
     lines = [return_values_text(findings.headline, settings.confidence, findings.source)]
+    if not findings.has_whole_year:
+        lines = [NO_WHOLE_YEAR]
     if findings.sectors and findings.basis == "storm_peak":
         # A column of unknown meaning may well be a wave height.
         known_other = findings.source.main and not findings.source.is_wave_height
@@ -52,6 +55,8 @@ def closing_text(findings: Findings, out: Path, warnings: int, *, report: bool) 
     lines = [f"In short{where}:"]
     for period in findings.design_periods:
         lines.append(f"  {wording.years(period)}: {', '.join(_amounts(findings, period))}.")
+    if not findings.has_whole_year:
+        lines = ["In short: there are values only for the months that were observed."]
     if findings.lacks_crests:
         lines.append("Crests need the water depth: give --depth METRES, or --depth deep.")
     if warnings:

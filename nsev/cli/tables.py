@@ -40,7 +40,7 @@ def sector_sets_text(table: pd.DataFrame, source: Source, *, with_qm: bool) -> s
         [rows for _, rows in table.groupby("months", sort=False)] if "months" in table else [table]
     )
     blocks = [_sets(rows, source, with_qm) for rows in spans]
-    return _joined(blocks, _terms(table, table["basis"].iloc[0], source))
+    return _joined(blocks, [*_basis_term(table, table["basis"].iloc[0], source), *_terms(table)])
 
 
 def _sets(table: pd.DataFrame, source: Source, with_qm: bool) -> Table:
@@ -48,10 +48,10 @@ def _sets(table: pd.DataFrame, source: Source, with_qm: bool) -> Table:
     footers = {"composite_period": "composite period"}
     notes = ["The composite period is that of a storm exceeding the set in any sector."]
     if with_qm:
-        footers["qm_composite_period"] = "with uncertainty as risk"
+        footers["qm_composite_period"] = "the same by QM"
         notes.append(
-            "The last row is the same period by the estimator QM, which counts the uncertainty of "
-            "the model as risk. --estimator QM gives sets that achieve it."
+            "The estimator QM counts the uncertainty of the model as risk. For sets that achieve "
+            "the period by QM, give --estimator QM."
         )
     columns = [
         Column(
@@ -155,7 +155,7 @@ def _by_basis(
     for basis, rows in table.groupby("basis", sort=False):
         of = "" if source is None else f" of {_subject(source)}"
         title = f"{capital(basis_word(basis, source))} {what}{of}{_interval(table, confidence)}"
-        notes = [] if source is None else [*_terms(rows, basis, source, sectors=False)]
+        notes = [] if source is None else _basis_term(rows, basis, source)
         blocks.append(Table("", title, _labels(rows), columns(rows), notes=notes))
     return _joined(blocks, [] if source is None else _terms(table))
 
@@ -175,21 +175,21 @@ def _labels(table: pd.DataFrame, *, by_period: bool = False) -> list[Column]:
     return [*labels, plain("storms", rows["storms"], 0)] if "storms" in rows else labels
 
 
-def _terms(
-    table: pd.DataFrame, basis: str = "", source: Source | None = None, *, sectors: bool = True
-) -> Iterator[str]:
-    """What the table's basis and its sectors mean."""
-    if source is not None:
-        yield f"{capital(basis_word(basis, source))}: {wording.basis_meaning(basis, source)}."
-    if sectors and "months" in table:
-        yield "A value counts only the storms of its own months: 10 years means ten such seasons."
-    if sectors and set(table["sector"]) == {"omni"}:
+def _basis_term(table: pd.DataFrame, basis: str, source: Source) -> list[str]:
+    """For the whole year and all directions, the bases are the same, and need no word."""
+    places = ["sector"] * (set(table["sector"]) != {"omni"}) + ["month"] * ("months" in table)
+    meaning = wording.basis_meaning(basis, source, " and ".join(places))
+    return [f"{capital(basis_word(basis, source))}: {meaning}."] if places else []
+
+
+def _terms(table: pd.DataFrame) -> Iterator[str]:
+    """What the labels of a table's rows mean."""
+    if "months" in table:
+        yield "A value counts only its months: May's 10-year value is exceeded once in ten Mays."
+    if set(table["sector"]) != {"omni"}:
+        yield "A sector is named by the direction that its middle comes from, in degrees."
+    if "omni" in set(table["sector"]):
         yield "Omni is all directions together."
-    elif sectors:
-        yield (
-            "A sector is named by the direction that its middle comes from, in degrees. "
-            "Omni is all directions together."
-        )
 
 
 def _subject(source: Source) -> str:

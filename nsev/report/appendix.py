@@ -18,8 +18,9 @@ _VARIED = {"threshold_quantile": "Quantile", "threshold": "Threshold", "storm_ga
 
 
 def appendix_tables(findings: Findings) -> dict[str, Table]:
-    tables = [_largest_storms(findings), comparison_table(findings.comparison)]
-    tables += _other_estimates(findings)
+    tables = [_largest_storms(findings)]
+    if findings.comparison is not None:
+        tables += [comparison_table(findings.comparison), *_other_estimates(findings)]
     tables += [_stability(findings, against) for against in findings.stability]
     return {table.name: table for table in tables}
 
@@ -37,9 +38,11 @@ def _largest_storms(findings: Findings) -> Table:
         columns.append(plain("From (°)", storms.direction[largest], 0))
     if storms.duration is not None:
         columns.append(plain("Duration (hours)", storms.duration[largest], 0))
-    columns.append(plain("Return period (years)", periods[: len(largest)]))
+    title = "The largest storms"
+    if findings.has_whole_year:
+        columns.append(plain("Return period (years)", periods[: len(largest)]))
+        title += ", and the return period at which each is the omni value"
     ranks = plain("Rank", map(str, range(1, len(largest) + 1)))
-    title = "The largest storms, and the return period at which each is the omni value"
     return Table("largest", title, [ranks], columns)
 
 

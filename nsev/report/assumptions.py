@@ -1,6 +1,7 @@
 """What a design basis says of its site and data, and what its numbers mean."""
 
 import math
+import re
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from nsev.report.rerun import is_example
 
 _NOT_GIVEN = "not given"
 _MOST_FILES_NAMED = 3
+# The reader's notes that the client should see too.
+_ASSUMED = re.compile(r"\b(assumed|taken)\b")
 _EXAMPLE = "NORA10 hindcast, from MET Norway under CC BY 4.0"
 
 
@@ -61,6 +64,8 @@ def definitions(findings: Findings) -> dict[str, str]:
         entries["Composite period"] = (
             "The return period of a storm that exceeds any one of a set of sector values."
         )
+    if assumed := [note for note in source.notes if _ASSUMED.search(note)]:
+        entries["Reading the input"] = " ".join(assumed)
     entries["Method"] = " ".join(
         ["A generalised Pareto tail is fitted to storm peaks.", *wording.method_sentences(settings)]
     )

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from nsev.diagnostics.comparison import edges_of, sector_maxima
+from nsev.diagnostics.observed import sector_maxima
+from nsev.diagnostics.views import edges_of
 from nsev.records import Source
 from nsev.report import wording
 from nsev.report.findings import Findings
@@ -46,7 +47,7 @@ def sector_values(findings: Findings, basis: str) -> Table:
             plain("Largest seen", seen, findings.digits, source.unit),
             *columns,
         ],
-        notes=[f"{capital(word)} values: {wording.basis_meaning(basis, source)}."],
+        notes=[f"{capital(word)} basis: {wording.basis_meaning(basis, source)}."],
         footers=[_COMPOSITE] * headline,
         stressed=[0],
     )
@@ -65,12 +66,12 @@ def sets(findings: Findings) -> Iterator[Table]:
         "standard decides which rule applies."
     ]
     if wording.qm_differs(settings):
-        footers["qm_composite_period"] = "With uncertainty as risk (years)"
+        footers["qm_composite_period"] = "The same by QM (years)"
         notes.append(
-            f"The composite period follows the estimator of every other table, the "
-            f"{settings.tail.estimator}. The last row is that of the same set by the estimator "
-            "QM, which counts the uncertainty of the model as risk. For sets that achieve the "
-            "period by QM, use --estimator QM."
+            f"The composite period is by the same estimator as every other table "
+            f"({settings.tail.estimator}). The estimator QM counts the uncertainty of the model as "
+            "risk, and so usually gives a shorter one. For sets that achieve the period by QM, use "
+            "--estimator QM."
         )
     columns = [
         Column(
@@ -78,7 +79,7 @@ def sets(findings: Findings) -> Iterator[Table]:
             estimates(rows),
             digits,
             findings.source.unit,
-            f"{years(period)} (omni {wording.fixed(omni[period], digits)})",
+            f"{years(period)}, omni\N{NO-BREAK SPACE}{wording.fixed(omni[period], digits)}",
             rows[list(footers)].iloc[0].tolist(),
         )
         for (period, rule), rows in findings.sets.groupby(["period", "rule"], sort=False)

@@ -23,7 +23,9 @@ class Document:
 
     @classmethod
     def of(cls, findings: Findings) -> "Document":
-        by_sector = [criteria.sector_values(findings, findings.basis)] if findings.sectors else []
+        by_sector = []
+        if findings.sectors and findings.has_whole_year:
+            by_sector.append(criteria.sector_values(findings, findings.basis))
         return cls(
             f"Design basis: extreme {findings.source.describe().name}",
             assumptions.facts(findings),
@@ -70,7 +72,9 @@ class Document:
 def _left_out(findings: Findings) -> dict[str, str]:
     """Each section that has no data, with what would bring it."""
     left_out = {}
-    if not findings.sectors:
+    if not findings.has_whole_year:
+        left_out["Values for the whole year"] = "They need a record that has seen every month."
+    elif not findings.sectors:
         need = "Give --sectors 8" if findings.has_direction else "Fit a record with directions"
         left_out["Values by sector"] = f"{need}."
     elif len(findings.sectors) > MOST_SECTORS_IN_SETS:
@@ -84,7 +88,7 @@ def _left_out(findings: Findings) -> dict[str, str]:
                 "Some sector would need a value so low that not all its storms are known."
             )
     further = {
-        "Associated values": findings.companions,
+        "Associated values and contours": findings.companions,
         "Contours": findings.contours,
         "Highest wave and crest": findings.waves,
         "Months and seasons": findings.months,

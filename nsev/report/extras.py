@@ -8,6 +8,7 @@ import pandas as pd
 from nsev import joint, responses
 from nsev.analysis.results import Analysis
 from nsev.analysis.trends import trend_covariates
+from nsev.diagnostics.views import has_whole_year
 from nsev.errors import NsevError
 from nsev.notices import collected_warnings, distinct
 from nsev.records import WAVE_PERIODS
@@ -28,6 +29,8 @@ class Extra:
 def associated_values(analysis: Analysis) -> Extra:
     """Those of every companion that is no covariate."""
     covariates = analysis.settings.covariates
+    if not has_whole_year(analysis):
+        return Extra()
     if not (names := [name for name in joint.companions(analysis) if name not in covariates]):
         return Extra(
             lacking="Fit a record that has a wave period, or name another column with --associated."
@@ -40,13 +43,15 @@ def contours(analysis: Analysis, companions: Sequence[str]) -> Extra:
     periods = [name for name in companions if name in WAVE_PERIODS]
     names = [name for name in companions if name not in periods[1:]]
     if not names:
-        return Extra(lacking="They need associated values.")
+        return Extra()
     return _attempt("contours", lambda: joint.contours(analysis, names))
 
 
 def wave_values(analysis: Analysis) -> Extra:
     if not analysis.storms.source.is_wave_height and analysis.settings.depth is None:
         return Extra()  # nobody looks for waves in the design basis of a wind
+    if not has_whole_year(analysis):
+        return Extra(lacking="nsev values --waves --months gives them for the months observed.")
     if reason := responses.lacking(analysis):
         asked = analysis.settings.depth is not None
         return Extra(warnings=[f"There are no single waves. {reason}"] * asked, lacking=reason)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from nsev import diagnostics
 from nsev.analysis.results import Analysis
+from nsev.diagnostics.views import has_whole_year
 from nsev.errors import FitError, SettingsError
 from nsev.notices import collected_warnings
 from nsev.records import Source
@@ -46,6 +47,14 @@ class Findings:
     @property
     def has_direction(self) -> bool:
         return "direction" in self.analysis.settings.covariates
+
+    @property
+    def is_seasonal(self) -> bool:
+        return "season" in self.analysis.settings.covariates
+
+    @cached_property
+    def has_whole_year(self) -> bool:
+        return has_whole_year(self.analysis)
 
     @property
     def sectors(self) -> tuple[Sector, ...]:
@@ -158,7 +167,7 @@ class Findings:
     def sets(self) -> pd.DataFrame | None:
         """The sets that achieve each period, where there are such sets."""
         sets = []
-        if 0 < len(self.sectors) <= MOST_SECTORS_IN_SETS:
+        if self.has_whole_year and 0 < len(self.sectors) <= MOST_SECTORS_IN_SETS:
             for period in self.set_periods:
                 with suppress(SettingsError, FitError):  # the period is too short to have a set
                     sets += [self.analysis.sector_set(period, rule) for rule in SET_RULES]
@@ -167,13 +176,17 @@ class Findings:
     @cached_property
     def stability(self) -> dict[str, pd.DataFrame]:
         """Against the threshold, and against the gap if the series is at hand."""
+        if not self.has_whole_year:
+            return {}
         refits = {"threshold": diagnostics.threshold_stability}
         if self.analysis.series is not None:
             refits["gap"] = diagnostics.gap_stability
         return {against: refit(self.analysis, jobs=self.jobs) for against, refit in refits.items()}
 
     @cached_property
-    def comparison(self) -> diagnostics.Comparison:
+    def comparison(self) -> diagnostics.Comparison | None:
+        if not self.has_whole_year:
+            return None
         return diagnostics.compare_methods(self.analysis, jobs=self.jobs)
 
     @cached_property

@@ -36,7 +36,8 @@ FIGURES = (
     *("design_rose", "sector_values", "record", "storm_rose", "threshold", "parameters"),
     *("penalties", "return_periods", "return_periods_by_sector", "fit", "fit_common_scale"),
     *("quantiles_by_sector", "counts", "trend", "threshold_stability", "gap_stability"),
-    *("contours", "associated", "comparison"),
+    *("contours", "associated", "comparison", "coverage", "other_parameters"),
+    *("monthly_values", "season_map", "quantiles_by_month"),
 )
 # A new fit waits under this name while the folder's earlier results still stand.
 UNFINISHED_FILE = "unfinished.nsev"
@@ -53,9 +54,9 @@ _TABLES: dict[str, _Maker] = {
     "wave_values.csv": lambda findings: findings.waves.table,
 }
 _TABLES_OF_THE_REPORT: dict[str, _Maker] = {
-    "comparison.csv": lambda findings: findings.comparison.table,
+    "comparison.csv": lambda findings: getattr(findings.comparison, "table", None),
     "sector_sets.csv": lambda findings: findings.sets,
-    "threshold_stability.csv": lambda findings: findings.stability["threshold"],
+    "threshold_stability.csv": lambda findings: findings.stability.get("threshold"),
     "gap_stability.csv": lambda findings: findings.stability.get("gap"),
 }
 
@@ -157,7 +158,7 @@ def _write_tables(findings: Findings, tables: Mapping[str, _Maker], folder: Path
 def _write_report(findings: Findings, folder: Path) -> None:
     # Without a report, neither matplotlib nor openpyxl is imported.
     from nsev.report.document import Document
-    from nsev.report.figures import start_figures
+    from nsev.report.drawing import start_figures
     from nsev.report.page import render_page
     from nsev.report.workbook import workbook_bytes
 

@@ -21,13 +21,18 @@ def summary(findings: Findings) -> Table:
     """Omni, with a row for each period."""
     periods = findings.analysis.settings.periods
     where = ", all directions together" if findings.has_direction else ""
+    peak = wording.fixed(findings.analysis.storms.value.max(), findings.digits)
+    largest = f"{peak} {findings.source.unit}".strip()
     return Table(
         "Summary",
         f"Design values{where}{findings.with_intervals}",
         [plain("Return period", map(years, periods))],
         _conditions(findings, [(OMNI.label, period) for period in periods]),
         above=[*wording.conditions(findings.analysis.settings), *_wave_basis(findings)],
-        notes=_symbols(findings),
+        notes=[
+            *_symbols(findings),
+            f"The largest {findings.source.describe().name} in the record is {largest}.",
+        ],
     )
 
 

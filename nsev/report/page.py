@@ -1,12 +1,15 @@
 """The report as one HTML page: the design basis, and then its appendix."""
 
 import base64
+import math
+import re
 import struct
 from collections.abc import Mapping
 from itertools import groupby
 from typing import Any
 
 import jinja2
+from markupsafe import Markup, escape
 
 from nsev.diagnostics.stability import refit_resamples
 from nsev.report import wording
@@ -16,11 +19,13 @@ from nsev.report.findings import Findings
 from nsev.report.rerun import is_example, rerun_command, setting_text
 from nsev.report.tables import Column, Table
 from nsev.settings.analysis import Settings
+from nsev.settings.project import Project
 
 # Widths in digits of a table's font: of an A4 page, and of the padding of a cell.
 _PAGE_WIDTH = 108
 _PADDING = 1.3
 _SMALL = 0.82
+_CODE = re.compile(r"`([^`]{1,60})`|(?<![\w-])((?:nsev values )?--[a-z][a-z-]*)")
 # A table with more rows may not fit a page, and is left to run on.
 _ROWS_ON_A_PAGE = 40
 
@@ -39,7 +44,11 @@ def render_page(findings: Findings, document: Document, images: Mapping[str, byt
         "count": "{:,.0f}".format,
         "plain": lambda value: _minus(f"{value:,.10g}"),
         "minus": _minus,
+        "prose": _prose,
+        "css_text": _css_text,
+        "composite": _composite,
         "about": wording.about,
+        "listed": wording.listed,
         "capital": wording.capital,
         "folded": lambda table: table.folded(_PAGE_WIDTH, _width),
         "share_of_page": _share_of_page,
@@ -51,6 +60,7 @@ def render_page(findings: Findings, document: Document, images: Mapping[str, byt
     return environment.get_template("report.html").render(
         findings=findings,
         document=document,
+        footer=_footer(findings.project),
         appendix=appendix_tables(findings),
         analysis=analysis,
         settings=settings,
@@ -69,8 +79,30 @@ def render_page(findings: Findings, document: Document, images: Mapping[str, byt
     )
 
 
+def _footer(project: Project) -> str:
+    """What each printed page says of the document that it belongs to."""
+    revision = project.revision and f"revision {project.revision}"
+    return ", ".join(filter(None, (project.project, project.site, revision)))
+
+
 def _minus(text: str) -> str:
     return text.replace("-", "−")
+
+
+def _prose(text: str) -> Markup:
+    """Escaped text, whose flags and commands are set as code."""
+    return Markup(_CODE.sub(r"<code>\1\2</code>", str(escape(text))))
+
+
+def _css_text(text: str) -> Markup:
+    """The inside of a CSS string, with every character escaped."""
+    return Markup("".join(f"\\{ord(character):06x}" for character in text))
+
+
+def _composite(period: float) -> str:
+    """A set that achieves 100 years to within its search's tolerance should not read 99.9."""
+    rounder = float(f"{period:.2g}")
+    return wording.about(rounder if math.isclose(rounder, period, rel_tol=2e-3) else period)
 
 
 def _marks(table: Table) -> dict[str, str]:
@@ -96,8 +128,8 @@ def _width(column: Column) -> float:
 
 def _share_of_page(table: Table) -> int:
     """A table of few columns is not stretched across the page."""
-    needed = sum(map(_width, (*table.labels, *table.columns))) / _PAGE_WIDTH
-    return min(100, round(25 + 130 * needed))
+    labels = max(sum(map(_width, table.labels)), *map(len, table.footers), 0)
+    return min(100, round(25 + 130 * (labels + sum(map(_width, table.columns))) / _PAGE_WIDTH))
 
 
 def _all_settings(settings: Settings) -> dict[str, str]:

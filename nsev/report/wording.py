@@ -69,12 +69,12 @@ def basis_word(basis: str, source: Source | None = None) -> str:
     return basis.replace("_", "-")
 
 
-def basis_meaning(basis: str, source: Source) -> str:
+def basis_meaning(basis: str, source: Source, place: str = "sector") -> str:
     if basis == "storm_peak":
-        return "a storm counts only in the sector where it peaks"
+        return f"a storm counts only in the {place} in which it peaks"
     largest = "sea state" if source.is_wave_height else "value"
     return (
-        f"a storm counts in every sector that it passes through, with its largest {largest} there"
+        f"a storm counts in every {place} that it passes through, with its largest {largest} there"
     )
 
 

@@ -1,5 +1,4 @@
 import io
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -7,6 +6,7 @@ import pytest
 
 from nsev import joint, responses
 from nsev.cli.tables import return_values_text
+from nsev.records import Source
 from nsev.returns import DesignLife, compare_estimators
 from tests.analysis.samples import example, fit, peaks_analysis
 from tests.diagnostics.sites import sound_storms
@@ -110,7 +110,7 @@ def test_every_run_names_its_method(run, folder):
 
 
 def test_a_wind_has_no_sea_states():
-    wind = replace(example().storms.source, variable="W10", unit="m/s", is_wave_height=False)
+    wind = Source(variable="W10", unit="m/s", is_wave_height=False)
     out = return_values_text(example().return_values(), 0.95, wind)
     assert "Whole-storm values of W10 (m/s)" in out and "sea" not in out.lower()
 

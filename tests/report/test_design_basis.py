@@ -130,7 +130,9 @@ def test_the_criteria_come_first_under_what_they_assume(results):
     assert places == sorted(places)
 
 
-def test_users_text_stays_text_in_the_workbook(book):
+def test_users_text_stays_text_on_the_page_and_in_the_workbook(results, book):
+    page = Page(results / "report.html")
+    assert "script" not in {name for name, _ in page.tags} and page.text.count(TITLES["site"]) == 2
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert {cell.data_type for cell in cells} == {"s", "n"}
     assumptions = {row[0]: row[1] for row in book["Assumptions"].iter_rows(values_only=True)}
@@ -162,7 +164,7 @@ def test_the_workbook_holds_no_time_of_writing_and_takes_any_text():
 def test_a_section_without_data_is_left_out_with_what_would_bring_it():
     document = Document.of(Findings(analyse(sound_storms(1, 10), bootstrap=0, sectors=1)))
     assert [table.name for table in document.tables] == ["Summary"] and not document.advice
-    assert "--associated" in document.left_out["Associated values"]
+    assert "--associated" in document.left_out["Associated values and contours"]
     assert "--sectors" in document.left_out["Values by sector"]
     assert document.facts["Water depth"] == document.facts["Revision"] == "not given"
 

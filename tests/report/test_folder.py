@@ -13,7 +13,7 @@ import nsev
 from nsev.archive.folder import LIST_FILE
 from nsev.diagnostics.coverage import measured_coverage
 from nsev.records import Source
-from nsev.report import figures, folder
+from nsev.report import drawing, folder
 from nsev.report.rerun import rerun_command
 from tests.diagnostics.sites import analyse, sound_storms
 from tests.report.pages import HOSTILE, Page, series_analysis
@@ -45,11 +45,12 @@ def test_the_page_leads_with_the_sea_state_table_and_its_sets(results):
         "basis == 'sea_state' and period == 100"
     )
     cells = [f"{row.value:.1f} {row.lower:.1f}–{row.upper:.1f}" for row in table.itertuples()]
-    assert [row[-1].strip() for row in rows] == cells
+    assert [row[-1].partition("{")[0] for row in rows] == cells
+    assert ["{" in row[0] + row[-1] for row in rows] == list(table["status"] != "ok")
     assert [row[1] for row in rows] == ["all", "315–45", "45–135", "135–225", "225–315"]
     achieved = series_analysis().composite_period(table["value"][1:].tolist())
     assert float(composite[-1]) == pytest.approx(achieved, rel=0.005)
-    assert ["Composite period (years)", "10", "10", "100", "100"] in tables["Sets"]
+    assert tables["Sets"][-1] == ["Composite period (years)", "10", "10", "100", "100"]
 
 
 def test_the_page_holds_every_figure_and_needs_nothing_else(results):
@@ -58,7 +59,8 @@ def test_the_page_holds_every_figure_and_needs_nothing_else(results):
         tag["src"].removeprefix("data:image/png;base64,") for n, tag in page.tags if n == "img"
     ]
     assert set(map(base64.b64decode, images)) == set(contents(results / "figures").values())
-    assert {path.stem for path in (results / "figures").iterdir()} == set(folder.FIGURES)
+    drawn = {path.stem for path in (results / "figures").iterdir()}
+    assert set(folder.FIGURES) == set(drawing._SHEETS) and len(drawn) == 19
     anchors = {f"#{tag['id']}" for _, tag in page.tags if "id" in tag}
     assert {tag["href"] for _, tag in page.tags if "href" in tag} <= anchors | {"data:,"}
     assert "nan" not in page.text.split() and "None" not in page.text
@@ -75,7 +77,7 @@ def test_a_loaded_analysis_gets_a_report_and_users_text_stays_text(tmp_path):
         Page(tmp_path / "report.html"),
         json.loads((tmp_path / "summary.json").read_text()),
     )
-    assert "script" not in {name for name, _ in page.tags}
+    assert "<code>" not in page.text and "script" not in {name for name, _ in page.tags}
     assert f"Note {HOSTILE}" in page.text and "Other storm gaps need the series" in page.text
     assert summary["warnings"] == [str(warning.message) for warning in raised]
     assert summary["warnings"][0] == f"Beware {HOSTILE}"
@@ -98,7 +100,7 @@ def test_an_interrupted_report_leaves_the_earlier_results(results, monkeypatch):
         raise KeyboardInterrupt
 
     before = contents(results)
-    monkeypatch.setattr(figures, "draw_figures", interrupt)
+    monkeypatch.setattr(drawing, "_draw", interrupt)
     with pytest.raises(KeyboardInterrupt):
         nsev.write_results(analyse(sound_storms(1, 5), bootstrap=0, sectors=1), results)
     assert contents(results) == before
