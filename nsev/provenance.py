@@ -1,5 +1,6 @@
 """Which files a record came from, and whether it is still what they gave."""
 
+import copy
 import zlib
 from dataclasses import replace
 from pathlib import Path
@@ -20,7 +21,9 @@ def input_paths(source: Source) -> list[Path]:
 def sealed(record: Record) -> Record:
     """The record, with a checksum in its source by which a later change is noticed."""
     details = {**record.source.details, "checksum": _checksum(record)}
-    return replace(record, source=replace(record.source, details=details))
+    twin = copy.copy(record)  # `replace` would check every column again
+    object.__setattr__(twin, "source", replace(record.source, details=details))
+    return twin
 
 
 def is_intact(record: Series | Storms) -> bool:
@@ -34,5 +37,5 @@ def _checksum(record: Series | Storms) -> str:
     associated = (record.associated[name] for name in sorted(record.associated))
     for column in (record.years, record.time, record.value, record.direction, *associated):
         if column is not None:
-            checksum = zlib.crc32(np.asarray(column).tobytes(), checksum)
+            checksum = zlib.crc32(np.ascontiguousarray(column).view(np.uint8).data, checksum)
     return f"{checksum:08x}"

@@ -4,7 +4,7 @@
 
 The grid is the NORA10 example times a smooth field, in a file for each year, with a tenth of it
 land. Few years and draws make many points affordable. To size a real run, add a few points at full
-size: `--points 12 --years 50 --bootstrap 500`. It needs Linux and psutil.
+size: `--points 12 --years 22 --bootstrap 500`. It needs Linux and psutil.
 """
 
 import argparse
@@ -39,6 +39,7 @@ def make_field(points: int) -> np.ndarray:
 
 def write_grid(folder: Path, field: np.ndarray, years: int) -> None:
     series = nsev.read(nsev.example_path())
+    assert isinstance(series, nsev.Series)
     year = series.time.astype("datetime64[Y]")
     axes = {
         "latitude": 56 + 0.1 * np.arange(len(field)),

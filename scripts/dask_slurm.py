@@ -117,7 +117,7 @@ def main() -> int:
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the jobs are cancelled
     with SLURMCluster(
-        job_cls=Job,
+        job_cls=Job,  # type: ignore[arg-type]
         cores=options.cores,
         processes=options.cores,  # one thread a process, since parts of the work hold the GIL
         memory=f"{options.cores * MEGABYTES_PER_WORKER}MB",

@@ -1,6 +1,5 @@
 """RUN.toml: which sites a batch has, and how each is read and fitted."""
 
-import glob
 import math
 import os
 import tomllib
@@ -11,21 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from nsev import readers
-from nsev.analysis.saved import FILE_NAME
-from nsev.archive import ResultsFolder
 from nsev.covariates.reading import with_covariate_columns
 from nsev.errors import InputError, NsevError, SettingsError
-from nsev.report.folder import result_names
+from nsev.runs.paths import TABLE_FILE, TASKS_FOLDER, Finder
 from nsev.settings.analysis import Settings
 from nsev.settings.declare import parse_setting, switch, unknown_setting, whole
 from nsev.settings.project import Project
 from nsev.settings.reading import ReadOptions
 from nsev.workers import worker_count
 
-TASKS_FOLDER = "_tasks"
-TABLE_FILE = "return_values.csv"
-NETCDF_FILE = "return_values.nc"
-FAILURES_FILE = "failures.csv"
 MAX_SITES = 100_000
 MAX_TASKS = 1_000_000
 _MAX_FILE_BYTES = 20 * 2**20
@@ -33,7 +26,6 @@ _LONGEST_NAME = 200
 _KEYS = ("out", "format", "inputs", "resamples_per_task", "points_per_task", "settings", "sites")
 _SITE_KEYS = (*Settings.names(), *ReadOptions.names(), *Project.names(), "report")
 _RUN_KEYS = ("jobs", "overwrite", "waves")
-_RESULTS = frozenset(result_names(report=True))
 _COMPRESSED = (".gz", ".bz2", ".xz", ".zip")
 # So many files may come before the first that holds a grid's value.
 _FILES_TRIED = 10
@@ -157,7 +149,7 @@ def _plan(content: Mapping[str, Any], path: Path) -> Plan:
         if size is not None and not (type(size) is int and size > 0):
             raise SettingsError(f"{key} cannot be {size!r}: give a whole number above 0.")
 
-    finder = _Finder(path, out, {path})
+    finder = Finder(path, out, {path})
     common = _site("", finder.find(content.get("inputs", []), "inputs"), shared)
     plan = Plan(
         out,
@@ -200,49 +192,7 @@ def _checked(table: Any, known: Collection[str], where: str) -> dict[str, Any]:
     return checked
 
 
-@dataclass(frozen=True)
-class _Finder:
-    """Finds the files that a run file names."""
-
-    run_file: Path
-    out: Path
-    matched: set[Path]
-
-    def find(self, patterns: Any, key: str) -> tuple[Path, ...]:
-        patterns = [patterns] if isinstance(patterns, str) else patterns
-        if not isinstance(patterns, list) or not all(map(_is_path, patterns)):
-            raise SettingsError(f'{key} cannot be {patterns!r}: give a list like ["sites/*.csv"].')
-        paths = (path for pattern in patterns for path in self._matches(pattern))
-        return tuple({os.path.normpath(path): path for path in paths}.values())
-
-    def _matches(self, pattern: str) -> list[Path]:
-        folder, pattern = self.run_file.parent, os.path.expanduser(pattern)  # noqa: PTH111
-        if os.path.lexists(folder / pattern) or not glob.has_magic(pattern):
-            return [folder / pattern]  # if it is missing, its site fails alone
-        names = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
-        if paths := [folder / name for name in sorted(names) if self._is_input(folder / name)]:
-            return paths
-        raise SettingsError(f"No file matches {pattern!r}. Paths start from {folder}.")
-
-    def _is_input(self, path: Path) -> bool:
-        """A wide pattern must not take in what an earlier run wrote."""
-        real, out = Path(os.path.realpath(path)), Path(os.path.realpath(self.out))
-        if path == self.run_file or path.is_dir() or real.is_relative_to(out / TASKS_FOLDER):
-            return False
-        folders = (folder for folder in real.parents[:2] if folder.is_relative_to(out))
-        if any(ResultsFolder(f).wrote(real.relative_to(f).as_posix()) for f in folders):
-            return False
-        self.matched.add(path)
-        # Results that the user has edited are no site, but are as safe as an input.
-        of_a_site = real.parent.parent == out and real.with_name(FILE_NAME).exists()
-        return not (real == out / TABLE_FILE or (of_a_site and real.name in _RESULTS))
-
-
-def _is_path(given: Any) -> bool:
-    return isinstance(given, str) and bool(given) and "\0" not in given
-
-
-def _sites(common: Site, named: Any, shared: dict[str, Any], finder: _Finder) -> tuple[Site, ...]:
+def _sites(common: Site, named: Any, shared: dict[str, Any], finder: Finder) -> tuple[Site, ...]:
     found = _from_inputs(common.paths, common.reading)
     _check_names([(name, str(paths[0])) for name, paths, _ in found])
     wanted = {name: (paths, options) for name, paths, options in found}

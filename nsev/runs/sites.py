@@ -14,7 +14,8 @@ from nsev.archive import InputFiles, ResultsFolder, atomic_file, prepare_folder,
 from nsev.report.folder import result_names
 from nsev.runs import steps
 from nsev.runs.inputs import InputFile
-from nsev.runs.plan import TABLE_FILE, TASKS_FOLDER, Plan, Site
+from nsev.runs.paths import TABLE_FILE, TASKS_FOLDER
+from nsev.runs.plan import Plan, Site
 from nsev.runs.run import Run
 from nsev.runs.store import Slot
 from nsev.runs.tasks import Task
@@ -172,8 +173,8 @@ class SiteBatch:
         for site in sites:
             earlier = site.results.name not in done and (site.output.folder / FILE_NAME).exists()
             if earlier and not self._written(site):
-                folder = self._results_in(site.output.folder)
-                folder.set_aside({FILE_NAME, *folder.listed()})
+                results = self._results_in(site.output.folder)
+                results.set_aside({FILE_NAME, *results.listed()})
         if finished := [site for site in sites if site.results.name in done]:
             self._write_table(finished)
         else:

@@ -23,7 +23,7 @@ from nsev.notices import collected_warnings, distinct
 from nsev.records import Series, from_arrays, to_arrays
 from nsev.report.folder import write_results
 from nsev.runs.inputs import InputFile, read_unchanged
-from nsev.runs.plan import TABLE_FILE
+from nsev.runs.paths import TABLE_FILE
 from nsev.runs.store import Slot
 from nsev.settings.analysis import Settings
 from nsev.settings.project import Project

@@ -14,7 +14,8 @@ from nsev.runs.grids.maps import draw_maps, map_names
 from nsev.runs.grids.places import find_places
 from nsev.runs.grids.tiles import GridTile, SiteTile
 from nsev.runs.grids.writing import Contents, write_netcdf
-from nsev.runs.plan import FAILURES_FILE, NETCDF_FILE, TASKS_FOLDER, Plan
+from nsev.runs.paths import FAILURES_FILE, NETCDF_FILE, TASKS_FOLDER
+from nsev.runs.plan import Plan
 from nsev.runs.run import Run, Status
 from nsev.runs.sites import SiteStatus
 from nsev.runs.steps import Arrays, decode

@@ -139,7 +139,7 @@ def _fit(point: Point, wanted: Wanted) -> _Outcome:
         outcome.months = list(seasonal["months"].unique())
         outcome.layers += _layers("seasonal_", seasonal, _ESTIMATES, variable, settings)
     if wanted.associated:
-        columns = ("p50", "p5", "p95", "lower", "upper", "status")
+        columns: Sequence[str] = ("p50", "p5", "p95", "lower", "upper", "status")
         for name, rows in further("associated values", findings.companions).groupby("variable"):
             prefix = f"associated_{re.sub('[^0-9A-Za-z]+', '_', str(name))}_"
             outcome.layers += _layers(
