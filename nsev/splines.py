@@ -40,10 +40,6 @@ class PeriodicSplines:
     cells: int
     difference_order: int = 1
 
-    @classmethod
-    def of(cls, settings):  # type: ignore[no-untyped-def]
-        return cls(settings.splines, settings.cells, settings.difference_order)
-
     def rows(self, points: Points) -> Rows:
         position = wrap(points["direction"]).ravel() * (self.size / FULL_CIRCLE)
         if self.size == 1:

@@ -25,6 +25,9 @@ FEWEST_DIRECTIONAL = 20
 FEWEST_STATIONARY = 5
 FEWEST_IN_RESAMPLE = 3
 _FOLDS = Folds(10)
+# Excesses swing less than the threshold, which a season with more storms also raises. This was
+# chosen on simulated climates other than those of the scorecard's reporting seed.
+_STRETCH_POWER = 0.7
 
 Rngs = Sequence[np.random.Generator]
 
@@ -152,13 +155,13 @@ class Stages:
     ) -> CurveDraws:
         """The factor by which the conditions multiply an excess, so that one tail serves for all.
 
-        It is the threshold's own factor, which all the storms determine, times a penalised one.
+        It is a power of the threshold's factor, which all storms determine, times a penalised one.
         """
         sample, first = self.sample, self.sample.formula.leading.size
         usual = np.zeros((len(indices), sample.formula.size - first))
         if not sample.formula.others:
             return self._unfitted(usual)
-        usual = threshold[:, first:] if sample.is_multiplicative else usual
+        usual = _STRETCH_POWER * threshold[:, first:] if sample.is_multiplicative else usual
         value = excess / sample.stretch(usual)
         if indices[0] == 0:
             storms = np.flatnonzero(above[0])

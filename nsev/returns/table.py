@@ -12,7 +12,6 @@ from nsev.arrays import Floats
 from nsev.errors import RangeWarning
 from nsev.returns.bases import LOWEST_SEA_STATE, PeakRates
 from nsev.returns.footing import ESTIMATES, estimates_from, interval, rate_by, solve
-from nsev.returns.footing import summarise as summarise
 from nsev.returns.periods import period_of_rate, yearly_rate
 from nsev.settings.analysis import Settings
 

@@ -7,9 +7,7 @@ from typing import Any
 
 from nsev.errors import SettingsError
 from nsev.settings.declare import flag_of
-from nsev.settings.parsers import parse_depth as parse_depth
 from nsev.settings.parsers import parse_periods, spans_of
-from nsev.settings.parsers import tabulate as tabulate
 from nsev.settings.parts import Model, Picking, Resampling, Table
 from nsev.settings.strategy import DEFAULT_KAPPA, Strategy, parse_strategy
 

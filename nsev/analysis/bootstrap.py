@@ -1,1 +1,0 @@
-from nsev.analysis.fitting import assemble, fit, prepare  # noqa: F401

@@ -1,1 +1,0 @@
-from nsev.analysis.stages import fit_draws  # noqa: F401

@@ -1,1 +1,0 @@
-from nsev.returns.gridded import Curves  # noqa: F401
