@@ -1,0 +1,66 @@
+"""The manual's commands run, its links lead somewhere, and its reference is current."""
+
+import inspect
+import re
+from pathlib import Path
+
+import pytest
+
+from docs import make_reference, refresh
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("casestudies/*/README.md")]
+
+
+def prose(page):
+    return re.sub(r"(?ms)^ *```.*?^ *```", "", page.read_text(encoding="utf-8"))
+
+
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)$", prose(page))
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    broken = []
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose(page)):
+        target = page.parent / path if path else page
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            broken.append(f"{path}#{anchor}")
+    assert not broken
+
+
+def test_the_readme_leads_to_every_page():
+    readme = prose(ROOT / "README.md")
+    assert [page.name for page in ROOT.glob("docs/*.md") if f"docs/{page.name}" not in readme] == []
+
+
+def test_the_reference_is_current():
+    written = make_reference.PAGE.read_text(encoding="utf-8")
+    assert written == make_reference.reference(), "Run: python docs/make_reference.py"
+
+
+def test_every_public_name_has_a_docstring():
+    # A dataclass without one gets its signature.
+    lacking = [
+        f"{module}.{name}"
+        for module, members in make_reference.public_names().items()
+        for name, thing in members.items()
+        if (inspect.getdoc(thing) or f"{name}(").startswith(f"{name}(")
+    ]
+    assert not lacking
+
+
+def test_a_command_that_fails_is_noticed():
+    with pytest.raises(RuntimeError, match="status 2: nsev values nowhere"):
+        refresh.refreshed("```sh\nnsev values nowhere\n```")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", refresh.PAGES)
+def test_the_commands_run(name):
+    text = refresh.PAGES[name].read_text(encoding="utf-8")
+    assert "nsev fit" in text
+    fresh = refresh.refreshed(text, ["--bootstrap", "24", "--no-report"])
+    assert fresh.count("\n$ nsev") == text.count("\n$ nsev")
