@@ -84,9 +84,7 @@ def cost() -> None:
     print(f"Associated values of Tp and Tz, and contours of Tp: {both:.2f} s of processor time.")
     for report in (False, True):
         rest = seconds(partial(site, report)) - both
-        print(
-            f"With{'' if report else 'out'} the report the rest takes {rest:.1f} s: they add {both / rest:.0%}."
-        )
+        print(f"With report={report}, the rest takes {rest:.1f} s: they add {both / rest:.0%}.")
 
 
 def main() -> None:
