@@ -131,9 +131,10 @@ def _warn_if_steep(companion: Companion, parts: list[pd.DataFrame]) -> None:
         upper = part[part["value"] > part["value"].max() / 2]
         if too_steep(metres, companion.name, upper["value"], upper["associated"]).any():
             warnings.warn(
-                f"The {part['period'].iloc[0]:,g}-year contour of {companion.variable.symbol} is "
-                "the first to pass the usual limit of steepness, on its short-period side. Seas "
-                "there may break before they get so high: the design points mark them as steep.",
+                f"The upper half of the {part['period'].iloc[0]:,g}-year contour of "
+                f"{companion.variable.symbol} passes the usual limit of steepness, on its "
+                "short-period side. Seas there may break before they get so high. The design "
+                "points mark every sea that is past the limit as steep.",
                 RangeWarning,
                 stacklevel=5,
             )
