@@ -42,9 +42,19 @@ def associated_values(
         for companion, conditional in models:
             rows[companion.name] += _rows(target, companion, conditional)
     table = pd.DataFrame([row for own in rows.values() for row in own], columns=list(COLUMNS))
-    table.attrs["notes"] = [conditional.note for _, conditional in models]
+    table.attrs["notes"] = _notes(models)
     table.attrs["model"] = model
     return table
+
+
+def _notes(models: list[tuple[Companion, Conditional]]) -> list[str]:
+    alike: dict[str, list[str]] = {}
+    for companion, model in models:
+        alike.setdefault(model.method, []).append(companion.variable.name)
+    notes = [f"Model of the {', '.join(names)}: {method}" for method, names in alike.items()]
+    if wild := [f"{m.left_out} for the {c.variable.name}" for c, m in models if m.left_out]:
+        notes.append(f"Storms that lay too far from the fit were left out: {', '.join(wild)}.")
+    return notes
 
 
 def _rows(target: Target, companion: Companion, model: Conditional) -> list[tuple[Any, ...]]:

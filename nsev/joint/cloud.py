@@ -48,7 +48,8 @@ class Cloud:
 
 def cloud_of(analysis: Analysis, companion: Companion, sector: Sector = OMNI) -> Cloud:
     """From the whole series if the analysis has it, or else from the storms' tracks or peaks."""
-    storms = record = analysis.storms
+    storms = analysis.storms
+    record: Series | Storms | Tracks = storms
     spell = 2 * np.arange(len(storms))
     for fuller in (storms.tracks, analysis.series):
         if fuller is not None and fuller.time is not None and companion.name in fuller.associated:
@@ -63,7 +64,6 @@ def cloud_of(analysis: Analysis, companion: Companion, sector: Sector = OMNI) ->
     years = storms.years * float(known[record.value >= np.median(record.value)].mean())
     if sector != OMNI:
         kept &= sector.contains(record.direction)
-    y, rounding = y[kept], np.zeros(np.count_nonzero(kept))
-    if companion.is_period:
-        y, rounding = np.log(y), companion.rounding(y)
+    y = y[kept]
+    y, rounding = (np.log(y), companion.rounding(y)) if companion.is_period else (y, 0 * y)
     return Cloud(record, record.value[kept], y, rounding, companion.is_period, spell[kept], years)

@@ -33,7 +33,8 @@ class Given(NamedTuple):
 
 
 class Conditional(Protocol):
-    note: str
+    method: str  # in words
+    left_out: int  # storms that lay too far from the fit
 
     def __init__(self, footing: Footing, companion: Companion) -> None: ...
 
@@ -69,12 +70,10 @@ class LogRegression:
             footing.counts[:, used],
             _PERIOD_SLOPE_PRIOR if of_sea else None,
         )
-        main, wild = storms.source.describe().symbol, len(used) - len(self.fit.residuals)
-        self.note = (
-            f"{companion.variable.symbol} comes from a regression of its logarithm on {main}"
-            f"{' and direction' * self.fit.directional}, at the peaks of "
-            f"{len(self.fit.residuals):,} storms"
-            f"{f'; {wild} more lay too far from it and were left out' * (wild > 0)}."
+        self.left_out = len(used) - len(self.fit.residuals)
+        self.method = (
+            f"a regression of the logarithm on {storms.source.describe().name}"
+            f"{' and direction' * self.fit.directional}, at the peaks of {len(used):,} storms."
         )
 
     def given(self, target: Target) -> Given:
@@ -137,13 +136,15 @@ def _is_positive(companion: Companion) -> bool:
 class HeffernanTawn:
     """A fit for each sector, to the largest sea state that each storm brings to it."""
 
+    left_out = 0
+    method = (
+        "the Heffernan–Tawn model, fitted in each sector to the largest "
+        f"{1 - heffernan_tawn.THRESHOLD_QUANTILE:.0%} of its storms. At long return periods its "
+        "band from 5% to 95% tends to be too narrow."
+    )
+
     def __init__(self, footing: Footing, companion: Companion) -> None:
         self.footing, self.companion = footing, companion
-        self.note = (
-            f"{companion.variable.symbol} comes from the Heffernan–Tawn model, fitted in each "
-            f"sector to the largest {1 - heffernan_tawn.THRESHOLD_QUANTILE:.0%} of its storms. "
-            "At long return periods its band from 5% to 95% tends to be too narrow."
-        )
 
     def given(self, target: Target) -> Given:
         events, y = target.events, on_events(self.companion, target)

@@ -132,7 +132,7 @@ def _warn_if_steep(companion: Companion, parts: list[pd.DataFrame]) -> None:
         if too_steep(metres, companion.name, upper["value"], upper["associated"]).any():
             warnings.warn(
                 f"The upper half of the {part['period'].iloc[0]:,g}-year contour of "
-                f"{companion.variable.symbol} passes the usual limit of steepness, on its "
+                f"the {companion.variable.name} passes the usual limit of steepness, on its "
                 "short-period side. Seas there may break before they get so high. The design "
                 "points mark every sea that is past the limit as steep.",
                 RangeWarning,

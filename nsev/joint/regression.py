@@ -9,7 +9,7 @@ from itertools import product
 
 import numpy as np
 
-from nsev.arrays import Floats
+from nsev.arrays import Floats, Ints
 
 # Harmonics of direction, in the intercept and in the slope and spread.
 _FINE, _COARSE = 6, 2
@@ -54,7 +54,7 @@ def fit_regression(
     direction: Floats,
     log_y: Floats,
     rounding: Floats,
-    counts: Floats,
+    counts: Ints,
     slope_prior: tuple[float, float] | None = None,
 ) -> Regression:
     """`rounding` is the variance that it adds to each ln y, and `counts` is (draws, storms)."""
@@ -66,7 +66,7 @@ def fit_regression(
     expected = np.zeros(terms.shape[1])
     expected[[0, _SLOPE]] = np.median(log_y), slope_prior[0]
     target = log_y - terms @ expected
-    spread = np.zeros(spread_terms.shape[1])
+    spread: Floats = np.zeros(spread_terms.shape[1])
     spread[0] = np.log(max(target.std(), _LEAST_SPREAD))
     wild = np.zeros(len(value), bool)
     for _ in range(_ROUNDS):

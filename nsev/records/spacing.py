@@ -11,13 +11,14 @@ DIRECTION_REACH_HOURS = 24
 BRIDGED_HOURS = 6
 _STEP_WINDOW = 11
 _ENOUGH = 10_000
+_SHARES = np.arange(_ENOUGH) * 0.6180339887 % 1
 
 
 def thinned(column: Floats) -> Floats:
     """Enough of a long column for its quantiles, at uneven steps that follow no cycle in it."""
     if len(column) <= _ENOUGH:
         return column
-    return column[(np.arange(_ENOUGH) * 0.6180339887 % 1 * len(column)).astype(int)]
+    return column[(_SHARES * len(column)).astype(int)]
 
 
 def record_seconds(time: Times) -> Floats:
