@@ -6,13 +6,14 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from nsev.analysis.results import Analysis, table_settings
+from nsev.analysis.results import Analysis, one_span, table_settings
 from nsev.joint.conditional import Conditional, choose_model, on_events
 from nsev.joint.footing import Footing, Target
 from nsev.joint.screening import Companion, for_each
+from nsev.months import WHOLE_YEAR
 from nsev.returns.footing import interval
 from nsev.returns.table import FEW_STORMS
-from nsev.settings.keywords import Sectors, TableKeywords
+from nsev.settings.keywords import MonthList, Sectors, TableKeywords
 
 COLUMNS = ("sector", "period", "variable", "given", "p5", "p50", "p95", "lower", "upper", "status")
 
@@ -24,6 +25,7 @@ def associated_values(
     sectors: Sectors = None,
     *,
     basis: str | None = None,
+    months: MonthList = None,
     model: str | None = None,
     **settings: Unpack[TableKeywords],
 ) -> pd.DataFrame:
@@ -33,15 +35,19 @@ def associated_values(
     or a list of names, of which any that cannot be used is left out with a warning. `basis` is by
     default `sea_state`, or `storm_peak` if only peaks are known. `model` is `regression` or
     `heffernan_tawn`, and by default suits the variable. `attrs["notes"]` says which was used.
+
+    For a seasonal fit, `months` is one span, such as "May-Aug", which a last column then names.
     """
-    wanted = table_settings(analysis, periods=periods, sectors=sectors, **settings)
-    footing = Footing(analysis, wanted, basis)
+    wanted = table_settings(analysis, periods=periods, sectors=sectors, months=months, **settings)
+    footing = Footing(analysis, wanted, basis, WHOLE_YEAR if months is None else one_span(wanted))
     models = for_each(analysis, variable, lambda c: (c, choose_model(footing, c, model)))
     rows: dict[str, list[tuple[Any, ...]]] = {companion.name: [] for companion, _ in models}
     for target in footing.targets() if models else ():
         for companion, conditional in models:
             rows[companion.name] += _rows(target, companion, conditional)
     table = pd.DataFrame([row for own in rows.values() for row in own], columns=list(COLUMNS))
+    if months is not None:
+        table["months"] = footing.months.label
     table.attrs["notes"] = _notes(models)
     table.attrs["model"] = model
     return table

@@ -7,11 +7,11 @@ from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from nsev.arrays import Floats
-from nsev.errors import InputError
+from nsev.errors import FitError, InputError
 from nsev.joint import heffernan_tawn
 from nsev.joint.footing import Footing, Target
 from nsev.joint.regression import fit_regression
-from nsev.joint.screening import Companion
+from nsev.joint.screening import FEWEST_STORMS, Companion
 from nsev.settings.declare import choice, parse_setting
 
 PROBABILITIES = np.array([0.05, 0.5, 0.95])
@@ -52,11 +52,16 @@ class LogRegression:
     def __init__(self, footing: Footing, companion: Companion) -> None:
         self.footing, self.companion = footing, companion
         storms, y = footing.storms, companion.at_peaks
-        usable = np.flatnonzero((y > 0) & (storms.value > 0))
+        usable = np.flatnonzero((y > 0) & (storms.value > 0) & footing.in_months)
         if not _is_positive(companion):
             raise InputError(
                 f"The regression needs positive values of {companion.name} and of the main "
                 "variable. Use the model heffernan_tawn."
+            )
+        if len(usable) < FEWEST_STORMS:
+            raise FitError(
+                f"Only {len(usable)} storms in these months have a value of {companion.name}, and "
+                f"its table needs {FEWEST_STORMS}. Give a longer span of months."
             )
         ranked = usable[np.argsort(-footing.excess[usable], kind="stable")]
         above = np.count_nonzero(footing.excess[usable] > 0)
@@ -155,7 +160,7 @@ class HeffernanTawn:
             return Given(np.full((periods, 3), np.nan), np.full((periods, 1), np.nan))
         weights = np.vstack([np.ones(known.sum()), self.footing.counts[:, events.storm[known]]])
         # Each draw's own return value is exceeded by the same share of the storms.
-        exceeded = self.footing.yearly_rates * self.footing.storms.years / len(y)
+        exceeded = self.footing.yearly_rates * self.footing.years / len(y)
         values = heffernan_tawn.conditional_quantiles(
             events.value[known], y[known], weights, exceeded, PROBABILITIES
         )

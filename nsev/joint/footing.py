@@ -9,6 +9,7 @@ import numpy as np
 
 from nsev.analysis.results import Analysis, first_draws, regions_of
 from nsev.arrays import Floats, Ints
+from nsev.months import WHOLE_YEAR, Months
 from nsev.returns.bases import PeakRates, basis_name
 from nsev.returns.chunks import Rate
 from nsev.returns.periods import yearly_rate
@@ -28,13 +29,21 @@ _NEAR = 0.03
 
 
 class Footing:
-    """One analysis, under the settings of one table."""
+    """One analysis, for one span of months, under the settings of one table."""
 
-    def __init__(self, analysis: Analysis, settings: Settings, basis: str | None = None) -> None:
-        self.storms, self.settings = analysis.storms, settings
+    def __init__(
+        self,
+        analysis: Analysis,
+        settings: Settings,
+        basis: str | None = None,
+        months: Months = WHOLE_YEAR,
+    ) -> None:
+        self.storms, self.settings, self.months = analysis.storms, settings, months
         self.basis = basis_name(basis, self.storms)
         self._all = regions_of(analysis)
         self.counts = self._all.draws.counts[:_MOST_DRAWS]
+        omni = self._all.rates(settings, "storm_peak", months, ())
+        self.in_months, self.years = omni.peaks[:, 0], omni.years
         self.few = first_draws(analysis, _FEW_DRAWS)
         self.yearly_rates = np.array(
             [yearly_rate(period, settings.period_definition) for period in settings.periods]
@@ -49,10 +58,10 @@ class Footing:
 
     def targets(self) -> Iterator["Target"]:
         """Omni and then each sector."""
-        table = return_value_table(self._all.of_table(self.settings), self.settings)
+        table = return_value_table(self._all.of_table(self.settings, self.months), self.settings)
         table = table[table["basis"] == self.basis]
         for split in dict.fromkeys([(), make_sectors(self.settings.sectors)]):
-            rates = self._all.rates(self.settings, self.basis, sectors=split)
+            rates = self._all.rates(self.settings, self.basis, self.months, split)
             for i, sector in enumerate(rates.sectors):
                 rows = table[table["sector"] == sector.label]
                 levels = [
@@ -87,11 +96,13 @@ class Target:
     @cached_property
     def events(self) -> Events:
         storms, tracks = self.footing.storms, self.footing.storms.tracks
+        in_months = self.footing.in_months
         if tracks is None or self.footing.basis == "storm_peak" or self.sector == OMNI:
-            storm = np.flatnonzero(self.sector.contains(storms.direction))
+            storm = np.flatnonzero(self.sector.contains(storms.direction) & in_months)
             return Events(storm, storm, storms.value[storm], storms.direction[storm], False)
         inside = np.flatnonzero(self.sector.contains(tracks.direction))
         owner = np.searchsorted(tracks.start, inside, side="right") - 1
+        inside, owner = inside[in_months[owner]], owner[in_months[owner]]
         order = np.lexsort((-tracks.value[inside], owner))
         storm, first = np.unique(owner[order], return_index=True)
         row = inside[order[first]]
@@ -108,11 +119,11 @@ class Target:
         count = math.ceil(sector.width / _ARC) if "direction" in settings.covariates else 1
         edges = sector.low + np.linspace(0, sector.width, count + 1)
         circle = make_sectors(list(edges)) if count > 1 or sector != OMNI else ()
-        arcs = PeakRates(regions.gridded(settings), circle)
+        arcs = PeakRates(regions.gridded(settings), circle, self.footing.months)
         peaks = np.dstack([self._near(arcs.rate(i)) for i in range(count)])
         passing = np.zeros(peaks.shape[:2])
         if self.events.on_tracks:
-            rates = regions.rates(settings, "sea_state")
+            rates = regions.rates(settings, "sea_state", self.footing.months)
             every = self._near(rates.rate(rates.sectors.index(sector)))
             passing = np.maximum(every - peaks.sum(axis=-1), 0)
         in_turn = np.arange(self.levels.shape[1]) % peaks.shape[1]

@@ -134,5 +134,5 @@ def _dots(ax: Axes, x: Floats, y: Floats) -> None:
 
 def _label(ax: Axes, source: Source, variable: str) -> None:
     other = source.describe(variable)
-    named = replace(source, variable=other.symbol, unit=other.unit, is_wave_height=False)
+    named = replace(source, variable=other.symbol, unit=other.unit, is_wave_height=False, main={})
     ax.set(xlabel=style.value_label(named), ylabel=style.value_label(source))

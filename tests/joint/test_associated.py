@@ -8,7 +8,7 @@ import nsev
 from casestudies.scorecard.climates import period_law
 from nsev.errors import FitError, InputError, InputWarning, SettingsError
 from nsev.joint import associated_values, companions, contours
-from nsev.records import Source
+from nsev.records import Source, month_of
 from tests.joint import sites
 from tests.joint.sites import BAND, NORMAL, fit, peaks, peaks_analysis, series_analysis
 
@@ -85,6 +85,21 @@ def test_storms_that_pass_through_a_sector_bring_their_own_periods():
             for each in (plain, longer)
         )
         assert low < second / first < high
+
+
+def test_a_span_of_months_has_its_own_periods():
+    series = series_analysis().series
+    summer = np.isin(month_of(series.time, "standard") % 12, range(4, 8))
+    tp = series.associated["tp"] * np.where(summer, 0.8, 1)
+    analysis = fit(replace(series, associated={"tp": tp}), covariates=["direction", "season"])
+    for months, factor in (("May-Aug", 0.8), ("Nov-Feb", 1)):
+        table = associated_values(analysis, "tp", [10], 2, months=months)
+        values = analysis.seasonal_values([10], 2, months=months).query("basis == 'sea_state'")
+        assert list(table["given"]) == list(values["value"]) and set(table["months"]) == {months}
+        true, _ = period_law(table["given"], 270)
+        assert list(table["p50"]) == pytest.approx(list(factor * true), rel=0.07)
+    with pytest.raises(SettingsError, match="season"):
+        associated_values(series_analysis(), "tp", months="May-Aug")
 
 
 def test_waves_given_the_wind():

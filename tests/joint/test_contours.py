@@ -118,7 +118,10 @@ def test_what_cannot_be_drawn_says_why():
 
 
 def test_the_figures_draw_the_tables():
-    analysis = fit(replace(series_analysis().storms, source=METRES), periods=[1, 100])
+    analysis = fit(
+        replace(series_analysis().storms, source=replace(METRES, main={"symbol": "Hm0"})),
+        periods=[1, 100],
+    )
     band, nest = Figure().subplots(2)
     plots.associated(analysis, "tp", ax=band)
     plots.contours(analysis, "tp", ax=nest)
