@@ -43,6 +43,10 @@ def inspect(
     rows, source = readers.survey(files or readers.example_path(), **given(ReadOptions, flags))
     if as_json:
         about = {name: item for name, item in vars(source).items() if name != "details"}
+        about["associated"] = {
+            name: {"column": column, **vars(source.describe(name))}
+            for name, column in source.details["associated"].items()
+        }
         print(json_text({**source.details, **about}), end="")
     else:
         print(*source.notes, sep="\n")

@@ -36,9 +36,10 @@ def read(source: Any, **options: Unpack[ReadKeywords]) -> Series | Storms:
     record. The options are the reading flags of the command line, such as `value="wind_speed"`,
     `convention="to"`, `latitude=` and `longitude=`, or `years=`.
 
-    Wave periods are found unasked, and are `tp`, `te`, `tm01` and `tm02` in the result's
-    `associated`; `associated=["wind_speed"]` adds other columns. Its `source` says what was read,
-    assumed and dropped, and that one's `warnings` are also raised as `InputWarning`.
+    Wave periods are found unasked: they are `tp`, `te`, `tm01` and `tm02` in the result's
+    `associated`, and `associated=["wind_speed"]` adds other columns. If the file has no direction,
+    `has_direction` is False. The result's `source` says what was read, assumed and dropped. What
+    is doubtful is raised as an `InputWarning`, and kept in `source.warnings`.
     """
     assembled, about = _read(source, options)
     if assembled.no_direction and not (assembled.calendar or assembled.associated):

@@ -1,4 +1,6 @@
-"""`nsev inspect --plot`."""
+"""What `nsev inspect` lists and draws."""
+
+import json
 
 import numpy as np
 import pytest
@@ -11,6 +13,13 @@ from nsev.plots.inspect import reading
 from tests.readers.seas import sea
 
 SEA = sea(4000)
+
+
+def test_json_lists_the_associated_columns(write):
+    path = write(SEA[:50].assign(DPD=9.0, WVHT=1.0).drop(columns="hs").to_csv(index=False))
+    listed = json.loads(CliRunner().invoke(app, ["inspect", str(path), "--json"]).stdout)
+    about = {"column": "DPD", "name": "peak period", "symbol": "Tp", "unit": "s"}
+    assert listed["associated"] == {"tp": about}
 
 
 def test_the_figure_keeps_the_peak_and_shows_the_gap_and_the_rose():

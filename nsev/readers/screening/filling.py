@@ -103,8 +103,8 @@ def _capped(read: Assembled, log: Log) -> None:
 def _wrapped(read: Assembled, log: Log) -> None:
     """Packed integers that overflow turn the top of a storm into a calm."""
     value, seconds = read.rows.value, read.rows.seconds
-    change, top = np.diff(value), value.max()
-    leaps = np.flatnonzero(np.abs(change) > _COLLAPSE * top)
+    change, leap = np.diff(value), _COLLAPSE * value.max()
+    leaps = np.flatnonzero((change > leap) | (change < -leap))
     leaps = leaps[seconds[leaps + 1] - seconds[leaps] <= 6 * HOUR]
     fall, rise = leaps[:-1], leaps[1:]
     soon = seconds[rise] - seconds[fall] < 3 * DAY
