@@ -18,7 +18,7 @@ _MISSING, _THIN = 0.05, 0.7
 _SEASONS = 12
 _CLUSTER_QUANTILE = 0.8
 _FEWEST_FOR_CLUSTERS = 100
-_SHUFFLES = 399
+_SHUFFLES, _ENOUGH_AS_LOW = 399, 20
 _MOST_SHUFFLED_STORMS = 50_000
 _WELL_COVERED = 0.8
 _LARGEST_OF_YEAR = 5
@@ -69,7 +69,7 @@ def monthly_coverage(record: Series | Storms) -> pd.DataFrame:
     years = yearly_coverage(record).index
     first = month_of(stretches[0, :1], calendar)[0] // 12 * 12
     starts = month_start(first + np.arange(12 * len(years) + 1), calendar)
-    shares = _shares(*(time.ravel().astype(np.int64) for time in (stretches, starts)))
+    shares = _shares(*(time.ravel().view(np.int64).astype(float) for time in (stretches, starts)))
     return pd.DataFrame(shares.reshape(-1, 12), index=years, columns=MONTHS)
 
 
@@ -138,10 +138,12 @@ def storm_dependence(analysis: Analysis) -> Dependence:
     index = extremal_index(share, _CLUSTER_QUANTILE)
     rng, shuffled, as_low = np.random.default_rng(0), share.copy(), 0
     seasons = [np.flatnonzero(season == s) for s in range(_SEASONS)]
-    for _ in range(_SHUFFLES):
+    for shuffles in range(1, _SHUFFLES + 1):
         for members in seasons:
             shuffled[members] = rng.permutation(share[members])
         as_low += extremal_index(shuffled, _CLUSTER_QUANTILE) <= index
+        if as_low == _ENOUGH_AS_LOW:  # no more are needed to settle a large p-value
+            return Dependence(index, as_low / shuffles)
     return Dependence(index, (as_low + 1) / (_SHUFFLES + 1))
 
 

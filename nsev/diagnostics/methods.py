@@ -60,7 +60,7 @@ class _Found(NamedTuple):
     """What one method gives."""
 
     threshold: float
-    count: float
+    size: float
     values: Floats
     claimed_period: float
     failure: str = ""
@@ -90,7 +90,7 @@ def compare_methods(
 
     def simple(rival: rivals.Rival) -> _Found:
         period = math.nan if claimed is None else period_of_rate(rival.rate(claimed), definition)
-        return _Found(rival.threshold, rival.count, rival.level(rates), period)
+        return _Found(rival.threshold, rival.size, rival.level(rates), period)
 
     def other(strategy: str) -> Callable[[], _Found]:
         changes = dict.fromkeys(_OF_A_STRATEGY) | {"strategy": strategy, "bootstrap": few}
@@ -139,7 +139,7 @@ def _table(found: dict[str, _Found], values: pd.DataFrame, claimed: float | None
         for period, value in values[name].items():
             lack = "The value lies below what this method describes." if math.isnan(value) else ""
             status = each.failure or lack or "ok"
-            rows.append((name, fitted_to, each.threshold, each.count, period, value, status))
+            rows.append((name, fitted_to, each.threshold, each.size, period, value, status))
     table = pd.DataFrame(rows, columns=_COLUMNS).astype({"count": "Int64"})
     if claimed is None:
         return table

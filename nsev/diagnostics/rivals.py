@@ -20,9 +20,9 @@ _WEIBULL_SHAPES = 0.2, 50.0
 
 
 class Rival(NamedTuple):
-    """A fit to `count` values. Its functions are inverses, and give NaN where it says nothing."""
+    """A fit to `size` values. Its functions are inverses, and give NaN where it says nothing."""
 
-    count: int
+    size: int
     threshold: float
     level: Callable[[Floats], Floats]  # that is exceeded so many times a year
     rate: Callable[[float], float]  # at which a level is exceeded, a year

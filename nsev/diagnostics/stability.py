@@ -21,7 +21,7 @@ _QUANTILES = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9)
 _GAPS = (12.0, 24.0, 48.0, 72.0)
 # Beside a fixed threshold go those with these multiples of its number of exceedances.
 _MULTIPLES = (2.0, 1.4, 0.7, 0.5, 0.3)
-_FEWEST_RESAMPLES, _MOST_RESAMPLES = 20, 100
+_FEWEST_RESAMPLES, _MOST_RESAMPLES = 20, 96
 _COLUMNS = (
     *("used", "storms", "exceedances", "shape", "shape_lower", "shape_upper"),
     *("period", "value", "lower", "upper", "status", "noise"),
@@ -44,7 +44,7 @@ def threshold_stability(
     `used` marks the analysis's own choice, and that row has the analysis's own values. `shape` is
     a mean over the exceedances. A failed refit says why in `status`. `months` is one span.
 
-    The refits have a tenth of the analysis's resamples, unless `bootstrap` says otherwise. They
+    The refits have a fifth of the analysis's resamples, unless `bootstrap` says otherwise. They
     measure how far the analysis's values move, and `noise` is the standard error of that move.
     """
     settings, value = analysis.settings, analysis.storms.value
@@ -83,9 +83,9 @@ def gap_stability(
 
 
 def refit_resamples(settings: Settings) -> int:
-    """So many that all the refits of a report cost less than the analysis itself."""
-    tenth = min(settings.bootstrap // 10, _MOST_RESAMPLES)
-    return tenth if tenth >= _FEWEST_RESAMPLES else 0
+    """So many that all the refits of a report cost about twice the fit itself."""
+    fifth = min(settings.bootstrap // 5, _MOST_RESAMPLES)
+    return fifth if fifth >= _FEWEST_RESAMPLES else 0
 
 
 class _Found(NamedTuple):

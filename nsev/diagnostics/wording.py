@@ -36,6 +36,6 @@ def chance_of(probability: float) -> str:
 def repeating(fit: StationaryFit) -> str:
     """Why `nsev stationary` prints other values than this fit, and how to make it agree."""
     return (
-        f"`nsev stationary --threshold {fit.threshold:.4g}` repeats that fit; without the flag it "
-        "takes the largest 30% of the peaks, and gives other values."
+        f"`nsev stationary --threshold {fit.threshold:.4g}` gives nearly the same; without the "
+        "flag it takes the largest 30% of the peaks, and gives other values."
     )

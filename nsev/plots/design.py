@@ -15,7 +15,7 @@ from nsev.diagnostics.views import edges_of
 from nsev.plots import style, ticks
 from nsev.plots.legends import finish
 from nsev.plots.style import BLUE, GREEN, INK, ORANGE, POINTS, RED, Pen
-from nsev.returns.bases import basis_name
+from nsev.returns.bases import BASES, basis_name
 from nsev.returns.periods import design_periods
 from nsev.sectors import OMNI, Sector, make_sectors
 
@@ -61,8 +61,8 @@ def design_rose(
         ax.plot(angle, radius, **line)
         if first:
             ax.fill_between(angle, 0, radius, **pen.band(""))
-        dashes, name = "--" if first else ":", pen.aside(f"{name}, omni")
-        ax.plot(circle, np.full(361, value[0]), dashes, color=colour, lw=0.9, label=name)
+        dashes, omni = "--" if first else ":", pen.aside(f"{name}, omni")
+        ax.plot(circle, np.full(361, value[0]), dashes, color=colour, lw=0.9, label=omni)
         reach += [*value]
     centres = np.radians([sector.centre for sector in sectors])
     ax.plot(centres, seen, color=INK, label="Largest seen", **POINTS | {"markersize": 5})
@@ -90,14 +90,14 @@ def sector_values(
     """
     ax, sectors = style.axes(ax), [OMNI, *make_sectors(analysis.settings.sectors)]
     table = analysis.return_values([period]) if table is None else table
-    bases = [basis for basis in style.BASES if (table["basis"] == basis).any()]
+    bases = [basis for basis in reversed(BASES) if (table["basis"] == basis).any()]
     place, pen = np.arange(len(sectors)), Pen(ax, label, color)
     bases = bases[:1] if label else bases
     for i, basis in enumerate(bases):
         value, lower, upper = (
             _column(table, period, basis, sectors, name) for name in ("value", "lower", "upper")
         )
-        look = pen.points(style.BASES[basis].capitalize()) | {"markersize": 4.5}
+        look = pen.points(style.basis_label(basis, analysis.storms.source)) | {"markersize": 4.5}
         if i:
             look |= {"marker": "s", "color": pen.color if pen.chosen else ORANGE}
         beside = place + 0.3 * (i - (len(bases) - 1) / 2) + 1.5 * pen.shift

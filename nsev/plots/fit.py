@@ -122,8 +122,8 @@ def draw_counts(ax: Axes, rows: pd.DataFrame, pen: Pen) -> None:
     lower, upper = (np.outer(rows[end], [1, 1, np.nan]).ravel() for end in ("lower", "upper"))
     ax.fill_between(sides, lower, upper, **pen.expected(_EXPECTED))
     ax.plot(sides, np.outer(rows["modelled"], [1, 1, np.nan]).ravel(), **pen.line("Model"))
-    ax.plot(place, rows["observed"], color=INK, label="Observed", **POINTS | {"markersize": 4.5})
-    ax.lines[-1].set_clip_on(False)
+    ax.plot(place, rows["observed"], color=INK, label="Observed", **POINTS)
+    ax.lines[-1].set(markersize=4.5, clip_on=False)
     style.from_zero(ax)
     ax.set(ylabel="Storms", title=_COUNTED[rows["storms"].iloc[0]])
 
@@ -179,11 +179,11 @@ def _values_against(ax: Axes, rows: pd.DataFrame, position: pd.Series, pen: Pen)
     ends = rows["model_lower"], rows["model_upper"]
     ax.fill_between(position, *ends, **pen.expected(_EXPECTED))
     if len(rows) == 1:
-        ax.vlines(position, *ends, **pen.expected("") | {"linewidth": 6})
+        ax.vlines(position, *ends, **pen.expected("")).set_linewidth(6)
     _model_and_points(ax, (position, rows["model"]), (position, rows["observed"]), pen)
 
 
 def _model_and_points(ax: Axes, model: _Points, observed: _Points, pen: Pen) -> None:
     """The points depend on the fit too, so where fits overlay, they take its colour."""
-    ax.plot(*model, **pen.line("Model") | {"label": pen.aside("Model")})
-    ax.plot(*observed, **pen.points("Observed") | ({} if pen.chosen else {"color": INK}))
+    ax.plot(*model, color=pen.color, linestyle=pen.dashes, label=pen.aside("Model"))
+    ax.plot(*observed, **pen.points("Observed"))[0].set_color(pen.color if pen.chosen else INK)

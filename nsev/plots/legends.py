@@ -27,7 +27,7 @@ _BESIDE_TEXT = COMPACT["handlelength"] + COMPACT["handletextpad"] + COMPACT["col
 _COMPASS_LABELS = 2.6
 
 
-def font_size(setting: str) -> float:
+def font_size(setting: Any) -> float:
     return FontProperties(size=rcParams[setting]).get_size_in_points()
 
 

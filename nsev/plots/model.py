@@ -9,9 +9,9 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from nsev.analysis.results import Analysis
+from nsev.analysis.results import Analysis, first_draws
 from nsev.diagnostics.penalties import by_evidence, is_grid, penalty_profile
-from nsev.diagnostics.views import first_covariate, parameters_against
+from nsev.diagnostics.views import MOST_DRAWS, first_covariate, parameters_against
 from nsev.errors import SettingsError
 from nsev.plots import style, ticks
 from nsev.plots.legends import finish
@@ -90,7 +90,8 @@ def penalties(
     """How the threshold, rate or tail chose its penalty: a curve, or a map if it had two."""
     if stage not in _STAGES:
         raise SettingsError(f"There is no stage {stage!r}. Give one of {', '.join(_STAGES)}.")
-    ax, profile = style.axes(ax), penalty_profile(analysis.selection(), stage)
+    ax = style.axes(ax)
+    profile = penalty_profile(first_draws(analysis, MOST_DRAWS).selection(), stage)
     ax.set_title(stage.capitalize())
     if profile.empty:
         return style.say(ax, "No penalty to choose")
@@ -102,7 +103,7 @@ def penalties(
 def _penalty_curve(ax: Axes, profile: pd.DataFrame, pen: Pen) -> None:
     penalty = profile["penalty"]
     loss = profile["loss"] - profile["loss"].min()
-    bars = pen.expected("Share of the fits choosing it") | {"linewidth": 7}
+    bars: dict[str, Any] = pen.expected("Share of the fits choosing it") | {"linewidth": 7}
     ax.vlines(penalty, 0, profile["share"], transform=ax.get_xaxis_transform(), **bars)
     ax.plot(penalty, loss, marker=".", **pen.line("The sample's loss"))
     ax.plot(penalty[profile["chosen"]], loss[profile["chosen"]], label="Its choice", **_CHOSEN)

@@ -141,7 +141,8 @@ def _curve(
     solved = solve([1 / commonest, *10 ** np.arange(first, min(last, 11) + 1)])
     # Where the curve starts at some longer period, look closer.
     if (start := solved["value"].notna().argmax()) > 0:
-        solved = solve([*solved.index, *np.geomspace(*solved.index[[start - 1, start]], 5)[1:-1]])
+        between = np.geomspace(solved.index[start - 1], solved.index[start], 5)[1:-1]
+        solved = solve([*solved.index, *between])
     knots = 1 / solved.index.to_numpy()
     return lambda rates: pd.DataFrame(
         {

@@ -134,7 +134,7 @@ def _place_labels(ax: Axes) -> tuple[float, float, float, float]:
     ):
         x, y = (length / POINTS_PER_INCH for length in points)
         shift = ScaledTranslation(x, y, ax.figure.dpi_scale_trans)
-        axis.set_label_coords(*corner, transform=ax.transAxes + shift)
+        axis.set_label_coords(corner[0], corner[1], transform=ax.transAxes + shift)
     beside += _LINE * bool(ax.get_ylabel())
     overhang = _FONT * max(map(text_width, x_names), default=0) / 2
     return (

@@ -20,10 +20,9 @@ INK, GREY, PALE = "#1c2630", "#87919b", "#dde1e6"
 PURPLE = "#CC79A7"
 BAND: dict[str, Any] = {"color": BLUE, "alpha": 0.17, "linewidth": 0}
 POINTS: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 3, "markeredgewidth": 0}
-BASES = {"sea_state": "sea state", "storm_peak": "storm peak"}
 
 _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
-_LONGEST_LABEL = 28
+_LONGEST_SYMBOL, _LONGEST_LABEL = 6, 28
 PENS: tuple[tuple[str, Any, str], ...] = (
     (BLUE, "-", "o"),
     (RED, "--", "s"),
@@ -93,7 +92,10 @@ def axes(ax: Axes | None, *, polar: bool = False) -> Any:
 
 
 def value_label(source: Source) -> str:
-    name = source.describe().symbol
+    variable = source.describe()
+    name = variable.symbol if len(variable.symbol) <= _LONGEST_SYMBOL else variable.name
+    if name != variable.symbol:
+        name = name[0].upper() + name[1:]
     if len(name) > _LONGEST_LABEL:
         name = "Wave height" if source.is_wave_height else name[: _LONGEST_LABEL - 1] + "…"
     return with_unit(name, source)
@@ -111,6 +113,12 @@ def _label(name: str, unit: str) -> str:
 
 def years(period: float) -> str:
     return "1 year" if period == 1 else f"{period:,.10g} years"
+
+
+def basis_label(basis: str, source: Source) -> str:
+    if basis == "storm_peak":
+        return "Storm peak"
+    return "Sea state" if source.is_wave_height else "Whole storm"
 
 
 def sector_title(sector: Sector) -> str:

@@ -126,7 +126,7 @@ FAULTS = [
         "MQ against QM",
         "Quote both",
         sound_storms(1, 8),
-        {"shape_bounds": (-0.5, 1), "periods": 1e6},
+        {"shape_bounds": (-0.5, 1), "periods": 1e6, "bootstrap": 48},
     ),
     ("Computation", "there are no intervals", STORMS, {"bootstrap": 0}),
 ]

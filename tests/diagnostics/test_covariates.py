@@ -56,7 +56,10 @@ def line(ax, label):
     return next(line for line in ax.lines if line.get_label() == label).get_ydata()
 
 
-@pytest.mark.parametrize("covariates", ["season", "direction,season", "season,index"])
+@pytest.mark.parametrize(
+    "covariates",
+    ["season", "direction,season", pytest.param("season,index", marks=pytest.mark.slow)],
+)
 def test_a_sound_seasonal_record_passes_and_is_drawn(covariates):
     analysis = fitted(covariates)
     assert set(warnings_of(analysis)) == {"Computation"}
@@ -108,6 +111,7 @@ def test_the_plots_by_month_draw_the_table():
     np.testing.assert_allclose(cells, table.loc[["0", "90", "180", "270"]], rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::nsev.errors.RangeWarning")
 def test_months_never_observed_get_no_numbers():
     checks = {check.name: check for check in diagnostics.run_checks(summers())}

@@ -54,6 +54,7 @@ def test_the_first_rows_are_the_two_ways_to_fit():
         np.testing.assert_allclose(example_table()["value"][name], omni["value"], rtol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("definition", ["recurrence", "annual_maximum"])
 def test_a_methods_own_value_has_its_period(definition):
     analysis = analyse(

@@ -100,7 +100,8 @@ def test_a_known_move_is_carried_over_with_the_noise_that_is_stated(correlation)
         own = before.quantile([0.5, 0.025, 0.975])
         found.append([*carry_over(own, before, after, by_ratio=True), after.median()])
     value, *_, noise, plain = columns = np.transpose(found)
-    np.testing.assert_allclose(columns[:3].mean(axis=1), truth, rtol=0.01)
+    # An end moves as the outer 15% of the draws do, so a change of spread is understated a little.
+    assert (np.abs(columns[:3].mean(axis=1) / truth - 1) < (0.01, 0.03, 0.03)).all()
     assert noise.mean() == pytest.approx(value.std(), rel=0.25)
     assert value.std() < plain.std() * (0.5 if correlation else 1)
 

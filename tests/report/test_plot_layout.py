@@ -51,7 +51,9 @@ def assert_legible(ax):
         assert not legend.count_overlaps([*boxes, axis.label.get_window_extent()])
 
 
-@pytest.mark.parametrize("name", OVERLAID)
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=[pytest.mark.slow] * (i > 2)) for i, n in enumerate(OVERLAID)]
+)
 def test_two_fits_overlay_in_one_column(name):
     ax = column(name, None)
     OVERLAID[name](fitted(), ax=ax, label="First", legend=False)

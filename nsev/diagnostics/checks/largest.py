@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.special import fdtrc, pdtrc
 
-from nsev.analysis.results import Analysis
+from nsev.analysis.results import Analysis, first_draws
 from nsev.arrays import Floats, Ints
 from nsev.covariates import Region
 from nsev.diagnostics.checks.case import Case, Verdict
 from nsev.diagnostics.refits import refit
-from nsev.diagnostics.views import as_observed, draws_at, expected_counts, rates_of
+from nsev.diagnostics.views import MOST_DRAWS, as_observed, draws_at, expected_counts, rates_of
 from nsev.diagnostics.wording import chance_of, listed
 from nsev.errors import FitError
 from nsev.families import pareto
@@ -122,7 +122,7 @@ def unlikely_storm(case: Case) -> Verdict:
 
 def largest_seen(case: Case) -> Verdict:
     case.require_whole_year()
-    analysis, found = as_observed(case.analysis), []
+    analysis, found = as_observed(first_draws(case.analysis, MOST_DRAWS)), []
     for sector in (OMNI, *make_sectors(case.settings.sectors)):
         rates, place = rates_of(analysis, Region(sector), None)
         if (value := rates.largest_seen(place)) >= rates.floors[place]:

@@ -5,13 +5,14 @@ import math
 import numpy as np
 import pandas as pd
 
-from nsev.analysis.results import Analysis
+from nsev.analysis.results import Analysis, first_draws
 from nsev.arrays import Floats
 from nsev.covariates import Region
 from nsev.diagnostics import observed
 from nsev.diagnostics.checks.case import RARE, Case, Verdict
 from nsev.diagnostics.penalties import by_evidence, penalty_profile
 from nsev.diagnostics.refits import refit
+from nsev.diagnostics.views import MOST_DRAWS
 from nsev.errors import FitError, SettingsError
 from nsev.months import MONTHS, Months
 from nsev.returns.exceedance import ExceedanceRate
@@ -69,7 +70,7 @@ def _omni_level(analysis: Analysis, target: float) -> float:
 
 
 def penalty_grid(case: Case) -> Verdict:
-    profile = penalty_profile(case.analysis.selection(), "tail")
+    profile = penalty_profile(first_draws(case.analysis, MOST_DRAWS).selection(), "tail")
     if by_evidence(profile):
         raise FitError("The tail's penalties are drawn with its curves, from no grid.")
     if profile.empty:

@@ -47,6 +47,8 @@ def stationary(case: Case) -> Verdict:
             "The record is too short to say which is right, so the choice of model matters at that "
             "period. `nsev compare` shows other methods too."
         )
+    if apart.abs().max() > _FITS_APART:
+        finding += " Such a difference is within the uncertainty of the stationary fit."
     return finding, ""
 
 
