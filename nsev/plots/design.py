@@ -39,7 +39,7 @@ def design_rose(
     ax, basis = style.axes(ax, polar=True), basis_name(basis, analysis.storms)
     settings = analysis.settings
     asked = settings.changed(periods=periods).periods
-    periods = design_periods(asked) if periods is None else asked
+    periods = design_periods(asked)[: 1 if label else 2] if periods is None else asked
     table = analysis.return_values(periods) if table is None else table
     sectors = make_sectors(settings.sectors) or (OMNI,)
     steps = max(2, 360 // len(sectors))
@@ -68,6 +68,7 @@ def design_rose(
     ax.plot(centres, seen, color=INK, label="Largest seen", **POINTS | {"markersize": 5})
     ax.set_ylim(1.06 * np.nanmin(reach), 1.06 * np.nanmax(reach))
     ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 4, 5, 10], prune="lower"))
+    ax.tick_params(axis="y", labelsize="small")
     # The scale goes along the calmest edge, clear of the dots.
     beside = np.nan_to_num(np.fmax(seen, np.roll(seen, 1)))
     ax.set_rlabel_position(sectors[int(beside.argmin())].low)

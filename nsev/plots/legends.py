@@ -73,7 +73,8 @@ def finish(ax: Axes, legend: bool, title: str | None = None) -> Axes:
             figure.bbox.width if alone else ax.get_position(True).width * figure.bbox.width
         ) * 0.9
     else:
-        clear, room = 10 + 1.2 * (ticks + font_size("axes.labelsize")), box.width
+        clear = 10 + 1.2 * (ticks + font_size("axes.labelsize"))
+        room = box.width * (1.15 if len(figure.axes) == 1 else 1.0)  # alone, it may use the margins
     rows, columns = arrange(list(found), room * per_dot / size)
     place |= {"loc": "upper center", "ncols": columns, **_anchor(ax, (0.5, 0), (0, -clear))}
     ax.legend(found.values(), found, **place)
