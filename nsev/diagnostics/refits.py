@@ -27,8 +27,8 @@ def refit(
     settings = Settings.from_mapping({**analysis.settings.as_dict(), **unsaved, **changes})
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", NsevWarning)
-        if analysis.series is not None and changes.keys() & PICKING:
-            sample = prepare(analysis.series, settings)
+        if changes.keys() & {*PICKING, "covariates"}:
+            sample = prepare(analysis.series or analysis.storms, settings)
         else:
             sample = replace(regions_of(analysis).sample, settings=settings)
         return fit_sample(sample if without is None else _others(sample, without), jobs)

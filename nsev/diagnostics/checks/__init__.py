@@ -32,6 +32,7 @@ _CHECKS: dict[str, Callable[[Case], Verdict]] = {
     "Most unusual storm": largest.unlikely_storm,
     "Largest values seen": largest.largest_seen,
     "Stationary fit": values.stationary,
+    "Season against direction alone": values.direction_alone,
     "Extrapolation": values.extrapolation,
     "MQ against QM": values.estimators,
     "Computation": values.computation,

@@ -3,8 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from nsev.covariates import Region
 from nsev.diagnostics import observed
 from nsev.diagnostics.checks.case import RARE, Case, Verdict
+from nsev.diagnostics.history import uneven_seasons
+from nsev.diagnostics.refits import refit
+from nsev.diagnostics.views import estimates, rates_of
 from nsev.diagnostics.wording import repeating
 from nsev.errors import FitError
 from nsev.returns.periods import design_periods
@@ -15,6 +19,7 @@ _FAR_BEYOND = 200
 # The second is for periods far beyond the record, which have a warning of their own.
 _ESTIMATORS_APART = (0.2, 0.5)
 _FITS_APART, _FITS_FAR_APART = 0.1, 0.3
+_DRAWS_ALONE = 96
 _STUCK_SHARE = 0.01
 
 
@@ -31,14 +36,10 @@ def stationary(case: Case) -> Verdict:
     apart = own["value"] / other["value"] - 1
     if apart.isna().all():
         raise FitError("The values lie below the stationary fit's threshold.")
-    pairs = (
-        f"{case.amount(other['value'][period])} at {period:,.10g} years, where the table has "
-        f"{case.amount(own['value'][period])} ({share:+z.0%})"
-        for period, share in apart.dropna().items()
-    )
+    pairs = _beside(case, other["value"], own["value"], apart)
     finding = (
         f"One tail for all storms, fitted to the {fit.size:,} peaks above "
-        f"{case.amount(fit.threshold)}, gives {', and '.join(pairs)}. {repeating(fit)}"
+        f"{case.amount(fit.threshold)}, gives {pairs}. {repeating(fit)}"
     )
     if (_outside(own, other) & (apart.abs() > _FITS_APART)).any():
         return finding, "The two differ by more than chance explains. Try a higher threshold."
@@ -50,6 +51,46 @@ def stationary(case: Case) -> Verdict:
     if apart.abs().max() > _FITS_APART:
         finding += " Such a difference is within the uncertainty of the stationary fit."
     return finding, ""
+
+
+def direction_alone(case: Case) -> Verdict:
+    """Seasons share one shape, so storms out of season can raise the whole year's values."""
+    settings = case.settings
+    if not {"direction", "season"} <= set(settings.covariates):
+        return None
+    case.require_whole_year()
+    if settings.at or uneven_seasons(case.analysis.storms):
+        raise FitError("A fit by direction alone would not describe the same conditions.")
+    few = min(settings.bootstrap, _DRAWS_ALONE)
+    other = refit(case.analysis, {"covariates": "direction", "months": None, "bootstrap": few})
+    wanted = other.settings.changed(periods=design_periods(settings.periods))
+    own, alone = (
+        estimates(*rates_of(each, Region(), "storm_peak"), wanted)["value"]
+        for each in (case.analysis, other)
+    )
+    if (apart := (own / alone - 1).dropna()).empty:
+        raise FitError("The periods are too short to have values.")
+    finding = f"A quick fit by direction alone gives {_beside(case, alone, own, apart)}."
+    if apart.abs().max() <= _FITS_APART:
+        return finding, ""
+    if apart[apart.abs().idxmax()] < 0:
+        return finding, (
+            "The values by direction alone are the more cautious, so consider them for the whole "
+            "year. See docs/seasons.md#the-whole-year."
+        )
+    return finding, (
+        "The likely cause is storms out of season, which make the tail heavier for all months. The "
+        "table's values are the more cautious, and they agree with the monthly ones. "
+        "See docs/seasons.md#the-whole-year."
+    )
+
+
+def _beside(case: Case, other: pd.Series, own: pd.Series, apart: pd.Series) -> str:
+    return ", and ".join(
+        f"{case.amount(other[period])} at {period:,.10g} years, where the table has "
+        f"{case.amount(own[period])} ({share:+z.0%})"
+        for period, share in apart.dropna().items()
+    )
 
 
 def _outside(values: pd.DataFrame, intervals: pd.DataFrame) -> pd.Series:
