@@ -25,6 +25,11 @@ from nsev.settings.questions import Questions
 
 Answer = tuple[pd.DataFrame, str]
 
+_BY_HEIGHT = (
+    " For what goes with a season's value, find that value's period over the whole year "
+    "(--return-period), and ask for that period (--periods)."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Answers:
@@ -83,7 +88,7 @@ class Answers:
         return table, tables.trend_text(table, self.settings, self._source)
 
     def associated(self, names: str) -> Answer:
-        self._for_whole_year("Associated values are")
+        self._for_whole_year("Associated values are", _BY_HEIGHT)
         table = joint.associated_values(
             self.analysis, self._companions(names), basis=self._basis, **self.changes
         )
@@ -144,9 +149,9 @@ class Answers:
         title = f"{wording.subject(self._source.describe())}{self._in_months}."
         return table, title + decision_text({name: table}).rstrip()
 
-    def _for_whole_year(self, what: str) -> None:
+    def _for_whole_year(self, what: str, instead: str = "") -> None:
         if "months" in self.changes:
-            raise SettingsError(f"{what} for the whole year only. Leave out --months.")
+            raise SettingsError(f"{what} for the whole year only. Leave out --months.{instead}")
 
     def _needs_whole_storms(self, what: str) -> None:
         if self._basis != basis_name(None, self.analysis.storms):

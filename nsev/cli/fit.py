@@ -63,7 +63,7 @@ def fit(
     others = [text for text in raised if text not in record.source.warnings]
     found = distinct([*(check.message for check in findings.warnings), *others])
     _tell(*(f"Warning: {text}" for text in found))
-    print(closing_text(findings, out, len(found), report=report))
+    print(closing_text(findings, out, found, report=report))
 
 
 def _tell(*lines: str) -> None:

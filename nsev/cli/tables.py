@@ -12,6 +12,7 @@ from nsev.report.criteria import trend_tables
 from nsev.report.tables import Cell, Column, Table, across, estimates, plain
 from nsev.report.wording import about, basis_word, capital, decimals, years
 from nsev.settings.analysis import Settings
+from nsev.settings.decision import DecisionTables
 
 _KEYS = ("months", "sector")
 _WAVES = {"wave_height": "Highest wave", "crest": "Highest crest"}
@@ -140,8 +141,14 @@ def trend_text(table: pd.DataFrame, settings: Settings, source: Source) -> str:
     return _joined(list(trend_tables(table, settings, source)), _terms(table.assign(sector="omni")))
 
 
-def method_text(settings: Settings) -> str:
-    return "\n".join(wrapped([*wording.conditions(settings), *wording.method_sentences(settings)]))
+def method_text(settings: Settings, decision: DecisionTables | None = None) -> str:
+    """A design life always counts uncertainty as risk, and q1 to q4 explain themselves."""
+    if decision is not None and decision.design_life:
+        settings = settings.changed(estimator="QM")
+    method = wording.method_sentences(settings)
+    if decision is not None and decision.compare_estimators:
+        method = method[:2]
+    return "\n".join(wrapped([*wording.conditions(settings), *method]))
 
 
 def _by_basis(
@@ -152,6 +159,8 @@ def _by_basis(
     columns: Callable[[pd.DataFrame], list[Column]],
 ) -> str:
     blocks = []
+    if set(table["sector"]) == {"omni"} and "months" not in table:  # the bases are then the same
+        table = table[table["basis"] == table["basis"].iloc[-1]]
     for basis, rows in table.groupby("basis", sort=False):
         of = "" if source is None else f" of {_subject(source)}"
         title = f"{capital(basis_word(basis, source))} {what}{of}{_interval(table, confidence)}"

@@ -42,7 +42,7 @@ def values(
     changes = {name: text for name, text in given(Settings, flags).items() if name in TABLE}
     answers = Answers(nsev.load(results), changes, basis)
     table, text = answers.to(questions, decision)
-    method = method_text(answers.settings)
+    method = method_text(answers.settings, decision)
     print(csv_text(table) if csv else f"{text}\n\n{method}\n", end="")
     if csv and sys.stderr.isatty():  # a program that reads the CSV gets nothing else
         print(method, file=sys.stderr)

@@ -95,30 +95,29 @@ def sets(findings: Findings) -> Iterator[Table]:
 
 
 def months(findings: Findings) -> Iterator[Table]:
-    """Omni by time of year; then, if there are sectors, a table of them for each period."""
+    """Omni by time of year; then, if there are sectors, a table of them for each span."""
     if findings.months_and_seasons is None:
         return
     table, digits, unit = findings.months_and_seasons, findings.digits, findings.source.unit
     table = table[table["basis"] == findings.basis]
-    labels = [plain("Months", table["months"].unique())]
     where = ", all directions together" if findings.has_direction else ""
     yield Table(
         "Months",
         f"{findings.subject} by time of year{where}{findings.with_intervals}",
-        labels,
+        [plain("Months", table["months"].unique())],
         across(table[table["sector"] == OMNI.label], "period", years, digits, unit=unit),
         notes=[
             "A value counts only the storms of its own months: the 10-year value for May is "
             "exceeded once in ten Mays, on average. nsev values --months gives any other span."
         ],
     )
-    names = {sector.label: _sector_name(sector) for sector in (OMNI, *findings.sectors)}
-    for period, rows in table.groupby("period") if table["sector"].nunique() > 1 else ():
+    for span, rows in table.groupby("months", sort=False) if table["sector"].nunique() > 1 else ():
         yield Table(
-            f"Months, {years(period)}",
-            f"{findings.subject}: {period:,.10g}-year values by time of year and sector",
-            labels,
-            across(rows, "sector", names.__getitem__, digits, unit=unit, intervals=False),
+            span,
+            f"{findings.subject} by sector in {span}{findings.with_intervals}",
+            sector_labels((OMNI, *findings.sectors)),
+            across(rows, "period", years, digits, unit=unit),
+            stressed=[0],
         )
 
 
@@ -147,14 +146,10 @@ def trend_tables(table: pd.DataFrame, settings: Settings, source: Source) -> Ite
 
 def sector_labels(sectors: Sequence[Sector]) -> list[Column]:
     edges = ("all" if s == OMNI else f"{s.low:.5g}–{s.high or 360:.5g}" for s in sectors)
-    names = (f"{_sector_name(sector)} {_compass_point(sector)}".strip() for sector in sectors)
-    return [plain("Sector", names), plain("From (°)", edges)]
+    return [plain("Sector", map(_sector_name, sectors)), plain("From (°)", edges)]
 
 
 def _sector_name(sector: Sector) -> str:
-    return "Omni" if sector == OMNI else f"{sector.centre:.5g}°"
-
-
-def _compass_point(sector: Sector) -> str:
     step, rest = divmod(sector.centre, 22.5)
-    return "" if rest or sector == OMNI else _POINTS[int(step)]
+    point = "" if rest else f" {_POINTS[int(step)]}"
+    return "Omni" if sector == OMNI else f"{sector.centre:.5g}°{point}"

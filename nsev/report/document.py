@@ -8,6 +8,14 @@ from nsev.report import assumptions, criteria, load_cases, wording
 from nsev.report.findings import MOST_SECTORS_IN_SETS, Findings
 from nsev.report.tables import Table
 
+_PEAKS_ALONE = Check(
+    "Storm peaks alone",
+    "warning",
+    "A storm also loads the sectors that it passes through before and after its peak. The input "
+    "does not show that, so the sector values can be too low, most of all beside a severe sector.",
+    "Omni values are not affected. Analyse the whole time series to mend this.",
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Document:
@@ -26,19 +34,23 @@ class Document:
         by_sector = []
         if findings.sectors and findings.has_whole_year:
             by_sector.append(criteria.sector_values(findings, findings.basis))
+        months = list(criteria.months(findings))
+        whole_year = findings.has_whole_year or not months
+        summary = load_cases.summary(findings) if whole_year else months.pop(0)
+        peaks_alone = bool(findings.sectors) and findings.basis == "storm_peak"
         return cls(
             f"Design basis: extreme {findings.source.describe().name}",
             assumptions.facts(findings),
             {
-                "summary": [load_cases.summary(findings)],
+                "summary": [summary],
                 "sectors": [*by_sector, *load_cases.sector_conditions(findings)],
                 "sets": list(criteria.sets(findings)),
-                "months": list(criteria.months(findings)),
+                "months": months,
                 "trend": list(criteria.trends(findings)),
                 "contours": list(load_cases.contour_points(findings)),
             },
             list(load_cases.contour_outlines(findings)),
-            [check for check in findings.warnings if not check.technical],
+            [_PEAKS_ALONE] * peaks_alone + [c for c in findings.warnings if not c.technical],
             assumptions.definitions(findings),
             _left_out(findings),
         )

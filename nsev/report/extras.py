@@ -53,8 +53,9 @@ def wave_values(analysis: Analysis) -> Extra:
     if not has_whole_year(analysis):
         return Extra(lacking="nsev values --waves --months gives them for the months observed.")
     if reason := responses.lacking(analysis):
-        asked = analysis.settings.depth is not None
-        return Extra(warnings=[f"There are no single waves. {reason}"] * asked, lacking=reason)
+        if analysis.settings.depth is None:
+            return Extra(lacking=reason)
+        return Extra(warnings=[f"The depth has no use. {reason}"], lacking=_SEE_WARNING)
     return _attempt("single waves", lambda: responses.wave_values(analysis))
 
 

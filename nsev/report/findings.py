@@ -86,8 +86,13 @@ class Findings:
         return wording.decimals(self.table["value"])
 
     @cached_property
+    def _values(self) -> tuple[pd.DataFrame, list[str]]:
+        with collected_warnings() as raised:
+            return self.analysis.return_values(), raised
+
+    @property
     def table(self) -> pd.DataFrame:
-        return self.analysis.return_values()
+        return self._values[0]
 
     @property
     def headline(self) -> pd.DataFrame:
@@ -135,19 +140,21 @@ class Findings:
 
     @cached_property
     def checks(self) -> list[diagnostics.Check]:
-        """Those of the analysis, and then whatever its further tables warn of."""
-        further = {
-            "Associated values": self.companions,
-            "Contours": self.contours,
-            "Single waves": self.waves,
-            "Months": self.months,
-            "Trend": self.trend,
+        """Those of the analysis, and then whatever its tables warn of."""
+        raised = {
+            "Return values": self._values[1],
+            "Associated values": self.companions.warnings,
+            "Contours": self.contours.warnings,
+            "Single waves": self.waves.warnings,
+            "Months": self.months.warnings,
+            "Trend": self.trend.warnings,
         }
-        raised = {text: name for name, extra in further.items() for text in extra.warnings}
-        return [
-            *diagnostics.run_checks(self.analysis, self.table),
-            *(diagnostics.Check(name, "warning", text) for text, name in raised.items()),
-        ]
+        checks = diagnostics.run_checks(self.analysis, self.table)
+        for name, texts in raised.items():
+            for text in texts:
+                if not any(text in check.message for check in checks):
+                    checks.append(diagnostics.Check(name, "warning", text))
+        return checks
 
     @property
     def warnings(self) -> list[diagnostics.Check]:

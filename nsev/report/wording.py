@@ -30,6 +30,10 @@ def status(name: str) -> str:
     return capital(_STATUSES.get(name, name.replace("_", " "))).rstrip(".") + "."
 
 
+def estimator_meaning(name: str, settings: Settings) -> str:
+    return f"{name}: {_ESTIMATORS[name].format(settings.tail.replicates)}."
+
+
 def method_sentences(settings: Settings) -> list[str]:
     """Which method ran: its strategy, its draws or resamples, and its estimator."""
     tail = settings.tail
@@ -40,7 +44,7 @@ def method_sentences(settings: Settings) -> list[str]:
         strategy,
         f"The intervals come from {settings.bootstrap:,} {tail.replicates}, each a version of the "
         "model that the data allow.",
-        f"Estimator {tail.estimator}: {_ESTIMATORS[tail.estimator].format(tail.replicates)}.",
+        f"Estimator {estimator_meaning(tail.estimator, settings)}",
     ]
 
 
