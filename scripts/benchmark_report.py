@@ -14,7 +14,7 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parents[1]
 
 
-def seconds(checkout: Path, *flags: str) -> tuple[float, float]:
+def seconds(checkout: Path, flags: list[str]) -> tuple[float, float]:
     """The wall-clock and the processor time of one run, its workers included."""
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "nsev", "fit", "--example", "--out", "results", *flags]
@@ -29,11 +29,11 @@ def main() -> None:
     parser.add_argument("released", type=Path, nargs="?", help="A checkout to compare with.")
     parser.add_argument("--repeats", type=int, default=2, help="The first run may compile.")
     options = parser.parse_args()
-    runs = {"without the report": (HERE, "--no-report"), "with the report": (HERE,)}
+    runs = {"without the report": (HERE, ["--no-report"]), "with the report": (HERE, [])}
     if options.released is not None:
         if not (options.released / "nsev/__main__.py").is_file():
             parser.error(f"{options.released} is not a checkout of nsev.")
-        runs["released, with its report"] = (options.released,)
+        runs["released, with its report"] = (options.released, [])
     # In turn, so that a busy spell of the machine falls on all alike.
     rounds = [[seconds(*run) for run in runs.values()] for _ in range(options.repeats)]
     best = [min(times) for times in zip(*rounds, strict=True)]

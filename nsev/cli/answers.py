@@ -25,11 +25,6 @@ from nsev.settings.questions import Questions
 
 Answer = tuple[pd.DataFrame, str]
 
-_BY_HEIGHT = (
-    " For what goes with a season's value, find that value's period over the whole year "
-    "(--return-period), and ask for that period (--periods)."
-)
-
 
 @dataclass(frozen=True, eq=False)
 class Answers:
@@ -88,10 +83,18 @@ class Answers:
         return table, tables.trend_text(table, self.settings, self._source)
 
     def associated(self, names: str) -> Answer:
-        self._for_whole_year("Associated values are", _BY_HEIGHT)
-        table = joint.associated_values(
-            self.analysis, self._companions(names), basis=self._basis, **self.changes
-        )
+        spans = self.settings.months if "months" in self.changes else [None]
+        parts = [
+            joint.associated_values(
+                self.analysis,
+                self._companions(names),
+                basis=self._basis,
+                **self.changes | {"months": span},
+            )
+            for span in spans
+        ]
+        table = pd.concat(parts, ignore_index=True)
+        table.attrs = parts[0].attrs
         return table, tables.associated_text(_not_empty(table), self._source)
 
     def contours(self, names: str, at: Sequence[float] | None) -> Answer:
@@ -149,9 +152,9 @@ class Answers:
         title = f"{wording.subject(self._source.describe())}{self._in_months}."
         return table, title + decision_text({name: table}).rstrip()
 
-    def _for_whole_year(self, what: str, instead: str = "") -> None:
+    def _for_whole_year(self, what: str) -> None:
         if "months" in self.changes:
-            raise SettingsError(f"{what} for the whole year only. Leave out --months.{instead}")
+            raise SettingsError(f"{what} for the whole year only. Leave out --months.")
 
     def _needs_whole_storms(self, what: str) -> None:
         if self._basis != basis_name(None, self.analysis.storms):

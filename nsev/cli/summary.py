@@ -2,22 +2,20 @@
 
 import shlex
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from itertools import product
 from pathlib import Path
 
 import pandas as pd
 
-from nsev.cli.tables import method_text, return_values_text, trend_text
-from nsev.cli.terminal import MARKS, wrapped
+from nsev.cli.tables import WAVES, method_text, return_values_text, trend_text
+from nsev.cli.terminal import table_text, wrapped
 from nsev.diagnostics.views import NO_WHOLE_YEAR
-from nsev.records import WAVE_PERIODS, Variable
+from nsev.records import WAVE_PERIODS
 from nsev.report import wording
 from nsev.report.findings import Findings
 from nsev.report.folder import REPORT_FILE, WORKBOOK_FILE
+from nsev.report.tables import Cell, Column, Table, estimates, plain
 
 _MOST_SPANS = 2
-_WAVES = {"wave_height": "highest wave", "crest": "highest crest"}
 
 
 def design_text(findings: Findings, out: Path) -> str:
@@ -57,17 +55,17 @@ def design_text(findings: Findings, out: Path) -> str:
 
 
 def closing_text(findings: Findings, out: Path, warnings: Sequence[str], *, report: bool) -> str:
-    """The omni design values in a line each, and where to look."""
+    """The omni design values in brief, and where to look."""
     settings, text = findings.analysis.settings, " ".join(warnings)
     named = [name for name in ("MQ", "QM") if name in text and name != settings.tail.estimator]
     lines = [f"Estimator {wording.estimator_meaning(name, settings)}" for name in named]
-    lines += [""] * bool(warnings) + _in_short(findings)
+    lines, advice = [*wrapped(lines), *[""] * bool(warnings), _in_short(findings)], []
     if findings.lacks_crests:
-        lines.append("Crests need the water depth: give --depth METRES, or --depth deep.")
+        advice.append("Crests need the water depth: give --depth METRES, or --depth deep.")
     if warnings:
         count = f"the {len(warnings)} warnings" if warnings[1:] else "the warning"
-        lines.append(f"Read {count} above before using these values.")
-    lines = [*wrapped(lines), f"Results are in {out}"]
+        advice.append(f"Read {count} above before using these values.")
+    lines += [*wrapped(advice), f"Results are in {out}"]
     if report:
         lines += [
             f"  {out / REPORT_FILE}: the design basis, with the checks. Open it in a browser.",
@@ -76,44 +74,35 @@ def closing_text(findings: Findings, out: Path, warnings: Sequence[str], *, repo
     return "\n".join(lines)
 
 
-def _in_short(findings: Findings) -> list[str]:
-    """A value keeps the mark of its status, since these lines may be all that is read."""
-    spans = [
-        *[""] * findings.has_whole_year,
-        *(findings.analysis.settings.months or ())[:_MOST_SPANS],
+def _in_short(findings: Findings) -> str:
+    """A value keeps the mark of its status, since this may be all that is read."""
+    rows = dict(_omni_rows(findings))
+    if not rows:
+        return "There are values only for the months that were observed."
+    columns = [
+        Column(wording.years(period), [cells[place] for cells in rows.values()], findings.digits)
+        for place, period in enumerate(findings.design_periods)
     ]
-    if not spans:
-        return ["There are values only for the months that were observed."]
-    marks: dict[str, str] = {}
-    lines = [f"In short{', all directions together' * findings.has_direction}:"]
-    for months, period in product(spans, findings.design_periods):
-        amounts = []
-        for variable, value, status in _omni_values(findings, months, period):
-            mark = "" if status == "ok" else marks.setdefault(status, MARKS[len(marks)])
-            number = f"{wording.fixed(value, findings.digits + 1)} {variable.unit}".strip()
-            amounts.append(f"{variable.name} = {'unknown' if pd.isna(value) else number}{mark}")
-        when = ", ".join(filter(None, (months, wording.years(period))))
-        lines.append(f"  {when}: {', '.join(amounts)}")
-    return lines + [f"  {mark} {wording.status(status)}" for status, mark in marks.items()]
+    title = f"In short{', all directions together' * findings.has_direction}:"
+    return table_text(Table("", title, [plain("", rows)], columns))
 
 
-def _omni_values(
-    findings: Findings, months: str, period: float
-) -> Iterator[tuple[Variable, float, str]]:
-    def omni(table: pd.DataFrame) -> pd.DataFrame:
-        return table[(table["sector"] == "omni") & (table["period"] == period)]
+def _omni_rows(findings: Findings) -> Iterator[tuple[str, list[Cell]]]:
+    def omni(table: pd.DataFrame, value: str = "value") -> list[Cell]:
+        chosen = (table["sector"] == "omni") & table["period"].isin(findings.design_periods)
+        return estimates(table[chosen], value, intervals=False)
 
     main = findings.source.describe()
-    if months:
-        if (table := findings.months.table) is not None:
-            rows = omni(table[(table["months"] == months) & (table["basis"] == findings.basis)])
-            yield main, rows["value"].item(), rows["status"].item()
-        return
-    for row in omni(findings.headline).itertuples():
-        yield main, row.value, row.status
-    for name in [name for name in WAVE_PERIODS if name in findings.associated][:1]:
-        for row in omni(findings.associated[name]).itertuples():
-            yield findings.source.describe(name), row.p50, row.status
+    name = wording.with_unit(main.name, main.unit)
+    if findings.has_whole_year:
+        yield name, omni(findings.headline)
+    for kind in [kind for kind in WAVE_PERIODS if kind in findings.associated][:1]:
+        cells = omni(findings.associated[kind].assign(status="ok"), "p50")
+        yield f"its {WAVE_PERIODS[kind].name} (s)", cells
     if findings.waves.table is not None:
-        for row in omni(findings.waves.table).itertuples():
-            yield replace(main, name=_WAVES[row.quantity]), row.value, row.status
+        for quantity, rows in findings.waves.table.groupby("quantity", sort=False):
+            yield wording.with_unit(WAVES[quantity].lower(), main.unit), omni(rows)
+    if (table := findings.months.table) is not None:
+        for span in (findings.analysis.settings.months or ())[:_MOST_SPANS]:
+            rows = table[(table["months"] == span) & (table["basis"] == findings.basis)]
+            yield f"{name} in {span}", omni(rows)

@@ -15,7 +15,7 @@ from nsev.settings.analysis import Settings
 from nsev.settings.decision import DecisionTables
 
 _KEYS = ("months", "sector")
-_WAVES = {"wave_height": "Highest wave", "crest": "Highest crest"}
+WAVES = {"wave_height": "Highest wave", "crest": "Highest crest"}
 
 
 def return_values_text(table: pd.DataFrame, confidence: float, source: Source | None = None) -> str:
@@ -128,7 +128,7 @@ def contour_text(points: pd.DataFrame, notes: Sequence[str], source: Source) -> 
 def waves_text(table: pd.DataFrame, confidence: float, source: Source) -> str:
     blocks, digits = [], decimals(table["value"])
     for quantity, rows in table.groupby("quantity", sort=False):
-        title = wording.with_unit(_WAVES[quantity], source.unit) + _interval(rows, confidence)
+        title = wording.with_unit(WAVES[quantity], source.unit) + _interval(rows, confidence)
         blocks.append(Table("", title, _labels(rows), across(rows, "period", years, digits)))
         if quantity == "wave_height":
             periods = rows.assign(status="")

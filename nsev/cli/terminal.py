@@ -9,13 +9,13 @@ from functools import partial
 from nsev.report import wording
 from nsev.report.tables import Cell, Column, Table
 
-MARKS = "*!^#~+@&%=$<>"
+_MARKS = "*!^#~+@&%=$<>"
 _GAP = 2
 
 
 def table_text(table: Table) -> str:
     """Columns that do not fit go on underneath, with the labels again."""
-    marks = dict(zip(table.statuses, MARKS, strict=False))
+    marks = dict(zip(table.statuses, _MARKS, strict=False))
     texts = partial(_column_texts, table, marks)
     parts = table.folded(_room() + _GAP, lambda column: len(texts(column)[0]) + _GAP)
     blocks = (zip(*map(texts, (*part.labels, *part.columns)), strict=True) for part in parts)

@@ -108,7 +108,8 @@ def months(findings: Findings) -> Iterator[Table]:
         across(table[table["sector"] == OMNI.label], "period", years, digits, unit=unit),
         notes=[
             "A value counts only the storms of its own months: the 10-year value for May is "
-            "exceeded once in ten Mays, on average. nsev values --months gives any other span."
+            "exceeded once in ten Mays, on average. nsev values --months gives any other span, "
+            "and with --associated or --waves its periods or single waves."
         ],
     )
     for span, rows in table.groupby("months", sort=False) if table["sector"].nunique() > 1 else ():
@@ -130,8 +131,14 @@ def trend_tables(table: pd.DataFrame, settings: Settings, source: Source) -> Ite
     """For each covariate, the omni values at its two ends, and the change between them."""
     digits, unit = decimals(table["end_value"]), source.unit
     for name, rows in table.groupby("covariate", sort=False):
+        first = rows.iloc[0]
         ends = [
-            plain(f"At {name} {rows[end].iloc[0]:.5g}", rows[f"{end}_value"], digits + 1, unit)
+            Column(
+                f"At the {end}" if name == "year" else f"At {name} {first[end]:.4g}",
+                estimates(rows, f"{end}_value", intervals=False),
+                digits,
+                unit,
+            )
             for end in ("start", "end")
         ]
         yield Table(
@@ -139,7 +146,7 @@ def trend_tables(table: pd.DataFrame, settings: Settings, source: Source) -> Ite
             f"{wording.subject(source.describe())}: the change of the omni value over the record’s "
             f"range of {name}{wording.with_intervals(settings)}",
             [plain("Return period", map(years, rows["period"]))],
-            [*ends, Column("Change", estimates(rows, "change"), digits + 1, unit)],
+            [*ends, Column("Change", estimates(rows, "change"), digits, unit)],
             notes=["If the interval holds zero, the record cannot tell the change from chance."],
         )
 

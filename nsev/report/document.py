@@ -1,7 +1,7 @@
 """The design basis: all that its page and its workbook have in common."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from nsev.diagnostics import Check
 from nsev.report import assumptions, criteria, load_cases, wording
@@ -31,6 +31,10 @@ class Document:
 
     @classmethod
     def of(cls, findings: Findings) -> "Document":
+        def conditional(tables: Iterable[Table]) -> list[Table]:
+            conditions = wording.conditions(findings.analysis.settings)
+            return [replace(table, above=[*conditions, *table.above]) for table in tables]
+
         by_sector = []
         if findings.sectors and findings.has_whole_year:
             by_sector.append(criteria.sector_values(findings, findings.basis))
@@ -42,12 +46,12 @@ class Document:
             f"Design basis: extreme {findings.source.describe().name}",
             assumptions.facts(findings),
             {
-                "summary": [summary],
-                "sectors": [*by_sector, *load_cases.sector_conditions(findings)],
-                "sets": list(criteria.sets(findings)),
-                "months": months,
+                "summary": conditional([summary]),
+                "sectors": conditional([*by_sector, *load_cases.sector_conditions(findings)]),
+                "sets": conditional(criteria.sets(findings)),
+                "months": conditional(months),
                 "trend": list(criteria.trends(findings)),
-                "contours": list(load_cases.contour_points(findings)),
+                "contours": conditional(load_cases.contour_points(findings)),
             },
             list(load_cases.contour_outlines(findings)),
             [_PEAKS_ALONE] * peaks_alone + [c for c in findings.warnings if not c.technical],
@@ -87,7 +91,9 @@ def _left_out(findings: Findings) -> dict[str, str]:
     if not findings.has_whole_year:
         left_out["Values for the whole year"] = "They need a record that has seen every month."
     elif not findings.sectors:
-        need = "Give --sectors 8" if findings.has_direction else "Fit a record with directions"
+        need = (
+            "Give --sectors 8" if findings.has_direction else "Fit with direction in --covariates"
+        )
         left_out["Values by sector"] = f"{need}."
     elif len(findings.sectors) > MOST_SECTORS_IN_SETS:
         left_out["Sets of sector values"] = (

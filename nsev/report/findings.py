@@ -185,10 +185,10 @@ class Findings:
         """Against the threshold, and against the gap if the series is at hand."""
         if not self.has_whole_year:
             return {}
-        refits = {"threshold": diagnostics.threshold_stability}
+        tables = {"threshold": diagnostics.threshold_stability(self.analysis, jobs=self.jobs)}
         if self.analysis.series is not None:
-            refits["gap"] = diagnostics.gap_stability
-        return {against: refit(self.analysis, jobs=self.jobs) for against, refit in refits.items()}
+            tables["gap"] = diagnostics.gap_stability(self.analysis, jobs=self.jobs)
+        return tables
 
     @cached_property
     def comparison(self) -> diagnostics.Comparison | None:

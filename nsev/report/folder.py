@@ -180,7 +180,7 @@ def peaks_table(analysis: Analysis) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "time": "" if storms.time is None else storms.source.format_times(storms.time),
-            "direction": storms.direction,
+            "direction": storms.direction if storms.has_direction else np.nan,
             "value": storms.value,
             "duration": np.nan if storms.duration is None else storms.duration,
         }

@@ -28,7 +28,7 @@ def summary(findings: Findings) -> Table:
         f"Design values{where}{findings.with_intervals}",
         [plain("Return period", map(years, periods))],
         _conditions(findings, [(OMNI.label, period) for period in periods]),
-        above=[*wording.conditions(findings.analysis.settings), *_wave_basis(findings)],
+        above=_wave_basis(findings),
         notes=[
             *_symbols(findings),
             f"The largest {findings.source.describe().name} in the record is {largest}.",
@@ -46,7 +46,7 @@ def sector_conditions(findings: Findings) -> Iterator[Table]:
                 f"The {period:,.10g}-year design values by sector{findings.with_intervals}",
                 sector_labels(sectors),
                 _conditions(findings, [(sector.label, period) for sector in sectors]),
-                above=[*wording.conditions(findings.analysis.settings), *_wave_basis(findings)],
+                above=_wave_basis(findings),
                 stressed=[0],
             )
 
@@ -98,11 +98,14 @@ def _conditions(findings: Findings, keys: Sequence[tuple[str, float]]) -> list[C
     def rows(table: pd.DataFrame) -> pd.DataFrame:
         return table.set_index(["sector", "period"]).reindex(keys)
 
-    main = findings.source.describe()
-    periods, others = [], []
+    main, own = findings.source.describe(), rows(findings.headline)
+    periods: list[Column] = []
+    others: list[Column] = []
     for name, shares in _shown(findings).items():
         variable, found = findings.source.describe(name), rows(findings.associated[name])
         digits = decimals(findings.associated[name]["p95"])
+        # A status that a companion has from the main variable is marked there.
+        found["status"] = found["status"].mask(found["status"] == own["status"], "")
         columns = [
             Column(
                 _SHARES[share],
@@ -128,7 +131,7 @@ def _conditions(findings: Findings, keys: Sequence[tuple[str, float]]) -> list[C
                 height = with_unit("Height", unit)
                 waves.append(Column(height, estimates(found), digits, unit, "Highest wave"))
                 waves.append(Column("Period (s)", period, 1, "s", "Highest wave"))
-    values = estimates(rows(findings.headline))
+    values = estimates(own)
     first = Column(heading(main), values, findings.digits, main.unit)
     return [first, *periods, *waves, *others]
 

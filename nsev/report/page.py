@@ -14,9 +14,10 @@ from markupsafe import Markup, escape
 from nsev.diagnostics.stability import refit_resamples
 from nsev.report import wording
 from nsev.report.appendix import appendix_tables
+from nsev.report.assumptions import file_names
 from nsev.report.document import Document
 from nsev.report.findings import Findings
-from nsev.report.rerun import is_example, rerun_command, setting_text
+from nsev.report.rerun import rerun_command, setting_text
 from nsev.report.tables import Column, Table
 from nsev.settings.analysis import Settings
 from nsev.settings.project import Project
@@ -26,8 +27,6 @@ _PAGE_WIDTH = 108
 _PADDING = 1.3
 _SMALL = 0.82
 _CODE = re.compile(r"`([^`]{1,60})`|(?<![\w-])((?:nsev values )?--[a-z][a-z-]*)")
-# A table with more rows may not fit a page, and is left to run on.
-_ROWS_ON_A_PAGE = 40
 
 
 def render_page(findings: Findings, document: Document, images: Mapping[str, bytes]) -> str:
@@ -69,11 +68,10 @@ def render_page(findings: Findings, document: Document, images: Mapping[str, byt
         basis_word=wording.basis_word(findings.basis, findings.source),
         confidence=wording.confidence(settings),
         open_interval=wording.OPEN_INTERVAL,
-        rows_on_a_page=_ROWS_ON_A_PAGE,
+        file_names=file_names(findings.source),
         exceedances=analysis.resamples()["exceedances"].iloc[0],
         refit_resamples=refit_resamples(settings),
         command=rerun_command(analysis),
-        is_example=is_example(findings.source),
         all_settings=_all_settings(settings),
         images={name: _image(image) for name, image in images.items()},
     )

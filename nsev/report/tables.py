@@ -117,7 +117,7 @@ def plain(name: str, values: Any, digits: int | None = None, unit: str = "") -> 
 
 def estimates(rows: pd.DataFrame, value: str = "value", *, intervals: bool = True) -> list[Cell]:
     """The cells of one of nsev's tables: `value`, with its `lower`, `upper` and `status`."""
-    ends = rows.reindex(columns=["lower", "upper"] if intervals else ["", " "])
+    ends = (rows if intervals else rows[[]]).reindex(columns=["lower", "upper"])
     return list(map(Cell, rows[value], *ends.to_numpy(float).T, rows["status"].fillna("")))
 
 

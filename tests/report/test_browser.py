@@ -12,6 +12,7 @@ pytestmark = pytest.mark.slow
 NAME = "<img src=x onerror=alert(1)><script>alert(2)"
 OVERFLOWING = """[...document.querySelectorAll('html, .wide')]
     .filter(box => box.scrollWidth > box.clientWidth + 1).length"""
+TALLEST = "Math.max(...[...document.querySelectorAll('.table, figure')].map(b => b.offsetHeight))"
 
 
 @pytest.fixture
@@ -33,7 +34,8 @@ def page():
 def test_the_example_opens_and_prints_without_errors_or_requests(page, run, tmp_path):
     data = tmp_path / f"{NAME}.txt"
     data.write_bytes(gzip.decompress(nsev.example_path().read_bytes()))
-    assert run("fit", data, "--bootstrap", 200, "--out", tmp_path / "out").status == 0
+    flags = "--bootstrap 200 --depth 200 --associated W10"
+    assert run("fit", data, *flags.split(), "--site", NAME, "--out", tmp_path / "out").status == 0
     address, requests, faults = (tmp_path / "out/report.html").as_uri(), [], []
     page.on("request", lambda request: requests.append(request.url))
     page.on("console", lambda message: faults.append(message.text))
@@ -50,4 +52,5 @@ def test_the_example_opens_and_prints_without_errors_or_requests(page, run, tmp_
     page.emulate_media(media="print")
     page.set_viewport_size({"width": 680, "height": 900})  # A4 less its margins
     assert page.evaluate(OVERFLOWING) == 0
-    assert 6 <= page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") <= 14
+    assert page.evaluate(TALLEST) < 1000  # so that no table or figure need be cut
+    assert 12 <= page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") <= 24

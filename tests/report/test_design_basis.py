@@ -6,6 +6,7 @@ import subprocess
 import sys
 import zipfile
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -13,6 +14,7 @@ import pandas as pd
 import pytest
 
 import nsev
+from nsev.cli.summary import closing_text
 from nsev.report.document import Document
 from nsev.report.findings import Findings
 from nsev.report.workbook import workbook_bytes
@@ -177,6 +179,18 @@ def test_a_bad_companion_costs_only_its_own_table_and_no_depth_only_the_crests()
     assert any("wind is constant" in check.message for check in findings.warnings)
     assert set(findings.waves.table["quantity"]) == {"wave_height"}
     assert "--depth" in Document.of(findings).left_out["Crests"]
+
+
+def test_what_the_table_warns_of_and_marks_reaches_the_document_and_the_last_lines():
+    storms = sound_storms(1, 10)
+    calm = replace(storms, value=np.where(storms.direction < 180, 0.3, 1) * storms.value)
+    findings = Findings(analyse(calm, bootstrap=0, threshold=5, periods=30, sectors=8))
+    assert "under_threshold" in set(findings.table["status"])
+    assert "Return values" in [check.name for check in Document.of(findings).warnings]
+    shallow = Findings(analyse(series(), bootstrap=0, sectors=1, periods=30, depth=15))
+    lines = closing_text(shallow, Path("out"), [], report=False).splitlines()
+    assert "*" in next(line for line in lines if "highest wave (m)" in line)
+    assert any(line.startswith("* The wave is higher") for line in lines)
 
 
 def test_the_users_word_goes_before_the_files():

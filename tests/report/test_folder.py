@@ -115,6 +115,8 @@ def test_the_command_tells_all_and_its_rerun_agrees(run, peaks_file, tmp_path):
     summary = json.loads((tmp_path / "results/summary.json").read_text())
     assert first.status == 0 and set(contents(tmp_path / "results")) == {*TABLES, LIST_FILE}
     assert "Storm-peak values" in first.out and "Sea-state values need the series" in first.out
+    assert "Strategy OK10_CV3x2: penalised" in first.out and "from 5 resamples" in first.out
+    assert "In short" in first.out and first.out.endswith("Results are in results\n")
     warned = [line[9:] for line in first.err.splitlines() if line.startswith("Warning: ")]
     assert warned == summary["warnings"] and any("not known to be a wave" in w for w in warned)
     assert all(note in first.err for note in summary["input"]["notes"])
