@@ -14,8 +14,8 @@ from nsev.kernels.elementary import exp, log1p_ratio, total
 from nsev.kernels.lanes import WIDTH, any_lane, load, maximum, pointer, spread, where
 
 _TOLERANCE = 1e-11
-# A step from where the log of the rate is this near its target leaves an error of about its cube.
-_LAST_MISS = 3e-5
+# A step from where the log of the rate is this near its target is the last: even across a kink.
+_LAST_MISS = 1e-6
 _MAX_SWEEPS = 300
 # The rows of a search, which has a column for each target.
 _LEVEL, _LOW, _HIGH, _LAST_STEP, _STEP_BEFORE, _VALUE, _SLOPE, _BEND, _DONE = range(9)

@@ -88,14 +88,15 @@ def test_peaks_alone_have_no_sea_states():
 
 
 @pytest.mark.slow
-def test_fifty_year_pieces_recover_what_a_long_series_counts():
+@pytest.mark.parametrize("strategy", ["evidence", "OK10_CV10"])
+def test_fifty_year_pieces_recover_what_a_long_series_counts(strategy):
     pieces, fitted, periods = 400, 40, [1, 10, 100]
     maxima, tables, sets = [], [], []
     for seed in range(pieces):
         series, value, direction = moving_storms(50, seed)
         maxima.append(octant_maxima(value, direction))
         if seed < fitted:
-            analysis = nsev.fit(series, strategy="OK10_CV10", bootstrap=30, seed=seed)
+            analysis = nsev.fit(series, strategy=strategy, bootstrap=30, seed=seed)
             tables.append(analysis.return_values(periods))
             sets.append(analysis.sector_set(10)["value"])
     maxima, years = np.concatenate(maxima), 50 * pieces
