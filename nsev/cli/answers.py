@@ -166,11 +166,7 @@ class Answers:
         known = {
             str(alias).lower(): name
             for name in joint.companions(self.analysis)
-            for alias in (
-                read.get(name),
-                self._source.describe(name).symbol,
-                name,
-            )
+            for alias in (read.get(name, name), self._source.describe(name).symbol, name)
         }
         names = [known.get(name.strip().lower(), name.strip()) for name in given.split(",")]
         return names[0] if len(names) == 1 else names

@@ -79,7 +79,7 @@ def sets(findings: Findings) -> Iterator[Table]:
             estimates(rows),
             digits,
             findings.source.unit,
-            f"{years(period)}, omni\N{NO-BREAK SPACE}{wording.fixed(omni[period], digits)}",
+            f"{years(period)}, omni {wording.fixed(omni[period], digits)}",
             rows[list(footers)].iloc[0].tolist(),
         )
         for (period, rule), rows in findings.sets.groupby(["period", "rule"], sort=False)

@@ -38,13 +38,13 @@ def associated_values(analysis: Analysis) -> Extra:
     return _attempt("associated values", lambda: joint.associated_values(analysis, names))
 
 
-def contours(analysis: Analysis, companions: Sequence[str]) -> Extra:
+def contours(analysis: Analysis, companions: Sequence[str], periods: Sequence[float]) -> Extra:
     """Omni, with the longest kind of wave period and with each companion that is no period."""
-    periods = [name for name in companions if name in WAVE_PERIODS]
-    names = [name for name in companions if name not in periods[1:]]
+    kinds = [name for name in companions if name in WAVE_PERIODS]
+    names = [name for name in companions if name not in kinds[1:]]
     if not names:
         return Extra()
-    return _attempt("contours", lambda: joint.contours(analysis, names))
+    return _attempt("contours", lambda: joint.contours(analysis, names, periods))
 
 
 def wave_values(analysis: Analysis) -> Extra:

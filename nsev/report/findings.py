@@ -26,7 +26,7 @@ SEASONS = ("Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov")
 SET_RULES = ("equal_risk", "capped")
 # The search for a set is slow beside a table. `nsev values` has no such limits.
 MOST_SECTORS_IN_SETS = 36
-MOST_PERIODS_IN_SETS = 12
+_MOST_DETAILED_PERIODS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,12 +65,17 @@ class Findings:
         return design_periods(self.analysis.settings.periods)
 
     @property
+    def detailed_periods(self) -> list[float]:
+        """Those that get a table and a contour each."""
+        periods = self.analysis.settings.periods
+        return list(periods) if len(periods) <= _MOST_DETAILED_PERIODS else self.design_periods
+
+    @property
     def set_periods(self) -> list[float]:
         """The periods that the user asked for, or else the two usual ones of a design."""
         settings = self.analysis.settings
         usual = Settings(period_definition=settings.period_definition).periods
-        asked = settings.periods != usual and len(settings.periods) <= MOST_PERIODS_IN_SETS
-        return list(settings.periods) if asked else self.design_periods
+        return self.design_periods if settings.periods == usual else self.detailed_periods
 
     @property
     def subject(self) -> str:
@@ -110,7 +115,7 @@ class Findings:
 
     @cached_property
     def contours(self) -> Extra:
-        return extras.contours(self.analysis, list(self.associated))
+        return extras.contours(self.analysis, list(self.associated), self.detailed_periods)
 
     @cached_property
     def waves(self) -> Extra:

@@ -40,7 +40,7 @@ def sector_conditions(findings: Findings) -> Iterator[Table]:
     """For each period, all that goes with the main variable in each sector."""
     sectors = (OMNI, *findings.sectors)
     if findings.sectors and (findings.associated or findings.waves.table is not None):
-        for period in findings.analysis.settings.periods:
+        for period in findings.detailed_periods:
             yield Table(
                 years(period),
                 f"The {period:,.10g}-year design values by sector{findings.with_intervals}",

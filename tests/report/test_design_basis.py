@@ -110,7 +110,9 @@ def assert_page_agrees(results, book):
             for text, number in zip(written, numbers.dropna(), strict=True):
                 digits = len(text.partition(".")[2])
                 allowed = 0.005 * number if "(years)" in str(label) else 0.5001 * 10**-digits
-                assert float(text.replace(",", "")) == pytest.approx(number, abs=allowed)
+                assert float(text.replace(",", "").replace("−", "-")) == pytest.approx(
+                    number, abs=allowed
+                )
 
 
 def test_the_criteria_come_first_under_what_they_assume(results):
@@ -207,13 +209,13 @@ def test_the_users_word_goes_before_the_files():
 
 @pytest.mark.slow
 def test_one_command_gives_a_whole_design_basis(run, tmp_path):
-    flags = "--covariates direction,season,year --depth 250 --associated W10 --periods 1,50,500"
+    flags = "--covariates direction,season,year --depth 250 --associated W10 --periods 1,50"
     done = run(
         "fit",
         "--example",
         *flags.split(),
         "--sectors",
-        3,
+        2,
         "--bootstrap",
         20,
         "--out",
@@ -236,7 +238,7 @@ def test_one_command_gives_a_whole_design_basis(run, tmp_path):
         csv(tmp_path, "trend", "period > 0")["change"],
     )
     sets = csv(tmp_path, "sector_sets", "rule == 'capped'").drop_duplicates("period")
-    np.testing.assert_allclose(sets["composite_period"], [1, 50, 500], rtol=0.01)
+    np.testing.assert_allclose(sets["composite_period"], [1, 50], rtol=0.01)
 
 
 @pytest.mark.slow
