@@ -13,29 +13,30 @@ from nsev.readers.places.points import Points
 _INCIDENTAL = ("actual_range", "_ChunkSizes", "history")
 
 
-def joined_in_time(parts: list[xr.Dataset], time: str | None) -> list[xr.Dataset]:
+def joined_in_time(parts: list[xr.Dataset], time: str | None, space: list[str]) -> list[xr.Dataset]:
     """Those that hold the same variables become one. `time` is the user's name for it, if any."""
-    alike: dict[tuple[str, str], list[xr.Dataset]] = {}
+    alike: dict[tuple[str, str, str], list[xr.Dataset]] = {}
     timeless = []
     for part in parts:
-        if (name := _time_name(part, time)) is None:
-            timeless.append(part)
+        if (axis := _time_axis(part, time)) and axis[1] not in space:
+            alike.setdefault((*axis, _kind(part, *axis)), []).append(part)
         else:
-            alike.setdefault((name, _kind(part, name)), []).append(part)
-    return [*(_joined(group, name) for (name, _), group in alike.items()), *timeless]
+            timeless.append(part)
+    return [*(_joined(group, *key[:2]) for key, group in alike.items()), *timeless]
 
 
-def _time_name(part: xr.Dataset, time: str | None) -> str | None:
-    widest = max(part.variables, key=lambda name: part.variables[name].ndim)
+def _time_axis(part: xr.Dataset, time: str | None) -> tuple[str, str] | None:
+    """The variable of time, and the dimension along which it runs."""
+    widest = max(part.data_vars, key=lambda name: part[name].ndim, default=None)
     try:
-        return Points(part, str(widest), "", time).time
-    except InputError:
+        points = Points(part, str(widest), "", time)
+    except (InputError, KeyError):
         return None
+    return None if points.time is None else (points.time, points.record)
 
 
-def _kind(part: xr.Dataset, time: str) -> str:
+def _kind(part: xr.Dataset, time: str, record: str) -> str:
     """What files must share to be joined: all that decides how their numbers are read."""
-    record = part.variables[time].dims[0]
 
     def about(name: Any, variable: xr.Variable) -> tuple[Any, ...]:
         attributes = {k: v for k, v in variable.attrs.items() if k not in _INCIDENTAL}
@@ -61,9 +62,8 @@ def _origin_and_unit(time: xr.Variable) -> tuple[float, float] | None:
     return float(origin), float(next_one - origin)
 
 
-def _joined(parts: list[xr.Dataset], time: str) -> xr.Dataset:
+def _joined(parts: list[xr.Dataset], time: str, record: str) -> xr.Dataset:
     first, variables = parts[0], {}
-    record = first.variables[time].dims[0]
     for name, variable in first.variables.items():
         if record in variable.dims:
             pieces = [part.variables[name] for part in parts]

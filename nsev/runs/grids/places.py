@@ -48,7 +48,7 @@ def find_places(plan: Plan) -> Places:
     if chooses or (path := tiles.first_with_value(common.paths, common.reading)) is None:
         return _of_sites(plan.sites, wanted)
     lead = tiles.points_in(path, common.reading)
-    is_ragged = getattr(lead, "owner", None) is not None
+    is_ragged = lead.owner is not None  # the stations share one dimension of rows
     if is_ragged or (common.reading.station is not None and not lead.layers):
         return _of_sites(plan.sites, wanted)
     if lead.size == 1:
@@ -86,8 +86,11 @@ def _of_grid(site: Site, path: Path, lead: Points, wanted: int | None) -> Places
     shape = _tile_shape(lead, wanted or _points_in_a_tile(lead, site))
     coordinates = {name: lead.dataset.variables[name] for name in tiles.place_variables(lead)}
     mapping = lead.variable.attrs.get("grid_mapping")
-    for name, meaning in zip(lead.position_names, POSITION.values(), strict=False):
-        coordinates[name].attrs = coordinates[name].attrs | meaning
+    for name, (role, meaning) in zip(lead.position_names, POSITION.items(), strict=False):
+        # A buoy's position may come with every record, and then the reader's stands for them.
+        at_rest = xr.Variable(lead.space, getattr(lead, role).reshape(lead.shape))
+        own = coordinates.setdefault(name, at_rest)
+        own.attrs = own.attrs | meaning
     return Places(
         dict(zip(lead.space, lead.shape, strict=True)),
         coordinates,

@@ -91,7 +91,8 @@ class GridTile:
         for path in self.grid.inputs.paths:
             with opened(path) as dataset:
                 parts.append(_window_of(dataset, path, lead, window, self.grid.reading))
-        return joined_in_time([part for part in parts if part is not None], self.grid.reading.time)
+        read = [part for part in parts if part is not None]
+        return joined_in_time(read, self.grid.reading.time, lead.space)
 
 
 @contextmanager
@@ -149,7 +150,8 @@ def place_variables(lead: Points) -> list[str]:
     return [
         str(name)
         for name, variable in dataset.variables.items()
-        if name in (*lead.position_names, lead.variable.attrs.get("grid_mapping"))
+        if (name in lead.position_names and lead.record not in variable.dims)
+        or name == lead.variable.attrs.get("grid_mapping")
         or (
             variable.dims
             and set(variable.dims) <= space
@@ -205,7 +207,7 @@ def _window_of(
     if not _has_same_points(dataset, lead, window):
         raise _other_points(path, lead)
     along = {dim for name in wanted for dim in dataset.variables[name].dims} - set(lead.space)
-    kept = {*wanted, *place_variables(lead)}
+    kept = {*wanted, lead.time, *lead.position_names, *place_variables(lead)}
     unwanted = [
         name
         for name, variable in dataset.variables.items()
