@@ -141,6 +141,7 @@ def test_files_of_another_area_and_a_users_file_are_refused(run, tmp_path):
     assert "--overwrite" in run("batch", run_file).err and not task_files(run_file)
 
 
+@pytest.mark.slow
 def test_stations_keep_their_dimension_and_get_waves_and_periods_if_asked(tmp_path):
     stations = scaled_grid([[1.0]]).isel(latitude=0).rename(longitude="station")
     stations = stations.assign_coords(
