@@ -20,6 +20,7 @@ def flags_from(
     only: Collection[str] | None = None,
     *,
     defaults: bool = True,
+    negations: bool = True,
 ) -> Callable[[Command], Command]:
     """Add a flag for each setting to a command that ends in `**flags`; `given` picks them out."""
 
@@ -27,7 +28,7 @@ def flags_from(
         signature = inspect.signature(command)
         kept = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
         added = [
-            _parameter(spec, panel, defaults)
+            _parameter(spec, panel, defaults, negations)
             for spec in fields(declared)
             if spec.metadata["metavar"] is not None and (only is None or spec.name in only)
         ]
@@ -43,11 +44,14 @@ def given(declared: type[Declared], flags: Mapping[str, Flag]) -> dict[str, Any]
     return {name: flags[name] for name in declared.names() if flags.get(name) is not None}
 
 
-def _parameter(spec: Field[Any], panel: str, with_default: bool) -> inspect.Parameter:
+def _parameter(
+    spec: Field[Any], panel: str, with_default: bool, with_negation: bool
+) -> inspect.Parameter:
     flag, default = flag_of(spec.name), spec.default
     common = {"help": spec.metadata["help"], "rich_help_panel": panel}
     if isinstance(default, bool):
-        option = typer.Option(f"{flag}/--no-{flag[2:]}", show_default=False, **common)
+        names = f"{flag}/--no-{flag[2:]}" if with_negation else flag
+        option = typer.Option(names, show_default=False, **common)
         annotation: Any = Annotated[bool | None, option]
     else:
         shown = ",".join(f"{x:g}" for x in default) if isinstance(default, tuple) else default

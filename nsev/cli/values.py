@@ -15,8 +15,10 @@ from nsev.settings.questions import Questions
 
 
 @flags_from(Settings, "Table (by default as for the fit)", only=TABLE, defaults=False)
-@flags_from(DecisionTables, "Estimators and design life (by sector too, with --sectors)")
-@flags_from(Questions, "In place of return values")
+@flags_from(
+    DecisionTables, "Estimators and design life (by sector too, with --sectors)", negations=False
+)
+@flags_from(Questions, "In place of return values", negations=False)
 def values(
     results: Annotated[Path, typer.Argument(help="A folder of results, or a .nsev file.")],
     basis: Annotated[

@@ -26,15 +26,18 @@ class Questions(Declared):
         None, str, "The composite period of your own set: a value a sector.", metavar="VALUES"
     )
     associated: str | None = setting(
-        None, str, "What goes with each return value: tp, or another companion.", metavar="NAMES"
+        None, str, "What goes with each return value: tp, or another column.", metavar="NAMES"
     )
     contours: str | None = setting(
-        None, str, "Contours with a companion; by sector too, with --sectors.", metavar="NAMES"
+        None,
+        str,
+        "Contours with tp or another column; by sector too, with --sectors.",
+        metavar="NAMES",
     )
     points: tuple[float, ...] | None = setting(
         None,
         several(number(), 1000),
-        "For --contours: their heights at these values of the companion.",
+        "For --contours: their heights at these values of that column.",
         metavar="LIST",
     )
     trend: bool = setting(False, switch, "The change of the omni values over the record.")
