@@ -2,11 +2,11 @@
 
 import warnings
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from nsev.cli.flags import flags_from, given
+from nsev.cli.flags import Flag, flags_from, given
 from nsev.errors import InputWarning, SettingsError
 from nsev.settings.reading import ReadOptions
 from nsev.settings.running import HELP
@@ -29,7 +29,7 @@ def inspect(
         ),
     ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help=HELP["overwrite"])] = False,
-    **flags: Any,
+    **flags: Flag,
 ) -> None:
     """Say how files are read: columns, wave periods, convention, dates, and what is dropped."""
     from nsev import readers
