@@ -49,7 +49,7 @@ def kernel(function: Function) -> Function:
 
 @contextmanager
 def _with_rare_collections() -> Iterator[None]:
-    """Compiling makes millions of small objects, which the garbage collector would keep scanning."""
+    """Compiling makes millions of small objects, which the collector would keep scanning."""
     with numba.core.compiler_lock.global_compiler_lock:
         usual = gc.get_threshold()
         gc.set_threshold(100_000, *usual[1:])

@@ -27,7 +27,7 @@ class Mixture(NamedTuple):
     Its rate is the component's, times `share[k]`, times `copies[draw, donor[k]]`.
     """
 
-    components: Floats  # (draws, components, 4): rate, threshold, scale and shape
+    components: Floats  # (4, draws, components): rate, threshold, scale and shape
     component: Ints
     ratio: Floats
     share: Floats
@@ -51,10 +51,10 @@ def _fill_terms(mixture: Mixture, draw: int, terms: Floats) -> None:
     for k in range(len(component)):
         # Unsigned, so that numba does not test for an index that counts from the end.
         c, lender = np.uint64(component[k]), np.uint64(donor[k])
-        terms[0, k] = components[draw, c, 0] * share[k] * copies[draw, lender]
-        terms[1, k] = components[draw, c, 1] * ratio[k]
-        terms[2, k] = components[draw, c, 2] * ratio[k]
-        terms[3, k] = components[draw, c, 3]
+        terms[0, k] = components[0, draw, c] * share[k] * copies[draw, lender]
+        terms[1, k] = components[1, draw, c] * ratio[k]
+        terms[2, k] = components[2, draw, c] * ratio[k]
+        terms[3, k] = components[3, draw, c]
 
 
 @helper
@@ -112,7 +112,7 @@ def _safe_guess(steps: Floats, low: float, high: float, unit: float) -> float:
 def _advance(
     search: Floats, j: int, target: float, steps: Floats, floor: float, unit: float
 ) -> None:
-    """Move to where one Pareto tail, with the value and derivatives found here, meets the target."""
+    """Move to where one Pareto tail, with the value and derivatives here, meets the target."""
     level, value, slope = search[_LEVEL, j], search[_VALUE, j], search[_SLOPE, j]
     search[_LOW if value > target else _HIGH, j] = level
     low, high = search[_LOW, j], search[_HIGH, j]
@@ -140,8 +140,41 @@ def _advance(
     search[_LEVEL, j], search[_DONE, j] = guess, done
 
 
+@helper
+def _begin(search: Floats, j: int, level: float) -> None:
+    search[_LEVEL, j], search[_DONE, j] = level, 0.0
+    search[_LOW, j], search[_HIGH, j] = -math.inf, math.inf
+    search[_LAST_STEP, j] = search[_STEP_BEFORE, j] = math.inf
+
+
 @kernel
-def solve_levels(
+def solve_each(
+    mixture: Mixture, terms: Floats, targets: Floats, floor: float, search: Floats, levels: Floats
+) -> None:
+    """Fill `levels[draw, j]` with where L meets target j; NaN if that is below the floor.
+
+    Each search starts from what the last one found, so neighbouring targets should be alike.
+    """
+    steps, level = mixture.steps, floor
+    for draw in range(len(levels)):
+        _fill_terms(mixture, draw, terms)
+        known = math.nan
+        for j in range(len(targets)):
+            _begin(search, 0, level)
+            for _ in range(_MAX_SWEEPS):
+                if search[_LEVEL, 0] != known:
+                    level = known = search[_LEVEL, 0]
+                    rate, search[_SLOPE, 0], search[_BEND, 0] = _modelled_rate(terms, level)
+                    search[_VALUE, 0] = rate + mixture.step_rates[draw, _steps_up_to(steps, level)]
+                _advance(search, 0, targets[j], steps, floor, mixture.components[2, draw, 0])
+                if search[_DONE, 0]:
+                    break
+            levels[draw, j] = search[_LEVEL if search[_DONE, 0] else _HIGH, 0]
+        level = levels[draw, 0] if floor < levels[draw, 0] < math.inf else floor
+
+
+@kernel
+def solve_pooled(
     mixture: Mixture,
     terms: Floats,
     weights: Floats,
@@ -151,43 +184,36 @@ def solve_levels(
     search: Floats,
     levels: Floats,
 ) -> None:
-    """Find where Σ weight·(1 − exp(−years·L))/years meets each target; NaN if below the floor.
+    """Turn guesses into the levels where Σ weight·(1 − exp(−years·L))/years meets each target.
 
-    `levels` has a row for each draw alone, or one row for their sum, and holds first guesses.
+    The searches go in step, so that they share each draw's terms.
     """
-    draws, steps = len(mixture.components), mixture.steps
-    for row in range(len(levels)):
-        first, stop = (0, draws) if len(levels) == 1 else (row, row + 1)
+    steps, running = mixture.steps, len(targets)
+    for j in range(len(targets)):
+        _begin(search, j, levels[j] if floor < levels[j] < math.inf else floor)
+    for _ in range(_MAX_SWEEPS):
         for j in range(len(targets)):
-            guess = levels[max(row - 1, 0), j]
-            search[_LEVEL, j] = guess if floor < guess < math.inf else floor
-            search[_LOW, j], search[_HIGH, j], search[_DONE, j] = -math.inf, math.inf, 0.0
-            search[_LAST_STEP, j] = search[_STEP_BEFORE, j] = math.inf
-        for sweep in range(_MAX_SWEEPS):
-            for j in range(len(targets)):
-                search[_VALUE, j] = search[_SLOPE, j] = search[_BEND, j] = 0.0
-            for draw in range(first, stop):
-                if sweep == 0 or stop - first > 1:
-                    _fill_terms(mixture, draw, terms)
-                for j in range(len(targets)):
-                    if not search[_DONE, j]:
-                        level, span = search[_LEVEL, j], years[j]
-                        rate, density, bend = _modelled_rate(terms, level)
-                        rate += mixture.step_rates[draw, _steps_up_to(steps, level)]
-                        chance = -math.expm1(-span * rate)
-                        calm = weights[draw] * (1.0 - chance)
-                        search[_VALUE, j] += weights[draw] * (chance / span if span > 0 else rate)
-                        search[_SLOPE, j] += calm * density
-                        search[_BEND, j] += calm * (bend - span * density * density)
-            running = False
+            search[_VALUE, j] = search[_SLOPE, j] = search[_BEND, j] = 0.0
+        for draw in range(len(weights)):
+            _fill_terms(mixture, draw, terms)
             for j in range(len(targets)):
                 if not search[_DONE, j]:
-                    _advance(search, j, targets[j], steps, floor, mixture.components[first, 0, 2])
-                    running |= not search[_DONE, j]
-            if not running:
-                break
+                    level, span = search[_LEVEL, j], years[j]
+                    rate, density, bend = _modelled_rate(terms, level)
+                    rate += mixture.step_rates[draw, _steps_up_to(steps, level)]
+                    chance = -math.expm1(-span * rate)
+                    calm = weights[draw] * (1.0 - chance)
+                    search[_VALUE, j] += weights[draw] * (chance / span if span > 0 else rate)
+                    search[_SLOPE, j] += calm * density
+                    search[_BEND, j] += calm * (bend - span * density * density)
         for j in range(len(targets)):
-            levels[row, j] = search[_LEVEL if search[_DONE, j] else _HIGH, j]
+            if not search[_DONE, j]:
+                _advance(search, j, targets[j], steps, floor, mixture.components[2, 0, 0])
+                running -= int(search[_DONE, j])
+        if running == 0:
+            break
+    for j in range(len(targets)):
+        levels[j] = search[_LEVEL if search[_DONE, j] else _HIGH, j]
 
 
 def new_search(targets: int) -> Floats:

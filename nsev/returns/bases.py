@@ -27,6 +27,8 @@ LOWEST_SEA_STATE = 1e-9
 # A month that was observed for less than this share of its length, in all, has no values.
 _LEAST_OBSERVED = 0.5
 _OWN = -1
+# A draw whose return value is under this share of a set counts as being at it, which saves time.
+_LEAST_SHARE = 0.6
 
 
 class _Group(NamedTuple):
@@ -121,7 +123,7 @@ class PeakRates:
             shifted = (_shifted(self.rate(i, whole=True), -value) for i, value in enumerate(values))
             return reduce(operator.add, shifted), 0.0
         ratios = [(group, (group.ratios / values).max(axis=1)) for group in self._groups(None)]
-        floor = min(1.0, (self.floors / values).min())
+        floor = min(max((self.floors / values).min(), _LEAST_SHARE), 1.0)
         return self._rate(ratios, (self.maxima / values).max(axis=1), floor, False), 1.0
 
     def _groups(self, sector: int | None) -> list[_Group]:
@@ -135,8 +137,9 @@ class PeakRates:
         conditions, pair = self.draws.cells.during(self.months), np.full(len(ratios), _OWN)
         return _Group(conditions, arcs.cell, arcs.width, ratios, pair)
 
-    def _shares(self, pairs: Ints, rows: slice) -> Floats:
-        return np.ones((len(self.seen.counts[rows]), len(pairs)))
+    def _shares(self, pair: Ints, rows: slice) -> tuple[Ints, Floats]:
+        """Each term's column, in a table of the draws' shares."""
+        return np.zeros_like(pair), np.ones((len(self.seen.counts[rows]), 1))
 
     def _observed_values(self, ratio: Floats) -> Floats:
         return np.where(ratio > 0, ratio * (self.seen.value + self.draws.shift), -np.inf)
@@ -147,19 +150,20 @@ class PeakRates:
         """L for a ratio of the peak in each arc of some groups, and for each storm `seen`."""
         parts = [self._parts(group, ratio) for group, ratio in ratios]
         cell, ratio, share, pair = (np.concatenate(column) for column in zip(*parts, strict=True))
-        # With like terms side by side, the kernel can skip whole lanes that cannot reach a level.
         plain = bool((pair == _OWN).all() and (ratio == 1).all())
+        # The kernel skips whole lanes that cannot reach a level, which calm seasons' terms cannot.
+        # With direction alone it gains more from reading its tables in order.
+        reach = ratio * self.draws.thresholds[0][cell]
         order = np.argsort(
-            cell if plain else -ratio * self.draws.thresholds[0][cell], kind="stable"
+            -reach if self.draws.cells.conditions and not plain else cell, kind="stable"
         )
         cells, component = np.unique(cell[order], return_inverse=True)
-        pairs, donor = np.unique(pair[order], return_inverse=True)
         observed = self._observed_values(seen)
         under = (observed >= floor) & (self.seen.share_under > 0)
 
         def make(rows: slice) -> ExceedanceRate:
             threshold, density, scale, shape = self.draws.curves(cells, rows)
-            terms = Parts(component, ratio[order], share[order], donor, self._shares(pairs, rows))
+            terms = Parts(component, ratio[order], share[order], *self._shares(pair[order], rows))
             return ExceedanceRate(
                 rate=density * np.bincount(component, share[order]) if plain else density,
                 threshold=threshold,
@@ -177,10 +181,11 @@ class PeakRates:
     def _parts(self, group: _Group, ratio: Floats) -> tuple[Ints, Floats, Floats, Ints]:
         """A cell, a ratio, a share and a pair for each term. Arcs that are alike make one."""
         reaching = np.flatnonzero(ratio > 0)
-        keys = np.array([group.pair, group.cell, ratio])[:, reaching]
-        _, first, alike = np.unique(keys, axis=1, return_index=True, return_inverse=True)
-        kept, cells = reaching[first], self.draws.cells
-        width = np.bincount(alike.ravel(), group.width[reaching], len(kept))
+        keys = np.array([ratio, group.cell, group.pair])[:, reaching]
+        order = np.lexsort(keys)
+        is_first = np.diff(keys[:, order], prepend=np.inf).any(axis=0)
+        kept, cells = reaching[order[is_first]], self.draws.cells
+        width = np.bincount(np.cumsum(is_first) - 1, group.width[reaching[order]], len(kept))
         each = partial(np.repeat, repeats=len(group.conditions))
         share = np.outer(width, cells.years[group.conditions]).ravel()
         cell = cells.index(group.cell[kept], group.conditions)
@@ -229,10 +234,11 @@ class SeaStateRates(PeakRates):
         elsewhere = np.where(self.library.loans.sector[:, None] == sector, 0.0, passing.ratios)
         return [self._peaking, passing._replace(ratios=elsewhere), *spills]
 
-    def _shares(self, pairs: Ints, rows: slice) -> Floats:
-        shares = self.library.shares(pairs, rows)
-        shares[:, pairs == _OWN] = 1.0
-        return shares
+    def _shares(self, pair: Ints, rows: slice) -> tuple[Ints, Floats]:
+        if len(self.draws.chunks) == 1:
+            return pair % self.library.all_shares.shape[1], self.library.all_shares
+        pairs, column = np.unique(pair, return_inverse=True)
+        return column, np.where(pairs == _OWN, 1.0, self.library.shares(pairs, rows))
 
     @cached_property
     def _lent(self) -> list[_Group]:

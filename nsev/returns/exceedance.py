@@ -62,10 +62,10 @@ class ExceedanceRate:
                 "Remove the draws whose fit failed."
             )
         # The kernels' layout, of which the four fields become views.
-        components = np.stack(arrays, axis=-1, out=np.empty((*rate.shape, 4)))
+        components = np.stack(arrays, out=np.empty((4, *rate.shape)))
         object.__setattr__(self, "_components", components)
         for j, name in enumerate(_PARAMETERS):
-            object.__setattr__(self, name, components[..., j])
+            object.__setattr__(self, name, components[j])
         if self.floor is None:
             object.__setattr__(self, "floor", float(threshold.min()))
 
@@ -125,12 +125,18 @@ class ExceedanceRate:
 
     def levels_at(self, target_rates: ArrayLike) -> Floats:
         """(draws, targets): `levels` for several targets, at less cost than one by one."""
-        levels = np.full((len(self), np.size(target_rates)), math.nan)
-        return self._solve(np.ones(len(self)), np.zeros(levels.shape[1]), target_rates, levels)
+        wanted, floor, terms, search = self._search(target_rates)
+        levels = np.empty((len(self), len(wanted)))
+        kernels.solve_each(self._mixture, terms, wanted, floor, search, levels)
+        return levels
 
     def pooled_levels(self, years: ArrayLike, targets: ArrayLike, near: ArrayLike) -> Floats:
         """Where the mean of (1 − exp(−years·L))/years meets each target. For 0 years, that of L."""
-        return self._solve(self._shares, years, targets, np.array([near], dtype=float))[0]
+        wanted, floor, terms, search = self._search(targets)
+        spans, levels = (np.array(np.broadcast_to(x, len(wanted)), float) for x in (years, near))
+        weights = np.array(np.broadcast_to(self._shares, len(self)))
+        kernels.solve_pooled(self._mixture, terms, weights, spans, wanted, floor, search, levels)
+        return levels
 
     def take(self, draws: Ints) -> "ExceedanceRate":
         """Some of the draws."""
@@ -145,18 +151,15 @@ class ExceedanceRate:
     def _by_draw(self, array: Floats) -> Floats:
         return np.broadcast_to(array, (len(self), array.shape[-1]))
 
-    def _solve(
-        self, weights: Floats, years: ArrayLike, targets: ArrayLike, levels: Floats
-    ) -> Floats:
-        spans, wanted = np.array(years, dtype=float), np.array(targets, dtype=float)
+    def _search(self, targets: ArrayLike) -> tuple[Floats, float, Floats, Floats]:
+        """The targets and the floor as the kernels take them, and room to work in."""
+        wanted = np.array(targets, dtype=float)
         for target in wanted.tolist():
             if not 0 < target < math.inf:
                 raise SettingsError(f"A yearly rate of {target} has no level: give one above 0.")
         assert self.floor is not None
-        terms, search = kernels.new_terms(self._mixture), kernels.new_search(len(wanted))
-        floor = float(self.floor)
-        kernels.solve_levels(self._mixture, terms, weights, spans, wanted, floor, search, levels)
-        return levels
+        room = kernels.new_terms(self._mixture), kernels.new_search(len(wanted))
+        return wanted, float(self.floor), *room
 
     @cached_property
     def _shares(self) -> Floats:

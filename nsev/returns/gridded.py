@@ -45,7 +45,10 @@ class Observed:
     def rate_under_threshold(self, which: Bools | Ints, rows: slice = slice(None)) -> Floats:
         """(draws, chosen storms): how often a year each comes without being in the model."""
         years = np.maximum(self.years_of_months, min(1.0, self.storms.years))[self.month[which]]
-        return self.counts[rows][:, which] * ~self.exceeds[rows][:, which] / years
+        return (
+            np.ascontiguousarray(self.counts[rows][:, which] * ~self.exceeds[rows][:, which])
+            / years
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +74,7 @@ class GriddedDraws:
     def curves(self, cells: Ints, rows: slice = slice(None)) -> Curves:
         if len(self.chunks) > 1:
             return self.curves_at(self.cells.points(cells), rows)
-        return Curves(*(curve[rows][:, cells] for curve in self._all_curves))
+        return Curves(*(curve[rows].take(cells, axis=1) for curve in self._all_curves))
 
     def mean_curves(self, points: Points) -> Curves:
         """Averaged over the draws."""
@@ -95,4 +98,4 @@ class GriddedDraws:
 
     @cached_property
     def _all_curves(self) -> Curves:
-        return self.curves_at(self.cells.points(), slice(None))
+        return Curves(*map(np.ascontiguousarray, self.curves_at(self.cells.points(), slice(None))))

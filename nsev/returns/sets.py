@@ -25,8 +25,8 @@ _CAP_MARGIN = 0.02
 # A set has met its target when the composite rate is this close. The median's is one or two draws',
 # and moves by fits and starts.
 _TOLERANCES = {"median": 2e-3, "MQ": 1e-4, "QM": 1e-4}
-# The median or mean level of a sector stops at an end point that some draws pass. So when a sector's
-# share of the risk is this small, all levels rise in proportion instead, by this much for each unit.
+# The median or mean level of a sector stops at an end point that some draws pass. So when the log
+# of a sector's share of the risk is this low, all levels rise instead, by this share for each unit.
 _LEAST_LOG_SHARE, _RISE = -12, 0.02
 # A level that is solved onto an observed storm goes this far above it.
 _CLEARANCE = 1e-9
@@ -100,7 +100,9 @@ class _Design:
             (values, miss), (beyond, _) = self._search(values, free, cap)
             if abs(miss) <= self.tolerance:
                 break
-            jumped = self.sector_rates(beyond) > (1 + 10 * self.tolerance) * self.sector_rates(values)
+            jumped = self.sector_rates(beyond) > (1 + 10 * self.tolerance) * self.sector_rates(
+                values
+            )
             free &= ~jumped
             if not (jumped.any() and free.any()):
                 break

@@ -106,19 +106,19 @@ class TrackLibrary:
 
         A storm lends as often as the draw holds it. The shares in one arc add up to 1.
         """
-        if len(self.draws.chunks) == 1:
-            return self._all_shares[rows].take(pairs, axis=1)
-        return self._shares(pairs, rows)
+        copies = self._seen.counts[rows][:, self._donors] + _ABSENT
+        place, donor = self._pairs.row[pairs], self._pairs.col[pairs]
+        shares = np.ascontiguousarray(copies).take(donor, axis=1)
+        shares /= np.ascontiguousarray((self._weight @ copies.T).T).take(place, axis=1)
+        shares *= self._pairs.data[pairs]
+        return np.asarray(shares)
 
     @cached_property
-    def _all_shares(self) -> Floats:
-        return np.ascontiguousarray(self._shares(np.arange(self._pairs.nnz), slice(None)))
-
-    def _shares(self, pairs: Ints, rows: slice) -> Floats:
-        copies = self._seen.counts[rows][:, self._donors].T + _ABSENT
-        place, donor = self._pairs.row[pairs], self._pairs.col[pairs]
-        total = self._weight @ copies
-        return np.asarray((self._pairs.data[pairs, None] * copies[donor] / total[place]).T)
+    def all_shares(self) -> Floats:
+        """`shares` of every pair, and then a column of ones for storms that need no track."""
+        shares = self.shares(np.r_[np.arange(self._pairs.nnz), 0])
+        shares[:, -1] = 1.0
+        return shares
 
     def passages(self, storm: Ints, turn: Floats) -> Passages:
         """The records of these storms, each turned by its angle."""

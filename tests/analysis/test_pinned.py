@@ -42,8 +42,6 @@ def test_a_fresh_fit_gives_its_pinned_numbers(case):
 
 
 if __name__ == "__main__":
-    lines = [
-        f"{json.dumps(case)}: {json.dumps({k: v.ravel().tolist() for k, v in numbers(case).items()})}"
-        for case in CASES
-    ]
+    found = {case: {k: v.ravel().tolist() for k, v in numbers(case).items()} for case in CASES}
+    lines = [f"{json.dumps(case)}: {json.dumps(own)}" for case, own in found.items()]
     PINNED.write_text("{\n" + ",\n".join(lines) + "\n}\n")

@@ -63,4 +63,4 @@ class Tail(ABC):
 
     @abstractmethod
     def fit(self, resamples: Sequence[Excesses]) -> Sequence[TailFit | FitError]:
-        """A result for each resample, which must not depend on the others. The sample comes alone."""
+        """A result for each, which must not depend on the others. The sample comes alone."""
