@@ -67,7 +67,7 @@ def _map(value: xr.DataArray, status: xr.DataArray, period: float) -> Figure:
         ax.set_facecolor(PALE)
         drawn: Any = ax.pcolormesh(east, north, numbers, shading="nearest", rasterized=True)
     else:
-        drawn = ax.scatter(east, north, size, numbers, linewidths=0)
+        drawn = ax.scatter(east.ravel(), north.ravel(), size, numbers.ravel(), linewidths=0)
     figure.colorbar(drawn, label=unit, shrink=0.8)
     failed = status.to_numpy() == status.attrs["flag_meanings"].split().index(FAILED)
     unknown = status.notnull().to_numpy() & np.isnan(numbers) & ~failed
