@@ -71,7 +71,7 @@ class Stages:
         counts, quantiles, threshold, stretch, rise, excess, rate, _ = body
         tails = self._tails(indices, body)
         fits = [self._blank_tail if isinstance(fit, FitError) else fit for fit in tails]
-        tail = TailFit(*map(np.array, zip(*fits, strict=True)))
+        tail = CurveDraws(*map(np.array, zip(*fits, strict=True)))
         stages = (threshold, stretch, rate, tail)
         return Draws(
             index=np.array(indices, dtype=np.int64),
@@ -158,7 +158,7 @@ class Stages:
         It is a power of the threshold's factor, which all storms determine, times a penalised one.
         """
         sample, first = self.sample, self.sample.formula.leading.size
-        usual = np.zeros((len(indices), sample.formula.size - first))
+        usual: Floats = np.zeros((len(indices), sample.formula.size - first))
         if not sample.formula.others:
             return self._unfitted(usual)
         usual = _STRETCH_POWER * threshold[:, first:] if sample.is_multiplicative else usual

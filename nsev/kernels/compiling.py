@@ -96,7 +96,7 @@ def _unoptimised_pipeline() -> type:
         @property
         def codegen(self) -> Any:
             # With no machine code, there is no place for the address of its Python objects.
-            codegen = copy.copy(self._codegen)
+            codegen: Any = copy.copy(self._codegen)
             codegen.set_env = lambda *_: None
             return codegen
 

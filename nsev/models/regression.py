@@ -163,5 +163,5 @@ def select(
         impossible=impossible,
         fold_losses=path.loss[:, 1:],
         fits=path.loss.size,
-        unconverged=path.loss.size - np.count_nonzero(path.converged),
+        unconverged=path.loss.size - int(np.count_nonzero(path.converged)),
     )

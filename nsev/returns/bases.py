@@ -265,8 +265,8 @@ class SeaStateRates(PeakRates):
 
 def _shifted(rate: Rate, shift: float) -> ExceedanceRate:
     assert isinstance(rate, ExceedanceRate) and rate.floor is not None
-    moved = {"threshold": rate.threshold + shift, "observed_value": rate.observed_value + shift}
-    return replace(rate, **moved, floor=rate.floor + shift)
+    threshold, seen = rate.threshold + shift, rate.observed_value + shift
+    return replace(rate, threshold=threshold, observed_value=seen, floor=rate.floor + shift)
 
 
 def available_bases(storms: Storms) -> tuple[str, ...]:

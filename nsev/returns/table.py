@@ -78,7 +78,7 @@ def is_unmodelled(rates: PeakRates, sector: int, value: float, target: float) ->
         return True
     largest = rates.largest_seen(sector, rates.seen.share_under >= 0.5)
     above = largest + 0.02 * abs(largest)  # which clears the spreading of ties
-    return value <= above and np.median(rates.rate(sector)(above)) < _LEAST_MODELLED * target
+    return value <= above and float(np.median(rates.rate(sector)(above))) < _LEAST_MODELLED * target
 
 
 def is_far_beyond_record(rates: PeakRates, target: float) -> bool:
