@@ -1,5 +1,6 @@
 """Whether each Markov chain has ended where the others have."""
 
+import joblib
 import numpy as np
 
 from nsev.analysis.draws import Draws
@@ -13,16 +14,17 @@ STRAYED = "The Markov chain did not converge: its draw fits the storms far worse
 # A chain has strayed if its misfit is above the median by this many robust deviations, and then
 # by this much more. Among sound draws it varies as half a chi-square of a few degrees of freedom.
 _DEVIATIONS, _MARGIN = 10, 10.0
-_NUMBERS_AT_ONCE = 1_000_000
+_NUMBERS_AT_ONCE = 200_000
 
 
-def strays(sample: Sample, draws: Draws) -> Bools:
+def strays(sample: Sample, draws: Draws, workers: int | None = 1) -> Bools:
     """Which rows are posterior draws whose log-likelihood lies far under that of the rest."""
     rows = np.flatnonzero((draws.index > 0) & (draws.failure == "") & sample.tail.is_posterior)
     strayed = np.zeros(len(draws), bool)
     if len(rows) > 2:
         blocks = np.array_split(rows, 1 + len(rows) * len(sample.value) // _NUMBERS_AT_ONCE)
-        misfit = np.concatenate([_misfit(sample, draws.take(own)) for own in blocks if len(own)])
+        calls = (joblib.delayed(_misfit)(sample, draws.take(own)) for own in blocks if len(own))
+        misfit = np.concatenate(joblib.Parallel(workers, backend="threading")(calls))
         centre = np.nanmedian(misfit)
         deviation = 1.48 * np.nanmedian(np.abs(misfit - centre))
         strayed[rows] = ~(misfit <= centre + _DEVIATIONS * deviation + _MARGIN)

@@ -73,7 +73,7 @@ def fit_sample(
         for part in _in_parallel(stages, tasks, worker_count(jobs)):
             parts.append(part)
             advance(len(part))
-    return assemble(sample, parts, series)
+    return assemble(sample, parts, series, worker_count(jobs))
 
 
 def _in_parallel(stages: Stages, tasks: Sequence[range], workers: int | None) -> Any:
@@ -126,10 +126,12 @@ def _warn_of_wild_peaks(storms: Storms) -> None:
         )
 
 
-def assemble(sample: Sample, parts: Sequence[Draws], series: Series | None = None) -> Analysis:
+def assemble(
+    sample: Sample, parts: Sequence[Draws], series: Series | None = None, workers: int | None = 1
+) -> Analysis:
     """The analysis made of these draws, which together hold every index once."""
     draws = Draws.join(parts)
-    if (strayed := strays(sample, draws)).any():
+    if (strayed := strays(sample, draws, workers)).any():
         failure = np.where(strayed, STRAYED, draws.failure)
         draws = replace(draws, failure=failure, unconverged=draws.unconverged + strayed)
     analysis = Analysis(sample, draws, series=series)

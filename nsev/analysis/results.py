@@ -92,7 +92,7 @@ class Analysis:
         Storms from a series have rows on both bases, `storm_peak` and `sea_state`. `sectors` is a
         count or a list of edges. Whatever is not given is as it was for the fit.
         """
-        wanted = table_settings(self, periods=periods, sectors=sectors, **settings)
+        wanted = table_settings(self, periods=periods, sectors=sectors, **_whole_year(settings))
         table = return_value_table(regions_of(self).of_table(wanted), wanted)
         return warn_of_missing_values(table)
 
@@ -180,7 +180,9 @@ class Analysis:
 
         There are rows for each covariate that is not periodic, with the `change` and its interval.
         """
-        return trend_table(regions_of(self), table_settings(self, periods=periods, **settings))
+        return trend_table(
+            regions_of(self), table_settings(self, periods=periods, **_whole_year(settings))
+        )
 
     def exceedance_rate(
         self,
@@ -311,6 +313,12 @@ def one_span(settings: Settings) -> Months:
     if len(settings.months) > 1:
         raise SettingsError("Give one month, or one span of months such as May-Aug (--months).")
     return Months.of(settings.months[0])
+
+
+def _whole_year(settings: TableKeywords) -> TableKeywords:
+    if dict(settings).get("months") is not None:
+        raise SettingsError("This table is for the whole year. For months, use seasonal_values.")
+    return settings
 
 
 def _by_months(

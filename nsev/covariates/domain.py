@@ -1,6 +1,7 @@
 """The conditions that a record has seen, and for how long."""
 
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -10,12 +11,16 @@ from numpy.polynomial import Polynomial, legendre
 from nsev.arrays import Floats, Ints, Points, Times
 from nsev.covariates.cells import Cells
 from nsev.covariates.kinds import covariate_named
-from nsev.records import Series, Storms, year_seconds
+from nsev.errors import InputWarning
+from nsev.months import MONTHS
+from nsev.records import Series, Storms, has_dates, month_of, year_seconds
 from nsev.sectors import FULL_CIRCLE, wrap
 
 _MOMENTS = 100_000
 # An average over a covariate that acts along a line needs no more nodes than this.
 _NODES = 3
+# Fewer peaks than this may well miss a month by chance.
+_FEWEST_TO_FILL_MONTHS = 80
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +105,8 @@ def observe(names: Sequence[str], storms: Storms, series: Series | None) -> tupl
     if not names:
         return Domain.steady(storms.years), {"direction": storms.direction}
     record, moments = series or storms, _moments(storms)
+    if "season" in names and moments is not None and storms.observed is None:
+        moments = _in_months_covered(moments, storms)
     covariates = [covariate_named(name) for name in names]
     peaks = {each.name: each.read(record, storms.time) for each in covariates}
     # The peaks join in with next to no weight, so that each has a bin.
@@ -131,6 +138,30 @@ def _moments(storms: Storms) -> Times | None:
     passed = (steps + steps * 0.6180339887 % 1) * (ends[-1] / _MOMENTS)
     stretch = np.searchsorted(ends, passed, side="right")
     return (stretches[stretch, 1] - ends[stretch] + passed).astype(np.int64).view("datetime64[s]")
+
+
+def _in_months_covered(moments: Times, storms: Storms) -> Times:
+    """Months without a peak were either calm or not observed. The years observed may tell which."""
+    assert storms.time is not None
+    calendar = storms.source.calendar
+    if not has_dates(calendar):
+        return moments
+    seen = np.bincount(month_of(storms.time, calendar) % 12, minlength=12) > 0
+    if seen.all() or len(storms) < _FEWEST_TO_FILL_MONTHS:
+        return moments
+    covered = seen[month_of(moments, calendar) % 12]
+    span = np.ptp(moments.view(np.int64)) / year_seconds(calendar)
+    unobserved = storms.years / span < (1 + covered.mean()) / 2
+    meaning = (
+        f"Only {storms.years:.3g} of its {span:.0f} years were observed, so those months are taken "
+        "to be missing. If they were observed, and calm, give the whole span as --years."
+        if unobserved
+        else "They are taken to be observed, and calm. If they are missing, the whole year's "
+        f"values are too low: give --years {span * covered.mean():.3g}, the time observed."
+    )
+    empty = ", ".join(name for name, own in zip(MONTHS, seen, strict=True) if not own)
+    warnings.warn(f"The record has no storm peak in {empty}. {meaning}", InputWarning, stacklevel=2)
+    return moments[covered] if unobserved else moments
 
 
 def _bin(edges: Floats, values: Floats) -> Ints:

@@ -95,6 +95,10 @@ class PeakRates:
         passing = self._observed_values(self.maxima[:, sector]) > self.floors[sector]
         return int(np.count_nonzero(passing | self.peaks[:, sector]))
 
+    def has_exceedances(self, sector: int) -> bool:
+        """Whether any storm that is above the threshold in most draws reaches the region."""
+        return bool(self.maxima[self.seen.share_under < 0.5, sector].any())
+
     def largest_seen(self, sector: int, among: Bools | slice = slice(None)) -> float:
         ratio, value = self.maxima[among, sector], self.seen.storms.value[among]
         return float(np.max(ratio * value, where=ratio > 0, initial=-np.inf))

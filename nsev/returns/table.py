@@ -24,6 +24,7 @@ FAR_BEYOND_RECORD = 4
 STATUSES = {
     "few_storms": "few storms, so the values lean on the neighbouring directions",
     "no_storms": "no storms, so any value comes from the neighbouring directions",
+    "no_exceedances": "no storm there is above the threshold, so the value is its neighbours’",
     "below_seen": "under a value already seen there, though the period is several times the record",
     "below_picking_level": "no value, as it is too low for all storms to be known",
     "under_threshold": "no value, as it lies under the threshold and beyond the storms seen there",
@@ -159,6 +160,8 @@ def _judged(rates: PeakRates, sector: int, target: float, settings: Settings) ->
         estimates, status = dict.fromkeys(estimates, math.nan), "under_threshold"
     elif is_far_beyond_record(rates, target) and value < rates.largest_seen(sector):
         status = "below_seen"
+    elif status == "ok" and not rates.has_exceedances(sector):
+        status = "no_exceedances" if value > rates.thresholds(sector).min() else status
     return Solved(estimates, status, levels)
 
 

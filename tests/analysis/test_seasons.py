@@ -1,5 +1,6 @@
 """Seasons, trends and other covariates, against models whose values are known."""
 
+import warnings
 from dataclasses import replace
 from functools import cache
 
@@ -151,6 +152,27 @@ def test_a_summer_file_gives_summer_values_and_no_others():
         analysis.exceedance_rate()
 
 
+def test_the_years_tell_whether_months_without_peaks_were_missing_or_calm():
+    storms = dated_peaks(60, seed=4)
+    kept = Months.of("May-Aug").contains(month_of(storms.time, "standard"))
+    columns = {name: getattr(storms, name)[kept] for name in ("time", "value", "direction")}
+    values = []
+    for years, meaning, status in ((20.2, "be missing", "not_observed"), (60, "and calm", "ok")):
+        with pytest.warns(nsev.InputWarning, match=f"no storm peak in Jan.*taken to.*{meaning}"):
+            summer = nsev.Storms(**columns, years=years)
+            analysis = nsev.fit(summer, covariates="season", threshold=2, bootstrap=0)
+        with warnings.catch_warnings(action="ignore"):
+            assert analysis.return_values([10])["status"].item() == status
+        values.append(analysis.seasonal_values([1], months="May-Aug")["value"].item())
+    assert values == pytest.approx([np.sort(summer.value)[-60]] * 2, rel=0.04)
+
+
+def test_a_month_without_exceedances_says_so():
+    analysis = nsev.fit(example_series(), covariates="season", threshold=7, bootstrap=0)
+    table = analysis.seasonal_values([10_000], months="Jan,Jul")
+    assert list(table["status"]) == ["ok", "ok", "no_exceedances", "no_exceedances"]
+
+
 def test_months_work_with_periods_and_sets():
     span = {"months": "May-Aug"}
     value = seasonal().seasonal_values([50], 1, **span)["value"].iloc[-1]
@@ -212,6 +234,7 @@ def test_a_column_is_a_covariate():
         (lambda: seasonal().seasonal_values(months="Ju"), SettingsError, "such as Jan"),
         (lambda: seasonal().exceedance_rate(months="Jan,Feb"), SettingsError, "one month"),
         (lambda: nsev.Settings(covariates="season", sectors=4), SettingsError, "Sectors need"),
+        (lambda: seasonal().return_values(months="Jul"), SettingsError, "seasonal_values"),
         (lambda: seasonal().model(), SettingsError, "direction alone"),
     ],
 )
