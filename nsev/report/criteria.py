@@ -38,6 +38,7 @@ def sector_values(findings: Findings, basis: str) -> Table:
             for column, period in zip(columns, rows["period"].unique(), strict=True)
         ]
     word = wording.basis_word(basis, source)
+    passing = ["So a sector has more storms than peak in it."] * (basis == "sea_state")
     return Table(
         "By sector",
         f"{findings.subject} by sector: {word} values{findings.with_intervals}",
@@ -47,7 +48,7 @@ def sector_values(findings: Findings, basis: str) -> Table:
             plain("Largest seen", seen, findings.digits, source.unit),
             *columns,
         ],
-        notes=[f"{capital(word)} basis: {wording.basis_meaning(basis, source)}."],
+        notes=[f"{capital(word)} basis: {wording.basis_meaning(basis, source)}.", *passing],
         footers=[_COMPOSITE] * headline,
         stressed=[0],
     )

@@ -151,8 +151,8 @@ def _symbols(findings: Findings) -> list[str]:
     notes = [f"{wording.listed(named)}."] if named else []
     if findings.associated:
         notes.append(
-            f"Of the storms that reach this {spelt_out(main)}, 5%, 50% and 95% stay under the "
-            "values in the columns so headed."
+            "The columns 5%, 50% and 95% give the spread among storms of that size: that share of "
+            "them stays under the value."
         )
     if findings.waves.table is not None:
         notes.append(
