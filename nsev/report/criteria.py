@@ -62,9 +62,8 @@ def sets(findings: Findings) -> Iterator[Table]:
     footers = {"composite_period": _COMPOSITE}
     notes = [
         "Equal risk gives every sector the same chance of being exceeded, so severe sectors lie "
-        "above omni. Capped holds those to 2% above omni, or as little more as will do, and "
-        "raises the others to make up for it (Feld, Jonathan and Randell, 2019). The design "
-        "standard decides which rule applies."
+        "above omni. Capped holds those to 2% above omni, and raises the others to make up for it "
+        "(Feld, Jonathan and Randell, 2019). The design standard decides which rule applies."
     ]
     if wording.qm_differs(settings):
         footers["qm_composite_period"] = "The same by QM (years)"
