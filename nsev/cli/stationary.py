@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import nsev
-from nsev.cli.flags import flags_from, given
+from nsev.cli.flags import Flag, flags_from, given
 from nsev.errors import InputWarning, NsevWarning, SettingsError
 from nsev.notices import collected_warnings, distinct
 from nsev.settings.analysis import Settings
@@ -44,7 +44,7 @@ def stationary(
     ] = None,
     example: Annotated[bool, typer.Option("--example", help="Use the NORA10 example.")] = False,
     json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
-    **flags: Any,
+    **flags: Flag,
 ) -> None:
     """Fit one tail for all directions: a check on `fit`, and the way for few storms."""
     if bool(files) == example:
