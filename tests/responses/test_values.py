@@ -340,3 +340,11 @@ def test_a_design_life_sums_the_years_of_a_trend():
 
     early, middle, late = map(chance, (1992, 1997, 2002))
     assert early < middle < chance((1992, 2002)) < late
+
+
+def test_nora10s_waves_stand_to_hs_as_in_a_separate_calculation():
+    """That had one tail for all directions, and the tracks of the 50 largest storms."""
+    analysis = fit(nsev.read(nsev.example_path()), depth=200)
+    hs = analysis.return_values([1, 100], 1)["value"][:2].to_numpy()
+    ratios = wave_values(analysis, [1, 100], 1)["value"].to_numpy() / np.tile(hs, 2)
+    assert ratios == pytest.approx([1.850, 1.910, 1.117, 1.165], rel=0.03)
