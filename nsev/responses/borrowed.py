@@ -100,6 +100,11 @@ class Borrowed:
         # Sums of random tags tell sets of records apart.
         self._tags = np.random.default_rng(0).integers(1, 2**40, len(owner)).astype(float)
 
+    def large_storms(self) -> Ints:
+        """Those above the threshold in most draws, and then the largest others up to 100."""
+        above = self.seen.share_under < 0.5
+        return np.lexsort((-self.storms.value, ~above))[: max(np.count_nonzero(above), 100)]
+
     def omni_of(self, region: int) -> int:
         return region - region % len(self._holds)
 

@@ -1,56 +1,19 @@
 """How the periods of a track change when its heights are scaled."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
 from nsev.arrays import Floats
+from nsev.joint.regression import fit_regression
 from nsev.responses.seas import PERIODS, SeaState
+from nsev.sectors import midpoints
 
 Scaling = Callable[[SeaState, Floats], SeaState]
 
-# The laws are fitted to the peaks of this share of the storms, the largest.
-_LARGE = 0.3
-
-
-class _Law(NamedTuple):
-    """The median period is exp(`level`)·Hs^`rise`, and its spread goes as Hs^`narrowing`."""
-
-    level: float
-    rise: float
-    narrowing: float
-
-    @classmethod
-    def of(cls, hs: Floats, period: Floats) -> "_Law":
-        x, y = np.log(hs), np.log(period)
-        rise = float(np.clip(_slope(x, y), 0.0, 1.0))
-        level = float(np.mean(y - rise * x))
-        scatter = np.abs(y - level - rise * x)
-        return cls(level, rise, float(np.clip(_slope(x, scatter / (scatter.mean() + 1e-9)), -1, 0)))
-
-    def moved(self, hs: Floats, period: Floats, ratio: Floats) -> Floats:
-        residual = np.log(period) - self.level - self.rise * np.log(hs)
-        # A storm that is scaled down keeps its residual: widening it would invent periods.
-        shrink = np.maximum(ratio, 1) ** self.narrowing
-        return period * ratio**self.rise * np.exp(residual * (shrink - 1))
-
-
-@dataclass(frozen=True)
-class AsInRecord:
-    """Periods rise with height, and draw together, as those of the record's large storms do."""
-
-    laws: dict[str, _Law]
-
-    @classmethod
-    def of(cls, peaks: SeaState) -> "AsInRecord":
-        large = peaks[peaks.hs >= np.quantile(peaks.hs, 1 - _LARGE)]
-        return cls({kind: _Law.of(large.hs, getattr(large, kind)) for kind in PERIODS})
-
-    def __call__(self, sea: SeaState, ratio: Floats) -> SeaState:
-        tp, tm01, tm02 = (self.laws[k].moved(sea.hs, getattr(sea, k), ratio) for k in PERIODS)
-        return replace(sea, hs=sea.hs * ratio, tp=tp, tm01=tm01, tm02=tm02)
+# The mean and the deviation of the exponent of Hs that a period is expected to follow.
+_RISE = (0.5, 0.15)
 
 
 def at_constant_steepness(sea: SeaState, ratio: Floats) -> SeaState:
@@ -60,5 +23,41 @@ def at_constant_steepness(sea: SeaState, ratio: Floats) -> SeaState:
     )
 
 
-def _slope(x: Floats, y: Floats) -> float:
-    return float(np.mean((x - x.mean()) * y) / (x.var() + 1e-12))
+class AsInRecord:
+    """Periods rise with height, and draw together, as they do at these storm `peaks`."""
+
+    def __init__(self, peaks: SeaState) -> None:
+        self._laws = {kind: _Law(peaks, getattr(peaks, kind)) for kind in PERIODS}
+
+    def __call__(self, sea: SeaState, ratio: Floats) -> SeaState:
+        tp, tm01, tm02 = (self._laws[k].moved(sea, getattr(sea, k), ratio) for k in PERIODS)
+        return replace(sea, hs=sea.hs * ratio, tp=tp, tm01=tm01, tm02=tm02)
+
+
+class _Law:
+    """The regression of associated values, as a parabola in ln Hs for each degree of direction."""
+
+    def __init__(self, peaks: SeaState, period: Floats) -> None:
+        count, direction = len(period), np.nan_to_num(peaks.direction)
+        no_draws = np.empty((0, count), int)
+        fit = fit_regression(peaks.hs, direction, np.log(period), np.zeros(count), no_draws, _RISE)
+        below, level, above = (
+            fit.centre(np.array(fit.typical * np.exp(x)), midpoints(360))[0] for x in (-1, 0, 1)
+        )
+        self._typical, self._level, self._rise = fit.typical, level, (above - below) / 2
+        self._bend = float(np.mean((above + below) / 2 - level))
+        self._heights = fit.typical * np.geomspace(0.5, 30, 100)
+        # The spread may narrow with height. Widening it would invent periods.
+        self._spreads = np.minimum.accumulate(fit.spread(self._heights, np.zeros(100)))
+
+    def moved(self, sea: SeaState, period: Floats, ratio: Floats) -> Floats:
+        degree, hs = np.nan_to_num(sea.direction).astype(int) % 360, sea.hs * ratio
+        before, after = (np.interp(h, self._heights, self._spreads) for h in (sea.hs, hs))
+        residual = np.log(period) - self._centre(sea.hs, degree)
+        return np.exp(self._centre(hs, degree) + residual * np.minimum(after / before, 1))
+
+    def _centre(self, hs: Floats, degree: np.ndarray) -> Floats:
+        x, rise = np.log(hs / self._typical), self._rise[degree]
+        if self._bend < 0:  # past its top the parabola would shorten the periods again
+            x = np.minimum(x, np.maximum(rise, 0) / (-2 * self._bend))
+        return np.asarray(self._level[degree] + x * (rise + self._bend * x))

@@ -10,8 +10,8 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from nsev.arrays import Floats
+from nsev.joint.steepness import GRAVITY, steepness
 
-GRAVITY = 9.81
 PERIODS = ("tp", "tm01", "tm02")
 # Each kind of period over Tp for a JONSWAP spectrum, as a cubic in its peak factor.
 _JONSWAP = {
@@ -47,7 +47,7 @@ class SeaState:
     @property
     def steepness(self) -> Floats:
         """S₁, which uses the deep-water length of the mean period at every depth."""
-        return 2 * np.pi * self.hs / (GRAVITY * self.tm01**2)
+        return steepness(self.hs, self.tm01)
 
     @property
     def ursell(self) -> Floats:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from nsev.records import Storms
 from nsev.responses import limits, tracks
 from nsev.responses.borrowed import Borrowed, Row
 from nsev.responses.integral import Integrand, response_rates
@@ -65,7 +66,7 @@ class Question:
         """[model][region], down to `rarest` storms a year. Waves are in the unit of Hs."""
         sea = tracks.sea_states(borrowed.storms, self.depth.metres)
         peaks = sea[borrowed.peak_record]
-        as_in_record = AsInRecord.of(peaks)
+        as_in_record = AsInRecord(peaks[borrowed.large_storms()])
         scaling: Scaling = as_in_record if self.scaling == "record" else at_constant_steepness
         trials = [Trial.on_largest(model, peaks, scaling) for model in self.models.values()]
         if self.is_of_waves:
@@ -95,11 +96,11 @@ class Question:
             limits.mark_breaking(table, self.depth.metres, tracks.metres_in_unit(borrowed.storms))
         elif borrowed.series is not None:
             limits.mark_calm_seas(table, borrowed, self.models["response"], targets)
-        self._add_notes(table, tracks.period_notes(borrowed.storms))
+        self._add_notes(table, borrowed.storms)
         return table
 
-    def _add_notes(self, table: pd.DataFrame, on_periods: list[str]) -> None:
-        no_depth = math.isnan(self.depth.metres)
+    def _add_notes(self, table: pd.DataFrame, storms: Storms) -> None:
+        no_depth, on_periods = math.isnan(self.depth.metres), tracks.period_notes(storms)
         caveats = {"wave_height": [_NO_DEPTH] * no_depth, "crest": [_AIR_GAP], "response": []}
         table["note"] = [" ".join(caveats[quantity] + on_periods) for quantity in table["quantity"]]
         table.attrs["notes"] = [
@@ -109,6 +110,7 @@ class Question:
             ),
             *(self.depth.notes if self.is_of_waves or not no_depth else []),
             *([_AIR_GAP] if "crest" in self.models else []),
+            *(["Hs has no unit, and is taken to be in metres."] if not storms.source.unit else []),
             *(on_periods or ["The wave periods are the record's own."]),
             "Every sea state of every storm counts, for as long as it lasts in the record. "
             f"Storms are scaled {SCALINGS[self.scaling]}.",

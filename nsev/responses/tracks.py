@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from nsev.arrays import Floats
+from nsev.joint.steepness import GRAVITY, metres_per_unit
 from nsev.records import WAVE_PERIODS, Series, Storms, Tracks
-from nsev.responses.seas import GRAVITY, SeaState, jonswap_period
+from nsev.responses.seas import SeaState, jonswap_period
 
 # Where a sea state lacks a kind of period, it comes from the first of these that it has.
 _STAND_INS = {
@@ -17,13 +18,12 @@ _STAND_INS = {
 # A period is a fault if it is longer than this, or makes the sea steeper than any can be.
 _LONGEST, _STEEPEST = 40.0, 0.2
 _CALM = 1e-3
-_METRES_IN = {"": 1.0, "m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
 
 
 def lacking(storms: Storms) -> str | None:
     """Why these storms give no single waves, and what would; None if they do."""
     source, tracks = storms.source, storms.tracks
-    if not source.is_wave_height or source.unit not in _METRES_IN:
+    if not source.is_wave_height or (source.unit and metres_per_unit(source) is None):
         return (
             f"Single waves need the significant wave height, in m, cm or ft. This analysis is of "
             f"{source.variable} ({source.unit or 'no unit'}). Name that column with --value."
@@ -75,7 +75,7 @@ def period_notes(storms: Storms) -> list[str]:
     for kind, others in _STAND_INS.items():
         if (wanting := some & ~known[kind]).any():
             source = next(other for other in others if (wanting & known[other]).any())
-            extent = f", in {wanting.sum():,} sea states" if known[kind].any() else ""
+            extent = f", in {wanting.sum():,} of the sea states" if known[kind].any() else ""
             symbols = (WAVE_PERIODS[name].symbol for name in (kind, source))
             notes.append("{} is from {} by a JONSWAP ratio{}.".format(*symbols, extent))
     if not some.all():
@@ -87,7 +87,8 @@ def period_notes(storms: Storms) -> list[str]:
 
 
 def metres_in_unit(storms: Storms) -> float:
-    return _METRES_IN[storms.source.unit]
+    """A height with no unit is taken to be in metres."""
+    return metres_per_unit(storms.source) or 1.0
 
 
 def _hs(records: Tracks | Series, storms: Storms) -> Floats:

@@ -226,13 +226,13 @@ def test_a_resonance_is_warned_of_and_can_follow_the_records_periods(analysis):
 
 def test_scaling_as_in_the_record_carries_a_law_of_periods_to_other_heights():
     rng = np.random.default_rng(0)
-    hs, noise = 3 + rng.exponential(2, 100_000), rng.normal(size=100_000)
+    hs, noise = 3 + rng.exponential(2, 20_000), rng.normal(size=20_000)
 
     def seas(hs):
-        tp = 6 * hs**0.35 * np.exp(0.2 * hs**-0.5 * noise)
-        return SeaState(hs=hs, tp=tp, tm01=0.8 * tp, tm02=0.7 * tp)
+        tp = 6 * hs**0.35 * np.exp(0.05 * np.exp(3 / hs) * noise)
+        return SeaState(hs=hs, tp=tp, tm01=0.8 * tp, tm02=0.7 * tp, direction=0 * hs)
 
-    moved = AsInRecord.of(seas(hs))(seas(hs)[:500], np.array(2.0))
+    moved = AsInRecord(seas(hs))(seas(hs)[:500], np.array(2.0))
     assert moved.tm02 == pytest.approx(seas(2 * hs).tm02[:500], rel=0.01)
 
 
