@@ -120,7 +120,8 @@ class Borrowed:
         turn = np.round(loans.turn % 360 / _TURN_STEP) * _TURN_STEP % 360 * by_turn
         order = np.lexsort((turn, loans.storm, self.storms.direction[loans.storm]))
         is_new = np.diff([loans.storm[order], turn[order]], prepend=-1).any(axis=0)
-        lender, before = np.cumsum(is_new), np.cumsum(is_new * lengths[loans.storm[order]])
+        lender: Ints = np.cumsum(is_new, dtype=np.int64)
+        before = np.cumsum(is_new * lengths[loans.storm[order]])
         block = before // max(records // len(self._spans), 1)
         for at in np.split(np.arange(len(order)), np.flatnonzero(np.diff(block)) + 1):
             entry, record = self._entries(order[at])
@@ -171,12 +172,12 @@ class Borrowed:
         set_of[entries[first]] = np.arange(len(first))
         at = np.flatnonzero(set_of[entry] >= 0)
         at = at[np.lexsort((-severity[record[at]], set_of[entry[at]]))]
-        record, track = record[at], entry[at] % len(chosen)
-        key = lender[track] * len(severity) + record
+        record, owner = record[at], entry[at] % len(chosen)
+        key = lender[owner] * len(severity) + record
         _, one, column = np.unique(key, return_index=True, return_inverse=True)
         starts = np.searchsorted(set_of[entry[at]], np.arange(len(first) + 1))
         members = csr_array((np.ones(len(at), np.float32), column, starts))
-        records = record[one], loans.storm[chosen[track[one]]], turn[track[one]]
+        records = record[one], loans.storm[chosen[owner[one]]], turn[owner[one]]
         return Lent(*records, members, region[first], degrees, *sources)
 
     def observed(self, storms: Ints) -> tuple[Ints, Ints, Iterator[Bools]]:
