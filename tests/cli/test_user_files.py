@@ -185,15 +185,16 @@ def test_the_other_commands_write_nothing(run, command):
 @pytest.mark.parametrize(
     "study", ["estimators", "north_sea", "plotting_positions", "scorecard", "small_samples"]
 )
-def test_a_study_refuses_each_file_that_it_would_replace(study, capsys):
+def test_a_study_refuses_each_file_that_it_would_replace(study, capsys, monkeypatch):
+    monkeypatch.setattr("casestudies.output.prepare_folder", lambda _: pytest.fail("It began."))
     main = importlib.import_module(f"casestudies.{study}.__main__").main
     published = ROOT / "casestudies" / study / "results"
     names = [path.name for path in published.iterdir() if path.suffix in (".csv", ".png")]
+    if study == "scorecard":
+        names = ["scorecard.csv"]  # the rest come from other commands
     for number, name in enumerate(names):
         place = f"{number}/figures/{name}" if name.startswith("fig") else f"{number}/{name}"
         kept = mine(place)
-        if study == "north_sea" and name not in ("quartiles.csv", "fig06_omni_pooled_100x.png"):
-            continue  # some of its tables come from other commands
         assert main([f"--out={number}"]) == 2 and name in capsys.readouterr().err
         assert contents(str(number)) == kept
 
