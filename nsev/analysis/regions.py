@@ -77,7 +77,7 @@ class Regions:
                 len(self.draws),
                 sample.domain.yearly_cells(settings.directions_in_grid, at),
                 self.observed,
-                self._shift(at) if at else 0.0,
+                self._shift(at) if at else None,
             )
 
         return self._keep("draws", (settings.grid, settings.at), make)

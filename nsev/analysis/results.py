@@ -31,7 +31,7 @@ from nsev.returns.gridded import Curves
 from nsev.returns.sets import composite_period, sector_set
 from nsev.returns.table import return_period_table, return_value_table, warn_of_missing_values
 from nsev.sectors import midpoints, split_circle, wrap
-from nsev.settings.analysis import TABLE, Settings
+from nsev.settings.analysis import TABLE, Settings, lacking_covariate
 from nsev.settings.declare import number, parse_setting, several, unknown_setting
 from nsev.settings.keywords import At, MonthList, Sectors, TableKeywords
 from nsev.simulate import StormModel
@@ -297,6 +297,11 @@ def table_settings(analysis: Analysis, **changes: object) -> Settings:
     """The settings for one table, with the warnings that hold for every table made by them."""
     for name in set(changes) - set(TABLE):
         raise unknown_setting(name, list(TABLE))
+    # Settings cannot tell eight sectors that were asked for from their default.
+    if "direction" not in analysis.settings.covariates and str(changes.get("sectors")) == str(
+        Settings.sectors
+    ):
+        raise lacking_covariate(analysis.settings, "direction", "Sectors need")
     if analysis._strays:
         warnings.warn(
             f"In {analysis._strays} of this analysis's draws the Markov chain did not converge, so "

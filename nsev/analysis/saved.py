@@ -54,6 +54,7 @@ def write(path: str | os.PathLike[str], contents: Contents, *, overwrite: bool =
     for name, known in sample.settings.as_dict().items():
         if isinstance(known, KnownCurve):
             arrays[f"known/{name}"] = known.table
+    header["shapes"] = _shapes(arrays)
     inputs = input_paths(sample.storms.source)
     write_archive(path, header, arrays, inputs=inputs, overwrite=overwrite)
 
@@ -101,6 +102,10 @@ def sample_from(header: Header, arrays: Arrays, settings: Settings) -> Sample:
     return Sample(storms, settings, value, domain, points)
 
 
+def _shapes(arrays: Arrays) -> dict[str, list[int]]:
+    return {name: list(array.shape) for name, array in arrays.items()}
+
+
 def _rebuild(header: Header, arrays: Arrays) -> Contents:
     known = {name: KnownCurve(table) for name, table in arrays_under("known", arrays).items()}
     given = header["settings"] | known
@@ -109,6 +114,8 @@ def _rebuild(header: Header, arrays: Arrays) -> Contents:
     settings = Settings.from_mapping(given)
     if header["format_version"] == 1:
         arrays = _from_format_1(header, arrays, settings)
+    elif header["shapes"] != _shapes(arrays):
+        raise ValueError("its arrays are not those that its header lists")
     sample, draws = (
         sample_from(header, arrays, settings),
         Draws.from_arrays(arrays_under("draws", arrays)),

@@ -4,10 +4,9 @@ import pandas as pd
 
 from nsev.analysis.regions import Regions
 from nsev.covariates import covariate_named
-from nsev.errors import SettingsError
 from nsev.returns.footing import interval
 from nsev.returns.table import return_levels
-from nsev.settings.analysis import Settings
+from nsev.settings.analysis import Settings, lacking_covariate
 
 COLUMNS = (
     *("covariate", "period", "start", "end", "start_value", "end_value"),
@@ -22,10 +21,7 @@ def trend_covariates(settings: Settings) -> list[str]:
 def trend_table(regions: Regions, settings: Settings) -> pd.DataFrame:
     """The interval is that of the change within each draw."""
     if not trend_covariates(settings):
-        raise SettingsError(
-            "A trend needs a covariate that is not periodic. Fit again with "
-            f"--covariates {','.join([*settings.covariates, 'year'])}."
-        )
+        raise lacking_covariate(settings, "year", "A trend needs")
     rows = []
     for name in trend_covariates(settings):
         ends = regions.sample.domain.edges[name][[0, -1]].tolist()

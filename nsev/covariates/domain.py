@@ -1,26 +1,21 @@
 """The conditions that a record has seen, and for how long."""
 
 import math
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import Polynomial, legendre
 
-from nsev.arrays import Floats, Ints, Points, Times
+from nsev.arrays import Floats, Ints, Points
 from nsev.covariates.cells import Cells
+from nsev.covariates.exposure import observed_moments
 from nsev.covariates.kinds import covariate_named
-from nsev.errors import InputWarning
-from nsev.months import MONTHS
-from nsev.records import Series, Storms, has_dates, month_of, year_seconds
+from nsev.records import Series, Storms
 from nsev.sectors import FULL_CIRCLE, wrap
 
-_MOMENTS = 100_000
 # An average over a covariate that acts along a line needs no more nodes than this.
 _NODES = 3
-# Fewer peaks than this may well miss a month by chance.
-_FEWEST_TO_FILL_MONTHS = 80
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,11 +99,11 @@ def observe(names: Sequence[str], storms: Storms, series: Series | None) -> tupl
     """The domain of these conditions, and the covariates at each storm's peak."""
     if not names:
         return Domain.steady(storms.years), {"direction": storms.direction}
-    record, moments = series or storms, _moments(storms)
-    if "season" in names and moments is not None and storms.observed is None:
-        moments = _in_months_covered(moments, storms)
+    record, moments = series or storms, observed_moments(storms)
     covariates = [covariate_named(name) for name in names]
     peaks = {each.name: each.read(record, storms.time) for each in covariates}
+    for each in covariates:
+        each.check(record, peaks[each.name])
     # The peaks join in with next to no weight, so that each has a bin.
     values = {each.name: np.r_[each.read(record, moments), peaks[each.name]] for each in covariates}
     weight = np.r_[np.ones(len(storms if moments is None else moments)), np.full(len(storms), 1e-2)]
@@ -120,48 +115,6 @@ def observe(names: Sequence[str], storms: Storms, series: Series | None) -> tupl
     means = {name: np.bincount(place, weight * column) / time for name, column in values.items()}
     domain = Domain(edges, bins, means, time * (storms.years / time.sum()))
     return domain, {"direction": storms.direction, **peaks}
-
-
-def _moments(storms: Storms) -> Times | None:
-    """Times spread evenly over those observed. Peaks alone are taken to span whole years."""
-    if storms.time is None:
-        return None
-    if storms.observed is None:
-        year, seconds = year_seconds(storms.source.calendar), storms.time.view(np.int64)
-        half = year * max(math.ceil(np.ptp(seconds) / year), 1) / 2
-        stretches = (seconds.min() + seconds.max()) / 2 + np.array([[-half, half]])
-    else:
-        stretches = storms.observed.view(np.int64)
-    ends = np.cumsum(np.diff(stretches).ravel())
-    # Uneven steps, which cannot lock on to a cycle in a column.
-    steps = np.arange(_MOMENTS)
-    passed = (steps + steps * 0.6180339887 % 1) * (ends[-1] / _MOMENTS)
-    stretch = np.searchsorted(ends, passed, side="right")
-    return (stretches[stretch, 1] - ends[stretch] + passed).astype(np.int64).view("datetime64[s]")
-
-
-def _in_months_covered(moments: Times, storms: Storms) -> Times:
-    """Months without a peak were either calm or not observed. The years observed may tell which."""
-    assert storms.time is not None
-    calendar = storms.source.calendar
-    if not has_dates(calendar):
-        return moments
-    seen = np.bincount(month_of(storms.time, calendar) % 12, minlength=12) > 0
-    if seen.all() or len(storms) < _FEWEST_TO_FILL_MONTHS:
-        return moments
-    covered = seen[month_of(moments, calendar) % 12]
-    span = np.ptp(moments.view(np.int64)) / year_seconds(calendar)
-    unobserved = storms.years / span < (1 + covered.mean()) / 2
-    meaning = (
-        f"Only {storms.years:.3g} of its {span:.0f} years were observed, so those months are taken "
-        "to be missing. If they were observed, and calm, give the whole span as --years."
-        if unobserved
-        else "They are taken to be observed, and calm. If they are missing, the whole year's "
-        f"values are too low: give --years {span * covered.mean():.3g}, the time observed."
-    )
-    empty = ", ".join(name for name, own in zip(MONTHS, seen, strict=True) if not own)
-    warnings.warn(f"The record has no storm peak in {empty}. {meaning}", InputWarning, stacklevel=2)
-    return moments[covered] if unobserved else moments
 
 
 def _bin(edges: Floats, values: Floats) -> Ints:

@@ -4,13 +4,14 @@ A storm may come from any direction at any moment, but only January's storms com
 a condition has an exposure, the time for which it was observed, and direction has none.
 """
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from nsev.arrays import Floats, Times
-from nsev.errors import InputError
+from nsev.errors import InputError, InputWarning
 from nsev.records import Series, Storms, has_dates, month_edges, season_of, year_of
 from nsev.sectors import FULL_CIRCLE
 from nsev.splines import Harmonics, Interaction, Line, Term
@@ -18,6 +19,11 @@ from nsev.splines import Harmonics, Interaction, Line, Term
 _BINS = 8
 # A column's gaps are bridged in time, but not if they are more than this share of the rows.
 _MOST_MISSING = 0.2
+# A value this many times the usual range from its middle would leave the rest in one or two bins.
+_WILD = 2.5
+# A column is part of the storms if it changes this much during one, and is this far from its mean
+# at their peaks. Both are in its standard deviations.
+_STORM_LENGTH, _MOST_CHANGE, _MOST_SHIFT = np.timedelta64(2, "D"), 0.8, 0.3
 
 
 @dataclass(frozen=True)
@@ -48,12 +54,45 @@ class Covariate:
         order = np.argsort(seconds, kind="stable")
         return np.interp(time.view(np.int64), seconds[order], column[present][order])
 
+    def check(self, record: Series | Storms, peaks: Floats) -> None:
+        """Refuse a covariate that cannot explain the storms, given its values at their peaks."""
+        if peaks.min() == peaks.max():
+            raise InputError(
+                f"The covariate {self.name} is {peaks[0]:g} in every storm, so its effect cannot "
+                "be fitted. Leave it out of --covariates."
+            )
+        if self.name not in record.associated or self.name in COVARIATES:
+            return
+        column = record.associated[self.name]
+        low, high = np.nanquantile(column, [0.01, 0.99])
+        wildest = column[np.nanargmax(np.abs(column - (low + high) / 2))]
+        if abs(wildest - (low + high) / 2) > _WILD * (high - low) > 0:
+            raise InputError(
+                f"The covariate {self.name} is mostly from {low:.3g} to {high:.3g}, but reaches "
+                f"{wildest:.3g}. Blank that value if it is an error, or else use the logarithm."
+            )
+        if isinstance(record, Storms):
+            order = np.arange(len(peaks)) if record.time is None else np.argsort(record.time)
+            if record.time is None or np.std(np.diff(peaks[order])) > _MOST_CHANGE * peaks.std():
+                warnings.warn(
+                    f"Peaks alone do not tell how long {self.name} spent at each value, so its "
+                    "effect on the number of storms is understated. That matters for --at and "
+                    "--trend, and not for the record's own values. Fit the series if you have it.",
+                    InputWarning,
+                    stacklevel=2,
+                )
+        else:
+            now, later = (self.read(record, record.time + days) for days in (0, _STORM_LENGTH))
+            quick = np.std(later - now) > _MOST_CHANGE * now.std()
+            if quick and abs(peaks.mean() - now.mean()) > _MOST_SHIFT * now.std():
+                raise InputError(
+                    f"{self.name} rises and falls with the storms, so it is a part of them and "
+                    "cannot be a covariate, as a slow climate index can. For its values in extreme "
+                    f"storms, give --associated {self.name} and leave it out of --covariates."
+                )
+
     def edges(self, values: Floats, calendar: str) -> Floats:
         """Those of the bins in which a fit counts storms and time."""
-        if values.min() == values.max():
-            raise InputError(
-                f"The covariate {self.name} is constant. Leave it out of --covariates."
-            )
         return np.linspace(values.min(), values.max(), _BINS + 1)
 
     def terms(self, edges: Floats, covariates: Sequence[str]) -> tuple[Term, ...]:

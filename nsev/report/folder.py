@@ -55,7 +55,8 @@ _TABLES: dict[str, _Maker] = {
 }
 _TABLES_OF_THE_REPORT: dict[str, _Maker] = {
     "comparison.csv": lambda findings: getattr(findings.comparison, "table", None),
-    "sector_sets.csv": lambda findings: findings.sets,
+    "sector_sets.csv": lambda findings: _sets(findings, of_design=True),
+    "more_sector_sets.csv": lambda findings: _sets(findings, of_design=False),
     "threshold_stability.csv": lambda findings: findings.stability.get("threshold"),
     "gap_stability.csv": lambda findings: findings.stability.get("gap"),
 }
@@ -173,6 +174,14 @@ def _write_report(findings: Findings, folder: Path) -> None:
         with atomic_file(folder / name) as file:
             file.write(content)
     write_text(folder / REPORT_FILE, render_page(findings, document, images))
+
+
+def _sets(findings: Findings, *, of_design: bool) -> pd.DataFrame | None:
+    """Scripts count on sector_sets.csv having the design periods alone, so others go beside it."""
+    if (sets := findings.sets) is None:
+        return None
+    rows = sets[sets["period"].isin(findings.design_periods) == of_design]
+    return rows if len(rows) else None
 
 
 def peaks_table(analysis: Analysis) -> pd.DataFrame:

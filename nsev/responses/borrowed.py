@@ -207,5 +207,5 @@ class Borrowed:
 
     def as_fitted(self, storms: Ints) -> Floats:
         """The ratios that take these storms to their peaks in the model."""
-        fitted = (self.seen.value + self.draws.shift)[storms]
+        fitted = self.draws.peaks[storms]
         return np.maximum(fitted / self.storms.value[storms], 1e-3)

@@ -65,8 +65,8 @@ class PeakRates:
         years = self.seen.years_of_months[months.contains(np.arange(12))]
         self.years = float(years.mean())
         self.observed = bool(years.min() >= _LEAST_OBSERVED) or draws.cells.half_month[0] < 0
-        # Each draw's level for a sector and a target, kept for whatever else is read off them.
-        self.solved: dict[tuple[int, float], tuple[Floats, float]] = {}
+        # Each sector's latest targets, with the draws' levels and QM, for the tables that follow.
+        self.solved: dict[int, tuple[list[float], Floats, Floats]] = {}
         self._equal: PeakRates | None = None
 
     @cached_property
@@ -146,7 +146,7 @@ class PeakRates:
         return np.zeros_like(pair), np.ones((len(self.seen.counts[rows]), 1))
 
     def _observed_values(self, ratio: Floats) -> Floats:
-        return np.where(ratio > 0, ratio * (self.seen.value + self.draws.shift), -np.inf)
+        return np.where(ratio > 0, ratio * self.draws.peaks, -np.inf)
 
     def _rate(
         self, ratios: Sequence[tuple[_Group, Floats]], seen: Floats, floor: float, whole: bool

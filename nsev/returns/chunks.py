@@ -48,9 +48,9 @@ class ChunkedRate:
         known = np.fmax(own, self.floor)
         nodes = np.linspace(known.min(axis=0), known.max(axis=0), _NODES).T
         spans, pooled = np.reshape(years, (-1, 1)), np.zeros(nodes.shape)
-        for rows in self.chunks:
-            rates = self.make(rows).rates_at(nodes.ravel()).reshape(-1, *nodes.shape)
-            pooled -= (np.expm1(-spans * rates) / spans).sum(axis=0) / len(self)
+        for rate in map(self.make, self.chunks):
+            for row, own_nodes, span in zip(pooled, nodes, spans, strict=True):
+                row -= (np.expm1(-span * rate.rates_at(own_nodes)) / span).sum(axis=0) / len(self)
         misses = np.log(np.reshape(targets, (-1, 1)) / np.maximum(pooled, 1e-300))
         return np.array([self._root(*row) for row in zip(nodes, misses, strict=True)])
 

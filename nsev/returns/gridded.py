@@ -55,14 +55,20 @@ class Observed:
 class GriddedDraws:
     """`count` draws of a model, whose `curves_at` takes points and a slice of the draws.
 
-    `shift` moves each observed peak from its own conditions to those that the cells were made for.
+    If the cells are for chosen conditions, `shift` moves each observed peak to those from its own.
     """
 
     curves_at: Callable[[Points, slice], Curves]
     count: int
     cells: Cells
     observed: Observed | None = None
-    shift: Floats | float = 0.0
+    shift: Floats | None = None
+
+    @property
+    def peaks(self) -> Floats:
+        """The observed peaks as fitted, moved to any chosen conditions."""
+        assert self.observed is not None
+        return self.observed.value + (0.0 if self.shift is None else self.shift)
 
     @cached_property
     def chunks(self) -> list[slice]:

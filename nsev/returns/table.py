@@ -27,7 +27,7 @@ STATUSES = {
     "no_exceedances": "no storm there is above the threshold, so the value is its neighbours’",
     "below_seen": "under a value already seen there, though the period is several times the record",
     "below_picking_level": "no value, as it is too low for all storms to be known",
-    "under_threshold": "no value, as it lies under the threshold and beyond the storms seen there",
+    "under_threshold": "no value, as it lies under the threshold, where the model says nothing",
     "not_positive": "no value, as sea states can be scaled only above zero; use the storm peaks",
     "not_observed": "no value, as the record has no data for some of these months",
     "at_picking_level": "raised to the picking level, under which storms are not known",
@@ -35,7 +35,6 @@ STATUSES = {
 }
 # Above an observed storm, the model must give this share of a rate for the value to be its own.
 _LEAST_MODELLED = 0.1
-_PERIODS_AT_ONCE = 50
 
 
 class Solved(NamedTuple):
@@ -53,19 +52,16 @@ def storm_status(storms: int) -> str:
 def return_levels(rates: PeakRates, sector: int, settings: Settings) -> list[Solved]:
     """For each period of the settings."""
     targets = [yearly_rate(period, settings.period_definition) for period in settings.periods]
-    wanted = [target for target in targets if (sector, target) not in rates.solved]
     if not rates.observed:
         unknown = dict.fromkeys(("value", *ESTIMATES), math.nan)
         return [Solved(unknown, "not_observed", np.full(rates.draws.count, math.nan))] * len(
             targets
         )
-    rate = rates.rate(sector) if wanted else None
-    for first in range(0, len(wanted), _PERIODS_AT_ONCE):
-        assert rate is not None
-        some = wanted[first : first + _PERIODS_AT_ONCE]
-        levels, qm = solve(rate, np.array(some))
-        rates.solved |= {(sector, t): (levels[:, j], qm[j]) for j, t in enumerate(some)}
-    return [_judged(rates, sector, target, settings) for target in targets]
+    solved = rates.solved.get(sector)
+    if solved is None or solved[0] != targets:
+        solved = rates.solved[sector] = targets, *solve(rates.rate(sector), np.array(targets))
+    each = zip(targets, solved[1].T, solved[2], strict=True)
+    return [_judged(rates, sector, *one, settings) for one in each]
 
 
 def is_unmodelled(rates: PeakRates, sector: int, value: float, target: float) -> bool:
@@ -74,7 +70,7 @@ def is_unmodelled(rates: PeakRates, sector: int, value: float, target: float) ->
     Those stand in for the model under the threshold, but cannot reach beyond their largest.
     """
     if target * rates.years >= 1:
-        return False
+        return _lacks_observed_storms(rates) and value < rates.thresholds(sector).min()
     if value < rates.thresholds(sector).min():
         return True
     largest = rates.largest_seen(sector, rates.seen.share_under >= 0.5)
@@ -84,7 +80,7 @@ def is_unmodelled(rates: PeakRates, sector: int, value: float, target: float) ->
 
 def is_far_beyond_record(rates: PeakRates, target: float) -> bool:
     """Values for chosen conditions, such as a calm year, are not held against the record."""
-    return target * rates.years <= 1 / FAR_BEYOND_RECORD and not np.any(rates.draws.shift)
+    return target * rates.years <= 1 / FAR_BEYOND_RECORD and rates.draws.shift is None
 
 
 def return_value_table(tables: Iterable[PeakRates], settings: Settings) -> pd.DataFrame:
@@ -109,8 +105,8 @@ def warn_of_missing_values(table: pd.DataFrame) -> pd.DataFrame:
         sectors = list(rows["sector"].unique())
         warnings.warn(
             f"Some values of sector{'s' * (len(sectors) > 1)} {', '.join(sectors)} are left out. "
-            "They lie under the threshold, where the model says nothing, at periods longer than "
-            "the record. Lower the threshold, or let it follow the direction.",
+            "They lie under the threshold, where the model says nothing, and the storms that were "
+            "seen cannot stand in for it. Lower the threshold, or leave it to be fitted.",
             RangeWarning,
             stacklevel=3,
         )
@@ -149,8 +145,9 @@ def _labels(rates: PeakRates, sector: int) -> dict[str, Any]:
     return {"sector": label, "basis": rates.basis, "storms": rates.storm_count(sector)}
 
 
-def _judged(rates: PeakRates, sector: int, target: float, settings: Settings) -> Solved:
-    levels, qm = rates.solved[sector, target]
+def _judged(
+    rates: PeakRates, sector: int, target: float, levels: Floats, qm: float, settings: Settings
+) -> Solved:
     estimates = estimates_from(levels, qm, rates.floors[sector], settings.confidence)
     value = estimates["value"] = estimates[settings.tail.estimator.lower()]
     status = storm_status(rates.storm_count(sector))
@@ -171,8 +168,13 @@ def lack_of_period(rates: PeakRates, sector: int, value: float) -> str:
         return "not_observed"
     if value < rates.floors[sector]:
         return _under_floor(rates, sector)
-    unseen = rates.largest_seen(sector) <= value < rates.thresholds(sector).min()
-    return "under_threshold" if unseen else ""
+    unseen = _lacks_observed_storms(rates) or rates.largest_seen(sector) <= value
+    return "under_threshold" if unseen and value < rates.thresholds(sector).min() else ""
+
+
+def _lacks_observed_storms(rates: PeakRates) -> bool:
+    """They cannot be moved to chosen conditions by a threshold that does not follow those."""
+    return rates.draws.shift is not None and not rates.draws.shift.any()
 
 
 def _under_floor(rates: PeakRates, sector: int) -> str:

@@ -50,23 +50,19 @@ class Settings(Table, Resampling, Model, Picking):
             )
 
     def _settle_covariates(self) -> None:
-        def refuse(what: str, name: str) -> SettingsError:
-            wanted = ",".join([*self.covariates, name])
-            return SettingsError(f"{what} the covariate {name}. Fit with --covariates {wanted}.")
-
         if "direction" not in self.covariates:
             if self.sectors not in (1, Settings.sectors):
-                raise refuse("Sectors need", "direction")
+                raise lacking_covariate(self, "direction", "Sectors need")
             if callable(self.threshold):
-                raise refuse("A threshold that is a function needs", "direction")
+                raise lacking_covariate(self, "direction", "A threshold that is a function needs")
             object.__setattr__(self, "sectors", 1)
         if self.months and "season" not in self.covariates:
-            raise refuse("Values by month need", "season")
+            raise lacking_covariate(self, "season", "Values by month need")
         for name in self.spans_at:
             if name in ("direction", "season"):
                 raise SettingsError(f"at (--at) cannot fix the {name}. Give --sectors or --months.")
             if name not in self.covariates:
-                raise refuse(f"Values at {self.at} need", name)
+                raise lacking_covariate(self, name, f"Values at {self.at} need")
         if self.rate is not None and self.conditions:
             raise SettingsError(
                 f"A known rate cannot follow {self.conditions[0]}. Leave out rate (--rate)."
@@ -112,3 +108,9 @@ class Settings(Table, Resampling, Model, Picking):
         """Every setting as plain data; a function or a splitter is described in words."""
         plain = (str, int, float, tuple, type(None))
         return {k: v if isinstance(v, plain) else repr(v) for k, v in self.as_dict().items()}
+
+
+def lacking_covariate(settings: Settings, name: str, what: str) -> SettingsError:
+    """The error for a question that needs another covariate."""
+    wanted = ",".join([*settings.covariates, name])
+    return SettingsError(f"{what} the covariate {name}. Fit with --covariates {wanted}.")

@@ -58,11 +58,9 @@ def test_no_missing_or_short_array_goes_unnoticed(tmp_path):
     path = tmp_path / "site.nsev"
     fit(example().storms, bootstrap=1).save(path)
     header, arrays = read_archive(path)
-    needed = [name for name in arrays if name.startswith(("draws/", "tracks/"))]
-    optional = {"tracks/time", "tracks/seconds"}  # a file that began in format 1 has neither
-    for name in [*needed, "storms/value", "storms/fitted_value"]:
+    for name in arrays:
         without = {key: array for key, array in arrays.items() if key != name}
-        for broken in (without, arrays | {name: arrays[name][:-1]})[name in optional :]:
+        for broken in (without, arrays | {name: arrays[name][:-1]}):
             write_archive(path, header, broken)
             with pytest.raises(InputError, match="damaged"):
                 nsev.load(path)
@@ -73,3 +71,9 @@ def test_a_newer_file_asks_for_an_upgrade(saved):
     write_archive(saved, header | {"format_version": header["format_version"] + 1}, arrays)
     with pytest.raises(InputError, match="newer nsev"):
         nsev.load(saved)
+
+
+def test_a_table_does_not_depend_on_those_before_it(saved):
+    fresh, used = nsev.load(saved), nsev.load(saved)
+    used.return_values()
+    assert used.return_values([100]).equals(fresh.return_values([100]))

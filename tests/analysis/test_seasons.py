@@ -157,14 +157,26 @@ def test_the_years_tell_whether_months_without_peaks_were_missing_or_calm():
     kept = Months.of("May-Aug").contains(month_of(storms.time, "standard"))
     columns = {name: getattr(storms, name)[kept] for name in ("time", "value", "direction")}
     values = []
-    for years, meaning, status in ((20.2, "be missing", "not_observed"), (60, "and calm", "ok")):
-        with pytest.warns(nsev.InputWarning, match=f"no storm peak in Jan.*taken to.*{meaning}"):
+    for years, meaning, status in ((20.2, "be missing", "not_observed"), (60, "be observed", "ok")):
+        with pytest.warns(nsev.InputWarning, match=f"Jan, .*taken to {meaning}"):
             summer = nsev.Storms(**columns, years=years)
             analysis = nsev.fit(summer, covariates="season", threshold=2, bootstrap=0)
         with warnings.catch_warnings(action="ignore"):
             assert analysis.return_values([10])["status"].item() == status
         values.append(analysis.seasonal_values([1], months="May-Aug")["value"].item())
     assert values == pytest.approx([np.sort(summer.value)[-60]] * 2, rel=0.04)
+
+
+def test_a_gap_in_a_file_of_peaks_makes_no_trend():
+    storms = dated_peaks(120, seed=5)
+    kept = np.abs(storms.time.astype(float) / YEAR - 35) > 20
+    columns = {name: getattr(storms, name)[kept] for name in ("time", "value", "direction")}
+    with pytest.warns(nsev.InputWarning, match="120 years, of which 80 were observed"):
+        analysis = nsev.fit(
+            nsev.Storms(**columns, years=80), covariates="year", threshold=2, bootstrap=0
+        )
+    rates = [analysis.exceedance_rate(at={"year": year}).mean(2.0) for year in (1975, 2085)]
+    assert rates == pytest.approx([40, 40], rel=0.08)
 
 
 def test_a_month_without_exceedances_says_so():
@@ -211,6 +223,22 @@ def test_a_trend_is_recovered_and_a_design_life_sums_its_years():
         analysis.return_values([100], at="year=2400")
 
 
+def test_a_fixed_threshold_gives_no_value_under_it_for_a_chosen_year():
+    analysis = nsev.fit(example_series(), covariates="season,year", threshold=7, bootstrap=0)
+    assert analysis.seasonal_values([1], months="Jul")["value"].notna().all()
+    with pytest.warns(nsev.RangeWarning, match="under the threshold"):
+        assert analysis.seasonal_values([1], months="Jul", at="year=1960")["value"].isna().all()
+
+
+def test_a_quick_column_of_peaks_warns_and_a_wild_one_is_refused():
+    storms = dated_peaks(10, seed=6)
+    index = np.random.default_rng(0).normal(size=len(storms))
+    with pytest.warns(nsev.InputWarning, match="how long nao spent"):
+        nsev.fit(replace(storms, associated={"nao": index}), covariates="nao", bootstrap=0)
+    with pytest.raises(InputError, match="but reaches 50"):
+        nsev.fit(replace(storms, associated={"nao": np.r_[50, index[1:]]}), covariates="nao")
+
+
 def test_a_column_is_a_covariate():
     def index(time):
         return np.sin(time.astype(float) / YEAR)
@@ -235,6 +263,12 @@ def test_a_column_is_a_covariate():
         (lambda: seasonal().exceedance_rate(months="Jan,Feb"), SettingsError, "one month"),
         (lambda: nsev.Settings(covariates="season", sectors=4), SettingsError, "Sectors need"),
         (lambda: seasonal().return_values(months="Jul"), SettingsError, "seasonal_values"),
+        (lambda: nsev.fit(example_series(), covariates="direction,tp"), InputError, "part of them"),
+        (
+            lambda: nsev.fit(replace(peaks(), associated={"ice": np.zeros(600)}), covariates="ice"),
+            InputError,
+            "0 in every storm",
+        ),
         (lambda: seasonal().model(), SettingsError, "direction alone"),
     ],
 )

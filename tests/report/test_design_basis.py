@@ -44,6 +44,12 @@ def csv(results, name, query):
     return pd.read_csv(results / f"{name}.csv", dtype={"sector": str}).query(query)
 
 
+def all_sets(results):
+    files = sorted(results.glob("*sector_sets.csv"))
+    sets = pd.concat(csv(results, path.stem, "period > 0") for path in files)
+    return sets.sort_values("period", kind="stable")
+
+
 def same(column, values):
     np.testing.assert_array_equal(column.astype(float), values)
 
@@ -78,7 +84,7 @@ def test_a_periods_sheet_holds_the_numbers_of_the_csv_files(results, book, perio
 
 def test_the_sheets_of_sets_and_contours_hold_those_of_the_csv_files(results, book):
     sets = sheet_table(book["Sets"]).drop(columns="Remarks", errors="ignore")
-    blocks = csv(results, "sector_sets", "period > 0").groupby(["period", "rule"], sort=False)
+    blocks = all_sets(results).groupby(["period", "rule"], sort=False)
     for (_, column), (_, rows) in zip(sets.items(), blocks, strict=True):
         same(column, [*rows["value"], *rows.filter(like="composite_period").iloc[0]][: len(column)])
     outline, rows = sheet_table(book["Outlines, tp"]), csv(results, "contours", "variable == 'tp'")
@@ -237,7 +243,8 @@ def test_one_command_gives_a_whole_design_basis(run, tmp_path):
         sheet_table(book["Change with year"])["Change (m)"],
         csv(tmp_path, "trend", "period > 0")["change"],
     )
-    sets = csv(tmp_path, "sector_sets", "rule == 'capped'").drop_duplicates("period")
+    assert set(csv(tmp_path, "sector_sets", "period > 0")["period"]) == {50}
+    sets = all_sets(tmp_path).query("rule == 'capped'").drop_duplicates("period")
     np.testing.assert_allclose(sets["composite_period"], [1, 50], rtol=0.01)
 
 
