@@ -120,7 +120,7 @@ def test_poisson_rate():
 
     points = design(direction)
     theirs = optimize.minimize(objective, np.zeros(SPLINES), jac="3-point").x
-    ours = fit_rate(Design.of_directions(BASIS, direction, years), None, (0.5,)).in_units()
+    ours = fit_rate(Design.of_directions(BASIS, direction, years), pytest.fail, (0.5,)).in_units()
     assert ours.coefficients[0] == pytest.approx(theirs, abs=1e-5)
 
 
@@ -131,7 +131,7 @@ def test_quantile_is_near_the_linear_programme_without_smoothing():
     points = design(direction)
     exact = QuantileRegressor(quantile=0.7, alpha=0, fit_intercept=False).fit(points, value)
     ours = fit_quantile(
-        Design.of_directions(BASIS, direction), value, 0.7, None, (1e-6,)
+        Design.of_directions(BASIS, direction), value, 0.7, pytest.fail, (1e-6,)
     ).in_units()
     # Smoothing should move it by less than its standard error, which is about 0.1.
     assert points @ ours.coefficients[0] == pytest.approx(exact.predict(points), abs=0.05)

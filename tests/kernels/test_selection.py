@@ -91,7 +91,9 @@ def test_held_out_rate_loss_is_that_of_separate_fits(data):
     for penalty, loss in zip(PENALTIES, fit.loss, strict=True):
         each = []
         for seen, unseen in folds_of(splits):
-            log_rate = fit_rate(cells.take(seen), None, (penalty,)).in_units().coefficients[0]
+            log_rate = (
+                fit_rate(cells.take(seen), pytest.fail, (penalty,)).in_units().coefficients[0]
+            )
             each.extend(-(design[unseen] @ log_rate) - math.log(360 / BASIS.cells))
         assert loss == pytest.approx(np.mean(each), abs=1e-6)
 

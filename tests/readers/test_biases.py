@@ -95,7 +95,7 @@ def test_a_series_of_storms_alone_gives_the_same_values_with_its_years():
     storms_alone = read(example().query("hs > 2"), years=22)
     assert not any("calm hours" in warning for warning in storms_alone.source.warnings)
     whole, part = (
-        nsev.fit(series, bootstrap=0).return_values([1, 10], 1)["value"]
+        nsev.fit(series, bootstrap=200).return_values([1, 10], 1)["value"]
         for series in (read(example()), storms_alone)
     )
     np.testing.assert_allclose(part, whole, rtol=0.03)

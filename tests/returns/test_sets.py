@@ -72,7 +72,9 @@ def test_the_other_rules_follow_from_the_table(basis):
 
 def test_eight_independent_values_last_an_eighth_of_their_period():
     table = peaks_analysis().sector_set(1000, "independent")
-    assert table["composite_period"][0] == pytest.approx(125, rel=0.005)
+    rates = composite_rates(peaks_analysis(), OCTANTS, table["value"], "storm_peak")
+    assert 1 / rates.mean() == pytest.approx(125, rel=0.005)
+    assert table["composite_period"][0] == pytest.approx(qm_period(rates), rel=0.005)
 
 
 def test_uneven_sectors_and_the_annual_maximum():
