@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nsev.analysis.results import Analysis, one_span, table_settings
-from nsev.joint.conditional import Conditional, choose_model, on_events
+from nsev.joint.conditional import Conditional, Given, choose_model, on_events
 from nsev.joint.footing import Footing, Target
 from nsev.joint.screening import Companion, for_each
 from nsev.months import WHOLE_YEAR
@@ -16,6 +16,11 @@ from nsev.returns.table import FEW_STORMS
 from nsev.settings.keywords import MonthList, Sectors, TableKeywords
 
 COLUMNS = ("sector", "period", "variable", "given", "p5", "p50", "p95", "lower", "upper", "status")
+_LIMITED = (
+    "The regression took the {} past its own tail in some rows, from the {:,.10g}-year values on. "
+    "They were lowered until the median is at most its own return value from all directions, and "
+    "the 95% value at most that of 20 times the period. Read them as upper limits."
+)
 
 
 def associated_values(
@@ -42,13 +47,18 @@ def associated_values(
     footing = Footing(analysis, wanted, basis, WHOLE_YEAR if months is None else one_span(wanted))
     models = for_each(analysis, variable, lambda c: (c, choose_model(footing, c, model)))
     rows: dict[str, list[tuple[Any, ...]]] = {companion.name: [] for companion, _ in models}
+    limited: dict[str, float] = {}  # the shortest period at which each variable is
     for target in footing.targets() if models else ():
         for companion, conditional in models:
-            rows[companion.name] += _rows(target, companion, conditional)
+            given = conditional.given(target)
+            rows[companion.name] += _rows(target, companion, given)
+            for period in np.array(wanted.periods)[given.limited]:
+                name = companion.variable.name
+                limited[name] = min(period, limited.get(name, period))
     table = pd.DataFrame([row for own in rows.values() for row in own], columns=list(COLUMNS))
     if months is not None:
         table["months"] = footing.months.label
-    table.attrs["notes"] = _notes(models)
+    table.attrs["notes"] = _notes(models) + [_LIMITED.format(*each) for each in limited.items()]
     table.attrs["model"] = model
     return table
 
@@ -60,12 +70,12 @@ def _notes(models: list[tuple[Companion, Conditional]]) -> list[str]:
     notes = [f"Model of the {', '.join(names)}: {method}" for method, names in alike.items()]
     if wild := [f"{m.left_out} for the {c.variable.name}" for c, m in models if m.left_out]:
         notes.append(f"Storms that lay too far from the fit were left out: {', '.join(wild)}.")
-    return notes
+    return notes + [model.remark for _, model in models if model.remark]
 
 
-def _rows(target: Target, companion: Companion, model: Conditional) -> list[tuple[Any, ...]]:
+def _rows(target: Target, companion: Companion, given: Given) -> list[tuple[Any, ...]]:
     settings = target.footing.settings
-    quantiles, medians = model.given(target)
+    quantiles, medians, _ = given
     lower, upper = interval(medians.T, settings.confidence)
     few = np.count_nonzero(~np.isnan(on_events(companion, target))) < FEW_STORMS
     rows = []

@@ -1,5 +1,7 @@
 """The distribution of a companion, given a return value. There is a class for each model."""
 
+import warnings
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -7,11 +9,13 @@ from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from nsev.arrays import Floats
-from nsev.errors import FitError, InputError
+from nsev.errors import FitError, InputError, InputWarning
 from nsev.joint import heffernan_tawn
+from nsev.joint.ceiling import ceiling_of
 from nsev.joint.footing import Footing, Target
 from nsev.joint.regression import fit_regression
-from nsev.joint.screening import FEWEST_STORMS, Companion
+from nsev.joint.screening import FEWEST_STORMS, Companion, screened
+from nsev.records import WAVE_PERIODS
 from nsev.settings.declare import choice, parse_setting
 
 PROBABILITIES = np.array([0.05, 0.5, 0.95])
@@ -23,6 +27,10 @@ _PERIOD_SLOPE_PRIOR = (0.5, 0.15)
 # departure from the regression is shrunk as if a few more had none.
 _PASSING, _PASSING_SHRINKAGE = 20, 5
 _FEWEST_FOR_DEPENDENCE = 30
+# Above a sector's storm of this rank, too few are left to tell how a ratio of periods changes.
+_LAST_RATIO_RANK = 20
+# A kind of period leads another only if it is known for nearly as many storms.
+_LEAD_SHARE = 0.8
 
 
 class Given(NamedTuple):
@@ -30,11 +38,16 @@ class Given(NamedTuple):
 
     quantiles: Floats
     medians: Floats
+    limited: np.ndarray  # whether the companion's own return values lowered them
 
 
 class Conditional(Protocol):
     method: str  # in words
     left_out: int  # storms that lay too far from the fit
+
+    @property
+    def remark(self) -> str:
+        """On this companion alone. It may be empty."""
 
     def __init__(self, footing: Footing, companion: Companion) -> None: ...
 
@@ -80,6 +93,51 @@ class LogRegression:
             f"a regression of the logarithm on {storms.source.describe().name}"
             f"{' and direction' * self.fit.directional}, at the peaks of {len(used):,} storms."
         )
+        self.ceiling = ceiling_of(footing, companion)
+
+    @cached_property
+    def lead(self) -> "LogRegression | None":
+        """For a wave period, the model of the longest usable kind, if that is another."""
+        if not self.companion.is_period:
+            return None
+        kinds, fewest = list(WAVE_PERIODS), _LEAD_SHARE * np.isfinite(self.companion.at_peaks).sum()
+        for name in kinds[: kinds.index(self.companion.name)]:
+            try:
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore", InputWarning)  # its own table gives them
+                    other = screened(self.footing.analysis, name)
+                if np.isfinite(other.at_peaks).sum() >= fewest:
+                    return LogRegression(self.footing, other)
+            except (InputError, FitError):
+                continue
+        return None
+
+    @property
+    def remark(self) -> str:
+        name = self.companion.variable.name
+        if self.lead is not None:
+            return (
+                f"Among and beyond a sector's {_LAST_RATIO_RANK} largest storms, the {name} keeps "
+                f"its ratio to the {self.lead.companion.variable.name}."
+            )
+        if self.companion.is_period or self.ceiling.known:
+            return ""
+        return (
+            f"The {name} could not be fitted alone, so nothing keeps it within its own return "
+            "values. At long return periods it may be too high."
+        )
+
+    def _centre(self, target: Target, level: Floats, direction: Floats) -> Floats:
+        """Two kinds of period, each extrapolated alone, would drift together or apart."""
+        if self.lead is None:
+            return self.fit.centre(level, direction, slice(None))
+        largest = np.sort(target.events.value)[-_LAST_RATIO_RANK:]
+        held = np.minimum(level, max([self.fit.typical, *largest[:1]]))
+        lead = self.lead.fit
+        growth = lead.centre(level, direction, slice(None)) - lead.centre(
+            held, direction, slice(None)
+        )
+        return self.fit.centre(held, direction, slice(None)) + growth
 
     def given(self, target: Target) -> Given:
         arcs, shares = target.origins
@@ -92,16 +150,26 @@ class LogRegression:
             weight = np.hstack([own, lent.repeat(len(passing), axis=1)])
             weight /= weight.sum(axis=1, keepdims=True)
             level = np.r_[target.given[i], np.maximum(target.levels[i], 1e-9)][:, None]
-            centre = self.fit.centre(level, direction, slice(None))
+            centre = self._centre(target, level, direction)
             centre[:, len(arcs) :] += offset[:, None]
             usual = weight.mean(axis=0)
             # The next storm also departs from the fit by as much as the fit is in error.
-            error = self.fit.centre(level[0], direction, slice(None)).std(axis=0)
+            error = self._centre(target, level[0], direction).std(axis=0)
             spread = np.hypot(self.fit.spread(level[0], direction), error)
             quantiles[i] = self._quantiles(centre[0], spread, usual)
             # A draw moves the median of the mixture as it moves its mean.
             medians[i] = quantiles[i, 1] + (centre[1:] * weight).sum(axis=1) - centre[0] @ usual
-        return Given(np.exp(quantiles), np.exp(medians))
+        return self._under_ceiling(np.exp(quantiles), np.exp(medians))
+
+    def _under_ceiling(self, quantiles: Floats, medians: Floats) -> Given:
+        """Even if the two always peaked together, the median would only be the companion's own
+        return value. Where it is more, the whole distribution is scaled down."""
+        scale = np.fmin(self.ceiling.value / quantiles[:, 1], 1)[:, None]
+        held = quantiles * scale
+        held[:, 2] = np.where(held[:, 2] > self.ceiling.rare, self.ceiling.rare, held[:, 2])
+        upper = self.ceiling.upper[:, None]
+        medians = np.where(medians * scale > upper, upper, medians * scale)
+        return Given(held, medians, np.asarray((held < quantiles).any(axis=1)))
 
     def _passing(self, target: Target) -> tuple[Floats, Floats]:
         """The directions of large seas from storms that peak elsewhere, and each row's offset.
@@ -141,7 +209,7 @@ def _is_positive(companion: Companion) -> bool:
 class HeffernanTawn:
     """A fit for each sector, to the largest sea state that each storm brings to it."""
 
-    left_out = 0
+    left_out, remark = 0, ""
     method = (
         "the Heffernan–Tawn model, fitted in each sector to the largest "
         f"{1 - heffernan_tawn.THRESHOLD_QUANTILE:.0%} of its storms. At long return periods its "
@@ -154,10 +222,11 @@ class HeffernanTawn:
     def given(self, target: Target) -> Given:
         events, y = target.events, on_events(self.companion, target)
         known, periods = ~np.isnan(y), len(target.given)
+        limited = np.zeros(periods, bool)  # the model has the companion's own tail in it
         if known.sum() < _FEWEST_FOR_DEPENDENCE or not np.ptp(events.value[known]) * np.ptp(
             y[known]
         ):
-            return Given(np.full((periods, 3), np.nan), np.full((periods, 1), np.nan))
+            return Given(np.full((periods, 3), np.nan), np.full((periods, 1), np.nan), limited)
         weights = np.vstack([np.ones(known.sum()), self.footing.counts[:, events.storm[known]]])
         # Each draw's own return value is exceeded by the same share of the storms.
         exceeded = self.footing.yearly_rates * self.footing.years / len(y)
@@ -167,7 +236,7 @@ class HeffernanTawn:
         if y[known].min() >= 0:
             values = np.maximum(values, 0)
         values[:, np.isnan(target.given)] = np.nan
-        return Given(np.median(values, axis=0), values[1:, :, 1].T)
+        return Given(np.median(values, axis=0), values[1:, :, 1].T, limited)
 
 
 MODELS: dict[str, type[Conditional]] = {

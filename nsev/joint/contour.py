@@ -10,6 +10,7 @@ import pandas as pd
 
 from nsev.analysis.results import Analysis, table_settings
 from nsev.errors import FitError, RangeWarning
+from nsev.joint.ceiling import Ceiling, ceiling_of
 from nsev.joint.cloud import Cloud, cloud_of
 from nsev.joint.conditional import choose_model
 from nsev.joint.footing import Footing, Target
@@ -55,9 +56,10 @@ def contours(
 
     def make(companion: Companion) -> tuple[list[pd.DataFrame], list[str]]:
         cloud = cloud_of(analysis, companion, only)
-        parts = _draw(cloud, companion, target(), model, decades, wanted.periods)
+        ceiling = ceiling_of(target().footing, companion)
+        parts = _draw(cloud, companion, target(), ceiling, model, decades, wanted.periods)
         _warn_if_steep(companion, parts)
-        return parts, _notes(cloud, analysis.storms.source)
+        return parts, _notes(cloud, analysis.storms.source) + _ceiling_notes(companion, ceiling)
 
     made = for_each(analysis, variable, make)
     parts = [part for own, _ in made for part in own]
@@ -72,6 +74,7 @@ def _draw(
     cloud: Cloud,
     companion: Companion,
     target: Target,
+    ceiling: Ceiling,
     model: str | None,
     decades: list[float],
     wanted: Sequence[float],
@@ -101,6 +104,9 @@ def _draw(
             other = np.exp(other)
         elif cloud.y.min() >= 0:
             other = np.maximum(other, 0)
+        # The companion's own return value is one of the lines, as the main value's is.
+        if np.isfinite(most := ceiling.value[period == each][0]):
+            other = np.minimum(other, max(most, other[0]))
         columns = target.sector.label, each, companion.name, value, other
         parts.append(pd.DataFrame(dict(zip(COLUMNS, columns, strict=True))))
     return parts
@@ -122,6 +128,14 @@ def _notes(cloud: Cloud, source: Source) -> list[str]:
             "whole series to cover it."
         )
     return notes
+
+
+def _ceiling_notes(companion: Companion, ceiling: Ceiling) -> list[str]:
+    name = companion.variable.name
+    if ceiling.known:
+        return [f"A contour stops at the return value of the {name} alone, from all directions."]
+    unchecked = f"The {name} could not be fitted alone, so a contour may pass its return value."
+    return [] if companion.is_period else [unchecked]
 
 
 def _warn_if_steep(companion: Companion, parts: list[pd.DataFrame]) -> None:

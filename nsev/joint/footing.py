@@ -38,7 +38,8 @@ class Footing:
         basis: str | None = None,
         months: Months = WHOLE_YEAR,
     ) -> None:
-        self.storms, self.settings, self.months = analysis.storms, settings, months
+        self.analysis, self.storms = analysis, analysis.storms
+        self.settings, self.months = settings, months
         self.basis = basis_name(basis, self.storms)
         self._all = regions_of(analysis)
         self.counts = self._all.draws.counts[:_MOST_DRAWS]

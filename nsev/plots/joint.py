@@ -1,11 +1,12 @@
 """A companion against the main value: its fitted band, and its contours."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
+from matplotlib.lines import Line2D
 
 from nsev import joint
 from nsev.analysis.results import Analysis
@@ -13,8 +14,8 @@ from nsev.arrays import Floats
 from nsev.joint.cloud import cloud_of
 from nsev.joint.screening import Companion
 from nsev.joint.steepness import metres_per_unit, steepest_height
-from nsev.plots import style
-from nsev.plots.style import BAND, BLUE, GREEN, GREY, INK, ORANGE, PALE, POINTS, RED
+from nsev.plots import legends, style
+from nsev.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, POINTS, RED
 from nsev.records import Series, Source
 from nsev.sectors import OMNI, Sector
 
@@ -31,6 +32,8 @@ def associated(
     table: pd.DataFrame | None = None,
     ax: Axes | None = None,
     *,
+    label: str | None = None,
+    color: str | None = None,
     legend: bool = True,
 ) -> Axes:
     """The storm peaks, with the median and the 5% to 95% band for all directions.
@@ -39,15 +42,18 @@ def associated(
     """
     storms, rows = analysis.storms, _omni_rows(analysis, variable, table)
     ax, companion = style.axes(ax), Companion(variable, storms)
-    ax.plot(companion.at_peaks, storms.value, color=GREY, alpha=0.5, label="Storm peaks", **POINTS)
-    ax.fill_betweenx(rows["given"], rows["p5"], rows["p95"], label="5% to 95%", **BAND)
-    ax.plot(rows["p50"], rows["given"], color=BLUE, label="Median")
+    pen = style.Pen(ax, label, color)
+    ink, dots = (pen.color, pen.color) if pen.chosen else (INK, GREY)
+    peaks = POINTS | {"color": dots, "alpha": 0.5, "label": pen.aside("Storm peaks")}
+    ax.plot(companion.at_peaks, storms.value, **peaks)
+    ax.fill_betweenx(rows["given"], rows["p5"], rows["p95"], **pen.band("5% to 95%"))
+    ax.plot(rows["p50"], rows["given"], **pen.line("Median"))
     marked = rows[rows["marked"]]
     if marked["lower"].notna().any():
-        label = f"{100 * analysis.settings.confidence:g}% interval"
-        ax.hlines(marked["given"], marked["lower"], marked["upper"], color=INK, label=label)
-    ax.plot(marked["p50"], marked["given"], "o", color=INK, markersize=4)
-    for row in marked.itertuples():
+        name = pen.aside(f"{100 * analysis.settings.confidence:g}% interval")
+        ax.hlines(marked["given"], marked["lower"], marked["upper"], color=ink, label=name)
+    ax.plot(marked["p50"], marked["given"], pen.marker, color=ink, markersize=4)
+    for row in marked.itertuples() if pen.turn == 0 else ():
         at, apart = (np.fmax(row.p95, row.upper), row.given), (5, 0)
         ax.annotate(
             style.years(row.period),
@@ -57,11 +63,10 @@ def associated(
             va="center",
             size="small",
         )
-    ax.set_xlim(right=ax.get_xlim()[1] + 0.2 * np.ptp(ax.get_xlim()))  # room for the years
+    left, right = ax.dataLim.intervalx
+    ax.set_xlim(left - 0.05 * (right - left), right + 0.3 * (right - left))  # room for the years
     _label(ax, storms.source, variable)
-    if legend:
-        ax.legend(loc="upper left")
-    return ax
+    return legends.finish(ax, legend)
 
 
 def _omni_rows(analysis: Analysis, variable: str, table: pd.DataFrame | None) -> pd.DataFrame:
@@ -87,6 +92,8 @@ def contours(
     table: pd.DataFrame | None = None,
     ax: Axes | None = None,
     *,
+    label: str | None = None,
+    color: str | None = None,
     legend: bool = True,
 ) -> Axes:
     """The contours over all the sea states, with the limit of steepness if there is one.
@@ -98,23 +105,29 @@ def contours(
     cloud = cloud_of(analysis, Companion(variable, analysis.storms), sector)
     rows = table[table["variable"] == variable]
     x = np.exp(cloud.y) if cloud.is_period else cloud.y
+    pen = style.Pen(ax, label, color)
     _dots(ax, x, cloud.value)
     dots = "Sea states" if isinstance(cloud.record, Series) else "Storms only"
-    ax.plot([], [], color=GREY, label=dots, **POINTS)
+    ax.plot([], [], color=GREY, label=pen.aside(dots), **POINTS)
     for i, (period, line) in enumerate(rows.groupby("period")):
-        look = {"color": _COLOURS[i % len(_COLOURS)], "dashes": _DASHES[i % len(_DASHES)]}
-        ax.plot(line["associated"], line["value"], label=style.years(period), **look)
-    ax.set(xlim=ax.get_xlim(), ylim=(0, ax.get_ylim()[1]))
+        ax.plot(
+            line["associated"],
+            line["value"],
+            color=pen.color if pen.chosen else _COLOURS[i % len(_COLOURS)],
+            dashes=_DASHES[i % len(_DASHES)],
+            label=f"{label}, {style.years(period)}" if label else style.years(period),
+        )
+    style.from_zero(ax)
+    left, right = ax.dataLim.intervalx
+    ax.set_xlim(left - 0.05 * (right - left), right + 0.05 * (right - left))
     if cloud.is_period:
         along = np.linspace(max(ax.get_xlim()[0], 0.1), ax.get_xlim()[1])
         limit = steepest_height(metres_per_unit(source), variable, along)
         if np.isfinite(limit).all():
-            ax.plot(along, limit, color=INK, linewidth=0.8, label="Steepness limit")
+            # Added so, it has no say in the limits of the axes, even for a later fit.
+            ax.add_artist(Line2D(along, limit, color=INK, linewidth=0.8, label="Steepness limit"))
     _label(ax, source, variable)
-    title = f"{style.sector_title(sector)}\nDirect IFORM, by events"
-    if legend:
-        ax.legend(title=title, loc="center left", bbox_to_anchor=(1, 0.5), alignment="left")
-    return ax
+    return legends.finish(ax, legend, f"{style.sector_title(sector)}: Direct IFORM, by events")
 
 
 def _sector(table: pd.DataFrame) -> Sector:
@@ -134,5 +147,5 @@ def _dots(ax: Axes, x: Floats, y: Floats) -> None:
 
 def _label(ax: Axes, source: Source, variable: str) -> None:
     other = source.describe(variable)
-    named = replace(source, variable=other.symbol, unit=other.unit, is_wave_height=False, main={})
+    named = replace(source, unit=other.unit, is_wave_height=False, main=asdict(other))
     ax.set(xlabel=style.value_label(named), ylabel=style.value_label(source))

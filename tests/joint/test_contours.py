@@ -117,6 +117,18 @@ def test_what_cannot_be_drawn_says_why():
         assert set(contours(analysis, "tp", [0.001, 1])["period"]) == {1}
 
 
+@pytest.mark.parametrize("plot", [plots.associated, plots.contours])
+def test_two_fits_overlay_and_the_axis_has_the_variables_name(plot):
+    wind = {"name": "wind speed at 100 m", "symbol": "wind_speed_100m", "unit": "m/s"}
+    storms = peaks(count=600, u=lambda hs, tp, random: 2 * tp)
+    analysis = fit(replace(storms, source=replace(METRES, associated={"u": wind})), periods=[10])
+    ax = plot(analysis, "u", ax=Figure().add_subplot(), label="First", legend=False)
+    assert ax.get_legend() is None and ax.get_xlabel() == "Wind speed at 100 m (m/s)"
+    legend = plot(analysis, "u", ax=ax, label="Second", color="purple").get_legend()
+    assert [text.get_text().split(",")[0] for text in legend.get_texts()] == ["First", "Second"]
+    assert [line.get_color() == "purple" for line in legend.legend_handles] == [False, True]
+
+
 def test_the_figures_draw_the_tables():
     analysis = fit(
         replace(series_analysis().storms, source=replace(METRES, main={"symbol": "Hm0"})),

@@ -1,6 +1,7 @@
 """Checks on the largest storms: whether they are of the same kind as the others."""
 
 import numpy as np
+import pandas as pd
 from scipy.special import fdtrc, pdtrc
 
 from nsev.analysis.results import Analysis, first_draws
@@ -12,6 +13,7 @@ from nsev.diagnostics.views import MOST_DRAWS, as_observed, draws_at, expected_c
 from nsev.diagnostics.wording import chance_of, listed
 from nsev.errors import FitError
 from nsev.families import pareto
+from nsev.returns.bases import basis_name
 from nsev.sectors import OMNI, Sector, make_sectors
 
 _UNLIKELY_STORM = 0.05
@@ -135,16 +137,27 @@ def largest_seen(case: Case) -> Verdict:
         f"Of the largest values seen in each sector, the least likely is {case.amount(value)} "
         f"({label}). The model gives {chance_of(chance)} of reaching it there in this record."
     )
-    marked = case.table["sector"][case.table["status"] == "below_seen"].unique()
-    if len(marked):
-        finding += (
-            f" The table marks the values that lie under one already seen "
-            f"({listed(map(_named, marked))})."
-        )
+    marked = case.table[case.table["status"] == "below_seen"]
+    finding += _marks(marked, basis_name(None, analysis.storms))
     advice = "That sector's values may be too low. Check the record, and the return-period plot."
     if chance < _UNLIKELY_STORM / len(found):
         return finding, advice
     return finding + " Chance alone can explain that." * bool(len(marked)), ""
+
+
+def _marks(marked: pd.DataFrame, headline: str) -> str:
+    """Which table marks which sectors. The main one has the `headline` basis."""
+    main = list(marked["sector"][marked["basis"] == headline].unique())
+    others = [sector for sector in marked["sector"].unique() if sector not in main]
+    under, text = "values that lie under one already seen", ""
+    if main:
+        text += f" The main table marks {under} ({listed(map(_named, main))})."
+    if others:
+        text += (
+            f" Only the table by storm peak marks {'such values' if main else under} for "
+            f"{listed(map(_named, others))}."
+        )
+    return text
 
 
 def _named(sector: str) -> str:

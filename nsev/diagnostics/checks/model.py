@@ -17,9 +17,11 @@ from nsev.errors import FitError, SettingsError
 from nsev.months import MONTHS, Months
 from nsev.returns.exceedance import ExceedanceRate
 from nsev.returns.periods import design_periods, yearly_rate
+from nsev.sectors import OMNI, Sector, make_sectors
 
 _BOUND_SHARE = 0.1
 _ON_BOUND = 0.002
+_NO_EFFECT = 0.01
 _LOOSEST_SHAPE = -0.95
 # At this penalty a curve is all but flat, so a stiffer one would change nothing.
 _FLAT_PENALTY = 1e4
@@ -46,13 +48,18 @@ def shape_bounds(case: Case) -> Verdict:
         return f"{span}; the bounds are {low:g} and {high:g}.", ""
     period = design_periods(settings.periods)[-1]
     target = yearly_rate(period, settings.period_definition)
-    change = _omni_level(free, target) / _omni_level(case.analysis, target) - 1
-    effect = f", and an omni {period:,.10g}-year value that differs by {change:+z.0%}"
+    changed = {
+        sector.label: _level(free, sector, target) / _level(case.analysis, sector, target) - 1
+        for sector in (OMNI, *make_sectors(settings.sectors))
+    }
+    effect = _effect(changed, period)
     finding = (
         f"The {'upper' if above >= below else 'lower'} bound on the shape, "
         f"{high if above >= below else low:g}, binds for {max(above, below):.0%} of the "
-        f"exceedances. {span}{effect if math.isfinite(change) else ''}."
+        f"exceedances. {span}{effect}."
     )
+    if above >= below and all(change < _NO_EFFECT for change in changed.values()):
+        return f"{finding} The bound therefore holds no value down.", ""
     if above >= below:
         return finding, (
             "The tail may be heavier than the bound allows, and the values too low. "
@@ -61,9 +68,27 @@ def shape_bounds(case: Case) -> Verdict:
     return finding, "The peaks stop abruptly. Check whether the depth or the instrument caps them."
 
 
-def _omni_level(analysis: Analysis, target: float) -> float:
+def _effect(changed: dict[str, float], period: float) -> str:
+    """On omni and on the sector that moves most, since a bound may bind in mild sectors alone."""
+    known = {label: change for label, change in changed.items() if math.isfinite(change)}
+    moved = {label: change for label, change in known.items() if abs(change) >= _NO_EFFECT}
+    value = f"{period:,.10g}-year value"
+    if not moved:
+        return f", and moves no {value} by as much as {_NO_EFFECT:.0%}" if known else ""
+    named = dict.fromkeys([OMNI.label, max(moved, key=lambda label: abs(moved[label]))])
+    parts = [
+        f"{f'{moved[label]:+.0%}' if label in moved else f'under {_NO_EFFECT:.0%}'} "
+        f"{'for omni' if label == OMNI.label else f'in sector {label}°'}"
+        for label in named
+        if label in known
+    ]
+    return f", and changes the {value} by {' and '.join(parts)}"
+
+
+def _level(analysis: Analysis, sector: Sector, target: float) -> float:
     """By the sample's own fit."""
-    threshold, due, scale, shape = (curve[None] for curve in analysis.fitted.mixture(Region()))
+    mixture = analysis.fitted.mixture(Region(sector))
+    threshold, due, scale, shape = (curve[None] for curve in mixture)
     rate = due / analysis.storms.years
     tails = ExceedanceRate(rate=rate, threshold=threshold, scale=scale, shape=shape)
     return float(tails.levels(target)[0])

@@ -1,0 +1,78 @@
+"""A companion's values agree with its own tail, and with the other kinds of period."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import nsev
+from nsev.errors import FitError
+from nsev.joint import associated_values, ceiling, contours
+from tests.joint.sites import fit, peaks
+
+
+def levelling(hs, tp, random):
+    """It follows the main value among ordinary storms, and never reaches 12."""
+    return 12 * -np.expm1(-((hs / 6) ** 2) * np.exp(0.3 * random.normal(size=len(hs))))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_companion_keeps_within_its_own_tail(seed):
+    storms = peaks(seed, 1000, capped=levelling)
+    alone = replace(storms, value=storms.associated["capped"], associated={})
+    own, rare = fit(alone, shape_bounds=(-0.5, 0.05)).return_values([100, 2000], 1)["value"]
+    analysis = fit(storms)
+    table = associated_values(analysis, "capped", [100], 4)
+    assert [table["p50"].max(), table["p95"].max()] == pytest.approx([own, rare])
+    assert ((table["p5"] < table["p50"]) & (table["p50"] <= table["p95"])).all()
+    assert "from the 100-year values on" in table.attrs["notes"][-1]
+    assert contours(analysis, "capped", [100])["associated"].max() == pytest.approx(own)
+
+
+def test_a_companion_that_cannot_be_fitted_alone_says_so(monkeypatch):
+    def fail(*_, **__):
+        raise FitError("Too few storms.")
+
+    limited = associated_values(fit(peaks(0, 1000, capped=levelling)), "capped", [100], 1)
+    monkeypatch.setattr(ceiling, "fit", fail)
+    analysis = fit(peaks(0, 1000, capped=levelling))
+    table = associated_values(analysis, "capped", [100], 1)
+    assert table["p95"][0] > limited["p95"][0]
+    for made in (table, contours(analysis, "capped", [100])):
+        assert "could not be fitted alone" in made.attrs["notes"][-1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("main", "other"), [("W10", "HS"), ("HS", "W10")])
+def test_wind_and_waves_agree_with_a_fit_of_the_other_alone(main, other):
+    analysis, alone = (
+        fit(nsev.read(nsev.example_path(), value=value, associated=[rest]), bootstrap=100)
+        for value, rest in ((main, other), (other, main))
+    )
+    own, rare = alone.return_values([100, 2000], 1)["value"][:2]
+    table = associated_values(analysis, other, [100])
+    assert table["p50"].max() < 1.05 * own and table["p95"].max() < 1.05 * rare
+    assert contours(analysis, other, [100])["associated"].max() == pytest.approx(own, rel=0.05)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_kinds_of_period_keep_the_ratio_of_the_largest_storms(seed):
+    def ratio(hs):
+        return 0.7 * (hs / 4) ** 0.2
+
+    storms = peaks(seed, 600, tm02=lambda hs, tp, _: tp * ratio(hs))
+    table = associated_values(fit(storms), ["tp", "tm02"], [100, 10_000], 1)
+    tp, tz = table["p50"].to_numpy().reshape(2, -1)
+    assert tz / tp == pytest.approx([ratio(np.sort(storms.value)[-20])] * 2, rel=0.02)
+    assert "keeps its ratio to the peak period" in table.attrs["notes"][-1]
+
+
+def test_a_period_does_not_follow_one_that_is_mostly_missing():
+    storms = peaks(0, 600, tm02=lambda hs, tp, _: 0.75 * tp)
+    tz = {"tm02": storms.associated["tm02"]}
+    sparse = {"tp": np.where(np.arange(600) % 10, np.nan, storms.associated["tp"])}
+    alone, beside = (
+        associated_values(fit(replace(storms, associated=columns)), "tm02", [100], 1)
+        for columns in (tz, tz | sparse)
+    )
+    assert alone.equals(beside)
