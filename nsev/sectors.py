@@ -15,7 +15,10 @@ MAX_SECTORS = 360
 
 def wrap(direction: ArrayLike) -> Floats:
     """Directions in [0, 360)."""
-    wrapped = np.mod(np.asarray(direction, dtype=float), FULL_CIRCLE)
+    given = np.asarray(direction, dtype=float)
+    if given.size > 1 and given.min() >= 0 and given.max() < FULL_CIRCLE:
+        return given + 0.0  # as most are, and the remainder is slow
+    wrapped = np.mod(given, FULL_CIRCLE)
     # The remainder of a tiny negative angle rounds to 360.
     return np.where(wrapped == FULL_CIRCLE, 0.0, wrapped)
 

@@ -34,7 +34,7 @@ def find_storms(series: Series | Storms, **settings: Unpack[PickingKeywords]) ->
     """
     for name in set(settings) - {*PICKING, "covariates"}:
         raise unknown_setting(name, [*PICKING, "covariates"])
-    picking = Settings(**settings)
+    picking = Settings.from_mapping(settings)
     if isinstance(series, Storms):
         return series
     if not isinstance(series, Series):

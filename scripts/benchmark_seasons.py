@@ -36,7 +36,7 @@ cat(system.time({
 """
 
 
-def costs(series: nsev.Series, covariates: str) -> tuple[nsev.Analysis, float, float]:
+def costs(series: nsev.Series | nsev.Storms, covariates: str) -> tuple[nsev.Analysis, float, float]:
     """The analysis, and the seconds for it and for its table."""
     started = time.process_time()
     analysis = nsev.fit(series, covariates=covariates, jobs=1)

@@ -135,7 +135,7 @@ def _gauss_rule(values: Floats, shares: Floats) -> tuple[Floats, Floats]:
     if np.count_nonzero(np.diff(np.sort(values)) > 0.01 * spread) < _NODES:
         return values[:, None], shares
     powers = np.vander((values - centre) / spread, _NODES + 1, increasing=True)
-    moments: Floats = (powers.T * shares) @ powers
+    moments = np.asarray((powers.T * shares) @ powers, dtype=np.float64)
     lower = np.linalg.solve(moments[:-1, :-1], -moments[:-1, -1])
     nodes = Polynomial([*lower, 1.0]).roots().real
     weights = np.linalg.solve(np.vander(nodes, increasing=True).T, moments[0, :-1])

@@ -88,7 +88,7 @@ class _DirectionalEstimator(BaseEstimator):
     def _keep(self, fit: SplineFit) -> Self:
         self.coef_ = fit.coefficients
         self.penalty_ = float(fit.penalties[fit.chosen, 0])
-        self.cv_results_ = {"penalty": fit.penalties[:, 0], "mean_test_loss": fit.loss}
+        self.cv_results_ = {"penalty": fit.penalties[:, 0].copy(), "mean_test_loss": fit.loss}
         self.n_unconverged_ = fit.unconverged
         return self
 

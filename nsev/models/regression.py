@@ -151,10 +151,16 @@ def select(
     loss, impossible = np.add.reduce(path.loss, axis=1), np.add.reduce(path.impossible, axis=1)
     if math.isfinite(cap):
         loss += cap * impossible
-    failed = (path.converged[:, 0] == 0) | np.isnan(loss)
-    chosen = int(np.lexsort((loss, impossible * math.isinf(cap), failed))[0])
-    if failed[chosen]:
+    # Plain lists, since with ten steps NumPy's overhead would show.
+    steps = zip(path.converged[:, 0].tolist(), impossible.tolist(), loss.tolist(), strict=True)
+    ranks = [
+        (count if math.isinf(cap) else 0.0, total, step)
+        for step, (converged, count, total) in enumerate(steps)
+        if converged and not math.isnan(total)
+    ]
+    if not ranks:
         raise FitError(UNCONVERGED)
+    chosen = min(ranks)[2]
     return SplineFit(
         coefficients=path.coefficients[chosen, 0].reshape(-1, 1 + (problem.family >= STANDARD)).T,
         penalties=penalties,

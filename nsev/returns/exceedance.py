@@ -56,13 +56,13 @@ class ExceedanceRate:
         if max(array.ndim for array in given) != 2:
             raise InputError("Give the parameters as arrays of shape (draws, components).")
         rate, threshold, scale, _ = arrays = np.broadcast_arrays(*given)
-        if not all(np.isfinite(a).all() for a in given) or np.any(scale <= 0) or np.any(rate < 0):
+        # The kernels' layout, of which the four fields become views.
+        components = np.stack(arrays, out=np.empty((4, *rate.shape)))
+        if not np.isfinite(components).all() or np.any(scale <= 0) or np.any(rate < 0):
             raise InputError(
                 "Parameters must be finite, with positive scales and rates of zero or more. "
                 "Remove the draws whose fit failed."
             )
-        # The kernels' layout, of which the four fields become views.
-        components = np.stack(arrays, out=np.empty((4, *rate.shape)))
         object.__setattr__(self, "_components", components)
         for j, name in enumerate(_PARAMETERS):
             object.__setattr__(self, name, components[j])

@@ -45,7 +45,11 @@ def solve(rate: Rate, targets: Floats) -> tuple[Floats, Floats]:
     levels, spans = rate.levels_at(targets), np.array([_span(target) for target in targets])
     if len(rate) == 1:
         return levels, levels[0]
-    near = np.fmax(levels, rate.floor or 0.0).mean(axis=0)
+    known = np.fmax(levels, rate.floor or 0.0)
+    near, spread = known.mean(axis=0), known.std(axis=0)
+    if len(targets) > 1 and spread.min() > 0:
+        # A first guess: QM is above the mean where the draws differ by more than the tail's scale.
+        near += spread**2 / (spread + np.abs(np.gradient(near, np.log(targets))))
     return levels, rate.pooled_levels(spans, -np.expm1(-spans * targets) / spans, near)
 
 
@@ -61,7 +65,9 @@ def estimates_from(levels: Floats, qm: float, floor: float, confidence: float) -
     if len(levels) == 1:
         return dict.fromkeys(ESTIMATES, levels[0]) | {"lower": math.nan, "upper": math.nan}
     levels, tail = np.fmax(levels, floor), (1 - confidence) / 2
-    lower, median, upper = np.quantile(levels, [tail, 0.5, 1 - tail])
+    # As np.quantile, whose overhead would be much of a table's time.
+    places = np.array([tail, 0.5, 1 - tail]) * (len(levels) - 1)
+    lower, median, upper = np.interp(places, np.arange(len(levels)), np.sort(levels))
     lower = math.nan if unknown > tail else lower
     return dict(zip(ESTIMATES, (lower, upper, median, float(levels.mean()), qm), strict=True))
 

@@ -45,10 +45,9 @@ class Observed:
     def rate_under_threshold(self, which: Bools | Ints, rows: slice = slice(None)) -> Floats:
         """(draws, chosen storms): how often a year each comes without being in the model."""
         years = np.maximum(self.years_of_months, min(1.0, self.storms.years))[self.month[which]]
-        return (
-            np.ascontiguousarray(self.counts[rows][:, which] * ~self.exceeds[rows][:, which])
-            / years
-        )
+        storms = np.arange(len(self.value))[which]
+        under = self.counts[rows].take(storms, axis=1) * ~self.exceeds[rows].take(storms, axis=1)
+        return np.asarray(under / years)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -61,10 +62,18 @@ def penalty_path(settings: Settings, splines: PeriodicSplines) -> Floats:
     if splines == CONSTANT:
         return np.full((1, 2), math.inf)
     usual = MEAN_MAX_PENALTIES if settings.tail.form == "mean_max" else PENALTIES
-    grid = np.array(settings.penalty or usual)[::-1]
-    if settings.tail.kappa != "grid":
-        return grid[:, None] * [1.0, settings.tail.kappa]
-    return np.array([(a, b) for i, a in enumerate(grid) for b in grid[:: -1 if i % 2 else 1]])
+    return _pairs(settings.penalty or usual, settings.tail.kappa)
+
+
+@lru_cache(maxsize=16)
+def _pairs(penalties: tuple[float, ...], kappa: float | str) -> Floats:
+    grid = penalties[::-1]
+    if isinstance(kappa, str):
+        pairs = np.array([(a, b) for i, a in enumerate(grid) for b in grid[:: -1 if i % 2 else 1]])
+    else:
+        pairs = np.outer(grid, [1.0, kappa])
+    pairs.flags.writeable = False
+    return pairs
 
 
 def fit_tail(
