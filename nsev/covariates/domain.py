@@ -137,6 +137,6 @@ def _gauss_rule(values: Floats, shares: Floats) -> tuple[Floats, Floats]:
     powers = np.vander((values - centre) / spread, _NODES + 1, increasing=True)
     moments = np.asarray((powers.T * shares) @ powers, dtype=np.float64)
     lower = np.linalg.solve(moments[:-1, :-1], -moments[:-1, -1])
-    nodes = Polynomial([*lower, 1.0]).roots().real
+    nodes = Polynomial([*lower, 1.0]).roots().real.astype(np.float64)
     weights = np.linalg.solve(np.vander(nodes, increasing=True).T, moments[0, :-1])
     return (centre + spread * nodes)[:, None], weights
