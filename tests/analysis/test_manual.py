@@ -14,7 +14,7 @@ SCRIPTS = {
     for page in sorted(DOCS.glob("*.md"))
 }
 # These examples need the reader's own files, or a cluster.
-NOT_RUN = {"clusters.md", "reading.md", "speed.md"}
+NOT_RUN = {"clusters.md", "grids.md", "reading.md", "report.md", "speed.md"}
 
 
 @pytest.mark.parametrize("page", [page for page, script in SCRIPTS.items() if script])
