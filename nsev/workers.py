@@ -4,8 +4,8 @@ import os
 import platform
 import sys
 import warnings
-from collections.abc import Generator, Iterable
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from functools import lru_cache
 from numbers import Integral
 from typing import Any
@@ -56,17 +56,20 @@ def unordered(calls: Iterable[Any], **options: Any) -> Generator[Any, None, None
                     results.close()
 
 
-def one_blas_thread() -> AbstractContextManager[Any]:
-    """Keep BLAS to one thread, so that a worker takes one core and sums in one order."""
-    limit: AbstractContextManager[Any] = _thread_pools(len(sys.modules)).limit(
-        limits=1, user_api="blas"
-    )
-    return limit
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Keep BLAS to one thread, which sums in one order. More would only spin on our matrices."""
+    with _limit_blas():
+        yield
+
+
+def _limit_blas() -> Any:
+    return _thread_pools(len(sys.modules)).limit(limits=1, user_api="blas")
 
 
 def _on_one_core(caller: tuple[str, int], call: Any) -> Any:
     function, args, keywords = call
-    limit = one_blas_thread()
+    limit = _limit_blas()
     # A worker process keeps the limit, since its other threads may be at work too.
     with limit if caller == _this_process() else nullcontext():
         return function(*args, **keywords)

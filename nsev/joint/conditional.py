@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from nsev.arrays import Floats
@@ -31,6 +30,7 @@ _FEWEST_FOR_DEPENDENCE = 30
 _LAST_RATIO_RANK = 20
 # A kind of period leads another only if it is known for nearly as many storms.
 _LEAD_SHARE = 0.8
+_HALVINGS = 32
 
 
 class Given(NamedTuple):
@@ -143,22 +143,21 @@ class LogRegression:
         arcs, shares = target.origins
         passing, offset = self._passing(target)
         direction = np.r_[arcs, passing]
-        quantiles = np.full((len(target.given), len(PROBABILITIES)), np.nan)
-        medians = np.full(target.levels.shape, np.nan)
-        for i in np.flatnonzero(target.given > 0):
-            own, lent = shares[i, :, :-1], shares[i, :, -1:] / max(len(passing), 1)
-            weight = np.hstack([own, lent.repeat(len(passing), axis=1)])
-            weight /= weight.sum(axis=1, keepdims=True)
-            level = np.r_[target.given[i], np.maximum(target.levels[i], 1e-9)][:, None]
-            centre = self._centre(target, level, direction)
-            centre[:, len(arcs) :] += offset[:, None]
-            usual = weight.mean(axis=0)
-            # The next storm also departs from the fit by as much as the fit is in error.
-            error = self._centre(target, level[0], direction).std(axis=0)
-            spread = np.hypot(self.fit.spread(level[0], direction), error)
-            quantiles[i] = self._quantiles(centre[0], spread, usual)
-            # A draw moves the median of the mixture as it moves its mean.
-            medians[i] = quantiles[i, 1] + (centre[1:] * weight).sum(axis=1) - centre[0] @ usual
+        levels = np.maximum(np.column_stack([target.given, target.levels]), 1e-9)[..., None]
+        centres = self._centre(target, levels, direction)
+        centres[..., len(arcs) :] += offset[:, None]
+        # The next storm also departs from the fit by as much as the fit is in error.
+        errors = self._centre(target, levels[:, :1], direction).std(axis=1)
+        spread = np.hypot([self.fit.spread(level, direction) for level in levels[:, 0]], errors)
+        lent = shares[..., -1:] / max(len(passing), 1)
+        weight = np.dstack([shares[..., :-1], lent.repeat(len(passing), axis=2)])
+        weight /= weight.sum(axis=2, keepdims=True)
+        usual = weight.mean(axis=1)
+        quantiles = self._quantiles(centres[:, 0], spread, usual)
+        quantiles[~(target.given > 0)] = np.nan
+        # A draw moves the median of the mixture as it moves its mean.
+        moved = (centres[:, 1:] * weight).sum(axis=2) - (centres[:, 0] * usual).sum(axis=1)[:, None]
+        medians = quantiles[:, 1:2] + moved
         return self._under_ceiling(np.exp(quantiles), np.exp(medians))
 
     def _under_ceiling(self, quantiles: Floats, medians: Floats) -> Given:
@@ -185,18 +184,22 @@ class LogRegression:
         departure = (counts * (np.log(y[rows]) - centre)).sum(axis=1)
         return events.direction[rows], departure / (counts.sum(axis=1) + _PASSING_SHRINKAGE)
 
-    def _quantiles(self, centre: Floats, spread: Floats, weight: Floats) -> list[float]:
-        """A period scatters normally, whatever its ladder; anything else as its residuals do."""
+    def _quantiles(self, centre: Floats, spread: Floats, weight: Floats) -> Floats:
+        """Of the mixture in each row, by bisection.
+
+        A period scatters normally, whatever its ladder; anything else as its residuals do.
+        """
         residuals = self.fit.residuals
         shares = (np.arange(len(residuals)) + 0.5) / len(residuals)
-
-        def excess(y: float, probability: float) -> float:
-            z = (y - centre) / spread
+        centre, spread, weight = centre[..., None], spread[..., None], weight[:, None]
+        low = (centre - 6 * spread).min(axis=1, keepdims=True) + 0 * PROBABILITIES
+        width = (centre + 6 * spread).max(axis=1, keepdims=True) - low
+        for _ in range(_HALVINGS):
+            width /= 2
+            z = (low + width - centre) / spread
             below = ndtr(z) if self.companion.is_period else np.interp(z, residuals, shares, 0, 1)
-            return float(weight @ below - probability)
-
-        low, high = (centre - 6 * spread).min(), (centre + 6 * spread).max()
-        return [brentq(excess, low, high, args=(p,)) for p in PROBABILITIES]
+            low += width * (weight @ below < PROBABILITIES)
+        return np.asarray(low + width / 2)[:, 0]
 
 
 def _is_positive(companion: Companion) -> bool:

@@ -10,6 +10,7 @@ from itertools import product
 import numpy as np
 
 from nsev.arrays import Floats, Ints
+from nsev.workers import one_blas_thread
 
 # Harmonics of direction, in the intercept and in the slope and spread.
 _FINE, _COARSE = 6, 2
@@ -37,18 +38,18 @@ class Regression:
     residuals: Floats  # over their deviations, in rising order, without the wild ones
 
     def centre(self, value: Floats, direction: Floats, rows: slice = slice(1)) -> Floats:
-        """The mean of ln y, as (rows, points). `value` is one row, or one for each of `rows`."""
-        x, powers = np.log(value / self.typical), _terms_by_power(direction)
-        own = np.split(
-            self.coefficients[rows], np.cumsum([p.shape[1] for p in powers])[:-1], axis=1
-        )
-        return np.asarray(sum(x**k * (own[k] @ terms.T) for k, terms in enumerate(powers)))
+        """The mean of ln y, as (rows, points). `value` is broadcast against that shape."""
+        x, own = np.log(value / self.typical), self.coefficients[rows]
+        a = own[:, :_SLOPE] @ _harmonics(direction, _FINE).T
+        b = own[:, _SLOPE:-1] @ _harmonics(direction, _COARSE).T
+        return np.asarray(a + x * b + x**2 * own[:, -1:])
 
     def spread(self, value: Floats, direction: Floats) -> Floats:
         """The deviation of ln y, without what rounding adds."""
         return np.exp(_spread_terms(value / self.typical, direction) @ self.spread_coefficients)
 
 
+@one_blas_thread()
 def fit_regression(
     value: Floats,
     direction: Floats,
@@ -61,7 +62,7 @@ def fit_regression(
     slope_prior = slope_prior or (0.0, _FLAT)
     typical = float(np.median(value))
     x = np.log(value / typical)[:, None]
-    terms = np.hstack([x**k * each for k, each in enumerate(_terms_by_power(direction))])
+    terms = np.hstack([_harmonics(direction, _FINE), x * _harmonics(direction, _COARSE), x**2])
     spread_terms = _spread_terms(value / typical, direction)
     expected = np.zeros(terms.shape[1])
     expected[[0, _SLOPE]] = np.median(log_y), slope_prior[0]
@@ -99,11 +100,6 @@ def _harmonics(direction: Floats, count: int) -> Floats:
     """A constant, then the cosines, then the sines."""
     angle = np.radians(direction)[:, None] * np.arange(count + 1)
     return np.hstack([np.cos(angle), np.sin(angle[:, 1:])])
-
-
-def _terms_by_power(direction: Floats) -> list[Floats]:
-    """The terms of a(θ), b(θ) and c."""
-    return [_harmonics(direction, count) for count in (_FINE, _COARSE, 0)]
 
 
 def _spread_terms(ratio: Floats, direction: Floats) -> Floats:

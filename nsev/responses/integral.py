@@ -21,14 +21,13 @@ from scipy.sparse import csr_array
 from nsev.arrays import Floats, Ints
 from nsev.errors import SettingsError
 from nsev.responses.borrowed import Borrowed, Lent
-from nsev.responses.largest import Largest, Response
+from nsev.responses.largest import Largest, Response, chance_of
 from nsev.responses.nodes import Trial, rising
 from nsev.responses.rates import ResponseRate, refined_logs, seas_at_levels
 from nsev.responses.scaling import Scaling
 from nsev.responses.seas import SeaState
 from nsev.responses.slices import peak_range, storms_in_slices
 from nsev.responses.tracks import metres_in_unit
-from nsev.workers import one_blas_thread
 
 # Bounds on memory, in numbers of four bytes.
 _MOST_SLICES, _MOST_IN_TABLE, _BLOCK = 60_000_000, 50_000_000, 2_000_000
@@ -52,9 +51,8 @@ def response_rates(
 ) -> list[list[ResponseRate]]:
     """[response][region], for rates down to `rarest` a year."""
     integral = _Integral(borrowed, integrand, rarest)
-    with one_blas_thread():
-        integral.add_model_storms()
-        integral.add_observed_storms()
+    integral.add_model_storms()
+    integral.add_observed_storms()
     return integral.rates()
 
 
@@ -161,7 +159,7 @@ class _Integral:
                 shape, top = (len(starts) - 1, len(records)), at[starts[:-1]]
                 if len(at):
                     sums = csr_array((np.ones(len(at), np.float32), at, starts), shape) @ hazard
-                    own, chance = rates[owner[top]], -np.expm1(-sums)
+                    own, chance = rates[owner[top]], chance_of(sums)
                     self.table[region] += own.T @ chance
                     self.moments[region] += chance.T @ (own.sum(axis=1)[:, None] * traits[top])
                     self.hazard_of_record[region] += sums.sum(axis=0)
@@ -193,8 +191,7 @@ def _random_chances(
     """G as (sets, slices, levels), for a `sea` of (records, slices)."""
     slices = sea.hs.shape[1]
     hazard = Largest(response, sea.flat(), seconds.repeat(slices)).hazard(levels)
-    exponent = -members @ hazard.T.reshape(len(seconds), -1)
-    return np.asarray(-np.expm1(exponent, out=exponent).reshape(-1, slices, len(levels)))
+    return chance_of(members @ hazard.T.reshape(len(seconds), -1)).reshape(-1, slices, len(levels))
 
 
 def _fixed_chances(response: Response, sea: SeaState, members: csr_array, levels: Floats) -> Floats:

@@ -91,5 +91,5 @@ def check_steepness(trial: Trial, as_in_record: AsInRecord) -> None:
             "steepness. With periods like those of the record's own large storms, a severe storm's "
             f"response would change by {change:+.0%}. Give scaling='record' to follow those.",
             RangeWarning,
-            stacklevel=5,
+            stacklevel=6,
         )

@@ -1,11 +1,12 @@
 """The yearly number of storms whose largest response is above a level, for each draw."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from nsev.arrays import Floats
+from nsev.responses.largest import chance_of
 from nsev.responses.seas import SeaState
 
 # Stands for a rate of nothing, whose logarithm cannot be interpolated.
@@ -26,6 +27,7 @@ class ResponseRate:
     largest_seen: float  # the median, given the record's own sea states
     seas: SeaState
     weights: None = None
+    _chances: dict[float, Floats] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.logs)
@@ -58,8 +60,10 @@ class ResponseRate:
         """A quantile of the maximum in `years`, whose distribution is the mean of exp(−years·L)."""
         if self._chance(years, self._log_rates(self.floor)) < 1 - probability:
             return math.nan
-        chances = self._chance(years, self.logs)
-        log_level = np.interp(-math.log1p(-probability), -np.log(chances), np.log(self.nodes))
+        if years not in self._chances:
+            self._chances[years] = self._chance(years, self.logs)
+        rarities = -np.log(self._chances[years])
+        log_level = np.interp(-math.log1p(-probability), rarities, np.log(self.nodes))
         return max(math.exp(log_level), self.floor)
 
     def times(self, factor: float) -> "ResponseRate":
@@ -74,7 +78,7 @@ class ResponseRate:
 
     @staticmethod
     def _chance(years: float, logs: Floats) -> Floats:
-        return np.asarray(-np.expm1(-years * np.exp(logs)).mean(axis=0))
+        return np.asarray(chance_of(years * np.exp(logs)).mean(axis=0))
 
     def _log_rates(self, level: float) -> Floats:
         nodes, level = self.nodes, min(max(level, self.nodes[0]), self.nodes[-1])

@@ -20,6 +20,7 @@ from nsev.returns.footing import summarise
 from nsev.returns.periods import yearly_rate
 from nsev.returns.table import is_far_beyond_record, return_levels, storm_status
 from nsev.settings.analysis import Settings
+from nsev.workers import one_blas_thread
 
 COLUMNS = (
     *("quantity", "sector", "period", "value", "lower", "upper", "mq", "qm", "wave_period"),
@@ -62,6 +63,7 @@ class Question:
     def is_of_waves(self) -> bool:
         return "response" not in self.models
 
+    @one_blas_thread()
     def rates(self, borrowed: Borrowed, rarest: float) -> list[list[ResponseRate]]:
         """[model][region], down to `rarest` storms a year. Waves are in the unit of Hs."""
         sea = tracks.sea_states(borrowed.storms, self.depth.metres)

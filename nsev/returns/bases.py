@@ -105,7 +105,7 @@ class PeakRates:
 
     def thresholds(self, sector: int) -> Floats:
         """In the region's cells, averaged over the draws."""
-        return self.draws.thresholds[0][self.draws.cells.within(self.regions[sector])[0]]
+        return self.draws.thresholds[0][self._cells[sector]]
 
     def rate(self, sector: int, *, whole: bool = False) -> Rate:
         """The yearly number of storms that are above a level in one region.
@@ -133,6 +133,10 @@ class PeakRates:
     def _groups(self, sector: int | None) -> list[_Group]:
         """The storms that can reach one sector, or any."""
         return [self._peaking]
+
+    @cached_property
+    def _cells(self) -> list[Ints]:
+        return [self.draws.cells.within(region)[0] for region in self.regions]
 
     @cached_property
     def _peaking(self) -> _Group:
@@ -200,7 +204,7 @@ class PeakRates:
         if self.seen.storms.level is not None:
             return highest_level(self.seen.storms.level, region)
         # Peaks are complete above their threshold, even if none lies right on it.
-        threshold = self.draws.thresholds[1][self.draws.cells.within(region)[0]]
+        threshold = self.draws.thresholds[1][self._cells[sector]]
         # Given peaks may have been picked with a level that varies, so each region has its own.
         own = value[self.peaks[:, sector]]
         return float(min((own if len(own) else value).min(), threshold.max()))
