@@ -39,6 +39,11 @@ class Answers:
         return self.analysis.settings.changed(**self.changes)
 
     def to(self, asked: Questions, decision: DecisionTables) -> Answer:
+        if "months" in self.changes and (decision.design_life or 1) < 1:
+            raise SettingsError(
+                "With --months, --design-life counts how many times those months come round. For "
+                "one campaign, give --design-life 1."
+            )
         if asked.of_waves:
             return self.wave_life(asked.depth, decision) if decision.wanted else self.waves(asked)
         if decision.wanted:
@@ -63,7 +68,8 @@ class Answers:
 
     def return_periods(self, values: str) -> Answer:
         table = self._on_basis(self.analysis.return_period(values, **self.changes))
-        return table, tables.return_periods_text(table, self.settings.confidence, self._source)
+        once = table.drop_duplicates()  # a value that was given twice has one column
+        return table, tables.return_periods_text(once, self.settings.confidence, self._source)
 
     def sets(self, rule: str) -> Answer:
         changes = self.changes | {"periods": self.settings.periods}

@@ -1,6 +1,7 @@
 """`nsev values`: new tables from a saved analysis."""
 
 import sys
+import zipfile
 from pathlib import Path
 from typing import Annotated
 
@@ -41,6 +42,10 @@ def values(
     from nsev.cli.answers import Answers
     from nsev.cli.tables import method_text
 
+    if results.is_file() and results.suffix != ".nsev" and not zipfile.is_zipfile(results):
+        raise SettingsError(
+            f"{results} is not a saved analysis. Give the folder that `nsev fit` wrote."
+        )
     changes = {name: text for name, text in given(Settings, flags).items() if name in TABLE}
     answers = Answers(nsev.load(results), changes, basis)
     table, text = answers.to(questions, decision)

@@ -13,11 +13,11 @@ from nsev.analysis.results import Analysis
 from nsev.arrays import Floats
 from nsev.covariates import Region
 from nsev.diagnostics import rivals
-from nsev.diagnostics.history import uneven_seasons
+from nsev.diagnostics.history import peaks_of_whole_years, uneven_seasons
 from nsev.diagnostics.observed import high_threshold_fit
 from nsev.diagnostics.refits import refit
 from nsev.diagnostics.views import NO_WHOLE_YEAR, estimates, has_whole_year, rates_of
-from nsev.diagnostics.wording import amount, repeating
+from nsev.diagnostics.wording import amount, listed
 from nsev.errors import FitError
 from nsev.returns.periods import design_periods, period_of_rate, yearly_rate
 from nsev.settings.declare import number, parse_setting
@@ -175,9 +175,10 @@ def _reasons(
         "on the form that its method assumes for the tail."
     )
     reasons.append(
-        "The default and the paper's method both let a Pareto tail vary with direction, or with "
-        "whatever covariates the fit has. They differ in how they choose its smoothness, and in "
-        "how they average its uncertainty. Their threshold varies too, and the table has its mean."
+        "The default and the paper's method (Tendijck and others, 2024) both let a Pareto tail "
+        f"vary with {listed(analysis.settings.covariates)}. They differ in how they choose its "
+        "smoothness, and in how they average its uncertainty. Their threshold varies too, and the "
+        "table has its mean."
     )
     if resamples:
         reasons[-1] += (
@@ -187,19 +188,25 @@ def _reasons(
     if fit is not None:
         end = f"ends at {amount(fit.end_point, storms)}" if fit.shape < 0 else "has no upper end"
         reasons.append(
-            f"The stationary Pareto fit has one tail for all storms, and nothing holds its shape. "
-            f"Here that is {fit.shape:.2f}, so the tail {end}. {repeating(fit)} The Weibull tail "
-            "is fitted to the same peaks, and never has an upper end."
+            "The stationary Pareto fit has one tail for all storms, with no bounds on its shape. "
+            f"The shape is {fit.shape:.2f}, so the tail {end}. The Weibull tail is fitted to the "
+            "same peaks, and never has an upper end. To repeat the Pareto fit closely, run "
+            f"`nsev stationary --threshold {fit.threshold:.4g}` on the same input."
         )
     if _GUMBEL in count:
         reasons.append(
             f"The Gumbel fit uses only {count[_GUMBEL]:,} values, and adds the same amount for "
             "each tenfold period. Where the true tail has an end, it is too high at long periods."
         )
+        if peaks_of_whole_years(storms).max() < storms.value.max():
+            reasons[-1] += (
+                " Here it may be too low: it leaves out the years that were only partly observed, "
+                "and the largest storm came in one of them."
+            )
     if _SEA_STATES in count:
         reasons.append(
-            "The Weibull of all sea states is fitted by moments, so ordinary weather decides it. "
-            "It counts each sea state of one storm as a new event, which raises its values, most "
-            "of all at short periods and for an hourly record."
+            "The Weibull of all sea states is fitted by moments, so ordinary weather decides it, "
+            "and it can miss the tail on either side. It counts each sea state of a storm as a new "
+            "event, which raises its values, most of all at short periods and in an hourly record."
         )
     return reasons

@@ -12,7 +12,7 @@ from nsev.analysis.results import Analysis, regions_of
 from nsev.arrays import Floats
 from nsev.covariates import Region
 from nsev.diagnostics.positions import plotting_positions
-from nsev.diagnostics.views import Edges, region_of
+from nsev.diagnostics.views import Edges, rates_of, region_of
 from nsev.errors import FitError, NsevWarning
 from nsev.families import pareto
 from nsev.months import MONTHS
@@ -86,6 +86,14 @@ def sector_maxima(analysis: Analysis, sector: Edges = None, basis: str = "storm_
     inside = np.where(chosen.contains(tracks.direction), tracks.value, -np.inf)
     largest = np.maximum.reduceat(inside, tracks.start[:-1])
     return np.sort(largest[np.isfinite(largest)])
+
+
+def largest_in_months(
+    analysis: Analysis, months: str, sector: Edges = None, basis: str | None = None
+) -> float:
+    """The largest value that a storm brought in a month or a span of them, or NaN."""
+    rates, place = rates_of(analysis, region_of(analysis, sector, months), basis)
+    return seen if np.isfinite(seen := rates.largest_seen(place)) else np.nan
 
 
 def sector_counts(

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 
 from nsev.records import Storms
-from nsev.stationary import StationaryFit
 
 _MOST_NAMED = 6
 
@@ -31,11 +30,3 @@ def listed(items: Iterable[str]) -> str:
 
 def chance_of(probability: float) -> str:
     return "under a 0.1% chance" if probability < 0.001 else f"a chance of {100 * probability:.2g}%"
-
-
-def repeating(fit: StationaryFit) -> str:
-    """Why `nsev stationary` prints other values than this fit, and how to make it agree."""
-    return (
-        f"`nsev stationary --threshold {fit.threshold:.4g}` gives nearly the same; without the "
-        "flag it takes the largest 30% of the peaks, and gives other values."
-    )

@@ -77,7 +77,8 @@ def trend(
     dots = pen.points(name) | {"markersize": 4, "label": pen.aside(name)}
     ax.plot(year, found.severity, **dots | ({} if pen.chosen else {"color": INK}))
     line = slope * year + np.median(found.severity - slope * year)
-    ax.plot(year, line, **pen.line(f"Trend, {found.per_decade:+.2f} a decade"))
+    change = style.with_unit(f"Trend, {found.per_decade:+.2f} a decade", analysis.storms.source)
+    ax.plot(year, line, **pen.line(change))
     ax.set_ylabel(style.value_label(analysis.storms.source))
     style.year_axis(ax)
     return finish(ax, legend)

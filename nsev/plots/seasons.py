@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from nsev import diagnostics
 from nsev.analysis.results import Analysis, first_draws
 from nsev.covariates import Region
+from nsev.diagnostics.observed import largest_in_months
 from nsev.diagnostics.views import Edges, estimates, rates_of, region_of
 from nsev.errors import SettingsError
 from nsev.months import MONTHS
@@ -58,10 +59,7 @@ def monthly_values(
             name = f"{label}, {name}" if len(settings.periods) > 1 else label
         look = {"color": colour, "marker": marker, "markersize": 3.5, "label": name}
         ax.plot(place, value, **pen.line(name) | look)
-    largest = (
-        rates.largest_seen(i) for rates, i in (rates_of(analysis, r, basis) for r in regions)
-    )
-    seen = np.array([value if np.isfinite(value) else np.nan for value in largest])
+    seen = [largest_in_months(analysis, month, sector, basis) for month in MONTHS]
     ax.plot(
         place,
         seen,

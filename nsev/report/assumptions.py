@@ -14,7 +14,7 @@ from nsev.report.rerun import is_example
 _NOT_GIVEN = "not given"
 _MOST_FILES_NAMED = 3
 # The reader's notes that the client should see too.
-_ASSUMED = re.compile(r"\b(assumed|taken)\b")
+_ASSUMED = re.compile(r"\b(assumed|taken|outages)\b")
 _EXAMPLE = "NORA10 hindcast, from MET Norway under CC BY 4.0"
 
 
@@ -49,6 +49,7 @@ def definitions(findings: Findings) -> dict[str, str]:
         if settings.period_definition == "recurrence"
         else "The largest storm of a year exceeds the T-year value in one year in T.",
     }
+    entries["Record"] = _record(findings)
     if findings.has_direction:
         comes = "waves come" if source.is_wave_height else "storm comes"
         entries["Direction"] = f"Where the {comes} from, in degrees clockwise from north."
@@ -58,11 +59,15 @@ def definitions(findings: Findings) -> dict[str, str]:
             )
     if findings.sectors:
         entries["Sectors"] = (
-            "Each is named by its centre. It holds its first edge and not its second. Omni is all "
-            f"directions together. In these tables {wording.basis_meaning(findings.basis, source)}."
+            "Each is named by its centre. A direction on an edge belongs to the sector that starts "
+            "there. Omni is all directions together. "
+            f"In these tables {wording.basis_meaning(findings.basis, source)}."
         )
         entries["Composite period"] = (
-            "The return period of a storm that exceeds any one of a set of sector values."
+            "The return period of a storm that exceeds any one of a set of sector values. For N "
+            "sectors it is roughly 1/N of their own period. It is longer where one storm exceeds "
+            "several, and can be far shorter at long periods, where the fit is unsure which sector "
+            "is the worst."
         )
     if assumed := [note for note in source.notes if _ASSUMED.search(note)]:
         entries["Reading the input"] = " ".join(assumed)
@@ -82,6 +87,22 @@ def definitions(findings: Findings) -> dict[str, str]:
     return entries | {name: " ".join(extra.notes) for name, extra in further.items() if extra.notes}
 
 
+def _record(findings: Findings) -> str:
+    source, storms = findings.source, findings.analysis.storms
+    text = (
+        "The input is taken to be right: no value or interval allows for an error of the hindcast "
+        "or the instrument. Nothing is converted to another averaging time."
+    )
+    if step := source.details.get("step_hours"):
+        text += f" The input has a value every {step:.3g} h."
+    if storms.level is not None:
+        text += (
+            " Only spells above a picking level count as storms, so a return value that is too "
+            "low to be a storm cannot be given."
+        )
+    return text
+
+
 def _intervals(findings: Findings) -> str:
     settings = findings.analysis.settings
     text = (
@@ -96,7 +117,7 @@ def _intervals(findings: Findings) -> str:
             f"the true omni value in {coverage.omni:.0%} of them, and lay wholly below it in "
             f"{coverage.too_low:.0%}. It held {coverage.populated:.0%} of the storm-peak values of "
             f"45° sectors, or {coverage.sparse:.0%} where under 20 storms exceed the threshold. "
-            "That was with default settings, at 100 times the length of the record."
+            "Those trials had default settings, and a return period of 100 times the record."
         )
     return (
         f"{text} How often this strategy’s interval holds the true value has not been measured; "

@@ -24,6 +24,8 @@ def comparison_table(comparison: Comparison) -> Table:
         claimed = amount(comparison.claimed, storms, figures=6)
         columns.append(plain(f"Period of {claimed}", methods["claimed_period"], None, "years"))
         notes.append(f"The last column is the return period of {claimed}, in years.")
+        if methods["claimed_period"][methods["count"].notna()].isna().any():
+            notes.append("A dash there means that the value lies below what the method describes.")
     lacking = rows[rows["status"] != "ok"].drop_duplicates(["method", "status"])
     return Table(
         "Methods",

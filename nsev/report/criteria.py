@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from nsev.diagnostics.observed import sector_maxima
+from nsev.diagnostics.observed import largest_in_months, sector_maxima
 from nsev.diagnostics.views import edges_of
 from nsev.records import Source
 from nsev.report import wording
@@ -38,7 +38,8 @@ def sector_values(findings: Findings, basis: str) -> Table:
             for column, period in zip(columns, rows["period"].unique(), strict=True)
         ]
     word = wording.basis_word(basis, source)
-    passing = ["So a sector has more storms than peak in it."] * (basis == "sea_state")
+    passing = ["So the sectors’ storms add up to more than omni’s."] * (basis == "sea_state")
+    composite = ["The composite period is how often a storm exceeds any sector’s value."] * headline
     return Table(
         "By sector",
         f"{findings.subject} by sector: {word} values{findings.with_intervals}",
@@ -48,7 +49,11 @@ def sector_values(findings: Findings, basis: str) -> Table:
             plain("Largest seen", seen, findings.digits, source.unit),
             *columns,
         ],
-        notes=[f"{capital(word)} basis: {wording.basis_meaning(basis, source)}.", *passing],
+        notes=[
+            f"{capital(word)} values: {wording.basis_meaning(basis, source)}.",
+            *passing,
+            *composite,
+        ],
         footers=[_COMPOSITE] * headline,
         stressed=[0],
     )
@@ -68,10 +73,9 @@ def sets(findings: Findings) -> Iterator[Table]:
     if wording.qm_differs(settings):
         footers["qm_composite_period"] = "The same by QM (years)"
         notes.append(
-            f"The composite period is by the same estimator as every other table "
-            f"({settings.tail.estimator}). The estimator QM counts the uncertainty of the model as "
-            "risk, and so usually gives a shorter one. For sets that achieve the period by QM, use "
-            "--estimator QM."
+            "The last row counts the uncertainty of the fit as further risk (the estimator QM), "
+            "and so is usually shorter. The design values do not: their estimator is the "
+            f"{settings.tail.estimator}. If the design standard asks for it, use --estimator QM."
         )
     columns = [
         Column(
@@ -101,11 +105,16 @@ def months(findings: Findings) -> Iterator[Table]:
     table, digits, unit = findings.months_and_seasons, findings.digits, findings.source.unit
     table = table[table["basis"] == findings.basis]
     where = ", all directions together" if findings.has_direction else ""
+    spans = table["months"].unique()
+    seen = [largest_in_months(findings.analysis, span, basis=findings.basis) for span in spans]
     yield Table(
         "Months",
         f"{findings.subject} by time of year{where}{findings.with_intervals}",
-        [plain("Months", table["months"].unique())],
-        across(table[table["sector"] == OMNI.label], "period", years, digits, unit=unit),
+        [plain("Months", spans)],
+        [
+            plain("Largest seen", seen, digits, unit),
+            *across(table[table["sector"] == OMNI.label], "period", years, digits, unit=unit),
+        ],
         notes=[
             "A value counts only the storms of its own months: the 10-year value for May is "
             "exceeded once in ten Mays, on average. nsev values --months gives any other span, "

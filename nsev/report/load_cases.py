@@ -69,8 +69,8 @@ def contour_points(findings: Findings) -> Iterator[Table]:
             [plain(heading(variable), steps, digits)],
             columns,
             notes=[
-                "The top of each contour is its pair of values in the summary. A dash means that "
-                "the contour does not reach there."
+                "Each contour is highest at the summary’s return value and its 50% column. Where "
+                "there is no value, the contour does not reach."
             ],
         )
 
@@ -151,13 +151,13 @@ def _symbols(findings: Findings) -> list[str]:
     notes = [f"{wording.listed(named)}."] if named else []
     if findings.associated:
         notes.append(
-            "The columns 5%, 50% and 95% give the spread among storms of that size: that share of "
-            "them stays under the value."
+            "The columns 5%, 50% and 95% are what comes at the peak of a storm of that size: that "
+            "share of such storms stays under the figure. They are not return values of their own."
         )
     if findings.waves.table is not None:
         notes.append(
-            "The highest wave has the return period of its row, counted over whole storms. It "
-            "need not come in that row's sea state."
+            "The highest wave is a return value of its own, counted over whole storms. It need not "
+            "come in the sea state of its row."
         )
     return notes
 

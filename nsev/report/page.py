@@ -26,7 +26,11 @@ from nsev.settings.project import Project
 _PAGE_WIDTH = 108
 _PADDING = 1.3
 _SMALL = 0.82
-_CODE = re.compile(r"`([^`]{1,60})`|(?<![\w-])((?:nsev values )?--[a-z][a-z-]*)")
+# What can follow a flag and is no word of the sentence. Quotes have been escaped by then.
+_ARGUMENT = r"&#39;[^& ]+&#39;|(?:-?\d[\d,.]*|[A-Z]{2,}|[a-z]+(?:,[a-z]+)+|deep|season)\b"
+_CODE = re.compile(
+    rf"`([^`]{{1,60}})`|(?<![\w-])((?:nsev values )?--[a-z][a-z-]*(?: (?:{_ARGUMENT}))?)"
+)
 
 
 def render_page(findings: Findings, document: Document, images: Mapping[str, bytes]) -> str:

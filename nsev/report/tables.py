@@ -90,9 +90,13 @@ class Table:
         return any(cell.has_interval and math.isnan(cell.lower) for cell in cells)
 
     def row_status(self, row: int) -> str:
-        """The status that every estimate of a row shares, if there is one."""
+        """The status that every estimate of a row shares. On a number it would read as a power."""
         found = {column.cells[row].status for column in self.columns} - {""}
-        return found.pop() if len(found) == 1 else ""
+        return (
+            found.pop()
+            if len(found) == 1 and isinstance(self.labels[0].cells[row].value, str)
+            else ""
+        )
 
     def folded(self, room: float, width: Callable[[Column], float]) -> Iterator["Table"]:
         """Parts that each fit the room, with the labels again. No group is split if it fits."""

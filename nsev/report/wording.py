@@ -22,7 +22,7 @@ _STATUSES = {
     "steep": "past the usual limit of steepness, so such a sea may break before it gets so high",
     "outside": "the contour does not reach there",
 }
-OPEN_INTERVAL = "An interval given as 'up to' starts at a level too low for all storms to be known."
+OPEN_INTERVAL = "An interval given as 'up to' has a lower end too low to count as a storm."
 
 
 def status(name: str) -> str:

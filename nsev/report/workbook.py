@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import textwrap
 import zipfile
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -12,17 +13,19 @@ from openpyxl import Workbook
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.page import PageMargins
 from openpyxl.writer.excel import ExcelWriter
 
 from nsev.report.document import Document
 from nsev.report.tables import Column, Table
 
-_BOLD, _SOFT = Font(bold=True), Font(color="56626E")
+_BOLD, _SOFT = Font("Calibri", 11, bold=True), Font("Calibri", 11, color="56626E")
 _HEADING = PatternFill("solid", start_color="EEF5FA")
 _RULE = Border(bottom=Side("thin"))
 _WRAPPED = Alignment(wrap_text=True, vertical="top")
-_WIDTH = 13
-_TEXT_WIDTH = 110
+# Widths are in digits, and a line's height in points.
+_WIDTH, _REMARK_WIDTH, _TEXT_WIDTH = 12, 45, 110
+_LINE = 15
 
 
 class _Series(NamedTuple):
@@ -63,20 +66,24 @@ def _add_table(book: Workbook, table: Table, title: str) -> None:
     bottom = top + len(table)
     for place, (heading, values, digits, footer) in enumerate(series, 1):
         head = _put(sheet, top, place, heading)
-        side = "left" if all(isinstance(value, str) for value in values) else "right"
+        texts = [*values, *(table.footers if place == 1 else ()), *heading.split()]
+        widths = (len(text) + 3 for text in texts if isinstance(text, str))
+        width = min(max(_WIDTH, *widths), _REMARK_WIDTH)
+        sheet.column_dimensions[get_column_letter(place)].width = width
+        is_text = all(isinstance(value, str) for value in values)
+        inner_text = is_text and place > 1  # indented, to stand clear of the numbers before it
+        side = Alignment("left" if is_text else "right", wrap_text=True, indent=inner_text)
         head.font, head.fill, head.border = _BOLD, _HEADING, _RULE
-        head.alignment = Alignment(side, "bottom", wrap_text=True)
+        _wrap(head, width, side)
         for row, value in enumerate(values, top + 1):
-            _put(sheet, row, place, value, digits)
+            cell = _put(sheet, row, place, value, digits)
+            if inner_text:
+                _wrap(cell, width, side)
         for row, period in enumerate(footer, bottom + 1):
             _put(sheet, row, place, period).font = _BOLD
-        texts = [*values, *(table.footers if place == 1 else ())]
-        widths = (len(text) + 2 for text in texts if isinstance(text, str))
-        longest_word = max(map(len, heading.split()), default=0) + 2
-        width = min(max(_WIDTH, longest_word, *widths), _TEXT_WIDTH)
-        sheet.column_dimensions[get_column_letter(place)].width = width
     for row, label in enumerate(table.footers, bottom + 1):
         _put(sheet, row, 1, label).font = _BOLD
+    sheet.print_title_rows = f"{top}:{top}"
     _add_lines(sheet, bottom + len(table.footers) + 2, table.notes, len(series))
 
 
@@ -107,7 +114,8 @@ def _remarks(table: Table, row: int) -> str:
 
 def _add_assumptions(book: Workbook, document: Document) -> None:
     sheet, row = _new_sheet(book, "Assumptions"), 1
-    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 26, _TEXT_WIDTH
+    widths = 26, _TEXT_WIDTH
+    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = widths
     parts = {
         document.title: document.facts.items(),
         "Use": [("Which table to issue", document.advice)] if document.advice else [],
@@ -119,14 +127,15 @@ def _add_assumptions(book: Workbook, document: Document) -> None:
         if entries:
             _put(sheet, row, 1, heading).font = _BOLD
             for place, entry in enumerate(entries, row + 1):
-                for side, text in enumerate(entry, 1):
-                    _put(sheet, place, side, text).alignment = _WRAPPED
+                for side, text in enumerate(entry):
+                    _wrap(_put(sheet, place, side + 1, text), widths[side])
             row += len(entries) + 2
 
 
 def _new_sheet(book: Workbook, name: str) -> Any:
     sheet = book.create_sheet(re.sub(r"[^\w ,.+-]", " ", name)[:28].strip())
     sheet.page_setup.orientation, sheet.page_setup.paperSize = "landscape", sheet.PAPERSIZE_A4
+    sheet.page_margins = PageMargins(0.4, 0.4, 0.5, 0.5)
     sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
     return sheet
 
@@ -136,10 +145,17 @@ def _add_lines(sheet: Any, row: int, lines: Sequence[str], columns: int) -> int:
     columns = min(max(columns, 8), 12)
     for place, line in enumerate(lines, row):
         cell = _put(sheet, place, 1, line)
-        cell.font, cell.alignment = _SOFT, _WRAPPED
+        cell.font = _SOFT
+        _wrap(cell, _WIDTH * columns)
         sheet.merge_cells(start_row=place, end_row=place, start_column=1, end_column=columns)
-        sheet.row_dimensions[place].height = 15 * math.ceil(len(line) / (_WIDTH * columns))
     return row + len(lines)
+
+
+def _wrap(cell: Any, width: int, alignment: Alignment = _WRAPPED) -> None:
+    """The row gets its height here, since not every spreadsheet works that out on opening."""
+    cell.alignment, row = alignment, cell.parent.row_dimensions[cell.row]
+    lines = len(textwrap.wrap(cell.value or "", width - 2))
+    row.height = max(row.height or _LINE, _LINE * lines)
 
 
 def _put(sheet: Any, row: int, column: int, value: Any, digits: int | None = None) -> Any:

@@ -138,6 +138,17 @@ def test_every_rule_prints_its_composite_period(run, folder, rule):
     assert out.startswith(f"Storm-peak sets by the {rule} rule")
 
 
+def test_a_value_given_twice_is_answered_once(run, folder):
+    once, twice = (run("values", folder, "--return-period", v) for v in ("9,10", "9,10,9"))
+    assert (twice.status, twice.out) == (0, once.out)
+
+
+def test_a_data_file_is_not_called_a_damaged_analysis(run, tmp_path):
+    (tmp_path / "site.csv").write_text("hs,direction\n3,270\n")
+    result = run("values", tmp_path / "site.csv")
+    assert result.status == 2 and "nsev fit" in result.err and "damaged" not in result.err
+
+
 def test_the_table_folds_to_the_terminal(run, folder, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     out = run("values", folder).out
@@ -186,6 +197,7 @@ def test_cells_keep_their_figures_in_any_unit(value, lower, upper, cell):
         ("--points 12", "needs --contours"),
         ("--associated current", "no associated column 'current'"),
         ("--months May", "--covariates direction,season"),
+        ("--months Jun-Aug --design-life 0.25", "--design-life 1"),
         ("--at year=2020", "--covariates direction,year"),
         ("--trend", "--covariates direction,year"),
     ],

@@ -95,3 +95,16 @@ def test_the_command_takes_a_file_or_a_saved_fit_and_spares_the_users_files(tmp_
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "comparison.csv"), printed)
     assert run(saved, "--threshold", 4) == 2
     assert "needs a new fit" in capsys.readouterr().err
+
+
+def test_the_gumbel_fit_says_when_it_leaves_out_the_largest_storm():
+    storms = sound_storms(1, 12)
+    year = pd.DatetimeIndex(storms.time).year
+    largest = storms.value.argmax()
+    kept = (year != year[largest]) | (np.arange(len(storms)) == largest)
+    thinned = nsev.Storms(
+        value=storms.value[kept], direction=storms.direction[kept], years=11, time=storms.time[kept]
+    )
+    for record, says in ((storms, False), (thinned, True)):
+        reasons = compare_methods(analyse(record, bootstrap=0), [100]).reasons
+        assert any("partly observed" in reason for reason in reasons) == says

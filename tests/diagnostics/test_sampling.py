@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import nsev
@@ -70,6 +71,18 @@ def test_lost_winters_are_named_and_lost_years_are_not():
     assert "Dec-Feb, has 10% of the time" in warnings_of(analyse(winters, bootstrap=0))["Seasons"]
     years = part_of_series(lambda year, _: year % 3 != 1)
     assert "Seasons" not in warnings_of(analyse(years, bootstrap=0))
+
+
+@pytest.mark.parametrize(("months", "warned"), [(1, False), (11, True)])
+def test_a_long_gap_is_a_warning_if_much_is_lost(tmp_path, months, warned):
+    series = part_of_series(lambda year, month: (year != 3) | (month > months))
+    columns = {"time": series.time, "hs": series.value, "direction": series.direction}
+    pd.DataFrame(columns).to_csv(tmp_path / "buoy.csv", index=False)
+    finding, advice = sampling.gaps(
+        Case(analyse(nsev.read(tmp_path / "buoy.csv"), bootstrap=0), None)
+    )
+    assert bool(advice) == warned
+    assert float(finding.split("%")[0]) == pytest.approx(100 * months / 12 / 9, abs=0.1)
 
 
 def test_coverage_by_month():

@@ -121,6 +121,15 @@ def assert_page_agrees(results, book):
                 )
 
 
+def test_every_row_of_the_workbook_is_high_enough_for_its_text(book):
+    for sheet in book:
+        merged = {span.start_cell.coordinate for span in sheet.merged_cells.ranges}
+        for cell in (cell for row in sheet.iter_rows(max_row=40) for cell in row):
+            if cell.alignment.wrap_text and cell.coordinate not in merged:
+                lines = len(cell.value or "") / sheet.column_dimensions[cell.column_letter].width
+                assert sheet.row_dimensions[cell.row].height >= 15 * lines, cell
+
+
 def test_the_criteria_come_first_under_what_they_assume(results):
     text = Page(results / "report.html").text
     order = [
@@ -155,6 +164,9 @@ def test_a_fit_with_no_direction_has_months_and_no_sectors():
     document = Document.of(Findings(analysis))
     assert [table.name for table in document.tables] == ["Summary", "Months"]
     assert [cell.value for cell in document.tables[1].labels[0].cells] == ["May-Aug"]
+    storms, seen = analysis.storms, document.tables[1].columns[0]
+    in_summer = pd.DatetimeIndex(storms.time).month.isin([5, 6, 7, 8])
+    assert (seen.name, seen.cells[0].value) == ("Largest seen", storms.value[in_summer].max())
     assert "Direction" not in document.assumptions and not document.advice
 
 

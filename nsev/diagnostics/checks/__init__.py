@@ -19,6 +19,7 @@ _CHECKS: dict[str, Callable[[Case], Verdict]] = {
     "Storms in each sector": record.few_storms,
     "Compass points": sampling.compass_points,
     "Seasons": sampling.seasons,
+    "Gaps": sampling.gaps,
     "Storm length": record.long_storms,
     "Independence": record.dependence,
     "Trend": record.trend,

@@ -43,7 +43,8 @@ def shape_bounds(case: Case) -> Verdict:
     own, shape = (each.fitted.curves(points).shape for each in (case.analysis, free))
     above = np.mean((own > high - _ON_BOUND) | (shape > high))
     below = np.mean((own < low + _ON_BOUND) | (shape < low))
-    span = f"A fit without bounds has shapes from {shape.min():.2f} to {shape.max():.2f}"
+    ends = dict.fromkeys(f"{end:.2f}" for end in (shape.min(), shape.max()))
+    span = f"A fit without bounds has a shape of {' to '.join(ends)}"
     if max(above, below) < _BOUND_SHARE:
         return f"{span}; the bounds are {low:g} and {high:g}.", ""
     period = design_periods(settings.periods)[-1]
@@ -54,9 +55,9 @@ def shape_bounds(case: Case) -> Verdict:
     }
     effect = _effect(changed, period)
     finding = (
-        f"The {'upper' if above >= below else 'lower'} bound on the shape, "
-        f"{high if above >= below else low:g}, binds for {max(above, below):.0%} of the "
-        f"exceedances. {span}{effect}."
+        f"The {'upper' if above >= below else 'lower'} bound on the tail's shape, "
+        f"{high if above >= below else low:g}, binds for {max(above, below):.0%} of the storms "
+        f"above the threshold. {span}{effect}."
     )
     if above >= below and all(change < _NO_EFFECT for change in changed.values()):
         return f"{finding} The bound therefore holds no value down.", ""

@@ -23,12 +23,17 @@ def variable(case: Case) -> Verdict:
     name = source.describe().name
     for_wind = f"For a wind speed, use --shape-bounds {_WIND_BOUNDS}."
     finding = f"The variable, {name}, is not known to be a wave height"
+    is_wind = "wind" in name.lower()
+    if high <= 0 and is_wind:
+        return f"The tail's shape may not exceed {high:g}, which suits waves.", (
+            f"That makes the values of a wind a little too low. {for_wind}"
+        )
     if high <= 0:
         return f"{finding}, yet its shape may not exceed {high:g}.", (
             f"That bound suits waves, and makes the values of a wind a little too low. {for_wind} "
             f"For another variable, compare with --shape-bounds {low:g},0.1."
         )
-    if high > _HEAVY_FOR_WIND and "wind" in name.lower():
+    if high > _HEAVY_FOR_WIND and is_wind:
         return f"The shape of the {name} has an upper bound of {high:g}.", (
             "That allows a far heavier tail than winds have, and the upper limits at long periods "
             f"can be twice the truth. {for_wind}"
@@ -53,7 +58,10 @@ def few_storms(case: Case) -> Verdict:
     if few.empty:
         return f"At least {storms.min():,} storms peak in every sector.", ""
     named = listed(f"{sector}° ({count})" for sector, count in few.items())
-    return f"Fewer than {FEW_STORMS} storms peak in {_sectors(len(few))} {named}.", (
+    finding = f"Fewer than {FEW_STORMS} storms peak in {_sectors(len(few))} {named}."
+    if case.analysis.storms.tracks is not None:
+        finding += " The table of values also counts those that pass through."
+    return finding, (
         "The tail there is mostly borrowed from the neighbouring directions. Compare the values "
         "with the largest seen, or use wider sectors."
     )

@@ -16,6 +16,7 @@ _COMPASSES = (4, 8, 12, 16, 18, 24, 32, 36)
 _ON_A_POINT = 1.0
 _FEWEST_ON_POINTS = 15
 _LARGEST_SHIFT = 0.2
+_WELL_OBSERVED = 0.95
 
 
 def said_better(warning: str, storms: Storms) -> bool:
@@ -46,7 +47,7 @@ def seasons(case: Case) -> Verdict:
         ), f"For the values of those months, fit with {flag}. For the whole year, add the others."
     finding = (
         f"The least observed season, {MONTHS[first]}-{MONTHS[(first + 2) % 12]}, has "
-        f"{least:.0%} of the time, where 25% is due."
+        f"{least:.0%} of the time, against about 25% in a record with no gaps."
     )
     if seasonal or not uneven_seasons(storms):
         return finding + " The fit allows for that." * seasonal, ""
@@ -64,6 +65,26 @@ def _spans(chosen: Bools) -> str:
         MONTHS[first] + f"-{MONTHS[last % 12]}" * int(last > first)
         for first, last in zip(firsts, lasts, strict=True)
     )
+
+
+def gaps(case: Case) -> Verdict:
+    """The rate of storms allows for gaps, but only if they are no stormier than the rest."""
+    storms = case.analysis.storms
+    details = storms.source.details
+    if not (days := details.get("long_gaps")):
+        return None
+    if has_months(storms) and seasons_observed(storms).missing.any():
+        return None  # a record of some seasons only, which has its own check
+    start = max(days, key=days.get)
+    finding = (
+        f"{1 - details['coverage']:.1%} of the record's period was not observed. The longest gap "
+        f"is {days[start]:,.0f} days, from {start.split(' ')[0]}."
+    )
+    advice = (
+        "The values assume that the gaps were no stormier than the rest. Check another source for "
+        "severe storms in them."
+    )
+    return finding, advice if details["coverage"] < _WELL_OBSERVED else ""
 
 
 def compass_points(case: Case) -> Verdict:

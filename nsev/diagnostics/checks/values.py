@@ -9,8 +9,8 @@ from nsev.diagnostics.checks.case import RARE, Case, Verdict
 from nsev.diagnostics.history import uneven_seasons
 from nsev.diagnostics.refits import refit
 from nsev.diagnostics.views import estimates, rates_of
-from nsev.diagnostics.wording import repeating
 from nsev.errors import FitError
+from nsev.returns.bases import basis_name
 from nsev.returns.periods import design_periods
 from nsev.returns.table import FEW_STORMS
 
@@ -39,7 +39,7 @@ def stationary(case: Case) -> Verdict:
     pairs = _beside(case, other["value"], own["value"], apart)
     finding = (
         f"One tail for all storms, fitted to the {fit.size:,} peaks above "
-        f"{case.amount(fit.threshold)}, gives {pairs}. {repeating(fit)}"
+        f"{case.amount(fit.threshold)}, gives {pairs}."
     )
     if (_outside(own, other) & (apart.abs() > _FITS_APART)).any():
         return finding, "The two differ by more than chance explains. Try a higher threshold."
@@ -76,12 +76,11 @@ def direction_alone(case: Case) -> Verdict:
     if apart[apart.abs().idxmax()] < 0:
         return finding, (
             "The values by direction alone are the more cautious, so consider them for the whole "
-            "year. See docs/seasons.md#the-whole-year."
+            "year."
         )
     return finding, (
         "The likely cause is storms out of season, which make the tail heavier for all months. The "
-        "table's values are the more cautious, and they agree with the monthly ones. "
-        "See docs/seasons.md#the-whole-year."
+        "table's values are the more cautious, and they agree with the monthly ones."
     )
 
 
@@ -113,7 +112,8 @@ def estimators(case: Case) -> Verdict:
     case.require_whole_year()
     # Sectors where few storms peak have a warning of their own.
     few = case.peak_rows["sector"][case.peak_rows["storms"] < FEW_STORMS]
-    rows = case.table[~case.table["sector"].isin(few) & (case.table["mq"] > 0)]
+    rows = case.table[case.table["basis"] == basis_name(None, case.analysis.storms)]
+    rows = rows[~rows["sector"].isin(few) & (rows["mq"] > 0)]
     apart = (rows["qm"] / rows["mq"] - 1).abs().dropna()
     if apart.empty:
         raise FitError("No value has enough storms behind it.")
