@@ -58,10 +58,8 @@ def few_storms(case: Case) -> Verdict:
     if few.empty:
         return f"At least {storms.min():,} storms peak in every sector.", ""
     named = listed(f"{sector}° ({count})" for sector, count in few.items())
-    finding = f"Fewer than {FEW_STORMS} storms peak in {_sectors(len(few))} {named}."
-    if case.analysis.storms.tracks is not None:
-        finding += " The table of values also counts those that pass through."
-    return finding, (
+    passing = ", though more may pass through" * (case.analysis.storms.tracks is not None)
+    return f"Fewer than {FEW_STORMS} storms peak in {_sectors(len(few))} {named}{passing}.", (
         "The tail there is mostly borrowed from the neighbouring directions. Compare the values "
         "with the largest seen, or use wider sectors."
     )
