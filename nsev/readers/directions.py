@@ -165,7 +165,7 @@ def degrees_from(loaded: Loaded, column: Column, convention: str, codes: Iterabl
     angle = _in_degrees(table, column, angle, options.direction_unit, log)
     if convention != "from":
         angle = angle + 180 if convention == "to" else 270 - angle
-    outside = (angle < 0) | (angle >= 360)
+    outside = np.flatnonzero((angle < 0) | (angle >= 360))
     angle[outside] = wrap(angle[outside])
     return angle.round(9, out=angle)
 

@@ -145,8 +145,10 @@ class Block:
 
     def _check_spare(self, chunk: pd.DataFrame) -> None:
         """The column after the last must be empty, but for comments and lines of prose."""
-        spare = chunk[str(self.width)].dropna()
-        for row in spare.index[spare.astype(str).str.match(r"\s*[^#\s]")] if len(spare) else ():
+        spare = chunk[str(self.width)]
+        if pd.isna(np.asarray(spare)).all():
+            return
+        for row in spare.index[spare.notna() & spare.astype(str).str.match(r"\s*[^#\s]")]:
             if NUMBER in (kind_of(str(cell)) for cell in chunk.loc[row].iloc[:-1]):
                 raise self._too_wide(row)
 

@@ -188,7 +188,7 @@ def _series_timing(read: Assembled, given: float | None, log: Log) -> dict[str, 
             + f" {lost:.3g} years with none within {DIRECTION_REACH_HOURS} h are not counted."
             * (not counting.all())
         )
-    if (zeros := np.mean(rows.value == 0)) > 0.05:
+    if (zeros := np.count_nonzero(rows.value == 0) / len(rows)) > 0.05:
         log.note(f"{zeros:.0%} of the values are 0. If that means missing, give --missing 0.")
     holes = np.flatnonzero(steps > 1.5 * step)
     warn_of_outages(read, gaps, holes, log)
@@ -199,7 +199,7 @@ def _series_timing(read: Assembled, given: float | None, log: Log) -> dict[str, 
     return {
         "years": float(counting.sum() / year),
         "step_hours": step / HOUR,
-        "coverage": float(counting.sum() / (steps.sum() + each[-1])),
+        "coverage": float(counting.sum() / (seconds[-1] - seconds[0] + each[-1])),
         "gaps": len(gaps),
         "longest_gap_days": float(days.max(initial=0)),
         "long_gaps": {read.date(gaps[i]): round(float(days[i]), 1) for i in np.sort(longest)},
