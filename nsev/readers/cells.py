@@ -22,6 +22,7 @@ _DIGITS = r"[-+]?(?:\d{1,3}(?:[ ',.]\d{3})+(?:[.,]\d*)?|\d+(?:[.,]\d*)?|[.,]\d+)
 _NUMBER = re.compile(rf"({_DIGITS}) ?([a-z°][a-z/° ]*)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _LONGEST_CELL = 60
+_DELETE_VALUES = (1e-30, 1e-35, 1e-255)  # MIKE's codes for missing, which would pass for 0
 # Past this share of unreadable cells, it is the column that is wrong and not the cells.
 _UNREADABLE_SHARE = 0.05
 
@@ -67,6 +68,8 @@ def read_numbers(loaded: Loaded, column: Column, *, compass: bool = False) -> tu
     """The column's numbers, NaN where there is none, and the unit if the cells name one."""
     table, cells = loaded.table, loaded.cells[column]
     numbers, unreadable, unit = as_numbers(table, column, cells, compass=compass)
+    low = np.flatnonzero(numbers < 1e-29)
+    numbers[low[np.isclose(abs(numbers[low, None]), _DELETE_VALUES, atol=0).any(axis=1)]] = np.nan
     if unreadable.any():
         count, first = np.count_nonzero(unreadable), unreadable.argmax()
         found = (

@@ -47,7 +47,7 @@ _WORDS = {
     r"|\bto dir",
     "cartesian": r"\bcartesian\b",
 }
-_ANTICLOCKWISE = re.compile(r"(anti|counter) ?clockwise")
+_ANTICLOCKWISE = re.compile(r"(anti|counter) ?clockwise|\bccw\b|(cw|clockwise) from (the )?east")
 _MEDIA = {"wave": r"wave|oleaje", "wind": r"wind(?! ?(sea|wave))|viento", "current": r"current"}
 _ATTRIBUTES = "convention comment note description direction_reference reference_datum"
 _MAGNETIC = re.compile(r"magnetic(?!.(decl|var|dev|corr))|(\b|_)mag\b")
@@ -55,7 +55,7 @@ _ATTRIBUTE = re.compile(r"direction(al)?_convention:", re.IGNORECASE)
 _WILD_SHARE = 0.2
 
 
-def find_convention(table: Table, column: Column, given: str | None, log: Log) -> str:
+def _find_convention(table: Table, column: Column, given: str | None, log: Log) -> str:
     """From the flag, the column's own words, the text above the table, or the product."""
     stated, *prose = (str(column.attributes.get(name, "")) for name in _ATTRIBUTES.split())
     own = _said([column.name, column.unit, column.description, stated], briefly=True)
@@ -68,7 +68,7 @@ def find_convention(table: Table, column: Column, given: str | None, log: Log) -
         (_said(_remarks_on(table, column), briefly=False), "the file's header says so"),
     ]
     evidence = [(found, why) for found, why in evidence if found]
-    if any(found == {"cartesian"} for found, _ in evidence):  # which is a kind of "going to"
+    if any("cartesian" in found for found, _ in evidence):  # which is a kind of "going to"
         evidence = [(found, why) for found, why in evidence if found != {"to"}]
     for product in recognised(table.columns, table.preamble):
         if product.directions and re.fullmatch(product.directions, key(column.name)):
@@ -97,10 +97,10 @@ def find_convention(table: Table, column: Column, given: str | None, log: Log) -
     elif not found:
         found = {"to" if meaning(column).medium == "current" else "from"}
         why = "assumed, since that is usual and the file does not say (--convention changes it)"
-    elif against := [reason for said, reason in evidence if found.isdisjoint(said)]:
+    elif against := [(said, why) for said, why in evidence if found.isdisjoint(said)]:
         log.warn(
             f"Check the convention of {column.name}. It was taken as {min(found)!r}, since {why}, "
-            f"but there is a sign of another: {against[0]}."
+            f"but it may be {min(against[0][0])!r}: {against[0][1]}. Say which with --convention."
         )
     (convention,) = found
     log.note(f"Directions in {column.name} are {SPOKEN[convention]}: {printable(why, 200)}.")
@@ -119,13 +119,14 @@ def _said(texts: Iterable[str], *, briefly: bool) -> set[str]:
         text = " ".join(re.findall(r"[a-z0-9]+", text))
         # In "coming from north", "from" is not a datum.
         text = re.sub(rf"({_MOTION} (from|to)) ", r"\1 it ", text)
+        mathematical = _ANTICLOCKWISE.search(text)
         text = " ".join(_DATUM.sub(" ", text).split())
         said = {name for name, phrase in _PHRASES.items() if re.search(phrase, text)}
         if briefly:
             said |= {name for name, word in _WORDS.items() if re.search(word, text)}
         if "cartesian" in said:
             said.discard("to")
-        elif _ANTICLOCKWISE.search(text):
+        elif mathematical:
             said |= {"cartesian", "from"}
         found |= said
     return found
@@ -155,9 +156,10 @@ def _remarks_on(table: Table, column: Column) -> list[str]:
     return particular if _said(particular, briefly=False) else general
 
 
-def degrees_from(loaded: Loaded, column: Column, convention: str, codes: Iterable[float]) -> Floats:
-    """Missing-value codes become NaN. None of them lies from 0 to 360: 99 is a direction."""
+def degrees_from(loaded: Loaded, column: Column, codes: Iterable[float]) -> tuple[Floats, str]:
+    """With the file's convention. Codes become NaN, but none lies from 0 to 360: 99 is an angle."""
     table, options, log = loaded.table, loaded.options, loaded.log
+    convention = _find_convention(table, column, options.convention, log)
     angle = without_rejected(loaded, column, read_numbers(loaded, column, compass=True)[0])
     if (outside := (angle < 0) | (angle > 360)).any():
         angle[outside & np.isin(angle, list(codes))] = np.nan
@@ -167,7 +169,7 @@ def degrees_from(loaded: Loaded, column: Column, convention: str, codes: Iterabl
         angle = angle + 180 if convention == "to" else 270 - angle
     outside = np.flatnonzero((angle < 0) | (angle >= 360))
     angle[outside] = wrap(angle[outside])
-    return angle.round(9, out=angle)
+    return angle.round(9, out=angle), convention
 
 
 def _blank_codes(table: Table, column: Column, angle: Floats, log: Log) -> None:

@@ -140,7 +140,10 @@ def dataset_table(dataset: Any, label: str, options: ReadOptions, log: Log) -> T
                 f"{points.name} in {label} also varies along {listed(layers)}. Choose one layer "
                 "with --station, or select it with xarray and pass that to nsev.read."
             )
-        return cells[np.arange(len(cells)), np.isfinite(guide).argmax(axis=1)]
+        lone = np.isfinite(cells).sum(axis=1, keepdims=True) == 1  # the wind has a level of its own
+        return cells[
+            np.arange(len(cells)), np.isfinite(np.where(lone, cells, guide)).argmax(axis=1)
+        ]
 
     def load(columns: Sequence[Column], _: int) -> list[np.ndarray]:
         with naming_damage(label):

@@ -10,7 +10,7 @@ import numpy as np
 from charset_normalizer import from_bytes
 
 from nsev.readers.layout.block import Block
-from nsev.readers.layout.header import HEAD_LINES, TextLayout, find_layout, names_value
+from nsev.readers.layout.header import HEAD_LINES, TextLayout, find_layout, is_header
 from nsev.readers.layout.splitting import NUMBER, TEXT, is_data, kind_of, split
 from nsev.readers.names import vocabulary
 from nsev.readers.names.choosing import matching
@@ -165,9 +165,7 @@ def _later_headers(body: bytes, layout: TextLayout, options: ReadOptions) -> lis
     cuts = []
     wordy = re.finditer(rb"\n([ \t\"#%!]*[A-Za-z][^\n]*)", body)
     for line in islice(wordy, _MOST_HEADERS):
-        if names_value(
-            line[1][:MAX_LINE_BYTES].decode(errors="replace"), layout.separator, options
-        ):
+        if is_header(line[1][:MAX_LINE_BYTES].decode(errors="replace"), layout.separator, options):
             following = body[line.end() : line.end() + 4000].decode(errors="replace").split("\n")
             if any(is_data(split(text, layout.separator)) for text in following[:6]):
                 cuts.append(line.start(1))

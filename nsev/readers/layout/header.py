@@ -99,11 +99,12 @@ def find_layout(lines: Sequence[str], label: str, options: ReadOptions) -> TextL
     return replace(layout, columns=_described(layout, lines))
 
 
-def names_value(line: str, separator: str, options: ReadOptions) -> bool:
+def is_header(line: str, separator: str, options: ReadOptions) -> bool:
     """Whether a line within the data is another row of names."""
     cells = _name_cells(line, separator)
     wordy = len(cells) > 1 and all(kind_of(cell) in (TEXT, MISSING) for cell in cells)
-    return wordy and _roles([_column(cell) for cell in cells], options) >= (True, 2)
+    columns = [_column(cell) for cell in cells] if wordy else []
+    return wordy and (_roles(columns, options) >= (True, 2) or cells[0].lower() == "time")
 
 
 def _first_record(layout: TextLayout, lines: Sequence[str]) -> int:
@@ -214,6 +215,8 @@ def _spaced_names(line: str, names: list[str], row: list[str], width: int) -> li
     qualified = [False] + [name.lower() in _QUALIFIERS for name in names[:-1]]
     phrases = _joined(names, qualified[: len(names)], " ")
     wide = re.split(r"\s{2,}|\t", line.lstrip(COMMENT_MARKS + " ").strip())
+    if re.search(r"\b(dd|dy|day) (hh|hr|hour)\b", line.lower()):  # one space parts two names
+        wide = names
     kinds = [kind_of(cell) for cell in row]
     clock = next((i + 1 for i, pair in enumerate(pairwise(kinds)) if pair == (DATE, CLOCK)), None)
     for reading in (phrases, wide, names):
@@ -254,7 +257,7 @@ def _described(layout: TextLayout, lines: Sequence[str]) -> list[Column]:
     """The columns, with what the rows around the names say of them."""
     separator, count = layout.separator, len(layout.columns)
     between = lines[layout.header + 1 : layout.start] if layout.header >= 0 else ()
-    below = [_name_cells(line, separator) for line in between]
+    below = [[cell * (cell != "1") for cell in _name_cells(line, separator)] for line in between]
     below = [cells for cells in below if NUMBER not in map(kind_of, cells)]
     if separator == WHITESPACE:
         below = [cells for cells in below if len(cells) == count]

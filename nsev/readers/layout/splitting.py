@@ -7,6 +7,7 @@ from functools import lru_cache
 from itertools import islice
 
 from nsev.readers.cells import is_missing, split_number, tidy
+from nsev.readers.names.meanings import is_unit
 from nsev.readers.times.dates import is_clock, is_date
 
 WHITESPACE = " "
@@ -52,7 +53,10 @@ def is_data(cells: Sequence[str]) -> bool:
 
 
 def is_remark(cells: Sequence[str]) -> bool:
-    """A comment, or a row of unit codes such as MIKE writes."""
+    """A comment, or a row of units with numbers in it: MIKE's codes, or CF's unit 1."""
+    wordy = "1" in cells and all(kind_of(cell) in (TEXT, MISSING) for cell in cells if cell != "1")
+    if wordy and sum(is_unit(cell.strip("-")) for cell in cells) > 1:
+        return True
     marked = cells[0].startswith(tuple(COMMENT_MARKS)) and not _is_error(cells[0])
     return marked or cells[0].lower() in ("unit", "units")
 

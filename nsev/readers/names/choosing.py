@@ -109,9 +109,8 @@ def choose_direction(table: Table, value: Column | None, options: ReadOptions) -
         return named(table, options.direction, "--direction")
     of = sought(value, options.value)
     others = [meaning(column) for column in table.columns]
-    windy = any(it.quantity == "speed" and it.medium != "current" for it in others)
+    windy = any(it.medium == "wind" or (it.quantity, it.medium) == ("speed", "") for it in others)
     shared = has_bare_speed(table, value)
-
     alone = sum(it.is_wave_height for it in others) < 2
 
     def rank(it: Meaning) -> Rank | None:

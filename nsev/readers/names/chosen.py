@@ -1,5 +1,6 @@
 """All the columns of a table that are to be read."""
 
+import re
 from dataclasses import dataclass
 
 from nsev.errors import InputError
@@ -14,6 +15,8 @@ from nsev.readers.names.choosing import (
 from nsev.readers.names.meanings import meaning
 from nsev.readers.table import Column, Log, NoTableError, Table, listed
 from nsev.settings.reading import ReadOptions
+
+_NORTHWARD = {"u": "v", "eastward": "northward"}
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,15 @@ def choose(table: Table, directed: bool, options: ReadOptions, log: Log) -> Chos
             log.note(f"{value.name} was preferred to {listed(others)}; --value changes that.")
     if value is not None and direction is not None and options.direction is None:
         it = meaning(direction)
-        unsure = has_bare_speed(table, value) or not it.familiar or "heading" in it.tags
-        if not it.medium and unsure:
+        odd = "heading" in it.tags or not (it.familiar or it.marks == of.marks != ())
+        unsure = not it.medium and (odd or has_bare_speed(table, value))
+        if unsure or (it.medium == "wind_or_wave" and of.is_wave_height):
             log.warn(f"{direction.name} was taken as the direction of {value.name}: check that.")
+    names = {column.name.lower() for column in table.columns}
+    for name in (column.name for column in (value, *associated.values()) if column):
+        twin = re.sub(r"(\b|_)u|eastward", lambda u: _NORTHWARD.get(u[0], "_v"), name.lower())
+        if twin != name.lower() and twin in names:
+            log.warn(
+                f"{name} is one component, not a speed. Add a column of hypot({name}, {twin})."
+            )
     return Chosen(value, direction, associated, depth, lack)

@@ -16,7 +16,7 @@ _TAGS = {
 }
 # Names such as "sigwaveheight" are cut into known words, the longest first.
 _KNOWN_WORD = re.compile("|".join(sorted((w for w in _TAGS if len(w) > 1), key=len, reverse=True)))
-_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_BRACKETS = re.compile(r'[(\[](?:units?=")?([^()\[\]"]*)"?[)\]]')
 _UNITS = {
     spelling: unit
     for unit, spellings in vocabulary.UNIT_SPELLINGS.items()
@@ -24,7 +24,7 @@ _UNITS = {
 }
 _OTHER_UNIT = re.compile(
     r"(dm|hz|s|secs?|seconds?|h|hrs?|hours?|days?|years?|minutes?|utc|gmt|%|-+|hpa|km/h|cm/s|mph)$"
-    r"|\W*(deg|rad|grad)|[°º]|\w+ since ",
+    r"|\W*(deg|rad|grad)|[°º]|0 ?= ?n|\w+ since ",
     re.IGNORECASE,
 )
 _PARTITIONS = frozenset({"windsea", "swell"})
@@ -84,9 +84,9 @@ def meaning(column: Column) -> Meaning:
         return Meaning(
             standard.tags | extra, standard.numbers or name.marks, standard.familiar, standard=True
         )
-    if name.quantity or "other" in name.tags:
+    if "other" in name.tags or (name.quantity and (name.tags != {"peak"} or not described.tags)):
         extra = described.partition
-        if not name.medium and described.quantity == name.quantity:
+        if name.medium in ("", "wind_or_wave") and described.quantity == name.quantity:
             extra = described.tags
         return Meaning(name.tags | extra, name.marks, name.familiar)
     return Meaning(name.tags | described.tags, name.marks, familiar=False)
@@ -100,23 +100,23 @@ def meaning_of(text: str) -> Meaning:
     text = " ".join(words(text))
     for phrase, replacement in vocabulary.PHRASES.items():
         text = re.sub(phrase, replacement, text)
-    pieces = [piece for word in text.split() for piece in _pieces(word)]
-    tags = frozenset().union(*(_TAGS.get(piece, ()) for piece in pieces))
+    found = [piece for word in text.split() for piece in pieces(word)]
+    tags = frozenset().union(*(_TAGS.get(piece, ()) for piece in found))
     return Meaning(
         tags=tags | {"windsea"} if tags >= {"wave", "wind"} else tags,
-        marks=tuple(piece for piece in pieces if piece not in _TAGS),
-        familiar=all(piece in _TAGS for piece in pieces),
+        marks=tuple(piece for piece in found if piece not in _TAGS),
+        familiar=all(piece in _TAGS for piece in found),
     )
 
 
-def _pieces(word: str) -> list[str]:
+def pieces(word: str) -> list[str]:
     if word in _TAGS:
         return [word]
     known = _KNOWN_WORD.findall(word)
     if "".join(known) == word:
         return known
     runs = re.findall(r"\d+|\D+", word)
-    return [piece for run in runs for piece in _pieces(run)] if len(runs) > 1 else [word]
+    return [piece for run in runs for piece in pieces(run)] if len(runs) > 1 else [word]
 
 
 def plain(text: str) -> str:

@@ -10,22 +10,24 @@ CASED_PHRASES = {
     r"(?<=[a-z\d]), W$": " windsea",
     r"(?<=[a-z\d]), S$": " swell",
     r"(?<=[A-Za-z])_\{|\}": "",
+    r"\b[Tt]_?m?_?-1(,?0)?\b": "te",
 }
 
 PHRASES = {
     r"at variance spectral density maxim\w*": "peak",
     r"sea ?water (velocity|speed)|^cm (?=dir|sp|vel)": r"current \1 ",
-    r"\bww3\b": "",
+    r"\bww3\b|wind induced": "",
     r"primary swell": "swell 1",
     r"secondary swell": "swell 2",
     r"tertiary swell": "swell 3",
     r"(?<=wave) h\b(?! ?(s|sig|m0|max|1|rms))": " height",
     r"(water|sea ?(floor|bed)|bottom|model) depth|bathymetry": "seabed",
+    r"bottom (wave )?period": "orbital",
     r"inverse (frequency )?moment|\br?t ?m{1,2} ?1 ?0\b|\bt ?0 ?m ?1\b": "te",
     r"first (frequency )?moment|\bm1 period|\br?t ?m? ?0 ?1\b": "tm01",
     r"second (frequency )?moment|\bm2 period|\bt ?m? ?0 ?2\b": "tm02",
     r"(zero ?(up|down)?|up|down) ?cross\w*": " crossing ",
-    r"\bt ([pzem])\b": r"t\1",
+    r"\bt (?:au )?([pzem])(ic)?\b": r"t\1",
     r"sea (surface|state|water)|mean sea level": "",
     r"(wind ?)?(seas?|waves?|wind) (and|plus) swell|total sea|combined": "wave total",
     r"wind ?(seas?|waves?)|mar de viento": "windsea",
@@ -44,26 +46,26 @@ WORDS = {
     "wave height significant": "hs hsig hsign hsignificant hm0 hmo swh vhm0 wvht wssh "
     "wavehs htsgw vcar",
     "wave height significant second": "h13 whth vavh vghs vtdh",
-    "wave height": "wvhgt golfhoogte wellenhohe bolgehoyde",
+    "wave height": "wvhgt golfhoogte wellenhohe bolgehoyde vaghojd",
     "height": "height heights hgt ht altura hauteur altezza hoyde hohe hoogte",
     "significant": "significant sig sign signif significante significativa significative "
     "signifikant signifikante",
     "wave direction mean": "mwd mwdir vmdr dirm mdir thq dm dmean th0 th1m thetam wavd sswmd vmd",
-    "wave direction peak": "dirp pdir pwd dp dpm dpeak vped th1p thetap wpdi dmd dirtp",
+    "wave direction peak": "dirp pdir pwd dp dpm dpeak vped th1p thetap wpdi dmd dirtp thtp",
     "wave direction": "wvdir golfrichting wellenrichtung bolgeretning",
     "direction": "direction directions dir dirn drc theta bearing angle direccion direcao "
     "direcc θ direzione richtung richting retning riktning",
     "direction heading": "heading",
     "magnetic": "magnetic mag",
     "direction wind_or_wave": "wd wdir",
-    "wave": "wave waves wav wv oleaje ola olas houle vagues onda",
-    "wind": "wind wnd viento vent vind",
-    "wind speed": "wspd ws ff velv gst gust",
+    "wave": "wave waves wav wv oleaje ola olas houle vagues onda ondas seegangs",
+    "wind": "wind wnd viento vent vento vind",
+    "wind speed": "wspd wsp wspeed wdsp ws ff velv gst gust",
     "wind direction": "dirv dwi",
-    "current": "current currents cur curr corriente flow",
+    "current": "current currents cur curr corriente corrente courant flow",
     "current speed": "cs cspd hcsp",
     "current direction": "cd cdir hcdt",
-    "speed": "speed spd velocity vel velocidad vitesse",
+    "speed": "speed spd velocity vel velocidad velocidade velocita vitesse geschwindigkeit",
     "mean": "mean mn avg average media medio moyenne",
     "peak": "peak pk dominant principal pico pic",
     "value": "value values peaks maxima",
@@ -88,16 +90,18 @@ WORDS = {
     "second": "second",
     "seabed other": "seabed",
     "wave other": "hmax hrms hmean h10 ts tmax crest wdw",
-    "flag other": "flag flags flg qflag qc qf qa qual quality qartod",
+    "flag other": "flag flags flg qflag qc qf qa qual quality qartod qv calidad qualite qualita "
+    "qualidade qualitat kwaliteit kvalitet",
     "other": "spread spreading spr width std stdev sd dev deviation error err uncertainty min "
     "minimum rms bias count ratio threshold time date duration tide tidal level depth sensor "
     "temp temperature pressure skewness kurtosis stokes sin cos bounds bnds id index latitude "
     "longitude lat lon year month day hour return averaging sample sampling compass "
-    "hull ship vessel yaw",
+    "hull ship vessel yaw air orbital",
     # These add nothing, but do not make a name less familiar.
-    "": "total tot spectral of the at in from to true north storm surface de del la m cm mm ft "
-    "metres meters feet deg degs degree degrees degt degn rad radians tn n coming going towards "
-    "come travel propagation which clockwise cw nautical meteorological oceanographic proced",
+    "": "total tot spectral of the at in from to true north storm surface de del la au du do "
+    "m cm mm ft metres meters feet deg degs degree degrees degt degn rad radians tn n coming "
+    "going towards come travel propagation which clockwise cw nautical meteorological "
+    "oceanographic proced",
 }
 
 TIME_PARTS = {
@@ -105,7 +109,7 @@ TIME_PARTS = {
     "month": "month mon mo mm mnth mes mois monat maand mnd m",
     "day": "day dd dy da dia jour tag dag d",
     "day of year": "doy dayofyear yearday yday jday julianday",
-    "hour": "hour hh hr hrs hours hora heure stunde uur h",
+    "hour": "hour hh hr hrs hours hora ora heure stunde uur h",
     "minute": "minute minutes min mn mi minuto",
     "second": "second seconds sec ss",
 }
@@ -118,7 +122,14 @@ LATITUDES = "latitude lat lats navlat latitud"
 LONGITUDES = "longitude lon long lons lng navlon longitud"
 STATIONS = (
     "station stationid stationname stn site siteid sitename buoy buoyid location locationid "
-    "point pointid platformid platformcode"
+    "point pointid platformid platformcode stnid stationno stationnumber stationcode buoyname "
+    "locatie meetpuntidentificatie"
+)
+# A table with a row for each variable and time: the columns of their names, numbers and units.
+LONG_FORM = (
+    "variable parameter grootheidcode",
+    "value meting numeriekewaarde",
+    "unit units eenheid eenheidcode",
 )
 
 METRES_IN = {"m": 1.0, "dm": 0.1, "cm": 0.01, "mm": 0.001, "ft": 0.3048}

@@ -85,7 +85,7 @@ def without_repeats(rows: Rows, series: bool, log: Log) -> Rows:
             for i in (worst - 1, worst)
         )
         found = f"Rows differ at {counted(times, 'time')} that they share, as do {one} and {other}"
-        if times > max(2, (len(rows) - len(repeat)) / 2):
+        if len(clashes) > max(2, (len(rows) - len(repeat)) / 2):
             raise InputError(
                 f"{found}. Give the data of one site, and with --time every column of the time."
             )

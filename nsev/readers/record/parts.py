@@ -8,13 +8,11 @@ import pandas as pd
 
 from nsev.arrays import Bools, Floats
 from nsev.errors import InputError
-from nsev.readers.cells import Loaded, read_numbers
-from nsev.readers.directions import degrees_from, find_convention
+from nsev.readers.cells import Loaded, as_numbers, read_numbers
+from nsev.readers.directions import degrees_from
 from nsev.readers.layout import preamble
-from nsev.readers.names.choosing import (
-    called,
-    place_columns,
-)
+from nsev.readers.layout.long_form import widened
+from nsev.readers.names.choosing import called, place_columns
 from nsev.readers.names.chosen import Chosen, choose
 from nsev.readers.names.meanings import meaning, usual_unit
 from nsev.readers.places.site import Site, as_depth
@@ -22,6 +20,7 @@ from nsev.readers.places.stations import one_site
 from nsev.readers.record.associated import read_associated
 from nsev.readers.rows import Rows
 from nsev.readers.screening.flags import flag_columns, rejections
+from nsev.readers.screening.values import is_sea
 from nsev.readers.table import Column, Log, NoTableError, Table, counted, printable
 from nsev.readers.times.columns import Roles, time_columns
 from nsev.readers.times.seconds import UnknownTimeError, read_times
@@ -29,6 +28,7 @@ from nsev.records import WAVE_PERIODS, thinned
 from nsev.settings.reading import ReadOptions
 
 _UNDATED_SHARE = 0.01
+_UNLIKE = {"wave", "windsea", "swell", "wind", "current", "largest"}
 _DURATIONS = "duration durationhours durationh stormduration"
 
 
@@ -54,27 +54,20 @@ class Part:
 
 
 def read_part(table: Table, directed: bool, options: ReadOptions, log: Log) -> Part:
-    chosen = choose(table, directed, options, log)
+    table = widened(table)
+    chosen, roles, loaded = _fullest(table, directed, options, log)
     value, direction, associated = chosen.value, chosen.direction, chosen.associated
-    periods = map(associated.get, WAVE_PERIODS)
-    roles = time_columns(table, options.time, (value, direction, *periods))
-    loaded = _load(table, chosen, roles, options, log)
     size = len(loaded.cells[chosen.columns[0]])
     codes = {*preamble.declared_codes(table.preamble), *(options.missing or ())}
 
-    unit, convention = "", None
-    if direction is None:
-        angles = np.full(size, np.nan)
-    else:
-        convention = find_convention(table, direction, options.convention, log)
-        angles = degrees_from(loaded, direction, convention, codes)
-    if value is None:
-        values = np.full(size, np.nan)
-    else:
-        values, unit = read_numbers(loaded, value)
-        unit = usual_unit(unit or value.unit)
-        if not unit and meaning(value).is_wave_height:
-            unit = preamble.declared_height_unit(table.preamble)
+    values, unit = read_numbers(loaded, value) if value else (np.full(size, np.nan), "")
+    unit = usual_unit(unit or (value.unit if value else ""))
+    if value and not unit and meaning(value).is_wave_height:
+        unit = preamble.declared_height_unit(table.preamble)
+    rejected = list(rejections(loaded, value, values)) if value else []
+    angles, convention = (
+        degrees_from(loaded, direction, codes) if direction else (values * np.nan, None)
+    )
     others = {name: read_associated(loaded, name, c, codes) for name, c in associated.items()}
 
     seconds, calendar = _times(loaded, roles, np.isfinite(values))
@@ -85,7 +78,7 @@ def read_part(table: Table, directed: bool, options: ReadOptions, log: Log) -> P
         rows = rows.take(np.isfinite(seconds))
     rows, site = one_site(loaded, rows, calendar is not None)
     if value is not None:
-        _blank_unusable(rows, codes, list(rejections(loaded, value, values)), log)
+        _blank_unusable(rows, codes, rejected, log)
     if chosen.depth is not None:
         with suppress(InputError):
             depths = thinned(loaded.numbers(chosen.depth)[rows.number])
@@ -105,8 +98,37 @@ def read_part(table: Table, directed: bool, options: ReadOptions, log: Log) -> P
     )
 
 
-def _load(table: Table, chosen: Chosen, roles: Roles, options: ReadOptions, log: Log) -> Loaded:
+def _fullest(
+    table: Table, directed: bool, options: ReadOptions, log: Log
+) -> tuple[Chosen, Roles, Loaded]:
+    """Archives have columns for all their buoys, so the first choice may be all but empty."""
+
+    def share(cells: np.ndarray) -> float:
+        numbers = as_numbers(table, first, thinned(cells), compass=True)[0]
+        return np.count_nonzero(is_sea(numbers)) / max(len(numbers), 1)
+
+    offered, chosen = table, choose(table, directed, options, Log())
+    roles, loaded = _load(table, chosen, options, log)
+    for role in ("value", "direction"):
+        first = getattr(chosen, role)
+        with suppress(InputError):
+            if not first or getattr(options, role) or (had := share(loaded.cells[first])) > 0.5:
+                continue
+            rest = replace(offered, columns=[c for c in offered.columns if c is not first])
+            second = getattr(others := choose(rest, directed, options, Log()), role)
+            alike = second and not (meaning(first).tags ^ meaning(second).tags) & _UNLIKE
+            if alike and share(table.load([second], 1)[0]) > 2 * had:
+                tell = log.warn if had else log.note
+                tell(f"{first.name} is {1 - had:.0%} empty, so {second.name} was taken instead.")
+                offered, chosen = rest, others
+                roles, loaded = _load(table, chosen, options, log)
+    return choose(offered, directed, options, log), roles, loaded
+
+
+def _load(table: Table, chosen: Chosen, options: ReadOptions, log: Log) -> tuple[Roles, Loaded]:
     """In one pass. A row that is cut short may lack the associated columns."""
+    periods = map(chosen.associated.get, WAVE_PERIODS)
+    roles = time_columns(table, options.time, (chosen.value, chosen.direction, *periods))
 
     def flagged(columns: list[Column]) -> list[Column]:
         return columns + [flag for column in columns for flag in flag_columns(table, column)]
@@ -115,7 +137,7 @@ def _load(table: Table, chosen: Chosen, roles: Roles, options: ReadOptions, log:
     needed = dict.fromkeys([*flagged(main), *roles.values(), *filter(None, place_columns(table))])
     wanted = list(needed | dict.fromkeys(flagged(chosen.columns)))
     cells = table.load(wanted, len(needed))
-    return Loaded(table, dict(zip(wanted, cells, strict=True)), options, log)
+    return roles, Loaded(table, dict(zip(wanted, cells, strict=True)), options, log)
 
 
 def _times(loaded: Loaded, roles: Roles, valued: Bools) -> tuple[Floats, str | None]:

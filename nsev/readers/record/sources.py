@@ -94,7 +94,11 @@ def _file_parts(file: files.File, directed: bool, options: ReadOptions, log: Log
     for member in files.unpack(file):
         try:
             for table in _tables(member, options, log):
-                parts.append(read_part(table, directed, options, log))
+                try:
+                    parts.append(read_part(table, directed, options, log))
+                except NoTableError as problem:
+                    problems.append(problem)
+                    log.warn(f"Passed over the table at {table.place(0)}, which lacks the value.")
         except NoTableError as problem:
             if not member.in_archive:
                 raise

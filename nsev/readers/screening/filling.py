@@ -25,7 +25,10 @@ def warn_of_filling(read: Assembled, step: float, log: Log) -> None:
             "miss the peaks of storms, so the return values would be too low."
         )
     if read.has_direction:
+        said = len(log.warnings)
         _stuck(read, "direction", read.rows.direction, step, log)
+        if len(log.warnings) == said:
+            _piled_at_north(thinned(read.rows.direction), thinned(value), log)
     _straight(read, step, log)
     _capped(read, log)
     if step <= 6 * HOUR and not meaning(read.variable).partition:  # which may leap at any time
@@ -56,6 +59,16 @@ def _stuck(read: Assembled, name: str, column: Floats, step: float, log: Log) ->
             f"cells: {effect}."
         )
     return mean
+
+
+def _piled_at_north(direction: Floats, value: Floats, log: Log) -> None:
+    some = direction[np.isfinite(direction) & (value >= np.median(value))]  # a calm may have 0
+    angles, counts = np.unique(some, return_counts=True)
+    if len(angles) > 36 and not angles[0] and counts[0] > max(len(some) / 20, 5 * counts[1:].max()):
+        log.warn(
+            f"{counts[0] / len(some):.0%} of the higher values come from exactly 0°. If that means "
+            "missing, empty those cells: they put storms in the northern sector."
+        )
 
 
 def _straight(read: Assembled, step: float, log: Log) -> None:

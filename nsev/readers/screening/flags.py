@@ -8,7 +8,7 @@ import pandas as pd
 
 from nsev.arrays import Bools, Floats, Ints
 from nsev.readers.cells import Loaded, as_numbers, is_missing, text_of, tidy
-from nsev.readers.names.meanings import key, meaning, meaning_of, split_unit, words
+from nsev.readers.names.meanings import key, meaning, meaning_of, pieces, split_unit, words
 from nsev.readers.names.products import recognised
 from nsev.readers.screening.values import is_code
 from nsev.readers.table import Column, Table, counted, listed
@@ -16,11 +16,12 @@ from nsev.readers.table import Column, Table, counted, listed
 _GOOD = re.compile(r"good|pass|\bok\b|\bvalid|correct\b|accept")
 _BAD = re.compile(
     r"(?<!no.)(?<!not.)(bad|fail|missing|questionable|doubtful|suspect|invalid|reject|erro[rn]"
-    r"|(?<!de)spike|out.of.range|stuck|flat.line|poor)|not.(good|ok|valid)"
+    r"|(?<!de)spike|out.of.range|stuck|flat.line|poor|(non|mal).?function)|not.(good|ok|valid)"
 )
+_NEUTRAL = re.compile(r"^not?.|^un|^0$|changed|interpolat|nominal")
 _FILLER = re.compile(
-    r"(q[cfa]?)?(fla?gs?)?|qual(ity)?|qartod|ind(icator)?|status|primary|code|control|data|agg\w*"
-    r"|record|overall|level|result"
+    r"q|ind(icator)?|status|primary|code|control|data|agg\w*|record|overall|level|result"
+    r"|pass(ed)?|ok|seadatanet"
 )
 _MOST_OUTSIDE = 0.05
 
@@ -53,12 +54,15 @@ def flag_columns(table: Table, column: Column) -> list[Column]:
 
 def _subject(column: Column) -> str | None:
     """What `hs_qc` is the flag of; None for a column that is no flag."""
-    said = words(split_unit(column.name)[0])
+    said = [
+        p for word in words(column.known_as or split_unit(column.name)[0]) for p in pieces(word)
+    ]
     is_flag = "flag" in meaning(column).tags or "status" in said
     is_flag |= len(said) > 1 and not {"q", "ind", "indicator"}.isdisjoint(said)
     if text := str(column.attributes.get("flag_meanings", "")).lower():  # perhaps of a data mode
         is_flag = bool(_GOOD.search(text) or _BAD.search(text)) or "flag_masks" in column.attributes
-    return " ".join(word for word in said if not _FILLER.fullmatch(word)) if is_flag else None
+    subject = (w for w in said if not _FILLER.fullmatch(w) and "flag" not in meaning_of(w).tags)
+    return " ".join(subject) if is_flag else None
 
 
 def rejections(loaded: Loaded, column: Column, numbers: Floats) -> Iterator[tuple[str, Bools]]:
@@ -85,12 +89,14 @@ def _condemned(loaded: Loaded, flags: Column, judged: Column, numbers: Floats) -
         bad, known = [text not in keep and not is_missing(text) for text in texts], True
     else:
         bad, known = _by_scale(loaded, flags, judged, texts, counts)
+    found = f"The flags in {flags.name} of {loaded.table.label} follow no known scale."
+    known |= any(warning.startswith(found) for warning in loaded.log.warnings)
     if not known and [texts[i] for i in counts.nonzero()[0]] not in ([], ["0"], ["1"], ["2"]):
         tops = pd.Series(numbers[present]).groupby(index[present]).max().nlargest(8).to_dict()
         seen = (f"{texts[i]} ({counted(counts[i], 'row')}, up to {tops[i]:g})" for i in tops)
         loaded.log.warn(
-            f"The flags in {flags.name} follow no known scale. From the largest value down, they "
-            f"are {listed(seen)}. Say which are good with --keep-flags."
+            f"{found} From the largest {judged.name} down, they are {listed(seen)}. "
+            "Say which are good with --keep-flags."
         )
     return np.array([*bad, False])[index]
 
@@ -115,7 +121,9 @@ def _by_scale(
     legend = legend or _legend(table, flags)
     meant = [legend.get(number, text) for number, text in zip(code, texts, strict=True)]
     if any(_GOOD.search(text) or _BAD.search(text) for text in [*meant, *legend.values()]):
-        return [bool(_BAD.search(text)) for text in meant], True
+        met = (meant[i] for i in counts.nonzero()[0] if not is_missing(texts[i]))
+        known = all(any(kind.search(text) for kind in (_GOOD, _BAD, _NEUTRAL)) for text in met)
+        return [bool(_BAD.search(text)) for text in meant], known
     for product in recognised(table.columns, table.preamble):
         for of, scale in product.bad_flags.items():
             if of == "any" or of in meaning(judged).tags:

@@ -21,7 +21,16 @@ _ZONE = re.compile(
 )
 _TIME_WORDS = frozenset(vocabulary.TIME_WORDS.split())
 _COUNTS = frozenset({"hour", "hours", "day", "days", "seconds", "minutes", "year", "years"})
-_NOT_THE_RECORDS = frozenset({"duration", "zone", "step", "period", "reference", "created", "lead"})
+_NOT_THE_RECORDS = {
+    "duration",
+    "zone",
+    "step",
+    "period",
+    "reference",
+    "created",
+    "lead",
+    "deployment",
+}
 
 
 def time_columns(table: Table, wanted: str | None, taken: Sequence[Column | None]) -> Roles:

@@ -161,7 +161,7 @@ def _counts(table: Table, column: Column, count: Floats, unit: str, log: Log) ->
         year, rest = np.divmod(count, 10 ** (len(name) - 2))
         return _packed_digits(full_years(year, log) * 10 ** (len(name) - 2) + rest, len(name) + 2)
     spelt = [_UNITS[word] for word in words(f"{unit} {column.name}") if word in _UNITS]
-    if not unit or not spelt or spelt[0] == "years":
+    if not unit or not spelt or spelt[0] == "years" or "%Y" in unit:
         guess = _by_look(count, known, column, spelt[0] if spelt else "")
         if guess is not None:
             log.note(f"The numbers in {column.name} were taken as {guess[2]}: check the period.")
