@@ -36,7 +36,7 @@ _PHRASES = {
     r"(from|nautical|meteorological)$",
     "to": rf"{_MOTION} (to|towards?)\b|(convention|directions?)( \w+){{0,3}} towards?\b"
     r"|to which|to direction|hacia"
-    r"|(directions?|dir) of (wave )?(propagation|travel)|(propagation|travel) direction"
+    r"|(directions?|dir) of (wave )?(propagation|travel)|(propagation|travel) (direction|angle)"
     r"|oceanographic\w* convention|(convention|directions?)( is| are)? (to|oceanographic\w*)$",
     "cartesian": r"cartesian (convention|direction)|(convention|directions?) cartesian",
 }
@@ -45,7 +45,7 @@ _WORDS = {
     "from": r"\b(from|nautical|meteorological)\b",
     "to": r"\b(towards?|going|oceanographic\w*)\b|\bto( (deg\w*|clockwise|cw|true|t?n|\d+m?))*$"
     r"|\bto dir",
-    "cartesian": r"\bcartesian\b",
+    "cartesian": r"\bcart(esian)?\b",
 }
 _ANTICLOCKWISE = re.compile(r"(anti|counter) ?clockwise|\bccw\b|(cw|clockwise) from (the )?east")
 _MEDIA = {"wave": r"wave|oleaje", "wind": r"wind(?! ?(sea|wave))|viento", "current": r"current"}

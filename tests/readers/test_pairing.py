@@ -29,6 +29,8 @@ SEA = sea()
         ("Hs,THmax,Th1/3", None, None),
         ("hs,dir_at_hs_max,dir", None, "dir"),
         ("WVHT,WD", None, None),
+        ("hs,Wave direction sigma,Secondary wave direction,Low frequency direction", None, None),
+        ("hs,Direção do vento,Direzione corrente", None, None),
         ("ws10,ws100,wd20,wd90,mwd", "ws100", "wd90"),
     ],
 )

@@ -84,11 +84,8 @@ def open_file(path: Path, label: str) -> File:
             size = path.stat().st_size
             if size > MAX_BYTES:
                 raise _too_large(label)
-            return (
-                File(label, path.read_bytes())
-                if size and path.is_file()
-                else read_stream(stream, label)
-            )
+            whole = size and path.is_file()
+            return File(label, path.read_bytes()) if whole else read_stream(stream, label)
     except FileNotFoundError:
         raise InputError(f"There is no file {printable(path, 300)}. Check the path.") from None
     except OSError as error:

@@ -39,10 +39,8 @@ def open_netcdf(file: File) -> Iterator[Any]:
     with naming_damage(file.label), warnings.catch_warnings():
         warnings.simplefilter("ignore", xarray.SerializationWarning)
         if isinstance(content, Path):
-            store, size = (
-                xarray.backends.NetCDF4DataStore.open(str(content)),
-                content.stat().st_size,
-            )
+            store = xarray.backends.NetCDF4DataStore.open(str(content))
+            size = content.stat().st_size
         else:
             opened = netCDF4.Dataset("unpacked.nc", memory=content)
             store, size = xarray.backends.NetCDF4DataStore(opened), len(content)

@@ -149,7 +149,9 @@ def _scan(text: bytes, start: int) -> tuple[int, bool]:
         piece = characters[begin : begin + _SCANNED_AT_ONCE + 1]
         ends = piece[:-1] == ord("\n")
         lines += int(np.count_nonzero(ends))
-        all_numeric = all_numeric and not (ends & (piece[1:] - ord("0") > 9)).any()
+        firsts = piece[1:] - ord("0")
+        firsts *= ends.view(np.uint8)
+        all_numeric &= bool(firsts.max() <= 9)
     return lines, all_numeric
 
 

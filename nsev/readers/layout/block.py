@@ -27,17 +27,16 @@ class _Headed(io.RawIOBase):
     mode = "rb"
 
     def __init__(self, names: bytes, body: Text) -> None:
-        self.pieces = [memoryview(names), memoryview(body)]
+        self.names, self.body = io.BytesIO(names), memoryview(body)
 
     def readable(self) -> bool:
         return True
 
     def read(self, size: int = -1) -> bytes:
-        if not self.pieces[0] and len(self.pieces) > 1:
-            del self.pieces[0]
-        piece = self.pieces[0][: size if size >= 0 else None]
-        self.pieces[0] = self.pieces[0][len(piece) :]
-        return bytes(piece)
+        if not (piece := self.names.read(size)):
+            piece = bytes(self.body[: size if size >= 0 else None])
+            self.body = self.body[len(piece) :]
+        return piece
 
 
 class Block:
@@ -104,7 +103,6 @@ class Block:
                 f"{self.table.label} cannot be split into cells ({printable(error, 120)}). "
                 "Look for a quotation mark that is not closed."
             ) from None
-
         if len(cells[wanted[0]]) != self.lines:
             self._check_quotes(bytes(body))
         return cells
@@ -116,6 +114,7 @@ class Block:
         separator = self.layout.separator
         names = separator.join(map(str, range(self.width + 1))).encode() + b"\n"
         stream: Any = _Headed(names, body)
+        padded = f"{separator} ".encode() in bytes(body[:100_000])
         pieces: dict[int, list[np.ndarray]] = {index: [] for index in wanted}
         with pd.read_csv(
             stream,
@@ -123,7 +122,7 @@ class Block:
             usecols=sorted(pieces) + [self.width] * strict,
             index_col=False,
             decimal=decimal,
-            skipinitialspace=separator != WHITESPACE and _is_padded(body, separator),
+            skipinitialspace=separator != WHITESPACE and padded,
             skip_blank_lines=False,
             keep_default_na=False,
             na_values=_MISSING,
@@ -173,7 +172,3 @@ class Block:
             f"The header of {self.table.label} has more names than the rows have cells. "
             "They were matched from the left: check the largest value and its direction."
         )
-
-
-def _is_padded(body: Text, separator: str) -> bool:
-    return f"{separator} ".encode() in bytes(body[:100_000])

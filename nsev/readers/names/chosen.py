@@ -21,7 +21,7 @@ _NORTHWARD = {"u": "v", "eastward": "northward"}
 
 @dataclass(frozen=True)
 class Chosen:
-    """The columns of a table that are read, by their use."""
+    """`lack` says why the table has no value, or no direction; another table may supply it."""
 
     value: Column | None
     direction: Column | None
@@ -66,9 +66,9 @@ def choose(table: Table, directed: bool, options: ReadOptions, log: Log) -> Chos
             log.note(f"{value.name} was preferred to {listed(others)}; --value changes that.")
     if value is not None and direction is not None and options.direction is None:
         it = meaning(direction)
-        odd = "heading" in it.tags or not (it.familiar or it.marks == of.marks != ())
-        unsure = not it.medium and (odd or has_bare_speed(table, value))
-        if unsure or (it.medium == "wind_or_wave" and of.is_wave_height):
+        odd = has_bare_speed(table, value) or not (it.familiar or it.marks == of.marks != ())
+        either = "heading" in it.tags or (it.medium == "wind_or_wave" and of.is_wave_height)
+        if either or (odd and not it.medium):
             log.warn(f"{direction.name} was taken as the direction of {value.name}: check that.")
     names = {column.name.lower() for column in table.columns}
     for name in (column.name for column in (value, *associated.values()) if column):

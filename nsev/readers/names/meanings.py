@@ -66,6 +66,7 @@ class Meaning:
         return self.quantity == "height" and bool(self.tags & {"wave", "significant"})
 
 
+@lru_cache(maxsize=8192)
 def meaning(column: Column) -> Meaning:
     """By the product, or else the standard name, the name, or the description."""
     if "flag_meanings" in column.attributes:

@@ -18,7 +18,7 @@ PHRASES = {
     r"sea ?water (velocity|speed)|^cm (?=dir|sp|vel)": r"current \1 ",
     r"\bww3\b|wind induced": "",
     r"primary swell": "swell 1",
-    r"secondary swell": "swell 2",
+    r"secondary (swell|(?=wave|peak|dir))": "swell 2 ",
     r"tertiary swell": "swell 3",
     r"(?<=wave) h\b(?! ?(s|sig|m0|max|1|rms))": " height",
     r"(water|sea ?(floor|bed)|bottom|model) depth|bathymetry": "seabed",
@@ -30,8 +30,8 @@ PHRASES = {
     r"\bt (?:au )?([pzem])(ic)?\b": r"t\1",
     r"sea (surface|state|water)|mean sea level": "",
     r"(wind ?)?(seas?|waves?|wind) (and|plus) swell|total sea|combined": "wave total",
-    r"wind ?(seas?|waves?)|mar de viento": "windsea",
-    r"mar de fondo": "swell",
+    r"wind ?(seas?|waves?)|mar de viento|(high |hoog)freq\w*": "windsea",
+    r"mar de fondo|(low |laag)freq\w*": "swell",
     r"\bh (s|sig|m0)\b": "hs",
     r"^th( i)?$": r"dir\1",
     r"\b(dir tp|p dir)\b": "dirp",
@@ -96,7 +96,7 @@ WORDS = {
     "minimum rms bias count ratio threshold time date duration tide tidal level depth sensor "
     "temp temperature pressure skewness kurtosis stokes sin cos bounds bnds id index latitude "
     "longitude lat lon year month day hour return averaging sample sampling compass "
-    "hull ship vessel yaw air orbital",
+    "hull ship vessel yaw air orbital sigma dispersion",
     # These add nothing, but do not make a name less familiar.
     "": "total tot spectral of the at in from to true north storm surface de del la au du do "
     "m cm mm ft metres meters feet deg degs degree degrees degt degn rad radians tn n coming "

@@ -36,8 +36,7 @@ def read_associated(loaded: Loaded, name: str, column: Column, codes: Collection
         it = meaning(column)
         return without_codes(rows, it.is_wave_height, Log()).value
     some = thinned(numbers)
-    long = some[some > _LONGEST_SECONDS]
-    some = np.r_[some[(some > 0) & (some <= _LONGEST_SECONDS)], long[~is_code(long)]]
+    some = some[(some > 0) & ~((some > _LONGEST_SECONDS) & is_code(some))]
     usual = np.median(some) if len(some) else np.nan
     if usual < 1 and ("frequency" in meaning(column).tags or column.unit.lower() == "hz"):
         with np.errstate(divide="ignore"):

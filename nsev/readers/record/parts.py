@@ -21,7 +21,7 @@ from nsev.readers.record.associated import read_associated
 from nsev.readers.rows import Rows
 from nsev.readers.screening.flags import flag_columns, rejections
 from nsev.readers.screening.values import is_sea
-from nsev.readers.table import Column, Log, NoTableError, Table, counted, printable
+from nsev.readers.table import Column, Log, Table, counted, printable
 from nsev.readers.times.columns import Roles, time_columns
 from nsev.readers.times.seconds import UnknownTimeError, read_times
 from nsev.records import WAVE_PERIODS, thinned
@@ -33,20 +33,16 @@ _DURATIONS = "duration durationhours durationh stormduration"
 
 
 @dataclass(frozen=True)
-class Part:
-    """`lack` says why the table has no value, or no direction; another table may supply it."""
+class Part(Chosen):
+    """The chosen columns, as they were read."""
 
     rows: Rows
-    value: Column | None
-    direction: Column | None
-    associated: dict[str, Column]
     site: Site
     time: Roles
     unit: str
     convention: str | None
     calendar: str | None
     lists_storms: bool
-    lack: NoTableError | None
 
     @property
     def table(self) -> Table:
@@ -84,17 +80,14 @@ def read_part(table: Table, directed: bool, options: ReadOptions, log: Log) -> P
             depths = thinned(loaded.numbers(chosen.depth)[rows.number])
             site = replace(site, depth=as_depth(depths, chosen.depth.unit) or site.depth)
     return Part(
+        **vars(chosen),
         rows=replace(rows, tables=[replace(table, load=Table.load)]),  # lets go of the file
-        value=value,
-        direction=direction,
-        associated=associated,
         site=site,
         time=roles if calendar else {},
         unit=unit,
         convention=convention,
         calendar=calendar,
         lists_storms=called(table, _DURATIONS) is not None,
-        lack=chosen.lack,
     )
 
 
@@ -104,7 +97,7 @@ def _fullest(
     """Archives have columns for all their buoys, so the first choice may be all but empty."""
 
     def share(cells: np.ndarray) -> float:
-        numbers = as_numbers(table, first, thinned(cells), compass=True)[0]
+        numbers = as_numbers(table, first, cells[:: 1 + len(cells) // 997], compass=True)[0]
         return np.count_nonzero(is_sea(numbers)) / max(len(numbers), 1)
 
     offered, chosen = table, choose(table, directed, options, Log())

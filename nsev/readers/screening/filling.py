@@ -30,9 +30,9 @@ def warn_of_filling(read: Assembled, step: float, log: Log) -> None:
         if len(log.warnings) == said:
             _piled_at_north(thinned(read.rows.direction), thinned(value), log)
     _straight(read, step, log)
-    _capped(read, log)
+    _capped(read, largest := value.max(), log)
     if step <= 6 * HOUR and not meaning(read.variable).partition:  # which may leap at any time
-        _wrapped(read, log)
+        _wrapped(read, largest, log)
 
 
 def _stuck(read: Assembled, name: str, column: Floats, step: float, log: Log) -> float:
@@ -101,22 +101,22 @@ def _straight(read: Assembled, step: float, log: Log) -> None:
         )
 
 
-def _capped(read: Assembled, log: Log) -> None:
+def _capped(read: Assembled, largest: float, log: Log) -> None:
     value = read.rows.value
-    top = np.flatnonzero(value == value.max())
+    top = np.flatnonzero(value == largest)
     if len(top) >= 10 and np.count_nonzero(np.diff(read.rows.seconds[top]) > DAY) >= 3:
-        below = value[value < value.max()]
+        below = value[value < largest]
         if len(top) > 3 * np.count_nonzero(below == below.max(initial=-np.inf)) > 0:
             log.warn(
-                f"The value is stuck at its largest, {value.max():g}, in {len(top):,} records from "
+                f"The value is stuck at its largest, {largest:g}, in {len(top):,} records from "
                 f"{read.date(top[0])} on. If it was cut off there, the return values are too low."
             )
 
 
-def _wrapped(read: Assembled, log: Log) -> None:
+def _wrapped(read: Assembled, largest: float, log: Log) -> None:
     """Packed integers that overflow turn the top of a storm into a calm."""
     value, seconds = read.rows.value, read.rows.seconds
-    change, leap = np.diff(value), _COLLAPSE * value.max()
+    change, leap = np.diff(value), _COLLAPSE * largest
     leaps = np.flatnonzero((change > leap) | (change < -leap))
     leaps = leaps[seconds[leaps + 1] - seconds[leaps] <= 6 * HOUR]
     fall, rise = leaps[:-1], leaps[1:]

@@ -13,8 +13,8 @@ from nsev.records import HOUR, thinned
 HIGHEST_SEA_METRES = 30.0
 
 _NINES = [float(f"{'9' * whole}.{'9' * part}") for whole in range(1, 10) for part in range(5)]
-_CODES = np.array([*_NINES, 32766, 32767, 32768, 65535, 2**31 - 1, 2**31])
 _HUGE = 1e19
+_CODES = np.sort([*_NINES, 32766, 32767, 32768, 65535, 2**31 - 1, 2**31, _HUGE])
 _FEW = 3
 _SPIKE_REACH = 3 * HOUR
 
@@ -22,8 +22,8 @@ _SPIKE_REACH = 3 * HOUR
 def is_code(number: Floats) -> Bools:
     """Whether each is a number that files use for "missing", of either sign."""
     size = np.minimum(np.abs(number), _HUGE)
-    nearest = np.isin(size.round(4), _CODES) | np.isin(size.round(2), _CODES[_CODES > 900])
-    return nearest | (size >= _HUGE)
+    nearest = _CODES[np.searchsorted((_CODES[:-1] + _CODES[1:]) / 2, size)]
+    return np.abs(size - nearest) < np.where(nearest > 900, 5e-3, 5e-5)
 
 
 def is_sea(value: Floats) -> Bools:
@@ -34,9 +34,9 @@ def is_sea(value: Floats) -> Bools:
 def without_codes(rows: Rows, positive: bool, log: Log) -> Rows:
     """Blank the codes that no file declared. 99 is one among 3 m seas, but not among 120 cm."""
     value = rows.value
-    suspects = np.flatnonzero((value < 0) | (value >= 9.98))
-    suspects = suspects[is_code(value[suspects])]
-    if not len(suspects) and not (value < 0).any():
+    outer = np.flatnonzero((value < 0) | (value >= 9.98))
+    suspects = outer[is_code(value[outer])]
+    if not len(suspects) and not (value[outer] < 0).any():
         return rows
     ordinary = np.delete(value, suspects)
     top, bottom = np.fmax.reduce(ordinary, initial=0), np.fmin.reduce(ordinary, initial=0)
