@@ -167,8 +167,8 @@ def degrees_from(loaded: Loaded, column: Column, codes: Iterable[float]) -> tupl
     angle = _in_degrees(table, column, angle, options.direction_unit, log)
     if convention != "from":
         angle = angle + 180 if convention == "to" else 270 - angle
-    outside = np.flatnonzero((angle < 0) | (angle >= 360))
-    angle[outside] = wrap(angle[outside])
+    turned = np.flatnonzero((angle < 0) | (angle >= 360))
+    angle[turned] = wrap(angle[turned])
     return angle.round(9, out=angle), convention
 
 

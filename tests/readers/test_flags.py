@@ -35,7 +35,9 @@ def test_a_flag_of_the_direction_blanks_only_that(name):
     assert_reads(read(SEA.assign(**{name: flags(1, 3)})), BLANKED)
 
 
-@pytest.mark.parametrize("name", ["sst_qc", "wind_dir_flag", "hs_swell_qc", "position_qc", "Q"])
+@pytest.mark.parametrize(
+    "name", ["sst_qc", "wind_dir_flag", "hs_swell_qc", "position_qc", "Q", "Q1"]
+)
 def test_a_flag_of_something_else_is_left_alone(name):
     assert_reads(read(SEA.assign(**{name: flags(1, 4)})), SEA)
 

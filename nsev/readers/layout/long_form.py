@@ -8,9 +8,10 @@ import pandas as pd
 
 from nsev.readers.cells import text_of
 from nsev.readers.names.choosing import called
-from nsev.readers.names.meanings import key, meaning, meaning_of
+from nsev.readers.names.meanings import meaning, meaning_of
 from nsev.readers.names.products import translated
 from nsev.readers.names.vocabulary import LONG_FORM
+from nsev.readers.screening.flags import flag_columns
 from nsev.readers.table import Column, Table
 
 _MOST_VARIABLES = 200
@@ -25,15 +26,13 @@ def widened(table: Table) -> Table:
     owner, names = pd.factorize(labels)
     if len(names) > _MOST_VARIABLES or not any(meaning_of(text_of(n)).quantity for n in names):
         return table
-    stated = [units[(owner == i).argmax()] if unit else None for i in range(len(names))]
+    stated = pd.Series(units).groupby(owner).first().dropna().map(text_of) if unit else {}
     variables = [
-        Column(text_of(name), text_of(of) if pd.notna(of) else value.unit, sample=value.sample)
-        for name, of in zip(names, stated, strict=True)
+        Column(text_of(name), stated.get(i, value.unit), sample=value.sample)
+        for i, name in enumerate(names)
     ]
     variables = translated(variables, table.preamble)
-    flags = (
-        c for c in table.columns if "flag" in meaning(c).tags and key(value.name) in key(c.name)
-    )
+    flags = flag_columns(table, value)
     sources = dict.fromkeys(variables, value) | {replace(c, known_as="flag"): c for c in flags}
 
     def load(columns: Sequence[Column], needed: int) -> list[np.ndarray]:

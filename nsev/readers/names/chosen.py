@@ -74,7 +74,5 @@ def choose(table: Table, directed: bool, options: ReadOptions, log: Log) -> Chos
     for name in (column.name for column in (value, *associated.values()) if column):
         twin = re.sub(r"(\b|_)u|eastward", lambda u: _NORTHWARD.get(u[0], "_v"), name.lower())
         if twin != name.lower() and twin in names:
-            log.warn(
-                f"{name} is one component, not a speed. Add a column of hypot({name}, {twin})."
-            )
+            log.warn(f"{name} is one component, not a speed: that is hypot({name}, {twin}).")
     return Chosen(value, direction, associated, depth, lack)

@@ -61,9 +61,7 @@ def read_part(table: Table, directed: bool, options: ReadOptions, log: Log) -> P
     if value and not unit and meaning(value).is_wave_height:
         unit = preamble.declared_height_unit(table.preamble)
     rejected = list(rejections(loaded, value, values)) if value else []
-    angles, convention = (
-        degrees_from(loaded, direction, codes) if direction else (values * np.nan, None)
-    )
+    angles, way = degrees_from(loaded, direction, codes) if direction else (values * np.nan, None)
     others = {name: read_associated(loaded, name, c, codes) for name, c in associated.items()}
 
     seconds, calendar = _times(loaded, roles, np.isfinite(values))
@@ -85,7 +83,7 @@ def read_part(table: Table, directed: bool, options: ReadOptions, log: Log) -> P
         site=site,
         time=roles if calendar else {},
         unit=unit,
-        convention=convention,
+        convention=way,
         calendar=calendar,
         lists_storms=called(table, _DURATIONS) is not None,
     )

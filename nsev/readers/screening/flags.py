@@ -18,7 +18,7 @@ _BAD = re.compile(
     r"(?<!no.)(?<!not.)(bad|fail|missing|questionable|doubtful|suspect|invalid|reject|erro[rn]"
     r"|(?<!de)spike|out.of.range|stuck|flat.line|poor|(non|mal).?function)|not.(good|ok|valid)"
 )
-_NEUTRAL = re.compile(r"^not?.|^un|^0$|changed|interpolat|nominal")
+_NEUTRAL = re.compile(r"^not?[ _]|^un(known|checked|spec|eval)|^0$|changed|interpolat|nominal")
 _FILLER = re.compile(
     r"q|ind(icator)?|status|primary|code|control|data|agg\w*|record|overall|level|result"
     r"|pass(ed)?|ok|seadatanet"
@@ -54,15 +54,13 @@ def flag_columns(table: Table, column: Column) -> list[Column]:
 
 def _subject(column: Column) -> str | None:
     """What `hs_qc` is the flag of; None for a column that is no flag."""
-    said = [
-        p for word in words(column.known_as or split_unit(column.name)[0]) for p in pieces(word)
-    ]
+    said = words(column.known_as or split_unit(column.name)[0])
     is_flag = "flag" in meaning(column).tags or "status" in said
     is_flag |= len(said) > 1 and not {"q", "ind", "indicator"}.isdisjoint(said)
     if text := str(column.attributes.get("flag_meanings", "")).lower():  # perhaps of a data mode
         is_flag = bool(_GOOD.search(text) or _BAD.search(text)) or "flag_masks" in column.attributes
-    subject = (w for w in said if not _FILLER.fullmatch(w) and "flag" not in meaning_of(w).tags)
-    return " ".join(subject) if is_flag else None
+    rest = (p for word in said if not _FILLER.fullmatch(word) for p in pieces(word))
+    return " ".join(p for p in rest if "flag" not in meaning_of(p).tags) if is_flag else None
 
 
 def rejections(loaded: Loaded, column: Column, numbers: Floats) -> Iterator[tuple[str, Bools]]:
