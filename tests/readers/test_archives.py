@@ -21,9 +21,9 @@ def dataset(**variables):
 
 
 def test_a_row_for_each_variable_and_time(write):
-    text = "time,variable,value,value_qc\n"
+    text = "time,variable,value,value_qc\n1992-03-09 21:00:00,VHM0,NaN,\n"
     text += rows(SEA, "{t},VZMX,9.5,1\n{t},VMDR,{d},1\n{t},VTPK,8,1\n{t},VHM0_WW,0.4,1")
-    text += rows(SEA[~BAD], "{t},VHM0,{hs},1") + rows(SEA[BAD], "{t},VHM0,1.1,4")
+    text += rows(SEA[~BAD], "{t},VHM0,{hs},1") + rows(SEA[BAD], "{t},VHM0 ,1.1,4")
     assert_reads(series := read(write(text)), SEA[~BAD])
     assert set(series.associated["tp"]) == {8}
     assert set(read(write(text), value="VZMX").value) == {9.5}

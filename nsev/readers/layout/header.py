@@ -258,7 +258,7 @@ def _described(layout: TextLayout, lines: Sequence[str]) -> list[Column]:
     separator, count = layout.separator, len(layout.columns)
     between = lines[layout.header + 1 : layout.start] if layout.header >= 0 else ()
     below = [[cell * (cell != "1") for cell in _name_cells(line, separator)] for line in between]
-    below = [cells for cells in below if NUMBER not in map(kind_of, cells)]
+    below = [cells for cells in below if {NUMBER, DATE}.isdisjoint(map(kind_of, cells))]
     if separator == WHITESPACE:
         below = [cells for cells in below if len(cells) == count]
     groups = _groups(layout, lines)

@@ -23,13 +23,12 @@ def widened(table: Table) -> Table:
     if not label or not value or any(meaning(c).is_wave_height for c in table.columns):
         return table
     labels, units = table.load([label, unit or label], 1)
-    owner, names = pd.factorize(labels)
-    if len(names) > _MOST_VARIABLES or not any(meaning_of(text_of(n)).quantity for n in names):
+    owner, names = pd.factorize(pd.Series(labels).map(text_of, na_action="ignore"))
+    if len(names) > _MOST_VARIABLES or not any(meaning_of(n).quantity for n in names):
         return table
     stated = pd.Series(units).groupby(owner).first().dropna().map(text_of) if unit else {}
     variables = [
-        Column(text_of(name), stated.get(i, value.unit), sample=value.sample)
-        for i, name in enumerate(names)
+        Column(name, stated.get(i, value.unit), sample=value.sample) for i, name in enumerate(names)
     ]
     variables = translated(variables, table.preamble)
     flags = flag_columns(table, value)
