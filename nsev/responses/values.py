@@ -116,6 +116,11 @@ def design_life(
     `months` is one span of them. `at={"year": (2030, 2055)}` sums a trend over those years.
     """
     years = parse_setting("years", years, number(0, 1e6))
+    if months is not None and years < 1:
+        raise SettingsError(
+            "With months, years counts how many times those months come round. For one campaign, "
+            "give years=1."
+        )
     named = {"wave_height": HEIGHTS["forristall"], "crest": CRESTS["short_crested"]}
     models = {"response": (model := _model("response", response, named))}
     if isinstance(response, str):  # a crest breaks with its wave

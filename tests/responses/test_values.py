@@ -313,6 +313,11 @@ def test_no_month_has_higher_waves_than_the_year(seasonal):
     assert (months[:, 0] > 1.4 * months[:, 6]).all()
 
 
+def test_a_design_life_in_some_months_counts_whole_seasons(seasonal):
+    with pytest.raises(SettingsError, match="For one campaign"):
+        design_life(seasonal, "wave_height", 0.25, months="Jun-Aug")
+
+
 def test_months_that_were_never_observed_have_no_waves():
     frame = CLIMATES["seasonal"].frame(1, years=12)
     frame = frame[frame["time"].dt.month.between(5, 8)]
