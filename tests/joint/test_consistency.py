@@ -76,3 +76,12 @@ def test_a_period_does_not_follow_one_that_is_mostly_missing():
         for columns in (tz, tz | sparse)
     )
     assert alone.equals(beside)
+
+
+@pytest.mark.parametrize(("factor", "steep"), [(1.0, False), (0.7, True)])
+def test_a_median_past_the_limit_of_steepness_is_noted(factor, steep):
+    # The true median of a 12 m sea is 14.9 s, and the limit there is at 12.4 s.
+    storms = peaks(0, 1000)
+    storms = replace(storms, associated={"tp": factor * storms.associated["tp"]})
+    notes = " ".join(associated_values(fit(storms), "tp", [100], 1).attrs["notes"])
+    assert ("steeper than the usual limit in sector omni from 100 years" in notes) == steep
