@@ -117,8 +117,8 @@ class LogRegression:
         name = self.companion.variable.name
         if self.lead is not None:
             return (
-                f"Among and beyond a sector's {_LAST_RATIO_RANK} largest storms, the {name} keeps "
-                f"its ratio to the {self.lead.companion.variable.name}."
+                f"In a sector's highest seas, the {name} keeps its ratio to the "
+                f"{self.lead.companion.variable.name}."
             )
         if self.companion.is_period or self.ceiling.known:
             return ""

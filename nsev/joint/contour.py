@@ -147,8 +147,8 @@ def _warn_if_steep(companion: Companion, parts: list[pd.DataFrame]) -> None:
             warnings.warn(
                 f"The upper half of the {part['period'].iloc[0]:,g}-year contour of "
                 f"the {companion.variable.name} passes the usual limit of steepness, on its "
-                "short-period side. Seas there may break before they get so high. The design "
-                "points mark every sea that is past the limit as steep.",
+                "short-period side. Seas there may break before they get so high. In a table "
+                "of the contour's points, they are marked as steep.",
                 RangeWarning,
                 stacklevel=5,
             )

@@ -74,10 +74,10 @@ def warn(table: pd.DataFrame, models: Mapping[str, Response]) -> None:
             for quantity, name in rows.groupby("quantity")["distribution"].first().items():
                 if limits := getattr(models[quantity], "limits", None):
                     meaning += f" That of {name} is {limits}."
+        others = f"In all, {len(rows)} values have it. " * (len(rows) > 1)
         warnings.warn(
             f"The {first['period']:g}-year {first['quantity'].replace('_', ' ')} of sector {where} "
-            f"has the status {status}{f', like {len(rows) - 1} more' * (len(rows) > 1)}. "
-            f"{meaning} {_REMEDIES[status]}",
+            f"has the status {status}. {others}{meaning} {_REMEDIES[status]}",
             RangeWarning,
             stacklevel=4,
         )
