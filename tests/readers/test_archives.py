@@ -143,3 +143,20 @@ def test_cdos_absolute_time_is_a_date_and_no_count_of_days():
 def test_a_series_is_not_merged_into_one_time():
     with pytest.raises(InputError, match="--time"):
         read(SEA.assign(time=pd.Timestamp("2001-02-03")))
+
+
+def test_a_packed_direction_that_was_never_written_is_missing(tmp_path):
+    packed = np.where(BAD, -32767, np.round((SEA.direction - 180) / 0.005)).astype("int16")
+    packing = {"scale_factor": 0.005, "add_offset": 180.0}
+    within = SEA.direction.between(20, 340) | BAD  # what the integers can hold
+    dataset(swh=(SEA.hs, {"units": "m"}), mwd=(packed, packing)).to_netcdf(tmp_path / "a.nc")
+    direction = read(tmp_path / "a.nc").direction
+    np.testing.assert_allclose(direction[within], BLANKED.direction[within], atol=0.003)
+
+
+@pytest.mark.parametrize("name", ["Hs_p90", "hs_q95", "Hs 90th percentile"])
+def test_a_percentile_is_not_preferred_to_a_mean(name):
+    both = SEA.assign(**{name: 1.3 * SEA.hs})
+    assert_reads(read(both), SEA)
+    with pytest.raises(InputError, match="--value"):
+        read(both.rename(columns={"hs": "Hs_mean"}))

@@ -126,7 +126,7 @@ def dataset_table(dataset: Any, label: str, options: ReadOptions, log: Log) -> T
 
     def series(name: str) -> np.ndarray:
         variable = point.variables[name].transpose(points.record, ...)
-        cells = variable.values.reshape(variable.shape[0], int(np.prod(variable.shape[1:])))
+        cells = _written(variable).reshape(variable.shape[0], int(np.prod(variable.shape[1:])))
         if cells.shape[1] == 1 or cells.dtype.kind not in "fiu":
             return cells[:, 0]
         # ERA5's `expver`, or a buoy's depths: one layer at a time holds the data.
@@ -160,6 +160,16 @@ def dataset_table(dataset: Any, label: str, options: ReadOptions, log: Log) -> T
     with naming_damage(label):
         facts = list(_fixed_facts(point, whole.preamble))
     return Table(label, columns, load, [*facts, *whole.preamble], position=position)
+
+
+def _written(variable: Any) -> np.ndarray:
+    """xarray unpacks the default fill of unwritten integers, which may then look like a value."""
+    packing, values = variable.encoding, np.asarray(variable.values)
+    kind, scale = np.dtype(packing.get("dtype", float)), packing.get("scale_factor")
+    if scale is None or "_FillValue" in packing or kind.kind != "i" or kind.itemsize == 1:
+        return values
+    fill = (np.iinfo(kind).min + 1) * float(scale) + packing.get("add_offset", 0)
+    return np.where(np.abs(values - fill) < abs(scale) / 2, np.nan, values)
 
 
 def _fixed_facts(point: Any, preamble: Sequence[str]) -> Iterator[str]:

@@ -38,6 +38,7 @@ PHRASES = {
     r"\bh ?1 ?3\b": "h13",
     r"\b(w|u|ws|ff)(\d{2,3})\b": r"wind speed \2",
     r"\b(d|wd|dd)(\d{2,3})\b": r"wind direction \2",
+    r"\b[pq] ?(75|9\d)\b|(\d+(th)? )?percentile": "max",
     r"\b(sw|swell|f|p|part|partition) ?(\d)\b": r"swell \2",
     r"\bp(hs|dir|tp)(\d)\b": r"\1 swell \2",
 }
