@@ -131,7 +131,7 @@ def _head(text: bytes, label: str) -> list[str]:
         raise NoTableError(
             f"{label} has a line of over {MAX_LINE_BYTES:,} bytes. Give one record a line."
         )
-    return [line.decode() for line in lines]
+    return b"\n".join(lines).decode().split("\n")
 
 
 def _line_start(text: bytes, line: int) -> int:

@@ -118,7 +118,8 @@ def _first_record(layout: TextLayout, lines: Sequence[str]) -> int:
 
 def _layouts(lines: Sequence[str], separator: str, options: ReadOptions) -> Iterator[TextLayout]:
     """Each row of words that data follow, up to the first that names the value and fits."""
-    filled = [(i, line) for i, line in enumerate(lines) if line.strip(f' \t"{separator}')]
+    blank = f' \t"{separator}'
+    filled = [(i, line) for i, line in enumerate(lines) if line.strip(blank)]
     above: list[int] = []  # the rows of words since the last row of data
     last_width = 0
     for position, (start, line) in enumerate(filled):

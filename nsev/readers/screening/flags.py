@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -52,6 +53,7 @@ def flag_columns(table: Table, column: Column) -> list[Column]:
     return [flag for flag in found if flag is not column and "secondary" not in subjects[flag]]
 
 
+@lru_cache(maxsize=8192)
 def _subject(column: Column) -> str | None:
     """What `hs_qc` is the flag of; None for a column that is no flag."""
     said = words(column.known_as or split_unit(column.name)[0])
