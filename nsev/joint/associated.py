@@ -72,7 +72,7 @@ def _notes(models: list[tuple[Companion, Conditional]]) -> list[str]:
     notes = [f"Model of the {', '.join(names)}: {method}" for method, names in alike.items()]
     if wild := [f"{m.left_out} for the {c.variable.name}" for c, m in models if m.left_out]:
         notes.append(f"Storms that lay too far from the fit were left out: {', '.join(wild)}.")
-    return notes + [model.remark for _, model in models if model.remark]
+    return notes + list(dict.fromkeys(model.remark for _, model in models if model.remark))
 
 
 def _steep_notes(table: pd.DataFrame, companions: list[Companion]) -> Iterator[str]:

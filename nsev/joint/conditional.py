@@ -117,7 +117,7 @@ class LogRegression:
         name = self.companion.variable.name
         if self.lead is not None:
             return (
-                f"In a sector's highest seas, the {name} keeps its ratio to the "
+                "In a sector's highest seas, each other kind of period keeps its ratio to the "
                 f"{self.lead.companion.variable.name}."
             )
         if self.companion.is_period or self.ceiling.known:
