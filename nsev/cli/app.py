@@ -50,3 +50,7 @@ def main(arguments: list[str] | None = None) -> None:
     except NsevError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
+    except MemoryError as error:
+        advice = "Error: Out of memory. Lower --bootstrap or --jobs, or give the job more memory."
+        print(advice, *getattr(error, "__notes__", ()), file=sys.stderr)
+        sys.exit(1)

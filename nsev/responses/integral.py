@@ -31,6 +31,7 @@ from nsev.responses.tracks import metres_in_unit
 
 # Bounds on memory, in numbers of four bytes.
 _MOST_SLICES, _MOST_IN_TABLE, _BLOCK = 60_000_000, 50_000_000, 2_000_000
+_IN_CACHE = 500_000
 
 
 class Integrand(NamedTuple):
@@ -108,12 +109,11 @@ class _Integral:
         for lent in borrowed.lent(self.severity, self.least_share, records, by_turn=self.turns):
             if len(slices := np.flatnonzero(used[lent.batch, lent.cell].any(axis=0))):
                 low, high = slices[0], slices[-1] + 1
-                own = storms[lent.batch, lent.cell, low:high]
-                own *= shares[lent.pair, None]
-                self._add_lent(lent, own, self.edges[low : high + 1], rows)
+                chances, traits = self._chances(lent, self.edges[low : high + 1])
+                self._add_lent(lent, storms[:, :, low:high], shares, chances, traits, rows)
 
-    def _add_lent(self, lent: Lent, in_sources: Floats, edges: Floats, rows: slice) -> None:
-        """`in_sources` is (sources, slices, draws): the storms that follow these tracks."""
+    def _chances(self, lent: Lent, edges: Floats) -> tuple[Floats, Floats]:
+        """For each set and slice, G at every level, and the traits of its most severe sea."""
         sea, peak = self.sea[lent.record[:, None]], self.borrowed.storms.value[lent.storm, None]
         sea = replace(sea, direction=(sea.direction + lent.turn[:, None]) % 360)
         ratios = np.sqrt(edges[:-1] * edges[1:]) / peak
@@ -126,17 +126,34 @@ class _Integral:
                 self.responses, self.levels, self.is_random, strict=True
             )
         ]
-        chances = np.concatenate(parts, axis=2)
         ruling = lent.members.indices[lent.members.indptr[:-1]]
-        traits = _traits(self.reporting(sea[ruling], ratios[ruling]))
-        in_all = lent.degrees @ (in_sources @ np.ones(in_sources.shape[2], np.float32))
-        traits = (traits * in_all[..., None]).astype(np.float32)
-        storms = lent.degrees @ in_sources.reshape(len(in_sources), -1)
+        return np.concatenate(parts, axis=2), _traits(self.reporting(sea[ruling], ratios[ruling]))
+
+    def _add_lent(
+        self,
+        lent: Lent,
+        storms: Floats,
+        shares: Floats,
+        chances: Floats,
+        traits: Floats,
+        rows: slice,
+    ) -> None:
+        """Weigh the chances by the storms that follow these tracks, a few slices at a time."""
         starts = np.flatnonzero(np.diff(lent.region, prepend=-1, append=-1))
-        for region, sets in ((lent.region[a], slice(a, b)) for a, b in pairwise(starts)):
-            chance = chances[sets].reshape(-1, chances.shape[2])
-            self.table[region, rows] += storms[sets].reshape(len(chance), -1).T @ chance
-            self.moments[region] += chance.T @ traits[sets].reshape(len(chance), -1)
+        regions = [(lent.region[a], slice(a, b)) for a, b in pairwise(starts)]
+        (_, _, slices, draws), shares = storms.shape, shares[lent.pair, None]
+        step = max(_IN_CACHE // (max(lent.degrees.shape) * draws), 1)
+        ones = np.ones(draws, np.float32)
+        for part in (slice(first, first + step) for first in range(0, slices, step)):
+            in_sources = storms[lent.batch, lent.cell, part]
+            in_sources *= shares
+            in_sets = lent.degrees @ in_sources.reshape(len(in_sources), -1)
+            for region, sets in regions:
+                chance = chances[sets, part].reshape(-1, chances.shape[2])
+                own = in_sets[sets].reshape(len(chance), draws)
+                self.table[region, rows] += own.T @ chance
+                weighted = traits[sets, part].reshape(len(chance), -1) * (own @ ones)[:, None]
+                self.moments[region] += chance.T @ weighted.astype(np.float32)
 
     def add_observed_storms(self) -> None:
         borrowed = self.borrowed
