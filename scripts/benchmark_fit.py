@@ -75,16 +75,22 @@ def storms(strategy: str) -> None:
 def workers(strategy: str) -> None:
     example = nsev.find_storms(nsev.read(nsev.example_path()))
     nsev.fit(example, strategy=strategy, bootstrap=2)
-    alone = seconds_to_fit(example, strategy=strategy, bootstrap=2000, jobs=1)
-    print(f"{'2,000 resamples, 1 worker':<38}{alone:6.2f} s")
-    for label, backend in (
-        ("2 threads", "threading"),
-        ("2 processes, with their start", "loky"),
-        ("2 processes, already started", "loky"),
-    ):
+
+    def seconds(backend: str, jobs: int) -> float:
         with joblib.parallel_config(backend):
-            seconds = seconds_to_fit(example, strategy=strategy, bootstrap=2000, jobs=2)
-        print(f"{label:<38}{seconds:6.2f} s, {alone / seconds:.2f} times as fast")
+            return seconds_to_fit(example, strategy=strategy, bootstrap=2000, jobs=jobs)
+
+    starting = seconds("loky", 2)
+    # In turn, so that a busy spell of the machine falls on all alike.
+    ways = ("threading", 1), ("threading", 2), ("loky", 2)
+    alone, threads, started = np.min([[seconds(*way) for way in ways] for _ in range(5)], axis=0)
+    print(f"{'2,000 resamples, 1 worker':<38}{alone:6.2f} s")
+    for label, own in (
+        ("2 threads", threads),
+        ("2 processes, with their start", starting),
+        ("2 processes, already started", started),
+    ):
+        print(f"{label:<38}{own:6.2f} s, {alone / own:.2f} times as fast")
 
 
 def main() -> None:

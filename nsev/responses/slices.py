@@ -20,10 +20,8 @@ def peak_range(draws: GriddedDraws, largest_seen: float, rarity: float) -> tuple
     """From the lowest threshold to the highest peak."""
     low, high = np.inf, 0.0
     for rows in draws.chunks:
-        threshold, _, scale, shape = draws.curves(np.arange(len(draws.cells)), rows)
-        shape = _off_zero(shape)
-        low = min(low, threshold.min())
-        high = max(high, (threshold + scale * np.expm1(shape * rarity) / shape).max())
+        curves = draws.curves(np.arange(len(draws.cells)), rows)
+        low, high = min(low, curves.threshold.min()), max(high, _highest(curves, rarity))
     return max(low, largest_seen / 100), min(high, _MOST_SCALING * largest_seen)
 
 
@@ -42,10 +40,19 @@ def storms_in_slices(
         curves = curves._replace(rate=curves.rate * cells.years[condition])
         holding = [batch for batch, conditions in enumerate(batches) if condition in conditions]
         for part in (slice(first, first + step) for first in range(0, cells.directions, step)):
-            own = _between(Curves(*(curve[:, part] for curve in curves)), edges, rarity)
+            some = Curves(*(curve[:, part] for curve in curves))
+            # Only the slices that these storms reach, and two more for `_between` to correct by.
+            low, high = np.searchsorted(edges, [some.threshold.min(), _highest(some, rarity)])
+            low = max(low - 3, 0)
+            own = _between(some, edges[low : high + 2], rarity)
             for batch in holding:
-                storms[batch, part] += own
+                storms[batch, part, low : high + 1] += own
     return storms
+
+
+def _highest(curves: Curves, rarity: float) -> float:
+    shape = _off_zero(curves.shape)
+    return float((curves.threshold + curves.scale * np.expm1(shape * rarity) / shape).max())
 
 
 def _between(curves: Curves, edges: Floats, rarity: float) -> Floats:
