@@ -112,3 +112,14 @@ def test_ctrl_c_while_fitting_stops_at_once_and_keeps_earlier_results(run, tmp_p
 def test_help_does_not_wait_for_the_numerical_libraries():
     script = "import sys, nsev.cli.app; print({'numba', 'pandas', 'scipy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_running_out_of_memory_gives_a_remedy_and_keeps_the_fit(run, monkeypatch):
+    def exhaust(*_):
+        raise MemoryError
+
+    monkeypatch.setattr("nsev.report.folder.summary", exhaust)
+    result = run("fit", "peaks.csv", *QUICK.split(), "--out", "results")
+    assert result.status == 1
+    assert "Lower --bootstrap" in result.err and "The fit is saved as" in result.err
+    assert len(nsev.load("results").storms) == len(peaks())
