@@ -124,8 +124,8 @@ def test_a_status_is_marked_where_it_holds():
     table = pd.DataFrame(rows).assign(value=[1.0, 2.0, 3.0, 4.0], lower=np.nan, upper=np.nan)
     table["status"] = ["ok", "below_seen", "few_storms", "few_storms"]
     _, _, omni, east, *notes = return_values_text(table, 0.95).splitlines()
-    marks = {note.split()[1]: note[0] for note in notes}
-    assert omni.split() == ["omni", "1.00", f"2.00{marks['Under']}"]
+    marks = {word: note[0] for note in notes for word in note.split()}
+    assert omni.split() == ["omni", "1.00", f"2.00{marks['higher']}"]
     assert east.split() == [f"90{marks['Few']}", "3.00", "4.00"]
 
 
