@@ -78,8 +78,9 @@ def pose_formula(
     return Problem(
         family,
         (0.0, 0.0),
-        np.ascontiguousarray(splines, dtype=np.int64),
-        np.ascontiguousarray(values),
+        # Copies, since a read-only array would make numba compile the kernels again.
+        np.array(splines, dtype=np.int64, order="C"),
+        np.array(values, order="C"),
         np.zeros(len(values)),
         np.flatnonzero(np.r_[True, np.diff(splines, axis=0).any(axis=1), True]).astype(np.int64),
         np.ascontiguousarray(columns.reshape(shape), dtype=np.int64),

@@ -12,8 +12,11 @@ from scipy.stats import genpareto
 
 import nsev
 from nsev.errors import InputError, SettingsError
+from nsev.kernels.problem import ORTHOGONAL
+from nsev.models.regression import pose
 from nsev.months import MONTHS, Months
 from nsev.records import month_edges, month_of, season_of
+from nsev.splines import CONSTANT
 from tests.analysis.samples import example_series, peaks, peaks_analysis, pick
 
 BOTH = ["direction", "season"]
@@ -275,3 +278,9 @@ def test_a_column_is_a_covariate():
 def test_bad_questions_get_a_message(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_season_alone_needs_no_second_compilation():
+    problem = pose(ORTHOGONAL, CONSTANT)
+    arrays = [part for part in problem if isinstance(part, np.ndarray)]
+    assert all(array.flags.writeable and array.flags.c_contiguous for array in arrays)
