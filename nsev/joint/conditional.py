@@ -12,7 +12,7 @@ from nsev.errors import FitError, InputError, InputWarning
 from nsev.joint import heffernan_tawn
 from nsev.joint.ceiling import ceiling_of
 from nsev.joint.footing import Footing, Target
-from nsev.joint.regression import fit_regression
+from nsev.joint.regression import PERIOD_SLOPE_PRIOR, fit_regression
 from nsev.joint.screening import FEWEST_STORMS, Companion, screened
 from nsev.records import WAVE_PERIODS
 from nsev.settings.declare import choice, parse_setting
@@ -20,8 +20,6 @@ from nsev.settings.declare import choice, parse_setting
 PROBABILITIES = np.array([0.05, 0.5, 0.95])
 # The regression takes the storms above the threshold, and then the largest others up to this.
 _FEWEST_FITTED = 100
-# Seas of one steepness have periods in proportion to the root of their height.
-_PERIOD_SLOPE_PRIOR = (0.5, 0.15)
 # So many of the largest storms that pass through a sector stand for all that do. Their mean
 # departure from the regression is shrunk as if a few more had none.
 _PASSING, _PASSING_SHRINKAGE = 20, 5
@@ -86,7 +84,7 @@ class LogRegression:
             np.log(y[used]),
             companion.rounding(y[used]),
             footing.counts[:, used],
-            _PERIOD_SLOPE_PRIOR if of_sea else None,
+            PERIOD_SLOPE_PRIOR if of_sea else None,
         )
         self.left_out = len(used) - len(self.fit.residuals)
         self.method = (

@@ -12,6 +12,8 @@ import numpy as np
 from nsev.arrays import Floats, Ints
 from nsev.workers import one_blas_thread
 
+# The mean and deviation of b for a wave period: seas of one steepness have b = 1/2.
+PERIOD_SLOPE_PRIOR = (0.5, 0.15)
 # Harmonics of direction, in the intercept and in the slope and spread.
 _FINE, _COARSE = 6, 2
 _SLOPE = 1 + 2 * _FINE  # the place of b's constant among the coefficients

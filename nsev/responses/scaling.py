@@ -6,14 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from nsev.arrays import Floats
-from nsev.joint.regression import fit_regression
+from nsev.joint.regression import PERIOD_SLOPE_PRIOR, fit_regression
 from nsev.responses.seas import PERIODS, SeaState
 from nsev.sectors import midpoints
 
 Scaling = Callable[[SeaState, Floats], SeaState]
-
-# The mean and the deviation of the exponent of Hs that a period is expected to follow.
-_RISE = (0.5, 0.15)
 
 
 def at_constant_steepness(sea: SeaState, ratio: Floats) -> SeaState:
@@ -40,7 +37,9 @@ class _Law:
     def __init__(self, peaks: SeaState, period: Floats) -> None:
         count, direction = len(period), np.nan_to_num(peaks.direction)
         no_draws = np.empty((0, count), int)
-        fit = fit_regression(peaks.hs, direction, np.log(period), np.zeros(count), no_draws, _RISE)
+        fit = fit_regression(
+            peaks.hs, direction, np.log(period), np.zeros(count), no_draws, PERIOD_SLOPE_PRIOR
+        )
         below, level, above = (
             fit.centre(np.array(fit.typical * np.exp(x)), midpoints(360))[0] for x in (-1, 0, 1)
         )
