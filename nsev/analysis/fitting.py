@@ -16,7 +16,7 @@ from nsev.analysis.sample import Sample
 from nsev.analysis.stages import Stages
 from nsev.errors import FitError, FitWarning, InputError, InputWarning, SettingsError
 from nsev.progress import show_progress
-from nsev.records import Series, Storms
+from nsev.records import Series, Source, Storms
 from nsev.records.outliers import wild_values
 from nsev.settings.analysis import PICKING, Settings
 from nsev.settings.keywords import FitKeywords
@@ -27,6 +27,8 @@ MAX_RESAMPLED_STORMS = 200_000_000
 # A task's resamples are fitted side by side, in lanes of 16. More share out less evenly.
 _RESAMPLES_PER_TASK = 64
 _STORMS_PER_TASK = 1_000_000
+# Only waves have a physical limit. Those for a speed are from scripts/study_wind.py.
+_SPEED_BOUNDS, _OTHER_BOUNDS = (-0.3, 0.05), (-0.5, 0.1)
 
 
 def fit(
@@ -112,7 +114,17 @@ def prepare(record: Storms | Series, settings: Settings) -> Sample:
     if not storms.source.files:  # the reader has had its own look at files
         _warn_of_wild_peaks(storms)
     series = record if isinstance(record, Series) else None
-    return Sample.of(storms, settings.changed(**storms.picking), series)
+    bounds = _shape_bounds(storms.source, settings)
+    return Sample.of(storms, settings.changed(**storms.picking, shape_bounds=bounds), series)
+
+
+def _shape_bounds(source: Source, settings: Settings) -> tuple[float, float] | None:
+    """Those that suit the variable, unless the user or the strategy has settled them."""
+    strategy = settings.tail
+    settled = settings.shape_bounds or strategy.constant is not None or strategy.form == "mean_max"
+    if settled or source.is_wave_height:
+        return None
+    return _SPEED_BOUNDS if source.describe().is_speed else _OTHER_BOUNDS
 
 
 def _warn_of_wild_peaks(storms: Storms) -> None:

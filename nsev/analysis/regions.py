@@ -11,7 +11,7 @@ from nsev.analysis.draws import Draws
 from nsev.analysis.fitted import FittedModel
 from nsev.analysis.sample import Sample
 from nsev.arrays import Floats
-from nsev.errors import RangeWarning
+from nsev.errors import RangeWarning, SettingsError
 from nsev.months import WHOLE_YEAR, Months
 from nsev.returns.bases import PeakRates, SeaStateRates, available_bases, basis_name
 from nsev.returns.gridded import GriddedDraws, Observed
@@ -99,9 +99,18 @@ class Regions:
             sample.storms, sample.points, sample.value, month, years, draws.counts, exceeds
         )
 
-    def warn_of_extrapolation(self, settings: Settings) -> None:
+    def check_extrapolation(self, settings: Settings) -> None:
+        """A trend is followed beyond the record by no more than the record's own range."""
         for name, (low, high) in settings.spans_at.items():
             first, last = self.sample.domain.edges[name][[0, -1]]
+            reach = (1 + _SLACK) * (last - first)
+            if low < first - reach or high > last + reach:
+                raise SettingsError(
+                    f"The record holds {name} from {first:.5g} to {last:.5g}, which cannot tell "
+                    f"the climate at {settings.at}: a trend is followed for one more such range, "
+                    f"from {2 * first - last:.5g} to {2 * last - first:.5g}. Give --at a value "
+                    "within that, or fit a longer record, such as a climate projection."
+                )
             if not first - _SLACK * (last - first) <= low <= high <= last + _SLACK * (last - first):
                 warnings.warn(
                     f"The record holds {name} from {first:.5g} to {last:.5g}, so the values at "

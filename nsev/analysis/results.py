@@ -2,7 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+import zlib
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from importlib.metadata import version
@@ -21,7 +22,7 @@ from nsev.analysis.fitted import FittedModel
 from nsev.analysis.regions import Regions
 from nsev.analysis.sample import Sample
 from nsev.analysis.selection import resample_table, selection_table
-from nsev.analysis.trends import trend_table
+from nsev.analysis.trends import trend_covariates, trend_table
 from nsev.arrays import Floats
 from nsev.errors import FitWarning, SettingsError
 from nsev.months import MONTHS, WHOLE_YEAR, Months
@@ -32,7 +33,7 @@ from nsev.returns.sets import composite_period, sector_set
 from nsev.returns.table import return_period_table, return_value_table, warn_of_missing_values
 from nsev.sectors import midpoints, split_circle, wrap
 from nsev.settings.analysis import TABLE, Settings, lacking_covariate
-from nsev.settings.declare import number, parse_setting, several, unknown_setting
+from nsev.settings.declare import flag_of, number, parse_setting, several, unknown_setting
 from nsev.settings.keywords import At, MonthList, Sectors, TableKeywords
 from nsev.simulate import StormModel
 from nsev.version import __version__
@@ -128,7 +129,7 @@ class Analysis:
 
         Given `months`, there are rows for each of them, named in a last column.
         """
-        wanted = table_settings(self, sectors=sectors, months=months, **settings)
+        wanted = table_settings(self, ["periods"], sectors=sectors, months=months, **settings)
         levels = parse_setting("return_period", values, several(number(), 1000))
         return _by_months(
             None if months is None else wanted.months,
@@ -152,7 +153,9 @@ class Analysis:
         The rules are independent, equal_risk, capped, norsok and scaled. `basis` is by default
         `sea_state`, or `storm_peak` if only peaks are known. `months` is as for `return_period`.
         """
-        wanted = table_settings(self, periods=periods, sectors=sectors, months=months, **settings)
+        wanted = table_settings(
+            self, ["confidence"], periods=periods, sectors=sectors, months=months, **settings
+        )
         rates = partial(regions_of(self).rates, wanted, basis)
         return _by_months(
             None if months is None else wanted.months,
@@ -169,7 +172,9 @@ class Analysis:
         **settings: Unpack[TableKeywords],
     ) -> float:
         """The return period of exceeding any of these values, one for each sector in turn."""
-        wanted = table_settings(self, sectors=sectors, months=months, **settings)
+        wanted = table_settings(
+            self, ["periods", "confidence"], sectors=sectors, months=months, **settings
+        )
         span = WHOLE_YEAR if months is None else one_span(wanted)
         return composite_period(regions_of(self).rates(wanted, basis, span), values, wanted)
 
@@ -180,8 +185,13 @@ class Analysis:
 
         There are rows for each covariate that is not periodic, with the `change` and its interval.
         """
+        unused = [
+            "sectors",
+            "months",
+            *(["at"] if len(trend_covariates(self.settings)) == 1 else []),
+        ]
         return trend_table(
-            regions_of(self), table_settings(self, periods=periods, **_whole_year(settings))
+            regions_of(self), table_settings(self, unused, periods=periods, **settings)
         )
 
     def exceedance_rate(
@@ -205,7 +215,7 @@ class Analysis:
         rates.require_observed()
         rate = rates.rate(0, whole=True)
         assert isinstance(rate, ExceedanceRate)
-        return rate
+        return replace(rate, fits=frozenset({zlib.crc32(self._sample.value.tobytes())}))
 
     def curves(self, direction: ArrayLike | None = None) -> Curves:
         """Each resample's threshold, rate, scale and shape; by default at every degree's middle.
@@ -293,10 +303,15 @@ def first_draws(analysis: Analysis, most: int) -> Analysis:
     return replace(analysis, _sample=sample, _draws=analysis._draws.take(slice(most + 1)))
 
 
-def table_settings(analysis: Analysis, **changes: object) -> Settings:
-    """The settings for one table, with the warnings that hold for every table made by them."""
+def table_settings(
+    analysis: Analysis, unused: Collection[str] = (), /, **changes: object
+) -> Settings:
+    """The settings for one table, which refuses those that it would leave `unused`."""
     for name in set(changes) - set(TABLE):
         raise unknown_setting(name, list(TABLE))
+    for name in unused:
+        if changes.get(name) is not None:
+            raise SettingsError(f"This table has no use for {name} ({flag_of(name)}). Omit it.")
     # Settings cannot tell eight sectors that were asked for from their default.
     if "direction" not in analysis.settings.covariates and str(changes.get("sectors")) == str(
         Settings.sectors
@@ -310,7 +325,7 @@ def table_settings(analysis: Analysis, **changes: object) -> Settings:
             stacklevel=3,
         )
     settings = analysis.settings.changed(**changes)
-    regions_of(analysis).warn_of_extrapolation(settings)
+    regions_of(analysis).check_extrapolation(settings)
     return settings
 
 

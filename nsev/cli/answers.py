@@ -1,8 +1,8 @@
 """The questions that `nsev values` answers. Each gives its table, and that table as text."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 from typing import Any
 
@@ -21,6 +21,7 @@ from nsev.returns.bases import basis_name
 from nsev.sectors import OMNI, Sector, make_sectors
 from nsev.settings.analysis import Settings
 from nsev.settings.decision import DecisionTables
+from nsev.settings.declare import flag_of
 from nsev.settings.questions import Questions
 
 Answer = tuple[pd.DataFrame, str]
@@ -44,6 +45,11 @@ class Answers:
                 "With --months, --design-life counts how many times those months come round. For "
                 "one campaign, give --design-life 1."
             )
+        if decision.wanted:
+            unused = ["confidence", "estimator", "grid"]
+            if decision.design_life:
+                self._refuse("A design life", *unused, "periods", "period_definition")
+            self._refuse("The table of estimators", *unused)
         if asked.of_waves:
             return self.wave_life(asked.depth, decision) if decision.wanted else self.waves(asked)
         if decision.wanted:
@@ -84,39 +90,29 @@ class Answers:
         return table, f"{text}\nOnly storms{self._in_months} count." if self._in_months else text
 
     def trend(self) -> Answer:
-        self._for_whole_year("A trend is")
+        self._refuse("A trend", "basis")
         table = self.analysis.trend(**self.changes)
         return table, tables.trend_text(table, self.settings, self._source)
 
     def associated(self, names: str) -> Answer:
-        spans = self.settings.months if "months" in self.changes else [None]
-        parts = [
-            joint.associated_values(
-                self.analysis,
-                self._companions(names),
-                basis=self._basis,
-                **self.changes | {"months": span},
+        table = self._for_each_span(
+            partial(
+                joint.associated_values, self.analysis, self._companions(names), basis=self._basis
             )
-            for span in spans
-        ]
-        table = pd.concat(parts, ignore_index=True)
-        table.attrs = parts[0].attrs
+        )
         return table, tables.associated_text(_not_empty(table), self._source)
 
     def contours(self, names: str, at: Sequence[float] | None) -> Answer:
         """The whole contours, or with `at` their points there. The text has points alone."""
         self._needs_whole_storms("Contours")
-        self._for_whole_year("Contours are")
-        changes = {name: value for name, value in self.changes.items() if name != "sectors"}
-        outlines = [
-            joint.contours(self.analysis, self._companions(names), sector=edges_of(s), **changes)
-            for s in self._asked_sectors
-        ]
-        points = pd.concat(joint.design_points(_not_empty(one), at) for one in outlines)
-        notes = [*dict.fromkeys(note for one in outlines for note in one.attrs["notes"])]
-        notes += ["--csv gives every point of each contour."] * (at is None)
-        text = tables.contour_text(points, notes, self._source)
-        return pd.concat(outlines) if at is None else points, text
+        outlines = self._for_each_span(
+            partial(joint.contours, self.analysis, self._companions(names))
+        )
+        points = joint.design_points(_not_empty(outlines), at)
+        notes = outlines.attrs["notes"] + ["--csv gives every point of each contour."] * (
+            at is None
+        )
+        return outlines if at is None else points, tables.contour_text(points, notes, self._source)
 
     def waves(self, asked: Questions) -> Answer:
         self._needs_whole_storms("Single waves")
@@ -158,9 +154,18 @@ class Answers:
         title = f"{wording.subject(self._source.describe())}{self._in_months}."
         return table, title + decision_text({name: table}).rstrip()
 
-    def _for_whole_year(self, what: str) -> None:
-        if "months" in self.changes:
-            raise SettingsError(f"{what} for the whole year only. Leave out --months.")
+    def _for_each_span(self, make: Callable[..., pd.DataFrame]) -> pd.DataFrame:
+        spans = self.settings.months if "months" in self.changes else [None]
+        parts = [make(**self.changes | {"months": span}) for span in spans]
+        table = pd.concat(parts, ignore_index=True)
+        notes = dict.fromkeys(note for part in parts for note in part.attrs["notes"])
+        table.attrs = parts[0].attrs | {"notes": list(notes)}
+        return table
+
+    def _refuse(self, what: str, *unused: str) -> None:
+        for name in unused:
+            if (self.changes | {"basis": self.basis}).get(name) is not None:
+                raise SettingsError(f"{what} has no use for {flag_of(name)}. Leave it out.")
 
     def _needs_whole_storms(self, what: str) -> None:
         if self._basis != basis_name(None, self.analysis.storms):

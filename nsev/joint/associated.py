@@ -1,6 +1,6 @@
 """The table of associated values."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, Unpack
 
 import numpy as np
@@ -10,7 +10,6 @@ from nsev.analysis.results import Analysis, one_span, table_settings
 from nsev.joint.conditional import Conditional, Given, choose_model, on_events
 from nsev.joint.footing import Footing, Target
 from nsev.joint.screening import Companion, for_each
-from nsev.joint.steepness import metres_per_unit, too_steep
 from nsev.months import WHOLE_YEAR
 from nsev.returns.footing import interval
 from nsev.returns.table import FEW_STORMS
@@ -19,7 +18,7 @@ from nsev.settings.keywords import MonthList, Sectors, TableKeywords
 COLUMNS = ("sector", "period", "variable", "given", "p5", "p50", "p95", "lower", "upper", "status")
 _LIMITED = (
     "The regression took the {} past its own tail in some rows, from the {:,.10g}-year values on. "
-    "They were lowered until the median is at most its own return value from all directions, and "
+    "They were lowered until the median is at most its own return value there, and "
     "the 95% value at most that of 20 times the period. Read them as upper limits."
 )
 
@@ -60,7 +59,6 @@ def associated_values(
     if months is not None:
         table["months"] = footing.months.label
     table.attrs["notes"] = _notes(models) + [_LIMITED.format(*each) for each in limited.items()]
-    table.attrs["notes"] += _steep_notes(table, [companion for companion, _ in models])
     table.attrs["model"] = model
     return table
 
@@ -73,20 +71,6 @@ def _notes(models: list[tuple[Companion, Conditional]]) -> list[str]:
     if wild := [f"{m.left_out} for the {c.variable.name}" for c, m in models if m.left_out]:
         notes.append(f"Storms that lay too far from the fit were left out: {', '.join(wild)}.")
     return notes + list(dict.fromkeys(model.remark for _, model in models if model.remark))
-
-
-def _steep_notes(table: pd.DataFrame, companions: list[Companion]) -> Iterator[str]:
-    for companion in companions:
-        own = table[table["variable"] == companion.name]
-        metres = metres_per_unit(companion.storms.source)
-        steep = own[too_steep(metres, companion.name, own["given"], own["p50"])]
-        shortest = steep.groupby("sector", sort=False)["period"].min()
-        if where := ", ".join(f"{each} from {years:,g} years" for each, years in shortest.items()):
-            yield (
-                f"With the median {companion.variable.name}, the sea is steeper than the usual "
-                f"limit in sector {where}. The period there may be too short, or the height too "
-                "great."
-            )
 
 
 def _rows(target: Target, companion: Companion, given: Given) -> list[tuple[Any, ...]]:

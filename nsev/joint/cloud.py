@@ -5,11 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from nsev.analysis.results import Analysis
+from nsev.analysis.results import Analysis, regions_of
 from nsev.arrays import Floats, Ints
+from nsev.covariates import Region
 from nsev.joint.screening import Companion
-from nsev.records import HOUR, Series, Storms, Tracks
-from nsev.sectors import OMNI, Sector
+from nsev.months import WHOLE_YEAR
+from nsev.records import HOUR, Series, Storms, Tracks, month_of
+from nsev.sectors import OMNI
+
+_EVERYWHERE = Region()
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,24 +50,30 @@ class Cloud:
         return first, np.diff(self.spell[first]) == 1
 
 
-def cloud_of(analysis: Analysis, companion: Companion, sector: Sector = OMNI) -> Cloud:
-    """From the whole series if the analysis has it, or else from the storms' tracks or peaks."""
-    storms = analysis.storms
-    record: Series | Storms | Tracks = storms
+def fullest_record(analysis: Analysis, companion: Companion) -> Series | Storms | Tracks:
+    """The whole series if the analysis has it, or else the storms' tracks or peaks."""
+    for record in (analysis.series, analysis.storms.tracks):
+        if record is not None and record.time is not None and companion.name in record.associated:
+            return record
+    return analysis.storms
+
+
+def cloud_of(analysis: Analysis, companion: Companion, region: Region = _EVERYWHERE) -> Cloud:
+    """Those of the fullest record that lie in a region."""
+    storms, record = analysis.storms, fullest_record(analysis, companion)
     spell = 2 * np.arange(len(storms))
-    for fuller in (storms.tracks, analysis.series):
-        if fuller is not None and fuller.time is not None and companion.name in fuller.associated:
-            record = fuller
-            spell = fuller.time.astype(np.int64) // max(
-                1, round(analysis.settings.storm_gap * HOUR)
-            )
+    if record is not storms and record.time is not None:
+        spell = record.time.astype(np.int64) // max(1, round(analysis.settings.storm_gap * HOUR))
     y = companion.on(record)
     known = ~np.isnan(y)
     kept = known & (record.value > 0)
     # A calm often has no period, which takes nothing from the time in which rough seas had one.
-    years = storms.years * float(known[record.value >= np.median(record.value)].mean())
-    if sector != OMNI:
-        kept &= sector.contains(record.direction)
+    years = regions_of(analysis).rates(analysis.settings, "storm_peak", region.months, ()).years
+    years *= float(known[record.value >= np.median(record.value)].mean())
+    if region.sector != OMNI:
+        kept &= region.sector.contains(record.direction)
+    if region.months != WHOLE_YEAR and record.time is not None:
+        kept &= region.months.contains(month_of(record.time, storms.source.calendar))
     y = y[kept]
     y, rounding = (np.log(y), companion.rounding(y)) if companion.is_period else (y, 0 * y)
     return Cloud(record, record.value[kept], y, rounding, companion.is_period, spell[kept], years)

@@ -7,10 +7,11 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy.special import ndtr
 
-from nsev.arrays import Floats
+from nsev.arrays import Bools, Floats
 from nsev.errors import FitError, InputError, InputWarning
 from nsev.joint import heffernan_tawn
-from nsev.joint.ceiling import ceiling_of
+from nsev.joint.ceiling import Ceiling, ceiling_of
+from nsev.joint.cloud import fullest_record
 from nsev.joint.footing import Footing, Target
 from nsev.joint.regression import PERIOD_SLOPE_PRIOR, fit_regression
 from nsev.joint.screening import FEWEST_STORMS, Companion, screened
@@ -29,6 +30,7 @@ _LAST_RATIO_RANK = 20
 # A kind of period leads another only if it is known for nearly as many storms.
 _LEAD_SHARE = 0.8
 _HALVINGS = 32
+_UNIT_IN_DEVIATIONS = 4.0
 
 
 class Given(NamedTuple):
@@ -57,18 +59,16 @@ def on_events(companion: Companion, target: Target) -> Floats:
     return (companion.on(tracks) if tracks and events.on_tracks else companion.at_peaks)[events.row]
 
 
-class LogRegression:
+class PeakRegression:
     """One regression on the storm peaks, mixed over the directions that bring each level."""
 
     def __init__(self, footing: Footing, companion: Companion) -> None:
-        self.footing, self.companion = footing, companion
+        self.footing, self.companion, self.has_ceiling = footing, companion, False
         storms, y = footing.storms, companion.at_peaks
-        usable = np.flatnonzero((y > 0) & (storms.value > 0) & footing.in_months)
-        if not _is_positive(companion):
-            raise InputError(
-                f"The regression needs positive values of {companion.name} and of the main "
-                "variable. Use the model heffernan_tawn."
-            )
+        self.in_logs = companion.is_size and np.quantile(storms.value, 0.01) > 0
+        # A level is fitted in units in which it varies about as much as a logarithm does.
+        self.unit = _UNIT_IN_DEVIATIONS * float(np.nanstd(y))
+        usable = np.flatnonzero(self._usable(storms.value, y) & footing.in_months)
         if len(usable) < FEWEST_STORMS:
             raise FitError(
                 f"Only {len(usable)} storms in these months have a value of {companion.name}, and "
@@ -76,25 +76,36 @@ class LogRegression:
             )
         ranked = usable[np.argsort(-footing.excess[usable], kind="stable")]
         above = np.count_nonzero(footing.excess[usable] > 0)
-        used = np.sort(ranked[: max(above, _FEWEST_FITTED)])
+        # The tide scatters a level so widely that its slope needs every storm.
+        used = np.sort(ranked[: max(above, _FEWEST_FITTED)]) if self.in_logs else usable
         of_sea = companion.is_period and storms.source.is_wave_height
         self.fit = fit_regression(
             storms.value[used],
             storms.direction[used],
-            np.log(y[used]),
-            companion.rounding(y[used]),
+            self._to_fitted(y[used]),
+            companion.rounding(y[used]) if self.in_logs else np.zeros(len(used)),
             footing.counts[:, used],
             PERIOD_SLOPE_PRIOR if of_sea else None,
+            is_level=not self.in_logs,
         )
         self.left_out = len(used) - len(self.fit.residuals)
         self.method = (
-            f"a regression of the logarithm on {storms.source.describe().name}"
+            f"a regression {'of the logarithm ' if self.in_logs else ''}on "
+            f"{storms.source.describe().name}"
             f"{' and direction' * self.fit.directional}, at the peaks of {len(used):,} storms."
         )
-        self.ceiling = ceiling_of(footing, companion)
+
+    def _usable(self, value: Floats, y: Floats) -> Bools:
+        return (y > 0) & (value > 0) if self.in_logs else ~np.isnan(y)
+
+    def _to_fitted(self, y: Floats) -> Floats:
+        return np.log(y) if self.in_logs else y / self.unit
+
+    def _from_fitted(self, fitted: Floats) -> Floats:
+        return np.exp(fitted) if self.in_logs else fitted * self.unit
 
     @cached_property
-    def lead(self) -> "LogRegression | None":
+    def lead(self) -> "PeakRegression | None":
         """For a wave period, the model of the longest usable kind, if that is another."""
         if not self.companion.is_period:
             return None
@@ -105,7 +116,7 @@ class LogRegression:
                     warnings.simplefilter("ignore", InputWarning)  # its own table gives them
                     other = screened(self.footing.analysis, name)
                 if np.isfinite(other.at_peaks).sum() >= fewest:
-                    return LogRegression(self.footing, other)
+                    return PeakRegression(self.footing, other)
             except (InputError, FitError):
                 continue
         return None
@@ -118,7 +129,7 @@ class LogRegression:
                 "In a sector's highest seas, each other kind of period keeps its ratio to the "
                 f"{self.lead.companion.variable.name}."
             )
-        if self.companion.is_period or self.ceiling.known:
+        if self.companion.is_period or self.has_ceiling:
             return ""
         return (
             f"The {name} could not be fitted alone, so nothing keeps it within its own return "
@@ -141,7 +152,8 @@ class LogRegression:
         arcs, shares = target.origins
         passing, offset = self._passing(target)
         direction = np.r_[arcs, passing]
-        levels = np.maximum(np.column_stack([target.given, target.levels]), 1e-9)[..., None]
+        levels = np.column_stack([target.given, target.levels])[..., None]
+        levels = np.maximum(levels, 1e-9) if self.in_logs else levels
         centres = self._centre(target, levels, direction)
         centres[..., len(arcs) :] += offset[:, None]
         # The next storm also departs from the fit by as much as the fit is in error.
@@ -152,20 +164,33 @@ class LogRegression:
         weight /= weight.sum(axis=2, keepdims=True)
         usual = weight.mean(axis=1)
         quantiles = self._quantiles(centres[:, 0], spread, usual)
-        quantiles[~(target.given > 0)] = np.nan
+        quantiles[~self._usable(target.given, target.given)] = np.nan
         # A draw moves the median of the mixture as it moves its mean.
         moved = (centres[:, 1:] * weight).sum(axis=2) - (centres[:, 0] * usual).sum(axis=1)[:, None]
         medians = quantiles[:, 1:2] + moved
-        return self._under_ceiling(np.exp(quantiles), np.exp(medians))
+        quantiles, medians = self._from_fitted(quantiles), self._from_fitted(medians)
+        if self.companion.is_period:
+            record = fullest_record(self.footing.analysis, self.companion)
+            shortest = self.companion.shortest(levels[..., 0], record)
+            quantiles, medians = (
+                np.maximum(quantiles, shortest[:, :1]),
+                np.maximum(medians, shortest[:, 1:]),
+            )
+        return self._under_ceiling(quantiles, medians, ceiling_of(target, self.companion))
 
-    def _under_ceiling(self, quantiles: Floats, medians: Floats) -> Given:
+    def _under_ceiling(self, quantiles: Floats, medians: Floats, ceiling: Ceiling) -> Given:
         """Even if the two always peaked together, the median would only be the companion's own
-        return value. Where it is more, the whole distribution is scaled down."""
-        scale = np.fmin(self.ceiling.value / quantiles[:, 1], 1)[:, None]
-        held = quantiles * scale
-        held[:, 2] = np.where(held[:, 2] > self.ceiling.rare, self.ceiling.rare, held[:, 2])
-        upper = self.ceiling.upper[:, None]
-        medians = np.where(medians * scale > upper, upper, medians * scale)
+        return value. Where it is more, the whole distribution is lowered."""
+        self.has_ceiling |= ceiling.known
+        over = np.fmax(self._to_fitted(quantiles[:, 1]) - self._to_fitted(ceiling.value), 0)[
+            :, None
+        ]
+        held, medians = (
+            np.where(over > 0, self._from_fitted(self._to_fitted(part) - over), part)
+            for part in (quantiles, medians)
+        )
+        held[:, 2] = np.where(held[:, 2] > ceiling.rare, ceiling.rare, held[:, 2])
+        medians = np.where(medians > ceiling.upper[:, None], ceiling.upper[:, None], medians)
         return Given(held, medians, np.asarray((held < quantiles).any(axis=1)))
 
     def _passing(self, target: Target) -> tuple[Floats, Floats]:
@@ -175,11 +200,11 @@ class LogRegression:
         """
         events, y = target.events, on_events(self.companion, target)
         elsewhere = ~target.sector.contains(self.footing.storms.direction[events.storm])
-        rows = np.flatnonzero(elsewhere & (y > 0) & (events.value > 0))
+        rows = np.flatnonzero(elsewhere & self._usable(events.value, y))
         rows = rows[np.argsort(-events.value[rows], kind="stable")[:_PASSING]]
         centre = self.fit.centre(events.value[rows], events.direction[rows], slice(None))
         counts = np.vstack([np.ones(len(rows)), self.footing.counts[:, events.storm[rows]]])
-        departure = (counts * (np.log(y[rows]) - centre)).sum(axis=1)
+        departure = (counts * (self._to_fitted(y[rows]) - centre)).sum(axis=1)
         return events.direction[rows], departure / (counts.sum(axis=1) + _PASSING_SHRINKAGE)
 
     def _quantiles(self, centre: Floats, spread: Floats, weight: Floats) -> Floats:
@@ -198,13 +223,6 @@ class LogRegression:
             below = ndtr(z) if self.companion.is_period else np.interp(z, residuals, shares, 0, 1)
             low += width * (weight @ below < PROBABILITIES)
         return np.asarray(low + width / 2)[:, 0]
-
-
-def _is_positive(companion: Companion) -> bool:
-    """Whether it and the main value have logarithms, but for a stray zero."""
-    known = ~np.isnan(companion.at_peaks)
-    positive = (companion.at_peaks > 0) & (companion.storms.value > 0)
-    return bool(positive[known].mean() >= 0.99)
 
 
 class HeffernanTawn:
@@ -234,20 +252,18 @@ class HeffernanTawn:
         values = heffernan_tawn.conditional_quantiles(
             events.value[known], y[known], weights, exceeded, PROBABILITIES
         )
-        if y[known].min() >= 0:
+        if self.companion.variable.has_true_zero and y[known].min() >= 0:
             values = np.maximum(values, 0)
         values[:, np.isnan(target.given)] = np.nan
         return Given(np.median(values, axis=0), values[1:, :, 1].T, limited)
 
 
 MODELS: dict[str, type[Conditional]] = {
-    "regression": LogRegression,
+    "regression": PeakRegression,
     "heffernan_tawn": HeffernanTawn,
 }
 
 
 def choose_model(footing: Footing, companion: Companion, name: str | None) -> Conditional:
-    """The regression predicts better, wherever it can be used."""
-    if name is None:
-        name = "regression" if _is_positive(companion) else "heffernan_tawn"
-    return MODELS[parse_setting("model", name, choice(*MODELS))](footing, companion)
+    """By default the regression, which predicts better."""
+    return MODELS[parse_setting("model", name or "regression", choice(*MODELS))](footing, companion)

@@ -8,19 +8,21 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from nsev.analysis.results import Analysis, table_settings
-from nsev.errors import FitError, RangeWarning
+from nsev.analysis.results import Analysis, one_span, table_settings
+from nsev.covariates import Region
+from nsev.errors import FitError, RangeWarning, SettingsError
 from nsev.joint.ceiling import Ceiling, ceiling_of
 from nsev.joint.cloud import Cloud, cloud_of
-from nsev.joint.conditional import choose_model
+from nsev.joint.conditional import Conditional, choose_model
 from nsev.joint.footing import Footing, Target
 from nsev.joint.outline import fit_lines
 from nsev.joint.plane import Tail
 from nsev.joint.screening import Companion, for_each
-from nsev.joint.steepness import metres_per_unit, too_steep
+from nsev.joint.steepness import metres_per_unit
+from nsev.months import WHOLE_YEAR
 from nsev.records import Series, Source, Storms
 from nsev.sectors import split_circle
-from nsev.settings.keywords import TableKeywords
+from nsev.settings.keywords import MonthList, Sectors, TableKeywords
 
 COLUMNS = ("sector", "period", "variable", "value", "associated")
 # The sea states are standardised by the return values of up to this period, whatever is asked for.
@@ -33,6 +35,8 @@ def contours(
     periods: Sequence[float] | None = None,
     *,
     sector: tuple[float, float] | None = None,
+    sectors: Sectors = None,
+    months: MonthList = None,
     model: str | None = None,
     **settings: Unpack[TableKeywords],
 ) -> pd.DataFrame:
@@ -40,30 +44,50 @@ def contours(
 
     A contour starts and ends at its top: the table's return value, with the median of
     `associated_values`. `sector` is two edges, clockwise; by default all directions count.
+    With `sectors` there are contours for omni and for each. For a seasonal fit, `months` is one
+    span, such as "May-Aug", which a last column then names.
     `attrs["notes"]` gives the definition, and says where the contours stop.
     """
+    if sector is not None and sectors is not None:
+        raise SettingsError("Give either one sector, by its two edges, or sectors for several.")
     only, *rest = split_circle(sector)
-    edges = [only.low, only.high] if rest else 1
-    wanted = table_settings(analysis, periods=periods, sectors=edges, **settings)
+    edges = sectors if sectors is not None else [only.low, only.high] if rest else 1
+    wanted = table_settings(
+        analysis, ["confidence"], periods=periods, sectors=edges, months=months, **settings
+    )
+    span = WHOLE_YEAR if months is None else one_span(wanted)
     first = 1.0 if wanted.period_definition == "recurrence" else 2.0
     longest = max(_STANDARDISING_PERIOD, wanted.periods[-1])
     decades = [first, *10.0 ** np.arange(1, np.log10(longest) + 1e-9)]
 
     @cache
-    def target() -> Target:
-        footing = Footing(analysis, wanted.changed(periods=[*decades, *wanted.periods]))
-        return next(each for each in footing.targets() if each.sector.label == only.label)
+    def targets() -> list[Target]:
+        footing = Footing(analysis, wanted.changed(periods=[*decades, *wanted.periods]), None, span)
+        every = footing.targets()
+        return [each for each in every if sectors is not None or each.sector.label == only.label]
 
     def make(companion: Companion) -> tuple[list[pd.DataFrame], list[str]]:
-        cloud = cloud_of(analysis, companion, only)
-        ceiling = ceiling_of(target().footing, companion)
-        parts = _draw(cloud, companion, target(), ceiling, model, decades, wanted.periods)
-        _warn_if_steep(companion, parts)
-        return parts, _notes(cloud, analysis.storms.source) + _ceiling_notes(companion, ceiling)
+        conditional, parts, notes = choose_model(targets()[0].footing, companion, model), [], []
+        for target in targets():
+            cloud = cloud_of(analysis, companion, Region(target.sector, span))
+            ceiling = ceiling_of(target, companion)
+            try:
+                parts += _draw(
+                    cloud, companion, target, ceiling, conditional, decades, wanted.periods
+                )
+            except FitError as error:
+                if target is targets()[0]:
+                    raise
+                message = f"Sector {target.sector.label} has no contours. {error}"
+                warnings.warn(message, RangeWarning, stacklevel=4)
+            notes += _notes(cloud, analysis.storms.source) + _limit_notes(companion, ceiling)
+        return parts, notes
 
     made = for_each(analysis, variable, make)
     parts = [part for own, _ in made for part in own]
     table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=list(COLUMNS))
+    if months is not None:
+        table["months"] = span.label
     table.attrs["notes"] = list(dict.fromkeys(note for _, notes in made for note in notes))
     table.attrs["metres_per_unit"] = metres_per_unit(analysis.storms.source)
     table.attrs["sector"] = (only.low, only.width)
@@ -75,12 +99,12 @@ def _draw(
     companion: Companion,
     target: Target,
     ceiling: Ceiling,
-    model: str | None,
+    conditional: Conditional,
     decades: list[float],
     wanted: Sequence[float],
 ) -> list[pd.DataFrame]:
     footing = target.footing
-    quantiles = choose_model(footing, companion, model).given(target).quantiles
+    quantiles = conditional.given(target).quantiles
     if companion.is_period:
         quantiles = np.log(quantiles)
     period, tail = (
@@ -101,8 +125,8 @@ def _draw(
             continue
         value, other = lines.outline(tail.take((knot & (period < each)) | (period == each)))
         if companion.is_period:
-            other = np.exp(other)
-        elif cloud.y.min() >= 0:
+            other = np.maximum(np.exp(other), companion.shortest(value, cloud.record))
+        elif companion.variable.has_true_zero and cloud.y.min() >= 0:
             other = np.maximum(other, 0)
         # The companion's own return value is one of the lines, as the main value's is.
         if np.isfinite(most := ceiling.value[period == each][0]):
@@ -130,26 +154,12 @@ def _notes(cloud: Cloud, source: Source) -> list[str]:
     return notes
 
 
-def _ceiling_notes(companion: Companion, ceiling: Ceiling) -> list[str]:
+def _limit_notes(companion: Companion, ceiling: Ceiling) -> list[str]:
     name = companion.variable.name
+    if companion.is_period:
+        if metres_per_unit(companion.storms.source) is None:
+            return []
+        return ["A contour stops at the usual limit of steepness, or the record's steepest seas."]
     if ceiling.known:
-        return [f"A contour stops at the return value of the {name} alone, from all directions."]
-    unchecked = f"The {name} could not be fitted alone, so a contour may pass its return value."
-    return [] if companion.is_period else [unchecked]
-
-
-def _warn_if_steep(companion: Companion, parts: list[pd.DataFrame]) -> None:
-    metres = metres_per_unit(companion.storms.source)
-    for part in parts:
-        # Small, young seas often pass the limit, and load nothing.
-        upper = part[part["value"] > part["value"].max() / 2]
-        if too_steep(metres, companion.name, upper["value"], upper["associated"]).any():
-            warnings.warn(
-                f"The upper half of the {part['period'].iloc[0]:,g}-year contour of "
-                f"the {companion.variable.name} passes the usual limit of steepness, on its "
-                "short-period side. Seas there may break before they get so high. In a table "
-                "of the contour's points, they are marked as steep.",
-                RangeWarning,
-                stacklevel=5,
-            )
-            return
+        return [f"A contour stops at the return value of the {name} alone."]
+    return [f"The {name} could not be fitted alone, so a contour may pass its return value."]

@@ -21,7 +21,10 @@ def design_points(contours: pd.DataFrame, at: Sequence[float] | None = None) -> 
     """
     chosen = None if at is None else np.array(parse_setting("at", at, several(number(), 1000)))
     metres, rows = contours.attrs.get("metres_per_unit"), []
-    for (sector, variable), nest in contours.groupby(["sector", "variable"], sort=False):
+    by_months = ["months"] if "months" in contours else []
+    for (sector, variable, *months), nest in contours.groupby(
+        ["sector", "variable", *by_months], sort=False
+    ):
         where = _round_steps(nest["associated"].to_numpy()) if chosen is None else chosen
         for period, contour in nest.groupby("period", sort=False):
             x, y = contour["associated"].to_numpy(), contour["value"].to_numpy()
@@ -33,8 +36,10 @@ def design_points(contours: pd.DataFrame, at: Sequence[float] | None = None) -> 
             if chosen is None:
                 points = [point for point in points if point[2] != "outside"]
                 points = sorted([*points, (x[y.argmax()], y.max(), "top")])
-            rows += [(sector, period, variable, *point[:2], str(point[2])) for point in points]
-    return pd.DataFrame(rows, columns=list(COLUMNS))
+            rows += [
+                (sector, period, variable, *point[:2], str(point[2]), *months) for point in points
+            ]
+    return pd.DataFrame(rows, columns=[*COLUMNS, *by_months])
 
 
 def _round_steps(x: Floats) -> Floats:

@@ -1,7 +1,10 @@
-"""A positive companion, whose median and spread follow the main value and the direction.
+"""A companion, whose median and spread follow the main value and the direction.
 
 ln y = a(θ) + b(θ) ln h + c (ln h)², plus a scatter whose log deviation is linear in 1/h, so
 that it levels off. How far a and b vary with direction is chosen by the marginal likelihood.
+
+A level has no logarithm, since its zero is only a datum. It takes the place of ln y, and h itself
+that of ln h. Its scatter goes as a power of h, since a surge's grows with the storm.
 """
 
 from dataclasses import dataclass
@@ -19,9 +22,12 @@ _FINE, _COARSE = 6, 2
 _SLOPE = 1 + 2 * _FINE  # the place of b's constant among the coefficients
 # Candidates for the prior deviation of the first harmonic, in units of the scatter.
 _DIRECTION_PRIORS = (1e-4, 0.1, 0.2, 0.4, 0.8, 1.6)
-_CURVATURE_PRIOR = 0.04
+# A power law is straight in logarithms, but a surge may go as the square of h.
+_CURVATURE_PRIOR, _LEVEL_CURVATURE_PRIOR = 0.04, 0.12
 _NARROWING_PRIOR = 1.0
 _SPREAD_DIRECTION_PRIOR = 0.15
+# The peaks of storms are about this many of their deviations high.
+_UNIT_IN_DEVIATIONS = 4.0
 _FLAT = 100.0
 _LEAST_SPREAD = 1e-3
 # A storm this many deviations from the fit is taken for an error.
@@ -34,6 +40,7 @@ class Regression:
     """Row 0 of `coefficients` is the fit to the storms themselves, and the others are draws."""
 
     typical: float  # the main value on which the terms are centred
+    unit: float | None  # of the main value, for a level; None for logarithms
     coefficients: Floats
     spread_coefficients: Floats
     directional: bool
@@ -41,14 +48,15 @@ class Regression:
 
     def centre(self, value: Floats, direction: Floats, rows: slice = slice(1)) -> Floats:
         """The mean of ln y, as (rows, points). `value` is broadcast against that shape."""
-        x, own = np.log(value / self.typical), self.coefficients[rows]
+        x, own = _abscissa(value, self.typical, self.unit), self.coefficients[rows]
         a = own[:, :_SLOPE] @ _harmonics(direction, _FINE).T
         b = own[:, _SLOPE:-1] @ _harmonics(direction, _COARSE).T
         return np.asarray(a + x * b + x**2 * own[:, -1:])
 
     def spread(self, value: Floats, direction: Floats) -> Floats:
         """The deviation of ln y, without what rounding adds."""
-        return np.exp(_spread_terms(value / self.typical, direction) @ self.spread_coefficients)
+        terms = _spread_terms(_abscissa(value, self.typical, self.unit), direction, self.unit)
+        return np.exp(terms @ self.spread_coefficients)
 
 
 @one_blas_thread()
@@ -59,13 +67,17 @@ def fit_regression(
     rounding: Floats,
     counts: Ints,
     slope_prior: tuple[float, float] | None = None,
+    *,
+    is_level: bool = False,
 ) -> Regression:
     """`rounding` is the variance that it adds to each ln y, and `counts` is (draws, storms)."""
     slope_prior = slope_prior or (0.0, _FLAT)
     typical = float(np.median(value))
-    x = np.log(value / typical)[:, None]
+    unit = _UNIT_IN_DEVIATIONS * float(value.std()) if is_level else None
+    curvature = _LEVEL_CURVATURE_PRIOR if is_level else _CURVATURE_PRIOR
+    x = _abscissa(value, typical, unit)[:, None]
     terms = np.hstack([_harmonics(direction, _FINE), x * _harmonics(direction, _COARSE), x**2])
-    spread_terms = _spread_terms(value / typical, direction)
+    spread_terms = _spread_terms(x[:, 0], direction, unit)
     expected = np.zeros(terms.shape[1])
     expected[[0, _SLOPE]] = np.median(log_y), slope_prior[0]
     target = log_y - terms @ expected
@@ -78,7 +90,7 @@ def fit_regression(
         gram, pull = (terms.T * weight) @ terms, (terms.T * weight) @ target
         # Storms from one direction cannot tell how anything varies with it.
         scatter = float(np.sqrt(np.median(variance))) * (1 if np.ptp(direction) else 1e-4)
-        prior = _likeliest_prior(gram, pull, slope_prior[1], scatter)
+        prior = _likeliest_prior(gram, pull, slope_prior[1], scatter, curvature)
         covariance = np.linalg.inv(gram + np.diag(prior**-2))
         residual = target - terms @ covariance @ pull
         wild = residual**2 > _WILD**2 * variance
@@ -95,7 +107,7 @@ def fit_regression(
     solved = np.linalg.solve(grams + np.diag(prior**-2), pulls[..., None])[..., 0]
     directional = bool(prior[[1, _SLOPE + 1]].max() > 1e-3)
     residuals = np.sort((residual / np.sqrt(variance))[~wild])
-    return Regression(typical, expected + solved, spread, directional, residuals)
+    return Regression(typical, unit, expected + solved, spread, directional, residuals)
 
 
 def _harmonics(direction: Floats, count: int) -> Floats:
@@ -104,18 +116,24 @@ def _harmonics(direction: Floats, count: int) -> Floats:
     return np.hstack([np.cos(angle), np.sin(angle[:, 1:])])
 
 
-def _spread_terms(ratio: Floats, direction: Floats) -> Floats:
-    # The smallest storms must not decide how the spread narrows among the largest.
-    narrowing = np.minimum(1 / ratio, 2) - 1 + np.zeros(len(direction))
-    return np.column_stack([_harmonics(direction, _COARSE), narrowing])
+def _abscissa(value: Floats, typical: float, unit: float | None) -> Floats:
+    return np.log(value / typical) if unit is None else (value - typical) / unit
 
 
-def _likeliest_prior(gram: Floats, pull: Floats, slope: float, scatter: float) -> Floats:
+def _spread_terms(x: Floats, direction: Floats, unit: float | None) -> Floats:
+    # The smallest storms must not decide how the spread changes among the largest.
+    change = np.minimum(np.exp(-x), 2) - 1 if unit is None else np.log1p(np.maximum(x, -0.5))
+    return np.column_stack([_harmonics(direction, _COARSE), change + np.zeros(len(direction))])
+
+
+def _likeliest_prior(
+    gram: Floats, pull: Floats, slope: float, scatter: float, curvature: float
+) -> Floats:
     """The prior deviation of each coefficient."""
     fine, coarse = (scatter / np.tile(np.arange(1, n + 1), 2) for n in (_FINE, _COARSE))
     priors = np.array(
         [
-            [_FLAT, *(level * fine), slope, *(tilt * coarse), _CURVATURE_PRIOR]
+            [_FLAT, *(level * fine), slope, *(tilt * coarse), curvature]
             for level, tilt in product(_DIRECTION_PRIORS, repeat=2)
         ]
     )

@@ -13,7 +13,7 @@ from scipy.ndimage import median_filter
 from nsev.analysis.results import Analysis
 from nsev.arrays import Floats
 from nsev.errors import FitError, InputError, InputWarning
-from nsev.joint.steepness import metres_per_unit, steepness
+from nsev.joint.steepness import metres_per_unit, shortest_period, steepness
 from nsev.records import WAVE_PERIODS, Series, Storms, Tracks, Variable
 
 Result = TypeVar("Result")
@@ -48,6 +48,18 @@ class Companion:
         return self.name in WAVE_PERIODS
 
     @cached_property
+    def is_size(self) -> bool:
+        """Whether it has a true zero and stays above it, as a speed does and a level does not."""
+        positive = np.nanquantile(self.at_peaks, 0.01) > 0
+        return self.is_period or bool(self.variable.has_true_zero and positive)
+
+    def shortest(self, height: Floats, record: Series | Storms | Tracks) -> Floats:
+        """The least that a wave period can be at each height, given the seas of a record."""
+        period = self.on(record)
+        known, metres = ~np.isnan(period), metres_per_unit(self.storms.source)
+        return shortest_period(metres, self.name, height, record.value[known], period[known])
+
+    @cached_property
     def at_peaks(self) -> Floats:
         return self.on(self.storms)
 
@@ -62,9 +74,10 @@ class Companion:
             # However often a code comes, it is only one of the distinct values.
             distinct = np.unique(self.storms.associated[self.name])
             low, middle, high = np.nanquantile(distinct, [0.1, 0.5, 0.9], method="nearest")
-            # Calm seas may hold values far under those of storms, down to zero.
             lowest = middle - _WILD * (high - low)
-            believed = (column >= min(lowest, 0)) & (column <= middle + _WILD * (high - low))
+            # Calm seas may hold sizes far under those of storms, down to zero.
+            lowest = min(lowest, 0) if self.variable.has_true_zero else lowest
+            believed = (column >= lowest) & (column <= middle + _WILD * (high - low))
         return np.where(believed, column, np.nan)
 
     def rounding(self, values: Floats) -> Floats:

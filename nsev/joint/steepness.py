@@ -8,7 +8,16 @@ from nsev.records import Source
 
 GRAVITY = 9.81
 # For each kind of period: two periods, and the limit at each. It is linear between them.
-_LIMITS = {"tp": ((8.0, 15.0), (1 / 15, 1 / 25)), "tm02": ((6.0, 12.0), (1 / 10, 1 / 15))}
+# Those of Te and Tm01 are those of Tp and Tz, by the ratios of a usual spectrum.
+_LIMITS = {
+    "tp": ((8.0, 15.0), (1 / 15, 1 / 25)),
+    "te": ((7.2, 13.5), (1 / 12.2, 1 / 20.3)),
+    "tm01": ((6.4, 12.9), (1 / 11.5, 1 / 17.3)),
+    "tm02": ((6.0, 12.0), (1 / 10, 1 / 15)),
+}
+_PERIODS = np.geomspace(0.1, 60, 2000)
+# A straight side between two points on the limit may pass it by this share.
+_ALLOWANCE = 0.005
 _METRES = {"m": 1.0, "ft": 0.3048, "cm": 0.01, "mm": 0.001}
 
 
@@ -30,4 +39,21 @@ def steepest_height(metres: float | None, kind: str, period: ArrayLike) -> Float
 
 
 def too_steep(metres: float | None, kind: str, height: ArrayLike, period: ArrayLike) -> Bools:
-    return np.asarray(height) > steepest_height(metres, kind, period)
+    return np.asarray(height) > (1 + _ALLOWANCE) * steepest_height(metres, kind, period)
+
+
+def shortest_period(
+    metres: float | None, kind: str, height: Floats, seen_height: Floats, seen_period: Floats
+) -> Floats:
+    """The period at the limit, or at the steepest of the seas seen if those are steeper.
+
+    Small, young seas are the steepest, so a great height is judged by the higher seas alone.
+    It is 0 where there is no limit.
+    """
+    limits = steepest_height(metres, kind, _PERIODS)
+    if np.isnan(limits[0]) or not len(seen_height):
+        return np.zeros(np.shape(height))
+    past = np.maximum(seen_height / steepest_height(metres, kind, seen_period), 1)
+    knots = seen_height.max() * np.array([0, 0.2, 0.4, 0.6])
+    most = [past[seen_height >= knot].max() for knot in knots[:-1]]
+    return np.asarray(np.interp(height / np.interp(height, knots[1:], most), limits, _PERIODS))

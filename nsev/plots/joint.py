@@ -11,9 +11,11 @@ from matplotlib.lines import Line2D
 from nsev import joint
 from nsev.analysis.results import Analysis
 from nsev.arrays import Floats
+from nsev.covariates import Region
 from nsev.joint.cloud import cloud_of
 from nsev.joint.screening import Companion
 from nsev.joint.steepness import metres_per_unit, steepest_height
+from nsev.months import WHOLE_YEAR, Months
 from nsev.plots import legends, style
 from nsev.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, POINTS, RED
 from nsev.records import Series, Source
@@ -102,8 +104,9 @@ def contours(
     """
     table = joint.contours(analysis, variable) if table is None else table
     ax, source, sector = style.axes(ax), analysis.storms.source, _sector(table)
-    cloud = cloud_of(analysis, Companion(variable, analysis.storms), sector)
-    rows = table[table["variable"] == variable]
+    months = Months.of(table["months"].iloc[0]) if "months" in table else WHOLE_YEAR
+    cloud = cloud_of(analysis, Companion(variable, analysis.storms), Region(sector, months))
+    rows = table[(table["variable"] == variable) & (table["sector"] == sector.label)]
     x = np.exp(cloud.y) if cloud.is_period else cloud.y
     pen = style.Pen(ax, label, color)
     _dots(ax, x, cloud.value)

@@ -1,11 +1,17 @@
 """Where a record came from, and what its variables are called."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from nsev.arrays import Times
 from nsev.records.calendars import format_times
+
+_SPEED_UNITS = ("m/s", "cm/s", "km/h", "mph", "kn", "knots")
+_SPEED = re.compile(r"wind|speed|gust|current|^w(s|spd|\d+)$", re.IGNORECASE)
+_HEIGHT = re.compile(r"wave.?height|swell|^(hs|hm0|hmax|swh|vhm0|shww|shts)", re.IGNORECASE)
+_LEVEL = re.compile(r"surge|level|set.?up", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -15,6 +21,16 @@ class Variable:
     name: str
     symbol: str
     unit: str = ""
+
+    @property
+    def is_speed(self) -> bool:
+        named = not self.unit and _SPEED.search(self.name) and not _LEVEL.search(self.name)
+        return self.unit in _SPEED_UNITS or bool(named)
+
+    @property
+    def has_true_zero(self) -> bool:
+        """Whether it is known to be a size, such as a speed. A level's zero is only a datum."""
+        return self.is_speed or self.unit == "s" or bool(_HEIGHT.search(self.name))
 
 
 WAVE_HEIGHT = Variable("significant wave height", "Hs", "m")

@@ -12,19 +12,17 @@ from nsev.records import DAY, record_seconds
 from nsev.responses import tracks
 from nsev.responses.borrowed import Borrowed
 from nsev.responses.largest import Largest, Response
-from nsev.responses.nodes import Trial
-from nsev.responses.scaling import AsInRecord
 from nsev.responses.seas import breaking_height
 
 STATUSES = {
     "breaking": "The wave is higher than one of its period can be at this depth.",
     "outside_range": "The sea states that bring this value are outside the distribution's range.",
-    "outside_storms": "Seas that are too low to count as storms also bring this response.",
+    "outside_storms": "No value, as seas too low to count as storms also bring this response.",
 }
 _REMEDIES = {
     "breaking": "These values ignore breaking: check the depth, and design for a breaking wave.",
     "outside_range": "Check the depth, or choose a distribution that holds there.",
-    "outside_storms": "They are left out, so the value is too low. Lower --storm-quantile.",
+    "outside_storms": "Lower --storm-quantile.",
 }
 # The share of a value's rate that may come from seas outside the storms without a warning.
 _DOUBT = 0.1
@@ -45,7 +43,7 @@ def mark_calm_seas(
     response: Response,
     rates: Sequence[float],
 ) -> None:
-    """Mark the values that the record's days between storms exceed often enough to matter."""
+    """Withhold the values that the record's days between storms exceed often enough to matter."""
     storms, series = borrowed.storms, borrowed.series
     assert series is not None and storms.tracks is not None and storms.tracks.time is not None
     sea = tracks.sea_states(storms, table["depth"].iloc[0], series)
@@ -64,6 +62,7 @@ def mark_calm_seas(
                 -np.expm1(-hazard).sum() > _DOUBT * rates[row] * borrowed.rows[region].rates.years
             )
     table.loc[marked.ravel(), "status"] = "outside_storms"
+    table.loc[marked.ravel(), ["value", "lower", "upper", "mq", "qm", "wave_period"]] = math.nan
 
 
 def warn(table: pd.DataFrame, models: Mapping[str, Response]) -> None:
@@ -80,16 +79,4 @@ def warn(table: pd.DataFrame, models: Mapping[str, Response]) -> None:
             f"has the status {status}. {others}{meaning} {_REMEDIES[status]}",
             RangeWarning,
             stacklevel=4,
-        )
-
-
-def check_steepness(trial: Trial, as_in_record: AsInRecord) -> None:
-    """Warn if the response would differ much, were periods to grow as the record's do."""
-    if change := trial.change_with(as_in_record):
-        warnings.warn(
-            "This response depends on the wave period, and storms are scaled at constant "
-            "steepness. With periods like those of the record's own large storms, a severe storm's "
-            f"response would change by {change:+.0%}. Give scaling='record' to follow those.",
-            RangeWarning,
-            stacklevel=6,
         )

@@ -25,7 +25,6 @@ _LEAST_SHARE = 1e-3
 # Seas under the picking level are in no track. A level counts as known if a sea at the picking
 # level exceeds it with less than this chance in three hours.
 _FLOOR_CHANCE = 0.01
-_SENSITIVE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,17 +61,6 @@ class Trial:
     def severity(self, sea: SeaState, peak: Floats) -> Floats:
         """The response in each sea state, were its storm's `peak` as high as the highest."""
         return self._largest(self.scaling(sea, self.peaks.hs.max() / peak)).level(0.5)
-
-    def change_with(self, scaling: Scaling) -> float:
-        """How far another scaling moves a severe storm's response, if by enough to matter."""
-        own, other = (trial._severe() for trial in (self, replace(self, scaling=scaling)))
-        # A response that rises steeply with the height is far less sure than that in any case.
-        matters = _SENSITIVE * max(1.0, self._spread_and_slope()[1] / 2)
-        return other / own - 1 if abs(other - own) > matters * own > 0 else 0.0
-
-    def _severe(self) -> float:
-        """The response to the worse of these storms, were they all as high as the highest."""
-        return float(np.quantile(self._at([self.peaks.hs.max()]).level(0.5), 0.9))
 
     def floor(self, hs: float) -> float:
         """The least level that is known where the picking level is `hs`."""

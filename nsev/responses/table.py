@@ -18,7 +18,7 @@ from nsev.responses.rates import ResponseRate
 from nsev.responses.scaling import AsInRecord, Scaling, at_constant_steepness
 from nsev.returns.footing import summarise
 from nsev.returns.periods import yearly_rate
-from nsev.returns.table import is_far_beyond_record, return_levels, storm_status
+from nsev.returns.table import is_beyond_record, return_levels, storm_status
 from nsev.settings.analysis import Settings
 from nsev.workers import one_blas_thread
 
@@ -77,8 +77,6 @@ class Question:
             rates = response_rates(borrowed, integrand, rarest)
             metres = tracks.metres_in_unit(borrowed.storms)
             return [[rate.times(1 / metres) for rate in own] for own in rates]
-        if scaling is at_constant_steepness:
-            limits.check_steepness(trials[0], as_in_record)
         return response_rates(borrowed, Integrand(trials, sea, 0.0, scaling), rarest)
 
     def table(
@@ -141,7 +139,7 @@ def _estimates(
         estimates, status = dict.fromkeys(estimates, math.nan), "under_threshold"
     elif hasattr(model, "outside_range") and model.outside_range(sea):
         status = "outside_range"
-    elif is_far_beyond_record(row.rates, target) and value < rate.largest_seen:
+    elif is_beyond_record(row.rates, target) and value < rate.largest_seen:
         status = "below_seen"
     return estimates | {"status": status, "depth": sea.depth}
 

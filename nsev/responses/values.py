@@ -77,7 +77,7 @@ def response_values(
     sectors: Sectors = None,
     *,
     depth: float | str | None = None,
-    scaling: str = "steepness",
+    scaling: str = "record",
     months: MonthList = None,
     **settings: Unpack[TableKeywords],
 ) -> pd.DataFrame:
@@ -89,8 +89,8 @@ def response_values(
     - `Peaks(distribution, period)`, if its peaks do not come once in each wave;
     - an array, if the sea state alone decides the largest response.
 
-    Storms are scaled at constant steepness. For a response that depends on the period, give
-    `scaling="record"`: periods then grow with height as those of the record's large storms do.
+    As a storm is scaled, its periods grow with height as those of the record's large storms do.
+    With `scaling="steepness"` they grow as the root of the height.
     """
     wanted = table_settings(analysis, periods=periods, sectors=sectors, months=months, **settings)
     models = {"response": _model("response", response, {})}
@@ -105,7 +105,7 @@ def design_life(
     sector: tuple[float, float] | None = None,
     *,
     depth: float | str | None = None,
-    scaling: str = "steepness",
+    scaling: str | None = None,
     months: MonthList = None,
     at: At = None,
 ) -> DesignLife:
@@ -136,7 +136,8 @@ def design_life(
     )
     borrowed = _borrow(analysis, wanted, [WHOLE_YEAR if months is None else one_span(wanted)])
     borrowed.rows[0].rates.require_observed()
-    question = Question(models, _depth(analysis, depth), _scaling(scaling))
+    usual = "steepness" if isinstance(response, str) else "record"  # as in their tables
+    question = Question(models, _depth(analysis, depth), _scaling(scaling or usual))
     rates, region = question.rates(borrowed, _RAREST_IN_LIFE), len(edges) - 1
     last = question.table(borrowed, rates, wanted).tail(2 * len(borrowed.rows))
     limits.warn(last[2 * region : 2 * region + 2], models)

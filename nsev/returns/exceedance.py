@@ -37,7 +37,8 @@ class ExceedanceRate:
     Storms that the components leave out, being under their threshold, count as observed: storm j
     has the value `observed_value[j]`, and comes `observed_rate[draw, j]` times a year. Nothing is
     known below `floor`, by default the lowest threshold. `weights` are those of the draws.
-    Sea states have `terms`, which then take the place of the plain components.
+    Sea states have `terms`, which then take the place of the plain components. `fits` tell
+    which fits the draws come from.
     """
 
     rate: Floats
@@ -49,6 +50,7 @@ class ExceedanceRate:
     observed_rate: Floats = field(default_factory=lambda: np.empty((1, 0)))
     floor: float | None = None
     terms: Parts | None = None
+    fits: frozenset[int] = frozenset()
     _components: Floats = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -73,19 +75,26 @@ class ExceedanceRate:
         return len(self.rate)
 
     def __add__(self, other: "ExceedanceRate") -> "ExceedanceRate":
-        """The rate of two independent kinds of storm together, pairing their draws in order."""
+        """The rate of two kinds of storm together, known down to the lower of their floors.
+
+        Parts of one fit keep their draws paired. Those of two fits are paired at random, since
+        fits with one seed share their random numbers.
+        """
         if len(self) != len(other) or self.weights is not None or other.weights is not None:
             raise InputError(
                 f"Rates with {len(self):,} and {len(other):,} draws cannot be added. "
                 "Fit both with the same bootstrap, and without weights."
             )
+        if self.fits and other.fits and self.fits.isdisjoint(other.fits):
+            other = other.take(np.random.default_rng(sorted(self.fits)).permutation(len(self)))
         both, parts = (self, other), (self._parts, other._parts)
         shifts = (self.rate.shape[1], 0, 0, parts[0].copies.shape[1], 0)
         return ExceedanceRate(
             **{name: np.hstack([getattr(each, name) for each in both]) for name in _PARAMETERS},
             observed_value=np.r_[self.observed_value, other.observed_value],
             observed_rate=np.hstack([each._by_draw(each.observed_rate) for each in both]),
-            floor=max(self.floor or 0.0, other.floor or 0.0),
+            floor=min(self.floor or 0.0, other.floor or 0.0),
+            fits=self.fits | other.fits,
             terms=Parts(*(np.hstack([a, b + n]) for a, b, n in zip(*parts, shifts, strict=True))),
         )
 

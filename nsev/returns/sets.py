@@ -15,7 +15,7 @@ from nsev.errors import RangeWarning, SettingsError
 from nsev.returns.bases import PeakRates
 from nsev.returns.footing import level_by, rate_by
 from nsev.returns.periods import period_of_rate, yearly_rate
-from nsev.returns.table import is_far_beyond_record, is_unmodelled, lack_of_period, storm_status
+from nsev.returns.table import is_beyond_record, is_unmodelled, lack_of_period, storm_status
 from nsev.sectors import MAX_SECTORS
 from nsev.settings.analysis import Settings
 from nsev.settings.declare import choice, number, parse_setting, several
@@ -167,7 +167,7 @@ def sector_set(rates: PeakRates, omni: PeakRates, rule: str, settings: Settings)
         statuses = {
             "at_picking_level": values <= rates.floors * (1 + 2 * _CLEARANCE),
             "at_threshold": np.isclose(values, design.thresholds, rtol=2 * _CLEARANCE, atol=0),
-            "below_seen": (values < seen) & is_far_beyond_record(rates, design.target),
+            "below_seen": (values < seen) & is_beyond_record(rates, design.target),
         }
         usual = np.array([storm_status(count) for count in storms])
         columns = {

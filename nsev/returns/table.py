@@ -19,8 +19,8 @@ COLUMNS = ("sector", "period", "basis", "value", "lower", "upper", "mq", "qm", "
 PERIOD_COLUMNS = ("sector", "value", "basis", "period", "lower", "upper", "storms", "status")
 # With fewer storms than this, a sector's tail is mostly borrowed from its neighbours.
 FEW_STORMS = 20
-# A value at this many times the record should not be under the largest value in it.
-FAR_BEYOND_RECORD = 4
+# A value at this many times the record is marked if it lies under the largest value seen.
+_BEYOND_RECORD = 2
 STATUSES = {
     "few_storms": "few storms, so the values lean on the neighbouring directions",
     "no_storms": "no storms, so any value comes from the neighbouring directions",
@@ -78,9 +78,9 @@ def is_unmodelled(rates: PeakRates, sector: int, value: float, target: float) ->
     return value <= above and float(np.median(rates.rate(sector)(above))) < _LEAST_MODELLED * target
 
 
-def is_far_beyond_record(rates: PeakRates, target: float) -> bool:
+def is_beyond_record(rates: PeakRates, target: float) -> bool:
     """Values for chosen conditions, such as a calm year, are not held against the record."""
-    return target * rates.years <= 1 / FAR_BEYOND_RECORD and rates.draws.shift is None
+    return target * rates.years <= 1 / _BEYOND_RECORD and rates.draws.shift is None
 
 
 def return_value_table(tables: Iterable[PeakRates], settings: Settings) -> pd.DataFrame:
@@ -155,7 +155,7 @@ def _judged(
         status = _under_floor(rates, sector)
     elif is_unmodelled(rates, sector, value, target):
         estimates, status = dict.fromkeys(estimates, math.nan), "under_threshold"
-    elif is_far_beyond_record(rates, target) and value < rates.largest_seen(sector):
+    elif is_beyond_record(rates, target) and value < rates.largest_seen(sector):
         status = "below_seen"
     elif status == "ok" and not rates.has_exceedances(sector):
         status = "no_exceedances" if value > rates.thresholds(sector).min() else status

@@ -99,7 +99,8 @@ class Model(Declared):
     shape_bounds: Any = setting(
         None,
         parse_shape_bounds,
-        "Bounds on the shape. Default: -0.5,0, or -0.5,inf for a Constant strategy.",
+        "Bounds on the shape. Default: -0.5,0 for a wave height, -0.3,0.05 for a speed, and "
+        "otherwise -0.5,0.1; but -0.5,inf for a Constant strategy.",
         metavar="LOW,HIGH",
     )
     impossible: str = setting(

@@ -5,6 +5,7 @@ import pytest
 
 import nsev
 from nsev.errors import FitError, NsevWarning
+from nsev.records import Source
 from tests.analysis.samples import (
     MODEL,
     cosine,
@@ -126,3 +127,18 @@ def test_too_few_or_equal_storms_are_refused():
         fit(with_values(peaks(), value=np.full(600, 4.0)))
     with pytest.raises(FitError, match="Too few storms"):
         fit(nsev.Storms(direction=[], value=[], years=1))
+
+
+@pytest.mark.parametrize(
+    ("variable", "settings", "bounds"),
+    [
+        ("wind_speed", {}, (-0.3, 0.05)),
+        ("load", {}, (-0.5, 0.1)),
+        ("wind_speed", {"shape_bounds": "-0.4,0"}, (-0.4, 0.0)),
+        ("wind_speed", {"strategy": "MM_CV10"}, (-0.5, 0.0)),
+    ],
+)
+def test_the_bounds_on_the_shape_suit_the_variable(variable, settings, bounds):
+    storms = nsev.StormModel(rate=20, threshold=15, scale=2, shape=-0.1).simulate(10)
+    storms = replace(storms, source=Source(variable=variable, is_wave_height=False))
+    assert nsev.fit(storms, bootstrap=0, **settings).settings.bounds == bounds

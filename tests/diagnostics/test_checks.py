@@ -79,18 +79,6 @@ def test_sound_storms_pass_every_check():
 
 
 FAULTS = [
-    (
-        "Variable",
-        "--shape-bounds -0.3,0.05",
-        replace(STORMS, source=Source(is_wave_height=False)),
-        {},
-    ),
-    (
-        "Variable",
-        "twice the truth",
-        replace(STORMS, source=Source(variable="wind_speed", is_wave_height=False)),
-        {"shape_bounds": "-0.5,inf"},
-    ),
     ("Input", "Odd units.", replace(STORMS, source=Source(warnings=("Odd units.",))), {}),
     ("Sample size", "too narrow", sound_storms(1, 3), {}),
     ("Storms in each sector", "and 15° (", STORMS, {"sectors": (0, 1, 14.5, 15.5, 180)}),

@@ -111,15 +111,14 @@ def test_waves_given_the_wind():
 
 
 @pytest.mark.parametrize("sign", [1, -1])
-def test_a_signed_companion_takes_heffernan_tawn(sign):
+def test_a_signed_companion_suits_both_models(sign):
     storms = peaks(
         surge=lambda hs, tp, random: sign * (0.1 * hs - 0.5 + random.normal(0, 0.1, len(hs)))
     )
-    table = associated_values(analysis := fit(storms), "surge", [10], 1)
-    assert "Heffernan" in table.attrs["notes"][0]
-    assert table["p50"][0] == pytest.approx(sign * (0.1 * table["given"][0] - 0.5), abs=0.1)
-    with pytest.raises(InputError, match="positive"):
-        associated_values(analysis, "surge", model="regression")
+    analysis = fit(storms)
+    for model in (None, "heffernan_tawn"):
+        table = associated_values(analysis, "surge", [10], 1, model=model)
+        assert table["p50"][0] == pytest.approx(sign * (0.1 * table["given"][0] - 0.5), abs=0.1)
     with pytest.raises(SettingsError, match="heffernan_tawn"):
         associated_values(analysis, "surge", model="copula")
 
@@ -194,3 +193,25 @@ def test_a_saved_analysis_gives_the_same_tables(tmp_path):
     loaded = nsev.load(tmp_path / "site.nsev")
     for table in (associated_values, contours):
         assert table(loaded, "tp", [10]).equals(table(series_analysis(), "tp", [10]))
+
+
+LEVELS = {
+    "tide": lambda hs, rng: np.cos(rng.uniform(0, 2 * np.pi, len(hs))) + 0.06 * hs,
+    "surge": lambda hs, rng: 0.02 * hs**1.5 * rng.normal(1, 0.3, len(hs)) - 0.3,
+}
+
+
+@pytest.mark.parametrize("kind", LEVELS)
+def test_a_level_moves_with_its_datum_and_has_its_true_band(kind):
+    storms = peaks(count=1500, level=lambda hs, tp, rng: LEVELS[kind](hs, rng))
+    level = storms.associated["level"]
+    analysis = fit(replace(storms, associated={"low": level, "high": level + 100}))
+    low, high = (associated_values(analysis, name, [100], 2) for name in ("low", "high"))
+    numbers = [*BAND, "lower", "upper"]
+    assert (high[numbers] - 100).to_numpy() == pytest.approx(low[numbers].to_numpy(), abs=1e-4)
+    true = LEVELS[kind](np.full(100_000, low["given"][0]), np.random.default_rng(0))
+    assert low["p95"][0] - low["p5"][0] == pytest.approx(
+        np.ptp(np.quantile(true, [0.05, 0.95])), rel=0.25
+    )
+    low, high = (contours(analysis, name, [100])["associated"] for name in ("low", "high"))
+    assert (high - 100).to_numpy() == pytest.approx(low.to_numpy(), abs=1e-3)

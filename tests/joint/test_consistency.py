@@ -18,27 +18,27 @@ def levelling(hs, tp, random):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_companion_keeps_within_its_own_tail(seed):
-    storms = peaks(seed, 1000, capped=levelling)
-    alone = replace(storms, value=storms.associated["capped"], associated={})
+    storms = peaks(seed, 1000, wind=levelling)
+    alone = replace(storms, value=storms.associated["wind"], associated={})
     own, rare = fit(alone, shape_bounds=(-0.5, 0.05)).return_values([100, 2000], 1)["value"]
     analysis = fit(storms)
-    table = associated_values(analysis, "capped", [100], 4)
+    table = associated_values(analysis, "wind", [100], 4)
     assert [table["p50"].max(), table["p95"].max()] == pytest.approx([own, rare])
     assert ((table["p5"] < table["p50"]) & (table["p50"] <= table["p95"])).all()
     assert "from the 100-year values on" in table.attrs["notes"][-1]
-    assert contours(analysis, "capped", [100])["associated"].max() == pytest.approx(own)
+    assert contours(analysis, "wind", [100])["associated"].max() == pytest.approx(own)
 
 
 def test_a_companion_that_cannot_be_fitted_alone_says_so(monkeypatch):
     def fail(*_, **__):
         raise FitError("Too few storms.")
 
-    limited = associated_values(fit(peaks(0, 1000, capped=levelling)), "capped", [100], 1)
+    limited = associated_values(fit(peaks(0, 1000, wind=levelling)), "wind", [100], 1)
     monkeypatch.setattr(ceiling, "fit", fail)
-    analysis = fit(peaks(0, 1000, capped=levelling))
-    table = associated_values(analysis, "capped", [100], 1)
+    analysis = fit(peaks(0, 1000, wind=levelling))
+    table = associated_values(analysis, "wind", [100], 1)
     assert table["p95"][0] > limited["p95"][0]
-    for made in (table, contours(analysis, "capped", [100])):
+    for made in (table, contours(analysis, "wind", [100])):
         assert "could not be fitted alone" in made.attrs["notes"][-1]
 
 
@@ -78,10 +78,32 @@ def test_a_period_does_not_follow_one_that_is_mostly_missing():
     assert alone.equals(beside)
 
 
-@pytest.mark.parametrize(("factor", "steep"), [(1.0, False), (0.7, True)])
-def test_a_median_past_the_limit_of_steepness_is_noted(factor, steep):
-    # The true median of a 12 m sea is 14.9 s, and the limit there is at 12.4 s.
-    storms = peaks(0, 1000)
-    storms = replace(storms, associated={"tp": factor * storms.associated["tp"]})
-    notes = " ".join(associated_values(fit(storms), "tp", [100], 1).attrs["notes"])
-    assert ("steeper than the usual limit in sector omni from 100 years" in notes) == steep
+def test_the_limit_follows_the_year_the_season_and_the_sector():
+    rng = np.random.default_rng(3)
+    year, direction = np.sort(rng.uniform(0, 30, 3000)), rng.uniform(0, 360, 3000)
+    size = np.exp(
+        0.015 * year + 0.25 * np.cos(2 * np.pi * year) + 0.2 * np.cos(np.radians(direction))
+    )
+    hs = size * (2 + rng.weibull(1.3, 3000))
+    time = np.datetime64("1990-01-01") + (year * 365.25 * 86400).astype("timedelta64[s]")
+    wind = 30 * size * -np.expm1(-((hs / size / 3) ** 2))  # at most 30 times the size
+    storms = nsev.Storms(
+        direction=direction, value=hs, time=time, years=30, associated={"wind": wind}
+    )
+    analysis = fit(storms, covariates="direction,season,year")
+
+    def median(**where):
+        return associated_values(analysis, "wind", [1000], 2, **where)["p50"].to_numpy()
+
+    early, late = median(at="year=1990"), median(at="year=2019")
+    assert late[0] / early[0] == pytest.approx(np.exp(0.015 * 29), rel=0.15)
+    assert median(months="Jun-Jul")[0] < 0.85 * median()[0]
+    assert late[2] < 0.9 * late[0]
+
+
+def test_the_limit_holds_for_any_number_of_periods():
+    analysis = fit(peaks(0, 1000, wind=levelling))
+    many = associated_values(analysis, "wind", np.linspace(10, 100, 601), 1)
+    assert many["p50"].iloc[-1] == pytest.approx(
+        associated_values(analysis, "wind", [100], 1)["p50"][0]
+    )

@@ -27,7 +27,9 @@ def assert_closed_and_nested(table):
     assert (table[["associated", "value"]] > 0).all(axis=None)
     assert all((line[0] == line[-1]).all() for line in points(table))
     for inner, outer in pairwise(points(table)):
-        assert Path(outer).contains_points(inner).all()
+        # On the limit of steepness they run together.
+        inside = [Path(outer).contains_points(inner * [longer, 1]) for longer in (1, 1.005)]
+        assert np.any(inside, axis=0).all()
 
 
 @pytest.mark.parametrize("make", [series_analysis, peaks_analysis])
@@ -86,10 +88,9 @@ def test_contours_cover_low_swell_or_say_where_they_stop():
     assert "long, low swell" in stopping.attrs["notes"][1]
 
 
-def test_steep_seas_are_warned_of_and_marked():
+def test_steep_seas_are_marked():
     analysis = fit(peaks(count=600, tp=lambda hs, tp, _: 0.75 * tp))
-    with pytest.warns(RangeWarning, match="steepness"):
-        table = design_points(contours(analysis, "tp", [100])).query("status != 'top'")
+    table = design_points(contours(analysis, "tp", [100])).query("status != 'top'")
     steepness = 2 * np.pi * table["value"] / (9.81 * table["associated"] ** 2)
     assert set(table["status"][steepness > 1 / 15]) == {"steep"}
     assert set(table["status"][steepness < 1 / 25]) == {"ok"}
@@ -150,3 +151,33 @@ def test_the_scorecard_runs(tmp_path):
     assert scorecard.main(["--trials", "1", "--bootstrap", "8", "--out", str(tmp_path)]) == 0
     scores = pd.read_csv(tmp_path / "associated.csv").query("variable == 'tp'")
     assert scores["error"].max() < 0.06
+
+
+def past_the_limit(hs, tp):
+    return 2 * np.pi * hs / (9.81 * tp**2) / np.interp(tp, [8, 15], [1 / 15, 1 / 25])
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("steepest", [0.9, 1.2])
+def test_a_contour_stops_at_the_limit_or_at_the_steepest_seas_seen(steepest):
+    def period(hs, tp, _):
+        while (over := past_the_limit(hs, tp) > steepest).any():
+            tp = tp * np.where(over, 1.002, 1)
+        return tp
+
+    analysis = fit(peaks(count=1500, tp=lambda hs, tp, _: period(hs, 0.8 * tp, _)))
+    table = contours(analysis, "tp", [10_000])
+    found = past_the_limit(table["value"], table["associated"]).max()
+    assert found == pytest.approx(max(steepest, 1), rel=0.005)
+    usual = associated_values(analysis, "tp", [10_000], 1)
+    assert past_the_limit(usual["given"], usual["p5"])[0] <= 1.001 * max(steepest, 1)
+
+
+def test_contours_by_season_and_by_sector_are_topped_by_their_own_values():
+    analysis = fit(series_analysis().series, covariates="direction,season")
+    table = contours(analysis, "tp", [10], sectors=2, months="May-Aug")
+    values = analysis.seasonal_values([10], 2, months="May-Aug").query("basis == 'sea_state'")
+    tops = table.groupby("sector", sort=False)["value"].max()
+    assert tops.to_numpy() == pytest.approx(values["value"].to_numpy())
+    assert set(design_points(table)["months"]) == {"May-Aug"}
+    assert tops["omni"] < 0.8 * contours(analysis, "tp", [10])["value"].max()

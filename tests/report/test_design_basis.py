@@ -209,8 +209,8 @@ def test_what_the_table_warns_of_and_marks_reaches_the_document_and_the_last_lin
     assert "Return values" in [check.name for check in Document.of(findings).warnings]
     shallow = Findings(analyse(series(), bootstrap=0, sectors=1, periods=30, depth=15))
     lines = closing_text(shallow, Path("out"), [], report=False).splitlines()
-    assert "*" in next(line for line in lines if "highest wave (m)" in line)
-    assert any(line.startswith("* The wave is higher") for line in lines)
+    mark = next(line[0] for line in lines if "The wave is higher" in line)
+    assert f"highest wave (m){mark}" in "".join(lines)
 
 
 def test_the_users_word_goes_before_the_files():

@@ -118,7 +118,7 @@ def test_the_command_tells_all_and_its_rerun_agrees(run, peaks_file, tmp_path):
     assert "Strategy OK10_CV3x2: penalised" in first.out and "from 5 resamples" in first.out
     assert "In short" in first.out and first.out.endswith("Results are in results\n")
     warned = [line[9:] for line in first.err.splitlines() if line.startswith("Warning: ")]
-    assert warned == summary["warnings"] and any("not known to be a wave" in w for w in warned)
+    assert warned == summary["warnings"] and any("With 5 resamples" in w for w in warned)
     assert all(note in first.err for note in summary["input"]["notes"])
     assert run(*shlex.split(summary["command"])[1:], "--no-report", "--out", "again").status == 0
     assert contents(tmp_path / "again") == contents(tmp_path / "results")

@@ -151,7 +151,9 @@ def test_every_form_of_one_response_agrees(analysis, table):
         (lambda sea: Peaks(Weibull(scale(sea), 2.126), sea.tm02), heights),
         (lambda sea: Weibull(5e4 * scale(sea) ** 2, 2.126 / 2), 5e4 * heights**2),
     ]:
-        found = response_values(analysis, response, PERIODS, 1)["value"].to_numpy()
+        found = response_values(analysis, response, PERIODS, 1, scaling="steepness")[
+            "value"
+        ].to_numpy()
         assert found == pytest.approx(expected, rel=0.002)
 
 
@@ -163,7 +165,7 @@ def test_a_load_that_starts_above_every_wave_seen(analysis):
     def above_deck(sea):
         return stats.weibull_min(2.126, loc=-deck, scale=0.681046 * sea.hs)
 
-    found = response_values(analysis, above_deck, [10_000], 1).iloc[0]
+    found = response_values(analysis, above_deck, [10_000], 1, scaling="steepness").iloc[0]
     assert deck + found["value"] == pytest.approx(height["value"], rel=0.002)
 
 
@@ -215,13 +217,12 @@ def test_a_response_to_low_seas_is_flagged(analysis):
 
     with pytest.warns(RangeWarning, match="--storm-quantile"):
         found = response_values(analysis, to_long_swell, [100], 1, scaling="record")
-    assert found["status"][0] == "outside_storms"
+    assert found["status"][0] == "outside_storms" and np.isnan(found["value"][0])
 
 
-def test_a_resonance_is_warned_of_and_can_follow_the_records_periods(analysis):
-    with pytest.warns(RangeWarning, match="scaling='record'"):
-        steep = response_values(analysis, heave, [100], 1)["value"][0]
-    assert response_values(analysis, heave, [100], 1, scaling="record")["value"][0] < 0.9 * steep
+def test_a_resonance_follows_the_records_periods_by_default(analysis):
+    steep = response_values(analysis, heave, [100], 1, scaling="steepness")["value"][0]
+    assert response_values(analysis, heave, [100], 1)["value"][0] < 0.9 * steep
 
 
 def test_scaling_as_in_the_record_carries_a_law_of_periods_to_other_heights():

@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import brentq
 from scipy.stats import genpareto
 
+import nsev
 from nsev.errors import InputError, SettingsError
 from nsev.returns import ExceedanceRate
 from nsev.returns.periods import period_of_rate, yearly_rate
@@ -76,3 +77,18 @@ def test_the_two_period_definitions():
     assert period_of_rate(0) == math.inf
     with pytest.raises(SettingsError, match="no 1-year value"):
         yearly_rate(1, "annual_maximum")
+
+
+def test_two_fits_with_one_seed_add_as_independent_ones_down_to_the_lower_threshold():
+    common, rare = (
+        nsev.fit(model.simulate(40, seed=seed), threshold=model.threshold, bootstrap=200, jobs=1)
+        for seed, model in enumerate(
+            [nsev.StormModel(rate=r, threshold=u, scale=1, shape=-0.1) for r, u in ((9, 3), (7, 6))]
+        )
+    )
+    first, second = common.exceedance_rate(), rare.exceedance_rate()
+    total = first + second
+    assert abs(np.corrcoef(first(6.0), total(6.0) - first(6.0))[0, 1]) < 0.2
+    assert np.median(total.levels(10)) == pytest.approx(3 + 10 * (1 - 3**-0.1), rel=0.1)
+    halves = common.exceedance_rate((0, 180)) + common.exceedance_rate((180, 0))
+    assert halves(6.0) == pytest.approx(first(6.0))

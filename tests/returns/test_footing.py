@@ -109,7 +109,8 @@ def test_a_sector_that_never_reaches_the_threshold_gets_no_rare_value():
 def test_a_rare_value_under_what_was_seen_is_marked():
     storms = peaks()
     value = np.where(np.arange(len(storms)) == storms.value.argmax(), 1.4, 1) * storms.value
-    table = nsev.fit(with_values(storms, value=value), bootstrap=10).return_values([100, 200], 1)
+    table = nsev.fit(with_values(storms, value=value), bootstrap=10)
+    table = table.return_values([1.9 * storms.years, 2 * storms.years], 1)
     assert (table["value"] < value.max()).all()
     assert list(table["status"]) == ["ok", "below_seen"]
 

@@ -88,8 +88,8 @@ def test_statuses():
     kept = (storms.direction >= 135) & (storms.direction < 315)
     kept[east[:5]] = True
     thinned = with_values(storms, direction=storms.direction[kept], value=storms.value[kept])
-    table = fit(thinned, bootstrap=10).return_values([1, 100], 4)
-    assert list(pick(table, period=100)["status"]) == ["ok", "no_storms", "few_storms", "ok", "ok"]
+    table = fit(thinned, bootstrap=10).return_values([1, 100, 50], 4)
+    assert list(pick(table, period=50)["status"]) == ["ok", "no_storms", "few_storms", "ok", "ok"]
     assert list(pick(table, period=100)["storms"][:3]) == [kept.sum(), 0, 5]
     unknown = pick(table, period=1, sector="90")
     assert unknown["status"].item() == "below_picking_level"

@@ -14,7 +14,6 @@ from nsev.diagnostics.checks.case import Case, Verdict
 from nsev.errors import FitError
 
 _CHECKS: dict[str, Callable[[Case], Verdict]] = {
-    "Variable": record.variable,
     "Sample size": record.sample_size,
     "Storms in each sector": record.few_storms,
     "Compass points": sampling.compass_points,

@@ -12,33 +12,6 @@ _FEW_EXCEEDANCES = 50
 _LONG_STORM_DAYS = 14
 _CLUSTERED = 0.75
 _LONG_SHARE = 0.01
-# From scripts/study_wind.py.
-_WIND_BOUNDS, _HEAVY_FOR_WIND = "-0.3,0.05", 0.3
-
-
-def variable(case: Case) -> Verdict:
-    source, (low, high) = case.analysis.storms.source, case.settings.bounds
-    if source.is_wave_height:
-        return "The variable is taken to be a wave height.", ""
-    name = source.describe().name
-    for_wind = f"For a wind speed, use --shape-bounds {_WIND_BOUNDS}."
-    finding = f"The variable, {name}, is not known to be a wave height"
-    is_wind = "wind" in name.lower()
-    if high <= 0 and is_wind:
-        return f"The tail's shape may not exceed {high:g}, which suits waves.", (
-            f"That makes the values of a wind a little too low. {for_wind}"
-        )
-    if high <= 0:
-        return f"{finding}, yet its shape may not exceed {high:g}.", (
-            f"That bound suits waves, and makes the values of a wind a little too low. {for_wind} "
-            f"For another variable, compare with --shape-bounds {low:g},0.1."
-        )
-    if high > _HEAVY_FOR_WIND and is_wind:
-        return f"The shape of the {name} has an upper bound of {high:g}.", (
-            "That allows a far heavier tail than winds have, and the upper limits at long periods "
-            f"can be twice the truth. {for_wind}"
-        )
-    return f"{finding}, and its shape may be positive.", ""
 
 
 def sample_size(case: Case) -> Verdict:
