@@ -45,7 +45,8 @@ class Job(SLURMJob):
 
 def queued_jobs() -> set[str] | None:
     """The user's jobs that wait or run; None if Slurm does not answer."""
-    command = ["squeue", "--noheader", "--format=%i", f"--user={getpass.getuser()}"]
+    # Without --all, jobs in hidden partitions are not listed, and would seem to have ended.
+    command = ["squeue", "--all", "--noheader", "--format=%i", f"--user={getpass.getuser()}"]
     with suppress(OSError, subprocess.SubprocessError):
         return set(subprocess.check_output(command, text=True, timeout=60).split())
     return None

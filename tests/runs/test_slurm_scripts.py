@@ -1,6 +1,7 @@
 """The cluster scripts against a mock Slurm, which logs each call."""
 
 import os
+import runpy
 import subprocess
 import sys
 
@@ -138,3 +139,11 @@ def test_dask_stops_when_its_jobs_reach_their_wall_time(mock, tmp_path):
     mock.program("squeue", "[[ -e ended ]] || echo 101")
     result = mock.dask("--slurm-jobs=1", "--cores=1")
     assert result.returncode == 2 and "wall time" in result.stderr and task_files(run_file)
+
+
+def test_dask_sees_its_jobs_in_a_hidden_partition(monkeypatch):
+    def squeue(command, **_):
+        return "101\n" if "--all" in command else ""
+
+    monkeypatch.setattr(subprocess, "check_output", squeue)
+    assert runpy.run_path(str(ROOT / "scripts" / "dask_slurm.py"))["queued_jobs"]() == {"101"}
