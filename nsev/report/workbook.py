@@ -10,7 +10,6 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from openpyxl import Workbook
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.page import PageMargins
@@ -26,6 +25,8 @@ _WRAPPED = Alignment(wrap_text=True, vertical="top")
 # Widths are in digits, and a line's height in points.
 _WIDTH, _REMARK_WIDTH, _TEXT_WIDTH = 12, 45, 110
 _LINE = 15
+# All that XML forbids. openpyxl knows only the control characters among them.
+_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class _Series(NamedTuple):
@@ -164,7 +165,7 @@ def _put(sheet: Any, row: int, column: int, value: Any, digits: int | None = Non
     if value == "":
         return cell
     if isinstance(value, str):
-        cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", value).encode(errors="replace").decode()
+        cell.value = _NOT_XML.sub(" ", value)
         cell.data_type, cell.quotePrefix = "s", value.lstrip().startswith(("=", "+", "-", "@"))
     elif math.isinf(value):
         cell.value = "never" if digits is None else str(value)

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import zipfile
 from dataclasses import replace
+from xml.etree import ElementTree
 from pathlib import Path
 
 import numpy as np
@@ -172,7 +173,7 @@ def test_a_fit_with_no_direction_has_months_and_no_sectors():
 
 def test_the_workbook_holds_no_time_of_writing_and_takes_any_text():
     storms = sound_storms(1, 10)
-    source = replace(storms.source, variable="a\x07/[b]\ud800", is_wave_height=False)
+    source = replace(storms.source, variable="a\x07/[b]\ud800\ufffe\uffff", is_wave_height=False)
     document = Document.of(
         Findings(analyse(replace(storms, source=source), bootstrap=0, sectors=1))
     )
@@ -181,6 +182,8 @@ def test_the_workbook_holds_no_time_of_writing_and_takes_any_text():
         assert set(re.findall(rb"(\d{4})-\d\d-\d\dT", archive.read("docProps/core.xml"))) == {
             b"1980"
         }
+        texts = [ElementTree.fromstring(archive.read(name)) for name in archive.namelist()]
+    assert any("/[b]" in "".join(text.itertext()) for text in texts)
 
 
 def test_a_section_without_data_is_left_out_with_what_would_bring_it():
