@@ -41,7 +41,7 @@ class InputFiles:
 class ResultsFolder:
     """Replaces nsev's own files, others only with `overwrite`, and the `inputs` never.
 
-    Results of another `job` in the same folder are never taken for stale ones of this job.
+    Results of another `job` in the same folder are as safe from this job as the user's files.
     `unlisted` names this job's files in a folder that has no list.
     """
 
@@ -76,15 +76,21 @@ class ResultsFolder:
                 f"{they} been changed since. Write the results somewhere else (--out), or give "
                 f"--overwrite (overwrite=True in Python) to replace {them}."
             )
+        # One file of a set would no longer agree with the rest.
+        if others := [self.path / name for name in taken if not self.wrote(name, self.job)]:
+            raise OutputError(
+                f"The results would replace {_named(others)}, of the results of another nsev "
+                "command. Write them somewhere else (--out), or give --overwrite."
+            )
 
-    def wrote(self, name: str) -> bool:
-        """Whether the file is as nsev wrote it."""
+    def wrote(self, name: str, job: str | None = None) -> bool:
+        """Whether the file is as nsev wrote it, in this `job` or else in any."""
         if is_archive(self.path / name):
             return True
         # Another process may be writing the same results, so the list is read on both sides.
         earlier, digest = self._listing(), _hash(self.path / name)
-        lists = itertools.chain(earlier.values(), self._listing().values())
-        return any(digest in files.get(name, ()) for files in lists)
+        lists = itertools.chain(earlier.items(), self._listing().items())
+        return any(digest in files.get(name, ()) for by, files in lists if job in (None, by))
 
     def listed(self) -> list[str]:
         """The names of this job's latest results."""
@@ -100,22 +106,31 @@ class ResultsFolder:
             yield scratch
             files = sorted(path for path in scratch.rglob("*") if path.is_file())
             new = {path.relative_to(scratch).as_posix(): [_hash(path)] for path in files}
-            self.check(new)
-            listing = self._listing()
-            old = listing.get(self.job, {})
-            stale = [name for name in self._own(old) if name not in new] if remove_stale else []
-            for name in new:
-                (self.path / name).parent.mkdir(parents=True, exist_ok=True)
-            with uninterrupted():
-                # If the process is killed half way, old and new files must both be on the list.
-                either = {name: sorted({*old.get(name, ()), *new[name]}) for name in new}
-                self._record(listing, old | either)
-                for name in stale:
-                    self._remove(name)
+            self._move_in(scratch, new, remove_stale)
+
+    def _move_in(self, scratch: Path, new: dict[str, list[str]], remove_stale: bool) -> None:
+        self.check(new)
+        listing = self._listing()
+        old = listing.get(self.job, {})
+        stale = [name for name in self._own(old) if name not in new] if remove_stale else []
+        for name in new:
+            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+        with uninterrupted():
+            # If the process is killed half way, old and new files must both be on the list.
+            either = {name: sorted({*old.get(name, ()), *new[name]}) for name in new}
+            self._record(listing, old | either)
+            try:
                 for name in new:
                     (scratch / name).replace(self.path / name)
-                if (final := new if remove_stale else old | new) != old | either:
-                    self._record(listing, final)
+                for name in stale:  # last, so that nothing goes before its successors are in
+                    self._remove(name)
+            except OSError as error:
+                raise OutputError(
+                    f"Cannot replace {self.path / name}: {error.strerror}. The folder may now "
+                    "hold both old and new results. Mend that, and run the same command again."
+                ) from None
+            if (final := new if remove_stale else old | new) != old | either:
+                self._record(listing, final)
 
     def set_aside(self, names: Iterable[str]) -> None:
         """Move nsev's own among these files to a new folder beside this one, `NAME.outdated`."""
@@ -151,7 +166,7 @@ class ResultsFolder:
         return self.inputs if isinstance(self.inputs, InputFiles) else InputFiles(self.inputs)
 
     def _own(self, names: Iterable[str]) -> list[str]:
-        return [n for n in names if self.wrote(n) and self.path / n not in self._inputs]
+        return [n for n in names if self.wrote(n, self.job) and self.path / n not in self._inputs]
 
     def _remove(self, name: str) -> None:
         (self.path / name).unlink(missing_ok=True)

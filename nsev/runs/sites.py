@@ -11,6 +11,7 @@ from typing import Any, Literal
 
 from nsev.analysis.saved import FILE_NAME
 from nsev.archive import InputFiles, ResultsFolder, atomic_file, prepare_folder, remove_partials
+from nsev.archive.recognition import unlisted_results
 from nsev.report.folder import result_names
 from nsev.runs import steps
 from nsev.runs.inputs import InputFile
@@ -57,7 +58,7 @@ class SiteBatch:
         self._input_file = cache(InputFile.of)
         self._overwrite = overwrite
         self._inputs = InputFiles(self._plan.inputs)
-        self._combined = ResultsFolder(self.out, self._inputs, self._overwrite, "batch")
+        self._combined = ResultsFolder(self.out, self._inputs, overwrite, "batch", unlisted_results)
 
     def execute(
         self, jobs: int, shard: Shard | None, scheduler: str | None, progress: bool | None

@@ -1,5 +1,6 @@
 """No command costs the user a file."""
 
+import errno
 import importlib
 import json
 import shlex
@@ -88,13 +89,43 @@ def test_a_result_that_was_edited_or_is_read_is_the_users(run):
     assert "changed since" in run("fit", "peaks.csv", *QUICK).err
 
 
-def test_stale_results_go_but_not_another_jobs_or_the_users(tmp_path):
-    def write(folder, *names):
-        with folder.replacing(remove_stale=True) as new:
-            for name in names:
-                (new / name).parent.mkdir(exist_ok=True)
-                (new / name).write_text(name)
+def write(folder, *names):
+    with folder.replacing(remove_stale=True) as new:
+        for name in names:
+            (new / name).parent.mkdir(exist_ok=True)
+            (new / name).write_text(name)
 
+
+def test_a_subfolder_may_get_wholly_new_files():
+    write(ResultsFolder(Path("out")), "maps/100")
+    write(ResultsFolder(Path("out")), "maps/50")
+    assert contents("out/maps") == {Path("out/maps/50"): b"maps/50"}
+
+
+def test_a_move_that_fails_loses_nothing_and_says_how_the_folder_stands(monkeypatch):
+    def move(path, to):
+        if to.name == "c":
+            raise PermissionError(errno.EACCES, "Permission denied")
+        path.rename(to)
+
+    write(ResultsFolder(Path("out")), "a")
+    monkeypatch.setattr(Path, "replace", move)
+    with pytest.raises(OutputError, match="both old and new"):
+        write(ResultsFolder(Path("out")), "b", "c")
+    assert Path("out/a").exists()
+
+
+def test_one_command_leaves_the_results_of_another(run, no_fit, tmp_path):
+    write(ResultsFolder(Path("out")), "comparison.csv", "return_values.csv")
+    run_file = write_run(tmp_path, "a")
+    before = contents()
+    for command in (["compare", "data/site.csv", "--years=30", "--out=out"], ["batch", run_file]):
+        result = run(*command)
+        assert result.status == 2 and "another nsev command" in result.err
+        assert contents() == before
+
+
+def test_stale_results_go_but_not_another_jobs_or_the_users(tmp_path):
     out = Path("out")
     write(ResultsFolder(out), "a", "edited", "read", "more/b")
     write(ResultsFolder(out, job="plot"), "c")
