@@ -9,6 +9,7 @@ from nsev.archive.atomic import (
     write_text,
 )
 from nsev.archive.folder import InputFiles, ResultsFolder
+from nsev.archive.locks import claimed
 from nsev.archive.text import csv_text, json_text
 from nsev.archive.zipped import arrays_under, damaged, read_archive, write_archive
 
@@ -17,6 +18,7 @@ __all__ = [
     "ResultsFolder",
     "arrays_under",
     "atomic_file",
+    "claimed",
     "csv_text",
     "damaged",
     "json_text",

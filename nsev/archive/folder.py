@@ -15,11 +15,13 @@ from functools import cached_property
 from pathlib import Path
 
 from nsev.archive.atomic import cannot_write, scratch_folder, uninterrupted, write_text
+from nsev.archive.locks import locked
 from nsev.archive.recognition import is_archive, unlisted_results
 from nsev.archive.text import json_text
 from nsev.errors import OutputError
 
 LIST_FILE = ".nsev-files.json"
+_LOCK_FILE = ".nsev.lock"
 _FIT = "fit"
 _NAMES_SHOWN = 5
 
@@ -106,7 +108,8 @@ class ResultsFolder:
             yield scratch
             files = sorted(path for path in scratch.rglob("*") if path.is_file())
             new = {path.relative_to(scratch).as_posix(): [_hash(path)] for path in files}
-            self._move_in(scratch, new, remove_stale)
+            with locked(self.path / _LOCK_FILE):  # or two runs could each win some of the files
+                self._move_in(scratch, new, remove_stale)
 
     def _move_in(self, scratch: Path, new: dict[str, list[str]], remove_stale: bool) -> None:
         self.check(new)

@@ -3,6 +3,7 @@
 import os
 from typing import TYPE_CHECKING
 
+from nsev.archive import claimed, prepare_folder
 from nsev.errors import MissingExtraError
 from nsev.runs.plan import read_plan
 from nsev.runs.sites import SiteBatch, SiteStatus
@@ -43,10 +44,12 @@ class Batch:
         The arguments are those of `Run.execute`, but `jobs` is by default the run file's. Each
         site's folder is written once all its resamples are fitted. A shard writes the combined
         results only if it finds every site done; a whole run always does, without the failed sites.
+        It is refused while a run with other settings or data works in the same folder.
         """
         jobs = self._plan.jobs if jobs is None else jobs
         part = None if shard is None else Shard.of(shard)
-        return self._work.execute(jobs, part, scheduler, progress)
+        with claimed(prepare_folder(self.out), self._plan.stamp):
+            return self._work.execute(jobs, part, scheduler, progress)
 
     def status(self) -> list[SiteStatus]:
         """How every site stands. Nothing is written."""

@@ -25,7 +25,7 @@ class InputFile:
     @classmethod
     def of(cls, path: Path) -> "InputFile":
         """A file that cannot be opened has no hash; the reader will say what is wrong with it."""
-        before, sha256 = _size_and_time(path), ""
+        before, sha256 = size_and_time(path), ""
         try:
             if path.is_file():
                 with path.open("rb") as file:
@@ -39,12 +39,12 @@ def read_unchanged(files: tuple[InputFile, ...], options: ReadOptions) -> Series
     """Read the files, which must still be the ones that were hashed."""
     record = readers.read([file.path for file in files], **options.as_dict())
     for file in files:
-        if not file.sha256 or _size_and_time(file.path) != file.size_and_time:
+        if not file.sha256 or size_and_time(file.path) != file.size_and_time:
             raise InputError(f"{file.path} changed during the run. Run the same command again.")
     return record
 
 
-def _size_and_time(path: Path) -> tuple[int, int] | None:
+def size_and_time(path: Path) -> tuple[int, int] | None:
     try:
         status = path.stat()
     except OSError:
@@ -62,7 +62,7 @@ class InputSet:
 
     @classmethod
     def of(cls, paths: tuple[Path, ...]) -> "InputSet":
-        marks, total = _marks(paths), sum((_size_and_time(path) or (0,))[0] for path in paths)
+        marks, total = _marks(paths), sum((size_and_time(path) or (0,))[0] for path in paths)
         known = (
             [InputFile.of(path).sha256 for path in paths] if total <= MOST_HASHED_BYTES else marks
         )
@@ -77,4 +77,4 @@ class InputSet:
 
 
 def _marks(paths: tuple[Path, ...]) -> str:
-    return hashlib.sha256(repr(list(map(_size_and_time, paths))).encode()).hexdigest()
+    return hashlib.sha256(repr(list(map(size_and_time, paths))).encode()).hexdigest()

@@ -1,5 +1,6 @@
 """RUN.toml: which sites a batch has, and how each is read and fitted."""
 
+import json
 import math
 import os
 import tomllib
@@ -12,7 +13,9 @@ from typing import Any
 from nsev import readers
 from nsev.covariates.reading import with_covariate_columns
 from nsev.errors import InputError, NsevError, SettingsError
+from nsev.runs.inputs import size_and_time
 from nsev.runs.paths import TABLE_FILE, TASKS_FOLDER, Finder
+from nsev.runs.tasks import fingerprint, versions
 from nsev.settings.analysis import Settings
 from nsev.settings.declare import parse_setting, switch, unknown_setting, whole
 from nsev.settings.project import Project
@@ -63,6 +66,7 @@ class Plan:
     points_per_task: int | None
     overwrite: bool
     matched: set[Path]
+    stamp: str  # the same for all jobs of one run
 
     @cached_property
     def sites(self) -> tuple[Site, ...]:
@@ -161,6 +165,7 @@ def _plan(content: Mapping[str, Any], path: Path) -> Plan:
         jobs=jobs,
         overwrite=overwrite,
         matched=finder.matched,
+        stamp=_stamp(content | {"settings": shared, "waves": waves, "out": ""}, common.paths),
         **sizes,
     )
     if form == "netcdf":
@@ -171,6 +176,12 @@ def _plan(content: Mapping[str, Any], path: Path) -> Plan:
             f"{tasks:,} tasks are too many: the limit is {MAX_TASKS:,}. Raise resamples_per_task."
         )
     return plan
+
+
+def _stamp(content: dict[str, Any], paths: tuple[Path, ...]) -> str:
+    """Sizes stand for the data, since a shard must not have to read those of the others."""
+    files = [(path.name, (size_and_time(path) or (0,))[0]) for path in paths]
+    return fingerprint((json.dumps(content, sort_keys=True, default=str), files, versions()))
 
 
 def _checked(table: Any, known: Collection[str], where: str) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from nsev.analysis.saved import FILE_NAME
-from nsev.archive import InputFiles, ResultsFolder, atomic_file, prepare_folder, remove_partials
+from nsev.archive import InputFiles, ResultsFolder, atomic_file, remove_partials
 from nsev.archive.recognition import unlisted_results
 from nsev.report.folder import result_names
 from nsev.runs import steps
@@ -65,7 +65,6 @@ class SiteBatch:
     ) -> list[SiteStatus]:
         share = self._share(Shard.of(shard))
         self._check_folders(site for site, _ in share)
-        prepare_folder(self.out)
         done: set[str] = set()
         failed: dict[str, str] = {}
 

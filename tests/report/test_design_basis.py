@@ -6,8 +6,8 @@ import subprocess
 import sys
 import zipfile
 from dataclasses import replace
-from xml.etree import ElementTree
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import openpyxl

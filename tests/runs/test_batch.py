@@ -8,7 +8,9 @@ import pytest
 import xarray as xr
 
 import nsev
+from nsev.archive import claimed
 from nsev.runs import Batch
+from nsev.runs.plan import read_plan
 from tests.runs.trials import fit_flags, tables, task_files, write_peaks, write_run
 
 COMBINED = "return_values.csv"
@@ -239,3 +241,15 @@ def test_a_batch_carries_seasons_periods_and_depth_as_nsev_fit_does(run, tmp_pat
     )
     assert {"seasonal_values.csv", "associated_values.csv", "wave_values.csv"} <= set(alone)
     assert batch == alone
+
+
+def test_a_folder_takes_the_shards_of_one_run_and_no_other_run(run, finished, monkeypatch):
+    monkeypatch.setattr("nsev.archive.locks._SECONDS_TO_LOOK", 0)
+    out, before = finished.with_name("out"), tables(finished)
+    (out / ".nsev-of-a-killed-job.lock").touch()
+    with claimed(out, read_plan(finished).stamp):
+        finished.write_text(finished.read_text().replace("jobs = 1", "jobs = 1  # a remark"))
+        assert run("batch", finished, "--shard=1/2").status == 0
+        result = run("batch", write_run(finished.parent, periods="50"))
+    assert result.status == 2 and "Another run" in result.err
+    assert tables(finished) == before and not list(out.glob("*.lock"))

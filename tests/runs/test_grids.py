@@ -122,6 +122,16 @@ def test_a_run_resumes_and_shards_give_the_same_file(run, whole, finished):
     xr.testing.assert_identical(results(finished), results(whole))
 
 
+def test_no_map_is_made_of_tiles_that_another_run_has_replaced(run, whole, finished, monkeypatch):
+    def meddle(folder):
+        max(task_files(finished)).write_bytes(b"another run's")
+
+    monkeypatch.setattr("nsev.runs.grids.batch.remove_partials", meddle)
+    result = run("batch", finished)
+    assert result.status == 2 and "other settings" in result.err
+    xr.testing.assert_identical(results(finished), results(whole))
+
+
 def test_changed_data_outdate_the_tiles_and_then_the_file(run, finished):
     (grid() * np.nan).to_netcdf(finished.with_name("grid.nc"))
     assert {tile.state for tile in Batch(finished).status()} == {"missing"}

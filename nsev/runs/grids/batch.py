@@ -2,13 +2,14 @@
 
 import itertools
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
-from nsev.archive import InputFiles, ResultsFolder, csv_text, prepare_folder, remove_partials
+from nsev.archive import InputFiles, ResultsFolder, csv_text, remove_partials
 from nsev.archive.atomic import cannot_write
-from nsev.errors import FitError
+from nsev.errors import FitError, OutputError
 from nsev.runs.grids.fitting import fit_tile
 from nsev.runs.grids.maps import draw_maps, map_names
 from nsev.runs.grids.places import find_places
@@ -40,37 +41,43 @@ class GridBatch:
     ) -> list[SiteStatus]:
         maps = map_names(self._plan.common.settings.periods, waves=self._plan.wanted.waves)
         self._out.check([NETCDF_FILE, FAILURES_FILE, *maps])
-        prepare_folder(self._out.path)
         part = Shard.of(shard)
         own = Run(self._run.folder, self._run.tasks[part.index :: part.count])
         status = own.execute(jobs=jobs, scheduler=scheduler, progress=progress, label="Tiles")
-        if shard is None or (status.complete and all(self._results())):
+        if shard is None or (status.complete and self._run.status().complete):
             self._conclude(status)
         return _statuses(own, status)
 
     def status(self) -> list[SiteStatus]:
         return _statuses(self._run, self._run.status())
 
-    def _results(self) -> Iterator[Arrays | None]:
+    def _results(self, status: Status) -> Iterator[Arrays | None]:
         for task in self._run.tasks:
             packed = Slot.of(self._run.folder, task.name, task.stamp).load()
+            if packed is None and task.name not in status.failed:  # locks may not span nodes
+                raise OutputError(
+                    f"A finished tile in {self._run.folder} was removed, or replaced by a run with "
+                    "other settings or data. Give each run its own folder, and run this one again."
+                )
             yield None if packed is None else packed.arrays
 
-    def _failures(self) -> Iterator[list[str]]:
-        for arrays in filter(None, self._results()):
+    def _failures(self, status: Status) -> Iterator[list[str]]:
+        for arrays in filter(None, self._results(status)):
             yield from decode(arrays["about"])["failures"]
 
     def _conclude(self, status: Status) -> None:
         for folder in (self._out.path, self._run.folder / "tiles"):
             remove_partials(folder)
-        contents = Contents.of(self._results)
+        results = partial(self._results, status)
+        contents = Contents.of(results)
+        failures = self._failures(status)
         if not contents.layers:
             for name in self._out.listed():
                 if ".outdated" not in name:
                     self._out.rename_outdated(name)
             if status.failed:
                 return
-            reasons = (f"At {point}: {reason}" for point, _, reason in self._failures())
+            reasons = (f"At {point}: {reason}" for point, _, reason in failures)
             reason = next(reasons, "All are land, or empty. Check --value.")
             raise FitError(f"No point could be fitted. {reason}")
         titles = {name: text for name, text in self._plan.common.project.as_dict().items() if text}
@@ -78,28 +85,29 @@ class GridBatch:
         with self._out.replacing(remove_stale=True) as new:
             path = new / NETCDF_FILE
             try:
-                write_netcdf(path, self._places, contents, self._results, settings, titles)
+                write_netcdf(path, self._places, contents, results, settings, titles)
             except RuntimeError as error:  # as netCDF reports a full disk
                 raise cannot_write(self._out.path / NETCDF_FILE, error) from None
             draw_maps(path)
-            self.remarks = contents.notes + self._write_failures(new / FAILURES_FILE)
+            self.remarks = contents.notes + _write_failures(new / FAILURES_FILE, failures)
         for check, count in contents.warned.most_common():
             share = f"{count:,} of {contents.sea:,} points"
             self.remarks.append(f"Warning ({check}, at {share}). {contents.examples[check]}")
 
-    def _write_failures(self, path: Path) -> list[str]:
-        """Gives a line that says how many there are, if there are any."""
-        failures, count, first = self._failures(), 0, None
-        while rows := list(itertools.islice(failures, 10_000)):
-            text = csv_text(pd.DataFrame(rows, columns=["point", "lacks", "reason"]))
-            with path.open("a", encoding="utf-8", errors="replace", newline="") as file:
-                file.write(text.partition("\n")[2] if count else text)
-            count, first = count + len(rows), first or rows[0]
-        if first is None:
-            return []
-        point, lacks, reason = first
-        listed = f"{FAILURES_FILE} lists {count:,} that failed"
-        return [f"Warning: {listed}. {point} has no {lacks}: {reason}"]
+
+def _write_failures(path: Path, failures: Iterator[list[str]]) -> list[str]:
+    """Gives a line that says how many there are, if there are any."""
+    count, first = 0, None
+    while rows := list(itertools.islice(failures, 10_000)):
+        text = csv_text(pd.DataFrame(rows, columns=["point", "lacks", "reason"]))
+        with path.open("a", encoding="utf-8", errors="replace", newline="") as file:
+            file.write(text.partition("\n")[2] if count else text)
+        count, first = count + len(rows), first or rows[0]
+    if first is None:
+        return []
+    point, lacks, reason = first
+    listed = f"{FAILURES_FILE} lists {count:,} that failed"
+    return [f"Warning: {listed}. {point} has no {lacks}: {reason}"]
 
 
 def _name(tile: GridTile | SiteTile) -> str:
