@@ -21,6 +21,7 @@ from nsev.joint.screening import Companion, for_each
 from nsev.joint.steepness import metres_per_unit
 from nsev.months import WHOLE_YEAR
 from nsev.records import Series, Source, Storms
+from nsev.records.units import unknown_unit
 from nsev.sectors import split_circle
 from nsev.settings.keywords import MonthList, Sectors, TableKeywords
 
@@ -117,6 +118,8 @@ def _draw(
         raise FitError(
             f"Sector {target.sector.label} has too few storms for a contour. Give a wider sector."
         )
+    if companion.is_period and (reason := unknown_unit(companion.storms)):
+        raise FitError(f"The limit of steepness needs the unit of the heights. {reason}")
     lines, parts = fit_lines(cloud, tail.take(standard)), []
     for each in wanted:
         if not known[period == each].all():

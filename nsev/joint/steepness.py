@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from nsev.arrays import Bools, Floats
 from nsev.records import Source
+from nsev.records.units import METRES_IN
 
 GRAVITY = 9.81
 # For each kind of period: two periods, and the limit at each. It is linear between them.
@@ -18,12 +19,11 @@ _LIMITS = {
 _PERIODS = np.geomspace(0.1, 60, 2000)
 # A straight side between two points on the limit may pass it by this share.
 _ALLOWANCE = 0.005
-_METRES = {"m": 1.0, "ft": 0.3048, "cm": 0.01, "mm": 0.001}
 
 
 def metres_per_unit(source: Source) -> float | None:
     """None unless the main value is a wave height in a known unit."""
-    return _METRES.get(source.unit) if source.is_wave_height else None
+    return METRES_IN.get(source.unit) if source.is_wave_height else None
 
 
 def steepness(metres: ArrayLike, period: ArrayLike) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 from nsev.arrays import Floats
 from nsev.joint.steepness import GRAVITY, metres_per_unit
 from nsev.records import WAVE_PERIODS, Series, Storms, Tracks
+from nsev.records.units import unknown_unit
 from nsev.responses.seas import SeaState, jonswap_period
 
 # Where a sea state lacks a kind of period, it comes from the first of these that it has.
@@ -23,7 +24,9 @@ _CALM = 1e-3
 def lacking(storms: Storms) -> str | None:
     """Why these storms give no single waves, and what would; None if they do."""
     source, tracks = storms.source, storms.tracks
-    if not source.is_wave_height or (source.unit and metres_per_unit(source) is None):
+    if reason := unknown_unit(storms):
+        return f"Single waves need the unit of the heights. {reason}"
+    if not source.is_wave_height:
         return (
             f"Single waves need the significant wave height, in m, cm or ft. This analysis is of "
             f"{source.variable} ({source.unit or 'no unit'}). Name that column with --value."
@@ -87,7 +90,7 @@ def period_notes(storms: Storms) -> list[str]:
 
 
 def metres_in_unit(storms: Storms) -> float:
-    """A height with no unit is taken to be in metres."""
+    """For storms that lack nothing, and so have a known unit or are bare arrays of metres."""
     return metres_per_unit(storms.source) or 1.0
 
 

@@ -40,6 +40,7 @@ class ReadKeywords(TypedDict, total=False):
     """`ReadOptions` as keywords that an editor completes. None stands for the default."""
 
     value: str | int | None
+    unit: str | None
     direction: str | int | None
     time: str | int | None
     convention: str | None
@@ -65,6 +66,9 @@ class ReadOptions(Declared):
     """The keywords of `nsev.read`, and the reading flags of every command."""
 
     value: str | None = setting(None, str, "Column or variable to analyse.", metavar="NAME")
+    unit: str | None = setting(
+        None, str, "Unit of the value, such as ft, where the file gives none.", metavar="UNIT"
+    )
     direction: str | None = setting(None, str, "Column or variable of direction.", metavar="NAME")
     time: str | None = setting(
         None, str, "Column or variable of time; or several, as in year,month,day.", metavar="NAME"

@@ -71,6 +71,35 @@ def test_files_in_other_units_are_converted():
     assert_reads(read([SEA[:60].rename(columns={"hs": "hs [m]"}), feet]), SEA)
 
 
+@pytest.mark.parametrize(("size", "period"), [(1, None), (1, "tp"), (0.4, "tp"), (0.4, "tm02")])
+def test_heights_in_feet_are_not_taken_for_metres(nora10, size, period):
+    periods = nsev.read(nsev.example_path()).associated
+    metres = nora10.assign(hs=nora10.hs * size, swell_hs=nora10.hs / 9)
+    metres = metres.assign(**{period: periods[period] * size**0.5} if period else {})
+    feet = metres.assign(hs=metres.hs / 0.3048)
+    sources = [read(frame, associated="swell_hs").source for frame in (metres, feet)]
+    assert [(it.unit, it.describe("swell_hs").unit) for it in sources] == [("m", "m"), ("", "")]
+    named = read(feet, unit="feet")
+    assert (named.source.unit, named.source.warnings) == ("ft", ())
+    np.testing.assert_array_equal(named.value, feet.hs)
+
+
+def test_a_file_without_a_unit_borrows_only_metres_that_fit():
+    first, second = SEA[:60].rename(columns={"hs": "hs [m]"}), SEA[60:]
+    centimetres = second.assign(hs=second.hs * 100)
+    assert_reads(read([first, second]), SEA)
+    assert_reads(read([first, centimetres], unit="cm"), SEA)
+    for files in ([first, centimetres], [SEA[:60].rename(columns={"hs": "hs [ft]"}), second]):
+        with pytest.raises(InputError, match="Give its unit with --unit"):
+            read(files)
+
+
+@pytest.mark.parametrize(("unit", "words"), [("ft", "converts nothing"), ("kn", "give m, dm")])
+def test_a_unit_that_cannot_be_the_files_is_refused(unit, words):
+    with pytest.raises(InputError, match=words):
+        read(SEA.rename(columns={"hs": "hs [m]"}), unit=unit)
+
+
 def test_codes_belong_to_their_column():
     written = with_cells(SEA, "direction", {1: 99, 2: 999, 3: -99.9, 4: -999})
     np.testing.assert_array_equal(read(written, missing=99).direction[1:5], [99, *[np.nan] * 3])

@@ -257,6 +257,17 @@ def test_heights_in_feet_give_waves_in_feet(series, table):
     assert found["status"].tolist() == expected["status"].tolist()
 
 
+@pytest.mark.parametrize(("factor", "source"), [(2, Source(files=("a.csv",))), (100, Source())])
+def test_heights_in_an_unknown_unit_give_nothing_that_needs_metres(series, factor, source):
+    unknown = fit(replace(series, value=series.value * factor, source=source), bootstrap=1)
+    with pytest.raises(InputError, match="--unit"):
+        wave_values(unknown, depth="deep")
+    with pytest.raises(InputError, match="--unit"):
+        response_values(unknown, heave)
+    with pytest.raises(nsev.NsevError, match="--unit"):
+        nsev.joint.contours(unknown, "tp", [10])
+
+
 def test_what_is_lacking_is_named(series, analysis):
     storms = analysis.storms
     peaks = nsev.Storms(direction=storms.direction, value=storms.value, years=storms.years)

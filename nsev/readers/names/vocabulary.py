@@ -133,7 +133,6 @@ LONG_FORM = (
     "unit units eenheid eenheidcode",
 )
 
-METRES_IN = {"m": 1.0, "dm": 0.1, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
 UNIT_SPELLINGS = {
     "m": "m meter meters metre metres metros mtr",
     "cm": "cm centimeter centimeters centimetre centimetres",

@@ -12,7 +12,6 @@ from nsev.readers.record.merging import is_one_a_day
 from nsev.readers.record.sources import Gathered
 from nsev.readers.screening.biases import warn_of_biases, warn_of_doubled_peaks, warn_of_outages
 from nsev.readers.screening.filling import warn_of_filling
-from nsev.readers.screening.values import HIGHEST_SEA_METRES
 from nsev.readers.table import Column, Log, counted, listed, printable
 from nsev.records import (
     DAY,
@@ -28,6 +27,7 @@ from nsev.records import (
     within_reach,
     year_seconds,
 )
+from nsev.records.units import HIGHEST_SEA_METRES
 
 _YEARS_TOLERANCE = 0.1
 _LONG_GAP_DAYS, _MOST_GAPS = 7, 40
@@ -117,6 +117,7 @@ def _described_associated(read: Assembled, name: str) -> dict[str, str]:
     column, it = read.associated[name], meaning(read.associated[name])
     unit = "degrees" if it.quantity == "direction" else printable(usual_unit(column.unit))
     in_metres = it.is_wave_height and np.nanmax(read.rows.associated[name]) <= HIGHEST_SEA_METRES
+    in_metres &= read.unit == "m" or not meaning(read.variable).is_wave_height
     return {**_described(column), "unit": unit or ("m" if in_metres else "")}
 
 

@@ -1,7 +1,7 @@
 """The parts made into one clean record."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -10,16 +10,17 @@ import numpy as np
 from nsev.arrays import Times
 from nsev.errors import InputError
 from nsev.readers.names.meanings import Meaning, meaning
-from nsev.readers.names.vocabulary import METRES_IN
 from nsev.readers.places.positions import NEAR_KM, distances, position_text
 from nsev.readers.record import merging
 from nsev.readers.record.associated import usable_associated
 from nsev.readers.record.parts import Part
-from nsev.readers.rows import Rows, joined
+from nsev.readers.record.units import height_unit, in_one_unit
+from nsev.readers.rows import Rows
 from nsev.readers.screening import values as screening
 from nsev.readers.table import Column, Log, counted, listed
 from nsev.records import format_times
 from nsev.records.outliers import wild_values
+from nsev.records.units import HIGHEST_SEA_METRES, METRES_IN
 from nsev.settings.reading import ReadOptions
 
 
@@ -51,15 +52,14 @@ class Assembled:
 def assemble(parts: Sequence[Part], directed: bool, options: ReadOptions, log: Log) -> Assembled:
     variable = _common_variable(parts)
     _check_alike(parts, log)
-    unit = next((part.unit for part in parts if part.unit), "")
-    rows = joined([_in_unit(part, unit, log) for part in parts])
     calendar, it = parts[0].calendar, meaning(variable)
+    rows, unit = in_one_unit(parts, it, options.unit, log)
 
     positive = it.is_wave_height or (it.quantity == "speed" and it.familiar)
     rows = screening.without_codes(rows, positive, log)
     _refuse_if_empty(rows, variable, parts, log)
     if it.is_wave_height:
-        unit = unit or _height_unit(rows, variable, log)
+        unit = unit or height_unit(rows, variable, log)
     rows = _within_limit(rows, it, unit, options.max_value, log)
     _refuse_if_empty(rows, variable, parts, log)
 
@@ -129,20 +129,6 @@ def _check_alike(parts: Sequence[Part], log: Log) -> None:
             )
 
 
-def _in_unit(part: Part, unit: str, log: Log) -> Rows:
-    if part.value and not part.unit and unit in METRES_IN and unit != "m":
-        log.warn(f"{part.table.label} has no unit, and was taken to be in {unit} like the others.")
-    if part.unit in ("", unit):
-        return part.rows
-    if part.unit not in METRES_IN or unit not in METRES_IN:
-        raise InputError(
-            f"{part.table.label} is in {part.unit}, but an earlier file is in {unit}. Use one unit."
-        )
-    log.note(f"Values in {part.unit} were converted to {unit}.")
-    value = screening.without_codes(part.rows, True, log).value
-    return replace(part.rows, value=value * METRES_IN[part.unit] / METRES_IN[unit])
-
-
 def _refuse_if_empty(rows: Rows, variable: Column, parts: Sequence[Part], log: Log) -> None:
     if np.isfinite(rows.value).any():
         return
@@ -160,28 +146,12 @@ def _refuse_if_empty(rows: Rows, variable: Column, parts: Sequence[Part], log: L
     )
 
 
-def _height_unit(rows: Rows, variable: Column, log: Log) -> str:
-    """Metres, unless too many of the values would be impossible."""
-    over = np.sort(rows.value[rows.value > screening.HIGHEST_SEA_METRES])
-    share = len(over) / np.count_nonzero(np.isfinite(rows.value))
-    # In feet or centimetres the values run on through the limit; errors stand apart from it.
-    runs_on = len(over) and np.count_nonzero(rows.value > over[0] / 1.3) > len(over) + 1
-    if runs_on or (share > 0.1 and len(np.unique(over)) > 3):
-        log.warn(
-            f"{variable.name} has no unit, and reaches {over[-1]:g}, so it is not in metres. "
-            "The results are in the file's unit."
-        )
-        return ""
-    log.note(f"{variable.name} has no unit, and was taken to be in metres.")
-    return "m"
-
-
 def _within_limit(rows: Rows, it: Meaning, unit: str, limit: float | None, log: Log) -> Rows:
     if limit is not None:
         return screening.without_impossible(rows, limit, "above --max-value", log)
     if not it.is_wave_height or unit not in METRES_IN:
         return rows
-    limit = screening.HIGHEST_SEA_METRES / METRES_IN[unit]
+    limit = HIGHEST_SEA_METRES / METRES_IN[unit]
     over = rows.value[rows.value > limit]
     if len(np.unique(over)) > 10 and len(over) > 0.01 * np.isfinite(rows.value).sum():
         raise InputError(

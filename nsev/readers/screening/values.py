@@ -9,9 +9,6 @@ from nsev.readers.rows import Rows
 from nsev.readers.table import Log
 from nsev.records import HOUR, thinned
 
-# The largest significant wave height on record is about 20 m.
-HIGHEST_SEA_METRES = 30.0
-
 _NINES = [float(f"{'9' * whole}.{'9' * part}") for whole in range(1, 10) for part in range(5)]
 _HUGE = 1e19
 _CODES = np.sort([*_NINES, 32766, 32767, 32768, 65535, 2**31 - 1, 2**31, _HUGE])
