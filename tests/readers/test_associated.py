@@ -140,3 +140,18 @@ def test_a_file_for_each_period_and_peaks_with_theirs():
 def test_the_site_above_a_table(write, head, position, depth):
     details = read(write(f"{head}\n{SEA.to_csv(index=False)}")).source.details
     assert (details["position"], details["depth"]) == (position, depth)
+
+
+@pytest.mark.parametrize(
+    ("name", "span", "unit"),
+    [
+        *[("swl_cd", 3, ""), ("swl_cd", 300, ""), ("swl_dp", 3, ""), ("swl_dp (cm)", 300, "cm")],
+        *[("swl_height", 3, "m"), ("cd", 300, "degrees"), ("swell_dir", 30, "degrees")],
+    ],
+)
+def test_a_level_is_no_angle_and_keeps_its_low_values(name, span, unit):
+    frame = sea()
+    frame[name] = np.linspace(-span / 2, span / 2, len(frame))
+    series = read(frame, associated={"other": name})
+    assert series.source.describe("other").unit == unit
+    np.testing.assert_array_equal(series.associated["other"], frame[name])

@@ -16,6 +16,7 @@ CASED_PHRASES = {
 PHRASES = {
     r"at variance spectral density maxim\w*": "peak",
     r"sea ?water (velocity|speed)|^cm (?=dir|sp|vel)": r"current \1 ",
+    r"^cd(?![a-z])": "current direction ",  # after another word, it is chart datum
     r"\bww3\b|wind induced": "",
     r"primary swell": "swell 1",
     r"secondary (swell|(?=wave|peak|dir))": "swell 2 ",
@@ -65,7 +66,7 @@ WORDS = {
     "wind direction": "dirv dwi",
     "current": "current currents cur curr corriente corrente courant flow",
     "current speed": "cs cspd hcsp",
-    "current direction": "cd cdir hcdt",
+    "current direction": "cdir hcdt",
     "speed": "speed spd velocity vel velocidad velocidade velocita vitesse geschwindigkeit",
     "mean": "mean mn avg average media medio moyenne",
     "peak": "peak pk dominant principal pico pic",

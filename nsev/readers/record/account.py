@@ -10,6 +10,7 @@ from nsev.readers.places.site import Site
 from nsev.readers.record.assembly import Assembled
 from nsev.readers.record.merging import is_one_a_day
 from nsev.readers.record.sources import Gathered
+from nsev.readers.record.units import KNOWN_UNITS
 from nsev.readers.screening.biases import warn_of_biases, warn_of_doubled_peaks, warn_of_outages
 from nsev.readers.screening.filling import warn_of_filling
 from nsev.readers.table import Column, Log, counted, listed, printable
@@ -115,8 +116,12 @@ def _described_associated(read: Assembled, name: str) -> dict[str, str]:
     if name in WAVE_PERIODS:
         return {"unit": "s"}
     column, it = read.associated[name], meaning(read.associated[name])
-    unit = "degrees" if it.quantity == "direction" else printable(usual_unit(column.unit))
-    in_metres = it.is_wave_height and np.nanmax(read.rows.associated[name]) <= HIGHEST_SEA_METRES
+    unit, numbers = printable(usual_unit(column.unit)), read.rows.associated[name]
+    if it.quantity == "direction" and unit not in KNOWN_UNITS:
+        # Two letters of a name, as in swl_dp, make no angle unless the numbers agree.
+        spelt_out = it.standard or "dir" in column.name.lower()
+        unit = "degrees" if spelt_out or np.nanmax(numbers) - np.nanmin(numbers) > 90 else unit
+    in_metres = it.is_wave_height and np.nanmax(numbers) <= HIGHEST_SEA_METRES
     in_metres &= read.unit == "m" or not meaning(read.variable).is_wave_height
     return {**_described(column), "unit": unit or ("m" if in_metres else "")}
 

@@ -33,8 +33,9 @@ def read_associated(loaded: Loaded, name: str, column: Column, codes: Collection
         numbers[np.isin(numbers, list(codes))] = np.nan
     if name not in WAVE_PERIODS:
         rows = Rows(numbers, numbers, numbers, np.arange(len(numbers)), [table])
-        it = meaning(column)
-        return without_codes(rows, it.is_wave_height, Log()).value
+        # swl_height may be no swell but a still water level, which falls below its datum.
+        signed = len(np.unique(numbers[numbers < 0])) > 10
+        return without_codes(rows, meaning(column).is_wave_height and not signed, Log()).value
     some = thinned(numbers)
     some = some[(some > 0) & ~((some > _LONGEST_SECONDS) & is_code(some))]
     usual = np.median(some) if len(some) else np.nan

@@ -15,7 +15,7 @@ from nsev.readers.table import Column, Log, listed, printable
 from nsev.records import WAVE_PERIODS, thinned
 from nsev.records.units import HIGHEST_SEA_METRES, METRES_IN
 
-_KNOWN = {*METRES_IN, *UNIT_SPELLINGS}
+KNOWN_UNITS = {*METRES_IN, *UNIT_SPELLINGS}
 # Hs / T² in m/s², at a steepness of 1/14 by Tp and of 1/10 by the other periods. Real high
 # seas have about half of that, and in feet seem to have more.
 _STEEPEST_BY_TP, _STEEPEST = 0.11, 0.156
@@ -30,7 +30,7 @@ def in_one_unit(
     unit = next((part.unit for part in parts if part.unit), "")
     for part in parts:
         # Archives leave out a metric unit in their older files, but any other would be a guess.
-        bare = part.value and not part.unit and unit in _KNOWN - {"m/s"}
+        bare = part.value and not part.unit and unit in KNOWN_UNITS - {"m/s"}
         if bare and (unit != "m" or (it.is_wave_height and _not_metres(part.rows))):
             raise InputError(
                 f"{part.table.label} has no unit, and may not be in {unit} as another file is. "
@@ -42,7 +42,7 @@ def in_one_unit(
 def _with_unit(parts: Sequence[Part], it: Meaning, given: str) -> list[Part]:
     if it.is_wave_height and given not in METRES_IN:
         raise InputError(f"--unit cannot be {printable(given)!r}: give {listed(METRES_IN)}.")
-    parts = [replace(p, unit=given) if p.value and p.unit not in _KNOWN else p for p in parts]
+    parts = [replace(p, unit=given) if p.value and p.unit not in KNOWN_UNITS else p for p in parts]
     if all(part.unit != given for part in parts):  # the user may be asking for other results
         raise InputError(
             f"{parts[0].table.label} gives its unit as {parts[0].unit}, and --unit {given} "
