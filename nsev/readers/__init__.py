@@ -17,7 +17,8 @@ from nsev.readers.formats import files, netcdf
 from nsev.readers.record.account import account
 from nsev.readers.record.assembly import Assembled, assemble, belonging
 from nsev.readers.record.sources import gather
-from nsev.readers.table import Log
+from nsev.readers.screening.filling import without_filling
+from nsev.readers.table import Log, printable
 from nsev.records import Series, Source, Storms
 from nsev.settings.reading import ReadKeywords, ReadOptions
 
@@ -53,8 +54,8 @@ def read_values(source: Any, **options: Unpack[ReadKeywords]) -> Series | Storms
 
 
 def survey(source: Any, **options: Unpack[ReadKeywords]) -> tuple[Assembled, Source]:
-    """What `read` would read, even if the directions or the years are lacking."""
-    assembled, about = _read(source, options)
+    """What `read` would read, even if it would refuse, or the directions or years are lacking."""
+    assembled, about = _read(source, options, strict=False)
     lack = [assembled.no_direction] if assembled.no_direction else []
     return assembled, replace(about, warnings=(*about.warnings, *lack))
 
@@ -71,12 +72,18 @@ def points(
         return netcdf.points_of(dataset, file.label, reading).sites()
 
 
-def _read(source: Any, given: ReadKeywords, directed: bool = True) -> tuple[Assembled, Source]:
+def _read(
+    source: Any, given: ReadKeywords, directed: bool = True, strict: bool = True
+) -> tuple[Assembled, Source]:
     options, log = ReadOptions.from_mapping(given), Log()
     gathered = gather(source, directed, options, log)
     gathered.parts = belonging(gathered.parts, log)
     assembled = assemble(gathered.parts, directed, options, log)
+    assembled = without_filling(assembled, log)
     read = account(gathered, assembled, options.years, log)
+    for text, option in log.refusals.items():
+        if strict and getattr(options, option) is None:
+            raise InputError(printable(text, 1000))
     # What a rerun must be told, as plain JSON.
     chosen = {
         name: list(value) if isinstance(value, tuple) else value

@@ -219,5 +219,10 @@ def _in_degrees(table: Table, column: Column, angle: Floats, unit: str | None, l
             "like radians. Say which they are with --direction-unit radians|degrees."
         )
     if unit is None and top <= 36 and len(known) > 500:
-        log.warn(f"No direction in {column.name} is beyond {top:g}. Check that they are degrees.")
+        found = f"No direction in {column.name} is beyond {top:g}."
+        if len(np.unique(known)) > 2:
+            advice = "Multiply tens of degrees by 10, or else give --direction-unit degrees."
+            log.refuse(f"{found} {advice}", unless="direction_unit")
+        else:
+            log.warn(f"{found} Check that they are degrees.")
     return angle

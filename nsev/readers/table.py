@@ -59,6 +59,7 @@ class Log:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     dropped: dict[str, int] = field(default_factory=dict)
+    refusals: dict[str, str] = field(default_factory=dict)  # with the option that lifts each
 
     def drop(self, count: int, reason: str) -> None:
         if count:
@@ -69,6 +70,11 @@ class Log:
 
     def warn(self, text: str) -> None:
         _add(self.warnings, text)
+
+    def refuse(self, text: str, *, unless: str) -> None:
+        """The record can be inspected, but gives no values `unless` this option is given."""
+        self.warn(text)
+        self.refusals[text] = unless
 
 
 def _add(remarks: list[str], text: str) -> None:

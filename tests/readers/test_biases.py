@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 import nsev
+from nsev import readers
+from nsev.errors import InputError
 from tests.readers.seas import read
 
 
@@ -36,28 +38,81 @@ def daily(frame):
     [
         (lambda f: f[f.time.dt.month.between(3, 11)], "unevenly observed: Dec to Feb"),
         (lambda f: f[(f.time.dt.month > 3) | (f.time.dt.year > 1968)], "Jan to Mar has 14%"),
-        (lambda f: f[f.hs > 1.5], "--years: it is 22"),
-        (lambda f: f[f.hs > 4], "--years: it is 21.9"),
-        (filled("hs", 2.3), "value stays at 2.3 for 3,287 days from 1971-01-01"),
-        (filled("hs", 0.0), "value stays at 0"),
         (filled("mwd", 0.0), "direction stays at 0"),
         (lambda f: f.assign(mwd=(f.mwd / 22.5).round() * 22.5), "16 points"),
         (lambda f: f.assign(hs=f.hs.mask(f.index.isin(range(99, 120)), 9.0)), "stays at 9 for 3"),
-        (lambda f: f.assign(hs=f.hs % 10.05), "packed integers"),
+        (lambda f: f.assign(hs=f.hs.mask(f.hs == f.hs.max(), 0.5)), "collapses and leaps back"),
         (lambda f: f[f.hs < 9], "A gap begins in"),
         (lambda f: f[f.hs < 10.5], "A gap begins in"),
         (lambda f: f[::8], "every 24 h"),
         (lambda f: f.loc[daily(f).idxmax()], "every 24 h"),
         (lambda f: f.assign(hs=daily(f).transform("mean")), "daily means that were repeated"),
-        (lambda f: f.assign(hs=f.hs.clip(upper=10)), "stuck at its largest, 10,"),
-        (ruled, "straight line for"),
-        (lambda f: f.assign(mwd=f.mwd.mask(f.time > "1970-07", (f.mwd + 180) % 360)), "of 197"),
-        (lambda f: f.assign(mwd=f.mwd.mask(f.time < "1960", (270 - f.mwd) % 360)), "Cartesian"),
     ],
 )
 def test_an_unfair_sample_gets_one_warning(change, words):
     (warning,) = read(change(example())).source.warnings
     assert words in warning
+
+
+def turned(frame):
+    return frame.assign(mwd=frame.mwd.mask(frame.time > "1970-07", (frame.mwd + 180) % 360))
+
+
+def mirrored(frame):
+    return frame.assign(mwd=frame.mwd.mask(frame.time < "1960", (270 - frame.mwd) % 360))
+
+
+def in_parts(frame):
+    return frame[:99].assign(wind_wave_height=frame.hs).rename(columns={"hs": "swell_hs"})
+
+
+def peaks_with_a_gap(frame):
+    return frame[~frame.time.dt.year.isin([1965, 1966, 1967])].sample(500, random_state=0)
+
+
+@pytest.mark.parametrize(
+    ("change", "words", "option", "value"),
+    [
+        (lambda f: f[f.hs > 1.5], "--years: it is 22", "years", 22),
+        (lambda f: f[f.hs > 4], "--years: it is 21.9", "years", 22),
+        (lambda f: f.assign(hs=f.hs % 10.05), "packed integers", "max_value", 11),
+        (lambda f: f.assign(hs=f.hs.clip(upper=10)), "stuck at its largest, 10,", "max_value", 11),
+        (turned, "of 197", "convention", "from"),
+        (mirrored, "Cartesian", "convention", "from"),
+        (lambda f: f[:999].assign(mwd=f.mwd // 10), "tens of", "direction_unit", "degrees"),
+        (in_parts, "no total", "value", "swell_hs"),
+        (peaks_with_a_gap, "no peak for 3", "years", 19),
+    ],
+)
+def test_a_record_that_would_give_wrong_values_is_refused_until_told(change, words, option, value):
+    frame = change(example())
+    with pytest.raises(InputError, match=words) as refusal:
+        read(frame)
+    assert f"--{option.replace('_', '-')}" in str(refusal.value)
+    assert str(refusal.value) in readers.survey(frame)[1].warnings
+    assert len(read(frame, **{option: value})) == len(frame)
+
+
+@pytest.mark.parametrize(
+    ("change", "years"), [(filled("hs", 2.3), 13), (filled("hs", 0.0), 13), (ruled, 22 - 59 / 365)]
+)
+def test_filled_time_is_a_gap(change, years):
+    series = read(change(example()))
+    assert series.years == pytest.approx(years, abs=0.01)
+    assert "count as a gap" in series.source.warnings[0]
+
+
+def test_a_sea_under_ice_is_observed_and_calm():
+    frozen = example().assign(hs=example().hs.mask(example().time.dt.month < 3, 0.0))
+    assert read(frozen).years == pytest.approx(22, abs=0.01)
+
+
+def test_a_buoy_that_is_serviced_in_calm_weather_keeps_its_gaps():
+    frame, kept = example(), np.ones(len(example()), bool)
+    low = (frame.hs < frame.hs.quantile(0.6)).to_numpy()
+    for row in np.flatnonzero(low[:-160] & low[160:])[::400]:
+        kept[row + 1 : row + 160] = False
+    assert read(frame[kept]).years == pytest.approx(22 * kept.mean(), abs=0.05)
 
 
 @pytest.mark.parametrize(
@@ -88,7 +143,9 @@ def test_doubled_peaks_are_told_from_rounded_ones(decimals, degrees):
             {"hs": hs, "dir": random.normal(240, 40, 600) // degrees * degrees % 360}
         )
         assert not read(peaks, years=20).source.warnings
-        assert "twice" in read(pd.concat([peaks, peaks]), years=20).source.warnings[0]
+        with pytest.raises(InputError, match="twice"):
+            read(pd.concat([peaks, peaks]), years=20)
+    assert len(read(pd.concat([peaks, peaks]), years=20, kind="peaks")) == 2 * len(peaks)
 
 
 def test_a_series_of_storms_alone_gives_the_same_values_with_its_years():

@@ -59,6 +59,10 @@ def test_a_buoy_that_swings_is_one_site_and_close_grid_points_are_not():
 
 def test_two_places_one_after_the_other():
     first, second = SEA[:40].assign(lat=40, lon=0), SEA[40:].assign(lat=42, lon=0)
+    for both in (pd.concat([first, second]), [first, second]):
+        with pytest.raises(InputError, match="one site"):
+            read(both)
+    first = first.assign(lat=41.5)  # a buoy may be moved so far
     assert "33% of rows at other places were read too" in said(read(pd.concat([first, second])))
     assert_reads(read(pd.concat([first, second]), latitude=42, longitude=0), SEA[40:], warned=True)
     assert "different places" in said(read([first, second]))

@@ -61,7 +61,12 @@ def choose(table: Table, directed: bool, options: ReadOptions, log: Log) -> Chos
         )
     if value is not None and options.value is None:
         if meaning(value).partition:
-            log.warn(f"{value.name} is only a part of the sea, but the file has no total.")
+            found = f"{value.name} is only a part of the sea, but the file has no total."
+            if sum(meaning(column).is_wave_height for column in table.columns) > 1:
+                advice = "Add one, the root of the sum of squares, or name a part with --value."
+                log.refuse(f"{found} {advice}", unless="value")
+            else:
+                log.warn(found)
         elif others := rivals(table, value):
             log.note(f"{value.name} was preferred to {listed(others)}; --value changes that.")
     if value is not None and direction is not None and options.direction is None:

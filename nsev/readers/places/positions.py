@@ -10,7 +10,7 @@ Position = tuple[float, float]  # latitude and longitude
 
 _EARTH_RADIUS_KM = 6371.0
 NEAR_KM = 15.0
-_FAR_KM = 100.0
+FAR_KM = 100.0
 
 
 def distances(latitude: Floats | float, longitude: Floats | float, site: Position) -> Floats:
@@ -45,7 +45,7 @@ def accept_point(point: Position, site: Position, spacing: float, covers: str, l
         f"The nearest sea point to {position_text(site)} is {position_text(point)}, "
         f"{distance:,.1f} km away."
     )
-    if distance > max(_FAR_KM, 1.5 * spacing):
+    if distance > max(FAR_KM, 1.5 * spacing):
         raise InputError(f"{found} {covers}. Check --latitude and --longitude.")
     if distance > max(NEAR_KM, 0.75 * spacing):
         log.warn(f"{found} Check that it stands for the site.")

@@ -10,7 +10,7 @@ from nsev.readers.cells import Loaded, text_of
 from nsev.readers.names.choosing import place_columns
 from nsev.readers.names.products import recognised
 from nsev.readers.places.points import no_station
-from nsev.readers.places.positions import NEAR_KM, Position, accept_point, distances, extent
+from nsev.readers.places.positions import FAR_KM, NEAR_KM, Position, accept_point, distances, extent
 from nsev.readers.places.site import Site, stated_site
 from nsev.readers.rows import Rows
 from nsev.readers.screening.values import is_sea
@@ -83,6 +83,8 @@ def _by_position(
     several = far[sea].mean() > (0 if is_grid else _STRAY_FIXES)
     if several and site is None and dated and (is_grid or _share_times(rows)):
         raise InputError(f"{covers}, at shared times. Choose with --latitude and --longitude.")
+    if site is None and dated and (km[sea] > FAR_KM).mean() > _STRAY_FIXES:
+        raise InputError(f"{covers}, which is no one site. Choose with --latitude and --longitude.")
     if several and not (site and is_grid):
         fate = "were left out" if site else "were read too; --latitude and --longitude choose one"
         loaded.log.warn(f"{covers}. The {far[sea].mean():.0%} of rows at other places {fate}.")

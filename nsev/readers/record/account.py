@@ -219,9 +219,10 @@ def _peaks_timing(read: Assembled, given: float | None, log: Log) -> dict[str, A
     if given is None:
         log.note("The years come from the dates, which show no gaps; --years overrules them.")
         if steps.max() > max(1.0, 15 * steps.mean()):
-            log.warn(
-                f"There is no peak for {steps.max():.1f} years on end. If that is a gap in the "
-                "record, give the years observed with --years."
+            log.refuse(
+                f"There is no peak for {steps.max():.1f} years on end, which looks like a gap in "
+                f"the {years:.4g} years of the record. Give the years observed with --years.",
+                unless="years",
             )
     if len(steps) > 10 and np.ptp(steps) < 0.15 * steps.mean() < 0.1:
         log.warn("The rows are evenly spaced, unlike storms, but were taken as peaks: see --kind.")

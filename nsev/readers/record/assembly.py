@@ -10,7 +10,7 @@ import numpy as np
 from nsev.arrays import Times
 from nsev.errors import InputError
 from nsev.readers.names.meanings import Meaning, meaning
-from nsev.readers.places.positions import NEAR_KM, distances, position_text
+from nsev.readers.places.positions import FAR_KM, NEAR_KM, distances, position_text
 from nsev.readers.record import merging
 from nsev.readers.record.associated import usable_associated
 from nsev.readers.record.parts import Part
@@ -123,10 +123,11 @@ def _check_alike(parts: Sequence[Part], log: Log) -> None:
             names = f"{first.site.site} and {part.site.site}"
             log.warn(f"The files name different sites, {names}, but were read as one.")
         if here and there and distances(*here, there) > NEAR_KM:
-            log.warn(
-                f"The files are of different places, {position_text(here)} and "
-                f"{position_text(there)}, but were read as one site."
-            )
+            places = f"{position_text(here)} and {position_text(there)}"
+            found = f"The files are of different places, {places}"
+            if distances(*here, there) > FAR_KM:  # farther than a buoy is moved
+                raise InputError(f"{found}. Give the files of one site, or use nsev batch.")
+            log.warn(f"{found}, but were read as one site.")
 
 
 def _refuse_if_empty(rows: Rows, variable: Column, parts: Sequence[Part], log: Log) -> None:

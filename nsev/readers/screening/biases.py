@@ -12,7 +12,9 @@ _MONTHS = [spellings.split()[0].title() for spellings in vocabulary.MONTHS]
 # The least observed three months must have this share of a quarter of the time.
 _FAIR_SEASON = 0.7
 # Gaps that fall by chance have ends of mean rank 0.5 among the values.
-_CALM_RANK, _MANY_GAPS, _MUCH_LOST = 0.38, 30, 0.05
+# A buoy's reach down to 0.3, and so do those of a few short storms with nothing between them.
+_CALM_RANK, _CALM_RANK_OF_STORMS = 0.2, 0.38
+_MANY_GAPS, _MUCH_LOST, _MOST_LOST = 30, 0.05, 0.75
 _HIGH_QUANTILES = (0.95, 0.99, 0.998, 0.9995)
 _MANY_CUT = 1 / 3  # of the storms above such a level, or of the gaps
 _BINS = np.arange(24)
@@ -34,10 +36,11 @@ def warn_of_biases(
         _uneven_seasons(read, seconds, span, log)
     elif not has_years:
         years = span / year_seconds(read.calendar or "standard")
-        log.warn(
+        log.refuse(
             "The gaps begin and end at low values, as if the calm hours had been left out. If so, "
             "they were observed, and without them storms seem too frequent. Give the whole time "
-            f"with --years: it is {years:.4g} if nothing else is missing."
+            f"with --years: it is {years:.4g} if nothing else is missing.",
+            unless="years",
         )
     if step >= 12 * HOUR and span > 300 * DAY:
         log.warn(
@@ -55,7 +58,8 @@ def _lacks_calms(value: Floats, gaps: Ints, lost: float) -> bool:
         return False
     ordered, ends = np.sort(thinned(value)), value[np.r_[gaps, gaps + 1]]
     ranks = ordered.searchsorted(ends, "left"), ordered.searchsorted(ends, "right")
-    return bool(np.mean(ranks) < _CALM_RANK * len(ordered))
+    calm = _CALM_RANK_OF_STORMS if lost > _MOST_LOST else _CALM_RANK
+    return bool(np.mean(ranks) < calm * len(ordered))
 
 
 def _uneven_seasons(read: Assembled, seconds: Floats, span: float, log: Log) -> None:
@@ -106,9 +110,11 @@ def warn_of_doubled_peaks(read: Assembled, log: Log) -> None:
     repeats = len(value) - len(alike)
     many = repeats > 5 + len(value) / 20 + 4 * by_chance
     if many or (len(alike) >= 10 and np.mean(alike % 2) < 0.1):
-        log.warn(
+        log.refuse(
             f"{repeats:,} of {len(value):,} peaks repeat another exactly. If storms are listed "
-            "twice, remove the copies: they raise the return values, and narrow the intervals."
+            "twice, remove the copies: they raise the return values, and narrow the intervals. "
+            "If they are different storms, give --kind peaks.",
+            unless="kind",
         )
 
 
@@ -132,10 +138,12 @@ def _changed_convention(read: Assembled, step: float, log: Log) -> None:
     if odd.any():
         odd = ~odd if odd[0] else odd
         first = read.date(rows[year.searchsorted(whole[odd.argmax()])]).partition(" ")[0]
-        log.warn(
+        log.refuse(
             f"The convention of the directions seems to change within a year of {first}: "
             f"{odd.sum()} of {len(odd)} years are {how}. That puts their storms in the wrong "
-            "sectors. See nsev inspect --plot, and convert one part."
+            "sectors. See nsev inspect --plot, and convert one part. If the directions are "
+            "right, give their --convention.",
+            unless="convention",
         )
 
 

@@ -1,5 +1,7 @@
 """Signs that stretches of a series were not observed: stuck, ruled in, cut off or wrapped round."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from nsev.arrays import Floats, Ints
@@ -13,52 +15,99 @@ _STUCK_VALUE_DAYS, _STUCK_DIRECTION_DAYS, _STUCK_RECORDS, _STUCK_SHARE = 10, 30,
 # A high sea does not stand still: the days that are too long above each quantile.
 _STUCK_HIGH_DAYS = {0.9: 4, 0.99: 1.5}
 _STRAIGHT_DAYS, _LONG_STRAIGHT_DAYS, _STRAIGHT_SHARE = 5, 20, 0.01
-_COLLAPSE = 0.55
+_LONGEST_CALM = 365 * DAY
+_COLLAPSE, _NEAR_THE_TOP = 0.55, 0.8
+
+Runs = tuple[Ints, Ints]  # the first and the last row of each
+_NO_RUNS: Runs = (np.zeros(0, int), np.zeros(0, int))
+
+
+def without_filling(read: Assembled, log: Log) -> Assembled:
+    """Stuck and ruled stretches become gaps, or they would count as time without storms."""
+    rows = read.rows
+    if not read.is_series or len(rows) < 2:
+        return read
+    step, kept = float(np.median(thinned(np.diff(rows.seconds)))), np.ones(len(rows), bool)
+    first, last = _stuck(rows.value, _STUCK_VALUE_DAYS, step)
+    # Under ice the sea is truly calm, though not all the year round.
+    dead = (rows.value[first] > rows.value.min()) | ((last - first) * step > _LONGEST_CALM)
+    for how, (starts, ends) in {
+        "stands still": (first[dead], last[dead]),
+        "follows a straight line": _straight(read, step),
+    }.items():
+        filled = np.zeros(len(rows), bool)
+        for start, end in zip(starts, ends, strict=True):
+            filled[start : end + 1] = True
+        # If little would be left, the column is no sea at all, and the fit will say so.
+        if (filled := filled & kept).any() and np.count_nonzero(kept & ~filled) > len(rows) / 10:
+            kept &= ~filled
+            log.drop(int(filled.sum()), f"a value that {how}")
+            log.warn(
+                f"The value {how} for {filled.sum() * step / DAY:,.0f} days, the longest from "
+                f"{read.date(starts[np.argmax(ends - starts)])}. They count as a gap, since no sea "
+                "does that."
+            )
+    return read if kept.all() else replace(read, rows=rows.take(kept))
 
 
 def warn_of_filling(read: Assembled, step: float, log: Log) -> None:
     """`step` is the usual time between records, in seconds."""
-    value = read.rows.value
-    if _stuck(read, "value", value, step, log) > 0.8 * DAY > step and len(value) * step > 300 * DAY:
+    value, direction = read.rows.value, read.rows.direction
+    still = step * len(value) / (1 + np.count_nonzero(value[1:] != value[:-1]))
+    if still < 0.8 * DAY:
+        _stuck_in_a_storm(read, step, log)
+    elif step < 0.8 * DAY and len(value) * step > 300 * DAY:
         log.warn(
             "The value changes only about once a day, like daily means that were repeated. Those "
             "miss the peaks of storms, so the return values would be too low."
         )
     if read.has_direction:
-        said = len(log.warnings)
-        _stuck(read, "direction", read.rows.direction, step, log)
-        if len(log.warnings) == said:
-            _piled_at_north(thinned(read.rows.direction), thinned(value), log)
-    _straight(read, step, log)
+        if len((runs := _stuck(direction, _STUCK_DIRECTION_DAYS, step))[0]):
+            _warn_of_run(read, "direction", runs, step, "it biases the return values", log)
+        else:
+            _piled_at_north(thinned(direction), thinned(value), log)
     _capped(read, largest := value.max(), log)
     if step <= 6 * HOUR and not meaning(read.variable).partition:  # which may leap at any time
         _wrapped(read, largest, log)
 
 
-def _stuck(read: Assembled, name: str, column: Floats, step: float, log: Log) -> float:
-    """Gives the mean time for which the column stands still."""
-    changes = column[1:] != column[:-1]
-    mean = step * len(column) / (1 + np.count_nonzero(changes))
-    still = np.flatnonzero(~changes)
+def _runs(column: Floats, days: float, step: float) -> Runs:
+    """Those in which the column stands still for so long."""
+    still = np.flatnonzero(column[1:] == column[:-1])
     first = still[np.diff(still, prepend=-2) > 1]
-    records = still[np.diff(still, append=len(column) + 1) > 1] - first + 2
-    first, days = first[records >= _STUCK_RECORDS], records[records >= _STUCK_RECORDS] * step / DAY
-    stuck = days >= (_STUCK_VALUE_DAYS if name == "value" else _STUCK_DIRECTION_DAYS)
-    stuck &= days[stuck].sum() * DAY > _STUCK_SHARE * len(column) * step
-    effect = "it biases the return values"
-    if name == "value" and len(days) and mean < 0.8 * DAY:
-        levels = np.quantile(thinned(column), [0.5, *_STUCK_HIGH_DAYS])
-        for level, most in zip(levels[1:], _STUCK_HIGH_DAYS.values(), strict=True):
-            if (high := (column[first] >= level) & (days >= most) & (level > levels[0])).any():
-                stuck, effect = high, "it stands for a storm that may be false, or cut off"
-    if stuck.any():
-        run = np.argmax(days * stuck)
-        log.warn(
-            f"The {name} stays at {column[first[run]]:g} for {days[run]:,.0f} days from "
-            f"{read.date(first[run])}. If the sensor was stuck or a gap was filled, empty those "
-            f"cells: {effect}."
+    last = still[np.diff(still, append=len(column) + 1) > 1] + 1
+    long = last - first + 1 >= max(_STUCK_RECORDS, days * DAY / step)
+    return first[long], last[long]
+
+
+def _stuck(column: Floats, days: float, step: float) -> Runs:
+    first, last = _runs(column, days, step)
+    return (first, last) if (last - first + 1).sum() > _STUCK_SHARE * len(column) else _NO_RUNS
+
+
+def _stuck_in_a_storm(read: Assembled, step: float, log: Log) -> None:
+    value = read.rows.value
+    first, last = _runs(value, min(_STUCK_HIGH_DAYS.values()), step)
+    usual, *levels = np.quantile(thinned(value), [0.5, *_STUCK_HIGH_DAYS])
+    high = np.zeros(len(first), bool)
+    for level, days in zip(levels, _STUCK_HIGH_DAYS.values(), strict=True):
+        high |= (
+            (value[first] >= level) & ((last - first + 1) * step >= days * DAY) & (level > usual)
         )
-    return mean
+    if high.any():
+        effect = "it stands for a storm that may be false, or cut off"
+        _warn_of_run(read, "value", (first[high], last[high]), step, effect, log)
+
+
+def _warn_of_run(
+    read: Assembled, name: str, runs: Runs, step: float, effect: str, log: Log
+) -> None:
+    first, last = (rows[np.argmax(runs[1] - runs[0])] for rows in runs)
+    log.warn(
+        f"The {name} stays at {getattr(read.rows, name)[first]:g} for "
+        f"{(last - first + 1) * step / DAY:,.0f} days from {read.date(first)}. If the sensor was "
+        f"stuck or a gap was filled, empty those cells: {effect}."
+    )
 
 
 def _piled_at_north(direction: Floats, value: Floats, log: Log) -> None:
@@ -71,7 +120,7 @@ def _piled_at_north(direction: Floats, value: Floats, log: Log) -> None:
         )
 
 
-def _straight(read: Assembled, step: float, log: Log) -> None:
+def _straight(read: Assembled, step: float) -> Runs:
     """Days on end that lie on a sloping line, to within the rounding of the values."""
     value, seconds = read.rows.value, read.rows.seconds
     stride = max(1, int(6 * HOUR / step))
@@ -81,7 +130,7 @@ def _straight(read: Assembled, step: float, log: Log) -> None:
     start, end = turns, np.append(turns[1:], len(value) - 1)[: len(turns)]
     long = ((end - start) * step >= _STRAIGHT_DAYS * DAY) & (end - start >= 12)
     if not long.any():
-        return
+        return _NO_RUNS
     start, end = start[long], end[long]
     # The sea may have been rising or falling at either end already.
     probes = (start + (end - start) * np.linspace(0.2, 0.8, 11)[:, None]).astype(int)
@@ -93,12 +142,8 @@ def _straight(read: Assembled, step: float, log: Log) -> None:
     days *= (days >= _LONG_STRAIGHT_DAYS) | (np.abs(height[-1]) >= 20 * rounding)
     share = days.sum() * DAY / (len(value) * step)
     often = share > _STRAIGHT_SHARE and np.count_nonzero(days) > 2
-    if often or days.max() >= _LONG_STRAIGHT_DAYS:
-        log.warn(
-            f"The value follows a straight line for {days.sum():,.0f} days, the longest from "
-            f"{read.date(start[days.argmax()])}. If gaps were filled so, empty those cells: they "
-            f"count as observed, and make storms seem {share:.0%} too rare."
-        )
+    ruled = (days > 0) if often else (days >= _LONG_STRAIGHT_DAYS)
+    return start[ruled] + 1, end[ruled] - 1  # its ends were observed
 
 
 def _capped(read: Assembled, largest: float, log: Log) -> None:
@@ -107,9 +152,11 @@ def _capped(read: Assembled, largest: float, log: Log) -> None:
     if len(top) >= 10 and np.count_nonzero(np.diff(read.rows.seconds[top]) > DAY) >= 3:
         below = value[value < largest]
         if len(top) > 3 * np.count_nonzero(below == below.max(initial=-np.inf)) > 0:
-            log.warn(
+            log.refuse(
                 f"The value is stuck at its largest, {largest:g}, in {len(top):,} records from "
-                f"{read.date(top[0])} on. If it was cut off there, the return values are too low."
+                f"{read.date(top[0])} on. If it was cut off there, the return values are too low: "
+                "get the data again. If that is a true limit, give a --max-value above it.",
+                unless="max_value",
             )
 
 
@@ -125,9 +172,15 @@ def _wrapped(read: Assembled, largest: float, log: Log) -> None:
     # One record of 0 is a dropout.
     if (len(wraps) > 2 or value[wraps + 1].any()) and is_smooth(value, 0.4):
         row = wraps[value[wraps].argmax()]
-        log.warn(
+        found = (
             f"In {counted(len(wraps), 'storm')} the value collapses and leaps back, as from "
             f"{value[row]:.3g} to {value[row + 1]:.3g} on {read.date(row)}. If packed integers "
             "overflowed or a sensor failed, the largest peaks are lost, and the return values are "
             "far too low. Get the data again, or empty those cells."
         )
+        # A sensor drops out at any height, and an overflow always at the top.
+        tops = np.maximum(value[wraps], value[rise[np.isin(fall, wraps)] + 1])
+        if len(wraps) > 1 and np.median(tops) > _NEAR_THE_TOP * largest:
+            log.refuse(f"{found} A --max-value above them reads it as it is.", unless="max_value")
+        else:
+            log.warn(found)
