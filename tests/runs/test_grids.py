@@ -109,6 +109,25 @@ def test_files_by_year_hour_and_variable_give_the_same_and_are_opened_once_a_til
     xr.testing.assert_equal(results(tmp_path / "RUN.toml")["value"], results(whole)["value"])
 
 
+def test_each_file_keeps_its_own_packing_longitudes_and_convention(tmp_path):
+    dataset = scaled_grid([[np.nan, 1.0]], 600).assign_coords(longitude=[-2.5, -2])
+    dataset["swh"][[*range(50, 90), *range(250, 290)]] = np.nan
+    files = {f"{i}.nc": dataset.isel(time=slice(200 * i, 200 * i + 200)) for i in range(3)}
+    for i, part in enumerate(files.values()):
+        # As a program leaves it that declares no fill value, and does not write the gaps.
+        packing = {"scale_factor": 0.0002, "add_offset": 6.6 + i / 10}
+        packed = ((part["swh"] - packing["add_offset"]) / 0.0002).round().fillna(-32767)
+        part["swh"] = packed.astype("i2").assign_attrs(units="m", **packing)
+    files["1.nc"] = files["1.nc"].assign_coords(longitude=[357.5, 358])
+    files["2.nc"].attrs["Directional_convention"] = "going to"
+    (tile,) = find_places(read_plan(write_run(tmp_path, files, "points_per_task = 2"))).tiles
+    land, sea = tile.points()
+    found, alone = sea.read(), nsev.read(tmp_path / "*.nc", latitude=61, longitude=-2.3)
+    assert land.read is None and len(found) == 520
+    for name in ("time", "value", "direction"):
+        np.testing.assert_array_equal(getattr(found, name), getattr(alone, name))
+
+
 def test_a_run_resumes_and_shards_give_the_same_file(run, whole, finished):
     first, second = sorted(kept := task_files(finished))
     second.write_bytes(b"damaged")

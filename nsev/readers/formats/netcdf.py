@@ -18,7 +18,7 @@ from nsev.readers.names.choosing import choose_value
 from nsev.readers.names.chosen import choose
 from nsev.readers.names.meanings import key
 from nsev.readers.names.products import translated
-from nsev.readers.places.points import Points
+from nsev.readers.places.points import Points, written
 from nsev.readers.screening.flags import flag_columns
 from nsev.readers.table import Column, Log, NoTableError, Table, check_rows, listed
 from nsev.settings.reading import ReadOptions
@@ -126,11 +126,11 @@ def dataset_table(dataset: Any, label: str, options: ReadOptions, log: Log) -> T
 
     def series(name: str) -> np.ndarray:
         variable = point.variables[name].transpose(points.record, ...)
-        cells = _written(variable).reshape(variable.shape[0], int(np.prod(variable.shape[1:])))
+        cells = written(variable).reshape(variable.shape[0], int(np.prod(variable.shape[1:])))
         if cells.shape[1] == 1 or cells.dtype.kind not in "fiu":
             return cells[:, 0]
         # ERA5's `expver`, or a buoy's depths: one layer at a time holds the data.
-        guide = lead.transpose(points.record, ...).values.reshape(len(cells), -1)
+        guide = written(lead.transpose(points.record, ...)).reshape(len(cells), -1)
         guide = guide if guide.shape == cells.shape else cells
         differing = np.fmax.reduce(guide, axis=1) > np.fmin.reduce(guide, axis=1)
         if differing.any() and layers != ["expver"]:
@@ -162,23 +162,13 @@ def dataset_table(dataset: Any, label: str, options: ReadOptions, log: Log) -> T
     return Table(label, columns, load, [*facts, *whole.preamble], position=position)
 
 
-def _written(variable: Any) -> np.ndarray:
-    """xarray unpacks the default fill of unwritten integers, which may then look like a value."""
-    packing, values = variable.encoding, np.asarray(variable.values)
-    kind, scale = np.dtype(packing.get("dtype", float)), packing.get("scale_factor")
-    if scale is None or "_FillValue" in packing or kind.kind != "i" or kind.itemsize == 1:
-        return values
-    fill = (np.iinfo(kind).min + 1) * float(scale) + packing.get("add_offset", 0)
-    return np.where(np.abs(values - fill) < abs(scale) / 2, np.nan, values)
-
-
 def _fixed_facts(point: Any, preamble: Sequence[str]) -> Iterator[str]:
     """The point's depth and name, as lines that might stand above a table."""
     fixed = [_column(name, item) for name, item in point.variables.items() if item.size == 1]
     for column in translated(fixed, preamble):
         is_name = "cf_role" in column.attributes or key(column.name) == "stationname"
         if is_name or depth_column([column]):
-            text = text_of(point.variables[column.name].values.ravel()[0])
+            text = text_of(written(point.variables[column.name]).ravel()[0])
             yield f"station: {text}" if is_name else f"water depth: {text} {column.unit}"
 
 

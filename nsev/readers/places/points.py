@@ -31,6 +31,18 @@ def no_station(label: str, wanted: str, choices: str) -> InputError:
     return InputError(f"{label} has no station {wanted!r}. Give --station one of: {choices}.")
 
 
+def written(variable: Any) -> np.ndarray:
+    """xarray unpacks the default fill of unwritten integers, which may then look like a value."""
+    packing, values = variable.encoding, np.asarray(variable.values)
+    kind = np.dtype(packing.get("dtype", float))
+    is_packed = kind.kind in "iu" and not {"scale_factor", "add_offset"}.isdisjoint(packing)
+    if not is_packed or "_FillValue" in packing or kind.itemsize == 1:
+        return values
+    scale, limits = float(packing.get("scale_factor", 1)), np.iinfo(kind)
+    fill = (limits.min + 1 if limits.min else limits.max) * scale + packing.get("add_offset", 0)
+    return np.where(np.abs(values - fill) < abs(scale) / 2, np.nan, values)
+
+
 class Points:
     """A variable's dimension of records, and its dimensions of space. Points are numbered flat."""
 
@@ -246,7 +258,7 @@ class Points:
         if (
             self.size > 1
             and not is_sea(
-                self.variable.isel(self._cells(point), missing_dims="ignore").values
+                written(self.variable.isel(self._cells(point), missing_dims="ignore"))
             ).any()
         ):
             sea = near[self._sea_among(near)]
@@ -281,6 +293,6 @@ class Points:
         part = self.variable.isel(window or {})
         sea = np.zeros([part.sizes[dim] for dim in self.space], bool)
         for record in self._sampled_records():
-            values = part.isel({self.record: record}).transpose(*self.space, ...).values
+            values = written(part.isel({self.record: record}).transpose(*self.space, ...))
             sea |= is_sea(values).reshape(*sea.shape, -1).any(axis=-1)
         return sea

@@ -1,5 +1,6 @@
 """Many files' worth of a tile as a few datasets, so that a point is not read file by file."""
 
+import re
 from typing import Any
 
 import cftime
@@ -11,6 +12,8 @@ from nsev.readers.places.points import Points
 
 # Attributes that differ from file to file, and say nothing of how to read a value.
 _INCIDENTAL = ("actual_range", "_ChunkSizes", "history")
+# Words in those of a whole file that may say something.
+_ON_READING = re.compile("direc|convention|fill|missing|unit", re.IGNORECASE)
 
 
 def joined_in_time(parts: list[xr.Dataset], time: str | None, space: list[str]) -> list[xr.Dataset]:
@@ -48,7 +51,9 @@ def _kind(part: xr.Dataset, time: str, record: str) -> str:
         sizes = {dim: dim == record or size for dim, size in variable.sizes.items()}
         return name, sizes, attributes, packing
 
-    return repr([about(name, part.variables[name]) for name in sorted(part.variables, key=str)])
+    said = (f"{name}: {item}" for name, item in part.attrs.items() if name not in _INCIDENTAL)
+    variables = [about(name, part.variables[name]) for name in sorted(part.variables, key=str)]
+    return repr([*filter(_ON_READING.search, said), *variables])
 
 
 def _origin_and_unit(time: xr.Variable) -> tuple[float, float] | None:
@@ -63,15 +68,19 @@ def _origin_and_unit(time: xr.Variable) -> tuple[float, float] | None:
 
 
 def _joined(parts: list[xr.Dataset], time: str, record: str) -> xr.Dataset:
-    first, variables = parts[0], {}
-    for name, variable in first.variables.items():
-        if record in variable.dims:
-            pieces = [part.variables[name] for part in parts]
-            arrays = _in_one_unit(pieces) if name == time else [p.to_numpy() for p in pieces]
-            whole = np.concatenate(arrays, variable.dims.index(record))
-            variable = xr.Variable(variable.dims, whole, variable.attrs, variable.encoding)
-        variables[name] = variable
-    return xr.Dataset(variables, attrs=first.attrs).set_coords(list(first.coords))
+    first = parts[0].variables[time]
+    times = _in_one_unit([part.variables[time] for part in parts])
+    return xr.concat(
+        [
+            part.assign_coords({time: (first.dims, own, first.attrs)})
+            for part, own in zip(parts, times, strict=True)
+        ],
+        record,
+        data_vars="minimal",
+        coords="minimal",
+        compat="override",
+        join="override",  # the points were compared as each file was opened
+    )
 
 
 def _in_one_unit(times: list[xr.Variable]) -> list[np.ndarray]:

@@ -14,7 +14,7 @@ import xarray as xr
 from nsev import readers
 from nsev.errors import InputError
 from nsev.readers.formats import files, netcdf
-from nsev.readers.places.points import Points
+from nsev.readers.places.points import Points, written
 from nsev.readers.places.positions import position_text
 from nsev.readers.screening.values import is_sea
 from nsev.records import Series, Storms
@@ -135,7 +135,11 @@ def _has_same_points(dataset: xr.Dataset, lead: Points, window: dict[str, slice]
                 own.variables[name].isel(window, missing_dims="ignore").to_numpy()
                 for own in (lead.dataset, dataset)
             )
-            if first.shape != second.shape or not (
+            if first.shape != second.shape:
+                return False
+            if name in lead.position_names[1:]:  # 358°E is 2°W
+                second = second + 360.0 * np.round((first - second) / 360)
+            if not (
                 np.allclose(first, second, rtol=1e-7, atol=_SAME_PLACE_DEGREES, equal_nan=True)
                 if first.dtype.kind in "fiu" and second.dtype.kind in "fiu"
                 else np.array_equal(first.astype(str), second.astype(str))
@@ -213,7 +217,13 @@ def _window_of(
         for name, variable in dataset.variables.items()
         if name not in kept and not set(variable.dims) <= along  # times, and single numbers
     ]
-    return _along_time(dataset.drop_vars(unwanted).isel(window, missing_dims="ignore").load())
+    part = dataset.drop_vars(unwanted).isel(window, missing_dims="ignore").load()
+    for name in part.data_vars:
+        # Each file has its own packing, which is lost once they are joined.
+        variable = part.variables[name]
+        variable.values = written(variable)
+        variable.encoding = {"_FillValue": None} | variable.encoding
+    return _along_time(part)
 
 
 def _names(lead: Points, window: tuple[range, ...]) -> list[str]:
