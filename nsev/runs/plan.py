@@ -13,6 +13,7 @@ from typing import Any
 from nsev import readers
 from nsev.covariates.reading import with_covariate_columns
 from nsev.errors import InputError, NsevError, SettingsError
+from nsev.readers.formats.netcdf import LockedError
 from nsev.runs.inputs import size_and_time
 from nsev.runs.paths import TABLE_FILE, TASKS_FOLDER, Finder
 from nsev.runs.tasks import fingerprint, versions
@@ -262,6 +263,8 @@ def _from_inputs(
 def _points(path: Path, reading: ReadOptions) -> Mapping[str, Mapping[str, Any]]:
     try:
         return readers.points(path, **reading.as_dict())
+    except LockedError:
+        raise  # it may be a grid
     except NsevError:
         return {}  # it is one site, or it fails as one with the reader's reason
 

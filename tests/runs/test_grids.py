@@ -1,5 +1,6 @@
 """`format = "netcdf"`: a grid, or a set of stations, to one file."""
 
+import fcntl
 import shutil
 import time
 from collections import Counter
@@ -157,6 +158,17 @@ def test_changed_data_outdate_the_tiles_and_then_the_file(run, finished):
     result = run("batch", finished)
     assert result.status == 2 and "All are land" in result.err
     assert not list(finished.parent.glob("out/*.nc"))
+
+
+def test_a_locked_file_is_called_so_and_tried_again(run, tmp_path):
+    run_file = write_run(tmp_path, {"a.nc": scaled_grid([[1.0]], 10)})
+    run_file.write_text(run_file.read_text() + "[sites.a]\n")
+    batch = Batch(run_file)
+    with (tmp_path / "a.nc").open("rb") as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        assert "locked by another program" in run("inspect", tmp_path / "a.nc").err
+        (tile,) = batch.execute()
+    assert tile.state == "failed" and "locked" in tile.reason and not task_files(run_file)
 
 
 def test_files_of_another_area_and_a_users_file_are_refused(run, tmp_path):

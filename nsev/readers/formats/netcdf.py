@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from numbers import Integral, Real
 from pathlib import Path
@@ -27,6 +27,10 @@ _SPECTRAL = ("freq", "direction", "bound", "bnds")
 _DAMAGE = (OSError, RuntimeError, ValueError, TypeError, KeyError, IndexError, AttributeError)
 
 
+class LockedError(InputError):
+    """No fault of the file's, so the same work may succeed later."""
+
+
 @contextmanager
 def open_netcdf(file: File) -> Iterator[Any]:
     """The file as an xarray Dataset that has loaded nothing but its axes."""
@@ -36,7 +40,7 @@ def open_netcdf(file: File) -> Iterator[Any]:
     except ImportError:
         raise MissingExtraError("Reading netCDF", "netcdf") from None
     content = file.content
-    with naming_damage(file.label), warnings.catch_warnings():
+    with _naming_locks(file), naming_damage(file.label), warnings.catch_warnings():
         warnings.simplefilter("ignore", xarray.SerializationWarning)
         if isinstance(content, Path):
             store = xarray.backends.NetCDF4DataStore.open(str(content))
@@ -54,6 +58,31 @@ def open_netcdf(file: File) -> Iterator[Any]:
             raise
     with dataset:
         yield dataset
+
+
+@contextmanager
+def _naming_locks(file: File) -> Iterator[None]:
+    """HDF5 gives one error for damage and for a lock."""
+    try:
+        yield
+    except InputError:
+        if isinstance(file.content, Path) and _is_locked(file.content):
+            raise LockedError(
+                f"{file.label} is locked by another program, which may be writing it. Close it "
+                "there, or wait for that to end, and run the same command again."
+            ) from None
+        raise
+
+
+def _is_locked(path: Path) -> bool:
+    with suppress(ImportError, OSError), path.open("rb") as stream:
+        import fcntl  # filelock would empty the file
+
+        try:
+            fcntl.flock(stream, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return True
+    return False
 
 
 def _check_whole(opened: Any, size: int) -> None:

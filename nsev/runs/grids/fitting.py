@@ -11,6 +11,7 @@ import pandas as pd
 from nsev.analysis.fitting import fit
 from nsev.diagnostics import run_checks
 from nsev.notices import collected_warnings
+from nsev.readers.formats.netcdf import LockedError
 from nsev.records import WAVE_HEIGHT, Variable
 from nsev.report.extras import Extra
 from nsev.report.findings import Findings
@@ -107,7 +108,7 @@ def fit_tile(tile: GridTile | SiteTile, wanted: Wanted) -> Arrays:
 def _attempt(point: Point, wanted: Wanted) -> _Outcome:
     try:
         return _fit(point, wanted)
-    except MemoryError:
+    except (MemoryError, LockedError):
         raise  # no fault of the point's, so the tile is tried again
     except Exception as error:
         return _Outcome(failures={"return values": reason_of(error)})

@@ -65,6 +65,8 @@ def _by_position(common: Site) -> list[Site]:
     for path in common.paths:
         try:
             points = tiles.points_in(path, common.reading)
+        except netcdf.LockedError:
+            raise
         except InputError:
             return []
         if points.size > 1 or not points.located:
