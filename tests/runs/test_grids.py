@@ -230,6 +230,34 @@ def test_sites_in_files_of_their_own_make_a_row(run, tmp_path):
     assert "same sectors" in run("batch", run_file).err
 
 
+def test_a_map_waits_for_an_unknown_unit_and_then_has_one(run, tmp_path):
+    write_peaks(tmp_path / "a.csv", seed=1)
+    peaks = pd.read_csv(tmp_path / "a.csv")
+    peaks.assign(hs=peaks["hs"] * 100).to_csv(tmp_path / "b.csv", index=False)
+    (run_file := tmp_path / "RUN.toml").write_text(RUN.replace("*.nc", "*.csv") + "years = 30\n")
+    result = run("batch", run_file)
+    assert result.status == 2 and "At b, hs has no unit" in result.err
+    assert not list(tmp_path.glob("out/*.nc"))
+    run_file.write_text(run_file.read_text() + "[sites.b]\nunit = 'cm'")
+    assert run("batch", run_file).status == 0
+    for name in ("value", "storm_peak_upper", "largest"):
+        found = results(run_file)[name]
+        assert found.attrs["units"] == "m"
+        assert found[..., 1].values == pytest.approx(found[..., 0].values, rel=1e-3)
+
+
+def test_a_tile_that_fails_has_its_points_among_the_failures(run, finished, monkeypatch):
+    def fail(*_):
+        raise nsev.errors.InputError("No disk.")
+
+    max(task_files(finished)).unlink()
+    monkeypatch.setattr(tiles.GridTile, "points", fail)
+    assert run("batch", finished).status == 2
+    failures = pd.read_csv(finished.with_name("out") / "failures.csv")
+    assert list(failures["point"]) == ["latitude 1, longitude 0", "latitude 1, longitude 1"]
+    assert set(failures["reason"]) == {"No disk."}
+
+
 def test_without_the_format_a_grid_in_many_files_has_a_folder_for_each_point(tmp_path):
     files = {f"{year}.nc": part for year, part in scaled_grid(FIELD, 3000).groupby("time.year")}
     run_file = write_run(tmp_path, files)

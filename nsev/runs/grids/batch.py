@@ -9,8 +9,8 @@ import pandas as pd
 
 from nsev.archive import InputFiles, ResultsFolder, csv_text, remove_partials
 from nsev.archive.atomic import cannot_write
-from nsev.errors import FitError, OutputError
-from nsev.runs.grids.fitting import fit_tile
+from nsev.errors import FitError, InputError, OutputError
+from nsev.runs.grids.fitting import failures_in, fit_tile
 from nsev.runs.grids.maps import draw_maps, map_names
 from nsev.runs.grids.places import find_places
 from nsev.runs.grids.tiles import GridTile, SiteTile
@@ -19,10 +19,12 @@ from nsev.runs.paths import FAILURES_FILE, NETCDF_FILE, TASKS_FOLDER
 from nsev.runs.plan import Plan
 from nsev.runs.run import Run, Status
 from nsev.runs.sites import SiteStatus
-from nsev.runs.steps import Arrays, decode
+from nsev.runs.steps import Arrays
 from nsev.runs.store import Slot
 from nsev.runs.tasks import Task
 from nsev.settings.running import Shard
+
+_TILE_FORMAT = 2  # a tile that was saved in another is fitted again
 
 
 class GridBatch:
@@ -31,8 +33,10 @@ class GridBatch:
     def __init__(self, plan: Plan, *, overwrite: bool) -> None:
         self._plan, self._places = plan, find_places(plan)
         self._out = ResultsFolder(plan.out, InputFiles(plan.inputs), overwrite, "grid")
-        tiles = self._places.tiles
-        tasks = (Task(f"tiles/{_name(tile)}", fit_tile, (tile, plan.wanted)) for tile in tiles)
+        tasks = (
+            Task(f"tiles/{_name(tile)}", fit_tile, (tile, plan.wanted), depends_on=_TILE_FORMAT)
+            for tile in self._places.tiles
+        )
         self._run = Run(plan.out / TASKS_FOLDER, tasks)
         self.remarks: list[str] = []
 
@@ -61,20 +65,30 @@ class GridBatch:
                 )
             yield None if packed is None else packed.arrays
 
-    def _failures(self, status: Status) -> Iterator[list[str]]:
-        for arrays in filter(None, self._results(status)):
-            yield from decode(arrays["about"])["failures"]
+    def _failures(self, status: Status, contents: Contents) -> Iterator[list[str]]:
+        results = zip(self._run.tasks, self._places.tiles, self._results(status), strict=True)
+        for task, tile, arrays in results:
+            if arrays is not None:
+                yield from failures_in(arrays, contents.layers)
+                continue
+            for index in itertools.product(*tile.window):
+                point = ", ".join(
+                    f"{d} {i}" for d, i in zip(self._places.sizes, index, strict=True)
+                )
+                yield [point, "return values", status.failed[task.name]]
 
     def _conclude(self, status: Status) -> None:
         for folder in (self._out.path, self._run.folder / "tiles"):
             remove_partials(folder)
         results = partial(self._results, status)
         contents = Contents.of(results)
-        failures = self._failures(status)
-        if not contents.layers:
+        failures = self._failures(status, contents)
+        if contents.clash or not contents.layers:
             for name in self._out.listed():
                 if ".outdated" not in name:
                     self._out.rename_outdated(name)
+            if contents.clash:
+                raise InputError(contents.clash)
             if status.failed:
                 return
             reasons = (f"At {point}: {reason}" for point, _, reason in failures)

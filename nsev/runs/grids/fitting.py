@@ -1,8 +1,8 @@
 """The task of a tile: each point's tables, as layers of the netCDF file."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,14 @@ from nsev.diagnostics import run_checks
 from nsev.notices import collected_warnings
 from nsev.readers.formats.netcdf import LockedError
 from nsev.records import WAVE_HEIGHT, Variable
+from nsev.records.units import unknown_unit
 from nsev.report.extras import Extra
 from nsev.report.findings import Findings
 from nsev.runs.engines import reason_of
 from nsev.runs.grids.places import POSITION
 from nsev.runs.grids.tiles import GridTile, Point, SiteTile
 from nsev.runs.plan import Wanted
-from nsev.runs.steps import ONE_THREAD, Arrays, encode
+from nsev.runs.steps import ONE_THREAD, Arrays, decode, encode
 from nsev.sectors import OMNI, make_sectors
 from nsev.settings.analysis import Settings
 
@@ -37,8 +38,8 @@ _LONG_NAMES = {
     "wave_period": "period of the wave that has {}",
 }
 _WAVES = {
-    "wave_height": Variable("individual wave height", "H", "m"),
-    "crest": Variable("crest height", "C", "m"),
+    "wave_height": Variable("individual wave height", "H"),
+    "crest": Variable("crest height", "C"),
 }
 _STANDARD_NAMES = {
     WAVE_HEIGHT.name: "sea_surface_wave_significant_height",
@@ -46,6 +47,14 @@ _STANDARD_NAMES = {
     _WAVES["crest"].name: "sea_surface_wave_maximum_crest_height",
 }
 _DEPTH = {"standard_name": "sea_floor_depth_below_mean_sea_level", "units": "m"}
+# The layers that go with each thing that a point may fail to give.
+_PREFIXES = {
+    "return values": ("",),
+    "months": ("seasonal_",),
+    "associated values": ("associated_",),
+    "single waves": ("wave_height_", "crest_"),
+}
+_NO_DEPTH = "The files give no water depth there. Give depth in [settings], or mend the files."
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +72,7 @@ class _Outcome:
     layers: list[Layer] = field(default_factory=list)
     months: list[str] = field(default_factory=list)
     notes: Sequence[str] = ()  # on how the point was read
+    no_unit: str | None = None  # why its heights cannot be set beside others
     warnings: dict[str, str] = field(default_factory=dict)  # by the name of the check
     failures: dict[str, str] = field(default_factory=dict)  # by what could not be made
 
@@ -81,14 +91,19 @@ def fit_tile(tile: GridTile | SiteTile, wanted: Wanted) -> Arrays:
         "months": [],
         "notes": [],
         "warnings": {},
-        "failures": [],
+        "points": [],
+        "units": {},  # for each layer, the rows that are in each unit
+        "no_unit": "",
     }
-    units = set()
     for row, name, outcome in at_sea:
         about["months"] = about["months"] or outcome.months
         if outcome.notes and not about["notes"]:
             about["notes"] = [f"How {name} was read:", *outcome.notes]
-        about["failures"] += [(name, *failure) for failure in outcome.failures.items()]
+        if outcome.no_unit and not about["no_unit"]:
+            about["no_unit"] = f"At {name}, {outcome.no_unit}"
+        made = [layer.name for layer in outcome.layers if layer.name.endswith("_status")]
+        left_out = outcome.warnings.get("Associated values", "")
+        about["points"].append((name, made, outcome.failures, left_out))
         for check, message in outcome.warnings.items():
             about["warnings"].setdefault(check, {"rows": [], "point": name, "message": message})
             about["warnings"][check]["rows"].append(row)
@@ -99,10 +114,21 @@ def fit_tile(tile: GridTile | SiteTile, wanted: Wanted) -> Arrays:
                 arrays[key] = np.full((len(outcomes), *values.shape), empty)
                 about["layers"][layer.name] = {"dims": layer.dims, "attributes": layer.attributes}
             arrays[key][row] = values
-            if layer.name == "value":
-                units.add(layer.attributes.get("units", ""))
-    about["units"] = sorted(units - {""})
+            units = about["units"].setdefault(layer.name, {})
+            units.setdefault(layer.attributes.get("units", ""), []).append(row)
     return arrays | {"about": encode(about)}
+
+
+def failures_in(tile: Arrays, layers: Collection[str]) -> Iterator[list[str]]:
+    """A point, what it lacks, and why: for whatever failed, or is among the `layers` of others."""
+    for point, made, failures, left_out in decode(tile["about"])["points"]:
+        yield from ([point, *failure] for failure in failures.items())
+        explained = (*made, *(prefix for what in failures for prefix in _PREFIXES[what]))
+        for name in layers:
+            if name == "crest_status" and not name.startswith(explained):
+                yield [point, "crests", _NO_DEPTH]
+            elif name.endswith("_status") and not name.startswith(explained):
+                yield [point, name.removesuffix("_status"), left_out or "Its files lack the data."]
 
 
 def _attempt(point: Point, wanted: Wanted) -> _Outcome:
@@ -120,7 +146,7 @@ def _fit(point: Point, wanted: Wanted) -> _Outcome:
     findings, settings = Findings(analysis), point.settings
     variable, table = findings.source.describe(), findings.table
     peaks = table[table["basis"] == "storm_peak"]
-    outcome = _Outcome(notes=findings.source.notes)
+    outcome = _Outcome(notes=findings.source.notes, no_unit=unknown_unit(analysis.storms))
     outcome.layers += _layers("", findings.headline, (*_ESTIMATES, "mq", "qm"), variable, settings)
     outcome.layers += _layers("storm_peak_", peaks, _ESTIMATES, variable, settings)
     outcome.layers += _of_the_record(findings)
@@ -150,7 +176,8 @@ def _fit(point: Point, wanted: Wanted) -> _Outcome:
         for name, rows in further("single waves", findings.waves).groupby("quantity"):
             rows = rows.drop(columns="months", errors="ignore")
             columns = (*_ESTIMATES, "wave_period")
-            outcome.layers += _layers(f"{name}_", rows, columns, _WAVES[name], settings)
+            wave = replace(_WAVES[name], unit=variable.unit)
+            outcome.layers += _layers(f"{name}_", rows, columns, wave, settings)
             if name == "crest" and np.isfinite(depth := rows["depth"].iloc[0]):
                 outcome.layers.append(Layer("depth", (), depth, _DEPTH))
     return outcome
@@ -174,7 +201,7 @@ def _layers(
             attributes |= {"units": unit} if unit else {}
         if column == columns[0]:
             attributes["ancillary_variables"] = " ".join(prefix + name for name in columns[1:])
-            if of.name in _STANDARD_NAMES:
+            if of.unit and of.name in _STANDARD_NAMES:
                 attributes["standard_name"] = _STANDARD_NAMES[of.name]
         shape = [len(axis) for axis in axes.values()]
         yield Layer(prefix + column, tuple(axes), values.reshape(shape), attributes)

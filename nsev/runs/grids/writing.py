@@ -1,7 +1,7 @@
 """The tiles' results as one CF netCDF file, with one tile in memory at a time."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,9 +12,9 @@ import numpy as np
 import xarray as xr
 
 from nsev import responses
-from nsev.archive import json_text
-from nsev.errors import InputError
+from nsev.archive import arrays_under, json_text
 from nsev.readers.places.points import text_of
+from nsev.records.units import METRES_IN
 from nsev.returns.table import STATUSES
 from nsev.runs.grids.places import POSITION, Places
 from nsev.runs.steps import Arrays, decode
@@ -43,27 +43,35 @@ class Contents:
     warned: Counter[str] = field(default_factory=Counter)  # points, by check
     examples: dict[str, str] = field(default_factory=dict)
     sea: int = 0
+    clash: str = ""  # why the points cannot share a file
 
     @classmethod
     def of(cls, results: Results) -> "Contents":
-        contents, units = cls(), set()
+        contents, units = cls(), defaultdict(set)
         for arrays in filter(None, results()):
             about = decode(arrays["about"])
             contents.layers = about["layers"] | contents.layers
             contents.months = contents.months or about["months"]
             contents.notes = contents.notes or about["notes"]
             contents.sea += int(arrays["sea"].sum())
-            units |= set(about["units"])
+            if about["no_unit"] and not contents.clash:
+                contents.clash = f"A map needs the unit of the heights. {about['no_unit']}"
+            for name, own in about["units"].items():
+                units[name].update(own)
             for name in filter(_is_status, about["layers"]):
                 contents.statuses |= set(np.unique(arrays[f"layers/{name}"]).astype(str)) - {""}
             for check, own in about["warnings"].items():
                 contents.warned[check] += len(own["rows"])
                 contents.examples.setdefault(check, f"At {own['point']}: {own['message']}")
-        if len(units) > 1:
-            raise InputError(
-                f"The sites' values are in different units ({', '.join(sorted(units))}), and "
-                "cannot share a netCDF file. Give each kind a run of its own."
-            )
+        for name, found in units.items():
+            if len(found) > 1 and found <= METRES_IN.keys():
+                contents.layers[name]["attributes"]["units"] = "m"
+            elif len(found) > 1 and not contents.clash:
+                listed = ", ".join(sorted(unit or "none" for unit in found))
+                contents.clash = (
+                    f"The sites have {name} in different units ({listed}), and cannot share a "
+                    "netCDF file. Give unit for those that have none, or each kind its own run."
+                )
         return contents
 
 
@@ -98,7 +106,8 @@ def write_netcdf(
             sea = arrays["sea"] if arrays else np.ones(np.prod(shape), bool)
             if not sea.any():
                 continue
-            layers = {name: (arrays or {}).get(f"layers/{name}") for name in names}
+            found = _in_common_units(arrays, contents) if arrays else {}
+            layers = {name: found.get(name) for name in names}
             for name, meanings in flags.items():
                 layers[name] = _codes(layers[name], meanings, sea, file[name].shape[: -len(shape)])
             if checks and arrays and "layers/years" in arrays:
@@ -108,6 +117,16 @@ def write_netcdf(
                 if rows is not None:
                     block = np.moveaxis(rows, 0, -1).reshape(*rows.shape[1:], *shape)
                     file[name][window] = np.ma.masked_where(np.isnan(block), block)
+
+
+def _in_common_units(arrays: Arrays, contents: Contents) -> Arrays:
+    """A tile's layers. Where sites differ in their unit of length, all are put in metres."""
+    layers = arrays_under("layers", arrays)
+    for name, units in decode(arrays["about"])["units"].items():
+        for unit, rows in units.items():
+            if unit != contents.layers[name]["attributes"].get("units", ""):
+                layers[name][rows] *= METRES_IN[unit]
+    return layers
 
 
 def _is_status(name: str) -> bool:
