@@ -38,3 +38,15 @@ def scaled_grid(field, records=12_000):
             "longitude": 2 + 0.5 * np.arange(field.shape[1]),
         },
     )
+
+
+def write_run(folder, files, top="", settings=""):
+    folder.mkdir(exist_ok=True)
+    for name, dataset in files.items():
+        dataset.to_netcdf(folder / name)
+    (folder / "RUN.toml").write_text(f"{top}\n{RUN}{settings}")
+    return folder / "RUN.toml"
+
+
+def results(run_file):
+    return xr.load_dataset(run_file.with_name("out") / "return_values.nc", decode_timedelta=False)

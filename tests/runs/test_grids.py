@@ -15,7 +15,7 @@ from nsev.runs import Batch
 from nsev.runs.grids import tiles
 from nsev.runs.grids.places import find_places
 from nsev.runs.plan import read_plan
-from tests.runs.grids import RUN, SETTINGS, scaled_grid
+from tests.runs.grids import RUN, SETTINGS, results, scaled_grid, write_run
 from tests.runs.trials import ROOT, start, task_files, wait_for, write_peaks
 
 # Land, two seas, and a point that has values for only a few days.
@@ -28,18 +28,6 @@ def grid():
     dataset = scaled_grid(FIELD)
     dataset["swh"][40:, 1, 1] = np.nan
     return dataset
-
-
-def write_run(folder, files, top="", settings=""):
-    folder.mkdir(exist_ok=True)
-    for name, dataset in files.items():
-        dataset.to_netcdf(folder / name)
-    (folder / "RUN.toml").write_text(f"{top}\n{RUN}{settings}")
-    return folder / "RUN.toml"
-
-
-def results(run_file):
-    return xr.load_dataset(run_file.with_name("out") / "return_values.nc", decode_timedelta=False)
 
 
 def meanings(flags):

@@ -1,6 +1,7 @@
 """A batch whose tasks are tiles, carried through to one netCDF file."""
 
 import itertools
+import re
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -100,7 +101,9 @@ class GridBatch:
             path = new / NETCDF_FILE
             try:
                 write_netcdf(path, self._places, contents, results, settings, titles)
-            except RuntimeError as error:  # as netCDF reports a full disk
+            except RuntimeError as error:
+                if not re.search("HDF error|space|quota", str(error)):  # netCDF's words for a disk
+                    raise
                 raise cannot_write(self._out.path / NETCDF_FILE, error) from None
             draw_maps(path)
             self.remarks = contents.notes + _write_failures(new / FAILURES_FILE, failures)

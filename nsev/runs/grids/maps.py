@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nsev.plots.style import INK, PALE, RED, say
+from nsev.runs.grids.tiles import PROJECTED
 from nsev.runs.grids.writing import FAILED
 
 _DOTS_PER_INCH = 150
@@ -51,19 +52,26 @@ def _map(value: xr.DataArray, status: xr.DataArray, period: float) -> Figure:
         say(ax, "No point has this value.")
         return figure
     east, north = (_position(value, role) for role in ("longitude", "latitude"))
-    if east is None or north is None:
-        if value.ndim != 2:
-            _by_name(ax, value, unit)
-            return figure
+    x, y = (_position(value, role) for role in PROJECTED)
+    if east is not None and north is not None:
+        east = _unbroken(east)
+        middle, cells = np.clip(np.nanmean(north), -80, 80), _is_mesh(east, north, 90)
+        ax.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)")
+        ax.set_aspect(1 / np.cos(np.radians(middle)), "box" if cells else "datalim")
+    elif x is not None and y is not None:
+        east, north, cells = x, y, _is_mesh(x, y)
+        ax.set(xlabel="Easting", ylabel="Northing")
+        ax.ticklabel_format(style="plain", useOffset=False)
+        ax.set_aspect(1, "box" if cells else "datalim")
+    elif value.ndim == 2:
         north, east = np.indices(value.shape)
+        cells = _is_mesh(east, north)
         ax.set(ylabel=_plain(value.dims[0]), xlabel=_plain(value.dims[1]))
     else:
-        east = _unbroken(east)
-        middle = np.clip(np.nanmean(north), -80, 80)
-        ax.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)")
-        ax.set_aspect(1 / np.cos(np.radians(middle)), "box" if _is_mesh(east, north) else "datalim")
+        _by_name(ax, value, unit)
+        return figure
     numbers, size = value.to_numpy(), float(np.clip(40_000 / value.size, 1, 80))
-    if _is_mesh(east, north):
+    if cells:
         ax.set_facecolor(PALE)
         drawn: Any = ax.pcolormesh(east, north, numbers, shading="nearest", rasterized=True)
     else:
@@ -97,11 +105,11 @@ def _unbroken(east: np.ndarray) -> np.ndarray:
     return best if saved > 10 else east
 
 
-def _is_mesh(east: np.ndarray, north: np.ndarray) -> bool:
+def _is_mesh(east: np.ndarray, north: np.ndarray, longest_step: float = np.inf) -> bool:
     """Whether the points are rows of neighbours, which can be drawn as cells."""
     if east.ndim != 2 or min(east.shape) < 2 or not np.isfinite(east + north).all():
         return False
-    return all(np.abs(np.diff(east, axis=axis)).max() < 90 for axis in (0, 1))
+    return all(np.abs(np.diff(east, axis=axis)).max() < longest_step for axis in (0, 1))
 
 
 def _by_name(ax: Axes, value: xr.DataArray, unit: str) -> None:

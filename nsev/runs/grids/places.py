@@ -33,12 +33,13 @@ _TILE_BYTES = 400 * 2**20
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """`coordinates` and the `grid_mapping` among them are the input's own."""
+    """The input's own `coordinates`, with the `projections` that its `grid_mapping` names."""
 
     sizes: dict[str, int]
     coordinates: dict[str, xr.Variable]
-    grid_mapping: str | None
     tiles: Sequence[GridTile | SiteTile]
+    grid_mapping: str = ""
+    projections: Sequence[str] = ()
 
 
 def find_places(plan: Plan) -> Places:
@@ -87,7 +88,6 @@ def _of_grid(site: Site, path: Path, lead: Points, wanted: int | None) -> Places
     grid = Grid(InputSet.of(site.paths), site.reading, path)
     shape = _tile_shape(lead, wanted or _points_in_a_tile(lead, site))
     coordinates = {name: lead.dataset.variables[name] for name in tiles.place_variables(lead)}
-    mapping = lead.variable.attrs.get("grid_mapping")
     for name, (role, meaning) in zip(lead.position_names, POSITION.items(), strict=False):
         # A buoy's position may come with every record, and then the reader's stands for them.
         at_rest = xr.Variable(lead.space, getattr(lead, role).reshape(lead.shape))
@@ -96,8 +96,8 @@ def _of_grid(site: Site, path: Path, lead: Points, wanted: int | None) -> Places
     return Places(
         dict(zip(lead.space, lead.shape, strict=True)),
         coordinates,
-        mapping if mapping in coordinates else None,
         [GridTile(window, grid, site.settings) for window in _windows(lead.shape, shape)],
+        *tiles.grid_mapping(lead),
     )
 
 
@@ -141,4 +141,4 @@ def _of_sites(sites: Sequence[Site], wanted: int | None) -> Places:
     names = xr.Variable("site", np.array([site.name for site in sites]), {"long_name": "site"})
     windows = _windows([len(sites)], [size])
     own = [SiteTile(window, tuple(rows[i] for i in window[0])) for window in windows]
-    return Places({"site": len(sites)}, {"site_name": names}, None, own)
+    return Places({"site": len(sites)}, {"site_name": names}, own)

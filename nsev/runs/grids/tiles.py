@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -23,6 +24,7 @@ from nsev.runs.inputs import InputFile, InputSet, read_unchanged
 from nsev.settings.analysis import Settings
 from nsev.settings.reading import ReadOptions
 
+PROJECTED = ("projection_x_coordinate", "projection_y_coordinate")
 _SAME_PLACE_DEGREES = 1e-4
 _FILES_COMPARED = 20
 _PLACE_NAMES = ("lat", "lon", "latitude", "longitude")
@@ -129,8 +131,9 @@ def _has_same_points(dataset: xr.Dataset, lead: Points, window: dict[str, slice]
     """Whether a file has the lead's shape and, within the window, its positions and names."""
     if any(dataset.sizes.get(dim) != lead.dataset.sizes[dim] for dim in lead.space):
         return False
+    projections = grid_mapping(lead)[1]
     for name in place_variables(lead):
-        if name in dataset.variables and name != lead.variable.attrs.get("grid_mapping"):
+        if name in dataset.variables and name not in projections:
             first, second = (
                 own.variables[name].isel(window, missing_dims="ignore").to_numpy()
                 for own in (lead.dataset, dataset)
@@ -148,22 +151,40 @@ def _has_same_points(dataset: xr.Dataset, lead: Points, window: dict[str, slice]
     return True
 
 
+def grid_mapping(lead: Points) -> tuple[str, list[str]]:
+    """The attribute, as in `crs` or `crs: x y`, and its projections; none if any name is absent."""
+    variables = lead.dataset.variables
+    # On a mesh, the coordinates may have it instead.
+    holders = [lead.variable, *(variables[name] for name in _along_space(lead))]
+    text = next((str(it.attrs["grid_mapping"]) for it in holders if "grid_mapping" in it.attrs), "")
+    if not set(text.replace(":", " ").split()) <= set(variables):
+        return "", []
+    return text, re.findall(r"(\S+):", text) or text.split()
+
+
 def place_variables(lead: Points) -> list[str]:
     """The variables that say where the points are, or what they are called."""
-    dataset, space = lead.dataset, set(lead.space)
+    variables = lead.dataset.variables
+    positions = [name for name in lead.position_names if lead.record not in variables[name].dims]
+    return list(dict.fromkeys([*_along_space(lead), *positions, *grid_mapping(lead)[1]]))
+
+
+def _along_space(lead: Points) -> list[str]:
+    dataset, about = lead.dataset, lead.variable.attrs
+    mesh = getattr(dataset.variables.get(about.get("mesh")), "attrs", {})  # UGRID's
+    of_mesh = mesh.get(f"{about.get('location')}_coordinates", "")
+    named = f"{about.get('grid_mapping', '')} {of_mesh}".split()
     return [
         str(name)
         for name, variable in dataset.variables.items()
-        if (name in lead.position_names and lead.record not in variable.dims)
-        or name == lead.variable.attrs.get("grid_mapping")
-        or (
-            variable.dims
-            and set(variable.dims) <= space
-            and (
-                name in dataset.coords
-                or "cf_role" in variable.attrs
-                or variable.dtype.kind in "OSU"
-            )
+        if variable.dims
+        and set(variable.dims) <= set(lead.space)
+        and (
+            name in (*dataset.coords, *named)
+            or str(name).lower() in ("x", "y", "easting", "northing")
+            or variable.attrs.get("standard_name") in PROJECTED
+            or "cf_role" in variable.attrs
+            or variable.dtype.kind in "OSU"
         )
     ]
 

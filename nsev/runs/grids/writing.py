@@ -26,7 +26,12 @@ FAILED = "failed"
 _STATUSES = tuple(dict.fromkeys(["ok", FAILED, *STATUSES, *responses.STATUSES]))
 _BASES = ("sea_state", "storm_peak", FAILED)
 _NO_FLAG = -1
-_NOT_COPIED = ("bounds", "actual_range", "valid_min", "valid_max", "valid_range", "cf_role")
+# They speak of packing, or of variables that are left behind.
+_NOT_COPIED = (
+    *("actual_range", "valid_min", "valid_max", "valid_range", "cf_role", "mesh", "location"),
+    *("bounds", "ancillary_variables", "cell_measures", "formula_terms", "grid_mapping"),
+)
+_CF_UNITS = {"kn": "knot", "mph": "mile/hour"}
 
 # For each tile in turn, its arrays; None if the task failed.
 Results = Callable[[], Iterable[Arrays | None]]
@@ -86,14 +91,15 @@ def write_netcdf(
     with netCDF4.Dataset(path, "w") as file:
         file.setncatts(_global_attributes(settings, titles))
         file.comment = "\n".join(contents.notes)
-        for dim, size in places.sizes.items():
-            file.createDimension(dim, size)
         checks = sorted(contents.warned)
         _add_axes(file, settings, contents.months, checks)
-        for name, variable in places.coordinates.items():
-            _copy(file, name, variable, is_mapping=name == places.grid_mapping)
         has_own = any(map(_role, places.coordinates.values()))
         names = [name for name in contents.layers if not (has_own and name in POSITION)]
+        places = _renamed(places, {*file.dimensions, *file.variables, *names, "warning"})
+        for dim, size in places.sizes.items():
+            file.createDimension(dim, size)
+        for name, variable in places.coordinates.items():
+            _copy(file, name, variable, is_mapping=name in places.projections)
         flags = {n: _flags(n, contents) for n in names if _is_status(n) or n == "basis"}
         for name in sorted(names, key=lambda name: name not in POSITION):
             _add_layer(file, places, name, flags.get(name), **contents.layers[name])
@@ -117,6 +123,25 @@ def write_netcdf(
                 if rows is not None:
                     block = np.moveaxis(rows, 0, -1).reshape(*rows.shape[1:], *shape)
                     file[name][window] = np.ma.masked_where(np.isnan(block), block)
+
+
+def _renamed(places: Places, taken: set[str]) -> Places:
+    """The places under names that the results do not use, and that CF allows."""
+    names = {n: f"input_{n}" if n in taken else n for n in (*places.sizes, *places.coordinates)}
+    coordinates = {}
+    for name, variable in places.coordinates.items():
+        new = names[name]
+        if name in variable.dims and variable.dtype.kind in "OSU":  # CF wants an axis to be numbers
+            new += "_id" if f"{name}_name" in names else "_name"
+        dims = [names.get(str(dim), dim) for dim in variable.dims]
+        coordinates[new] = xr.Variable(dims, variable.to_numpy(), variable.attrs)
+    return Places(
+        {names[dim]: size for dim, size in places.sizes.items()},
+        coordinates,
+        places.tiles,
+        re.sub(r"[^\s:]+", lambda word: names.get(word[0], word[0]), places.grid_mapping),
+        [names[name] for name in places.projections],
+    )
 
 
 def _in_common_units(arrays: Arrays, contents: Contents) -> Arrays:
@@ -203,12 +228,13 @@ def _copy(file: Any, name: str, variable: xr.Variable, *, is_mapping: bool = Fal
         for key, item in variable.attrs.items()
         if key not in _NOT_COPIED and re.fullmatch(r"[A-Za-z]\w*", str(key))
     }
+    if "standard_name" not in attributes or dims != (name,):
+        attributes.pop("axis", None)  # an X would make a station's number a longitude
     for dim, size in zip(dims, values.shape, strict=True):
         if dim not in file.dimensions:
             file.createDimension(dim, size)
     if values.dtype.kind in "OSU":
         texts = [text_of(item) for item in values.ravel()]
-        name = f"{name}_name" if name in dims else name  # CF wants an axis to be numbers
         copy, values = (
             file.createVariable(name, str, dims),
             np.array(texts, object).reshape(values.shape),
@@ -236,13 +262,15 @@ def _add_layer(
     labels = [
         other
         for other, variable in file.variables.items()
-        if other not in (*every, places.grid_mapping)
+        if other not in (*every, *places.projections)
         and set(variable.dimensions) <= set(every)
         and (other in POSITION or "_FillValue" not in variable.ncattrs())
     ]
     layer = file.createVariable(name, kind, every, zlib=True, chunksizes=chunk, fill_value=empty)
     layer.set_var_chunk_cache(size=1)
     layer.setncatts(attributes)
+    if attributes.get("units") in _CF_UNITS:
+        layer.units = _CF_UNITS[attributes["units"]]
     if meanings:
         layer.flag_values = np.arange(len(meanings), dtype=np.int8)
         layer.flag_meanings = " ".join(meanings)
