@@ -121,8 +121,8 @@ def _described_associated(read: Assembled, name: str) -> dict[str, str]:
         # Two letters of a name, as in swl_dp, make no angle unless the numbers agree.
         spelt_out = it.standard or "dir" in column.name.lower()
         unit = "degrees" if spelt_out or np.nanmax(numbers) - np.nanmin(numbers) > 90 else unit
-    in_metres = it.is_wave_height and np.nanmax(numbers) <= HIGHEST_SEA_METRES
-    in_metres &= read.unit == "m" or not meaning(read.variable).is_wave_height
+    metric = read.unit == "m" or not meaning(read.variable).is_wave_height
+    in_metres = metric and it.is_wave_height and np.nanmax(numbers) <= HIGHEST_SEA_METRES
     return {**_described(column), "unit": unit or ("m" if in_metres else "")}
 
 

@@ -73,9 +73,7 @@ class GridBatch:
                 yield from failures_in(arrays, contents.layers)
                 continue
             for index in itertools.product(*tile.window):
-                point = ", ".join(
-                    f"{d} {i}" for d, i in zip(self._places.sizes, index, strict=True)
-                )
+                point = ", ".join(map("{} {}".format, self._places.sizes, index))
                 yield [point, "return values", status.failed[task.name]]
 
     def _conclude(self, status: Status) -> None:

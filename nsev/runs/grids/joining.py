@@ -13,7 +13,7 @@ from nsev.readers.places.points import Points
 # Attributes that differ from file to file, and say nothing of how to read a value.
 _INCIDENTAL = ("actual_range", "_ChunkSizes", "history")
 # Words in those of a whole file that may say something.
-_ON_READING = re.compile("direc|convention|fill|missing|unit", re.IGNORECASE)
+_ON_READING = re.compile(r"direction|^\w*(convention|fill|missing|unit)", re.IGNORECASE)
 
 
 def joined_in_time(parts: list[xr.Dataset], time: str | None, space: list[str]) -> list[xr.Dataset]:
