@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import nsev
+from nsev import joint, responses
 from tests.analysis.samples import MODEL, example_series, peaks
 
 PINNED = Path(__file__).with_name("pinned.json")
@@ -23,7 +24,28 @@ CASES = {
 }
 
 
+def tables():
+    """The numbers of every table of a seasonal fit."""
+    series = nsev.read(nsev.example_path(), associated="W10")
+    analysis = nsev.fit(series, covariates="direction,season,year", bootstrap=4, jobs=1, depth=90)
+    asked = {"periods": [10, 10_000], "sectors": 2}
+    made = {
+        "values": analysis.return_values(**asked, at="year=1975"),
+        "months": analysis.seasonal_values(**asked, months="Jan,May-Aug"),
+        "periods": analysis.return_period([9], 2),
+        "set": analysis.sector_set(100, "capped", 4),
+        "trend": analysis.trend([100]),
+        "associated": joint.associated_values(analysis, ["tp", "W10"], **asked),
+        "contours": joint.contours(analysis, ["tp", "W10"], [100])[::30],
+        "waves": responses.wave_values(analysis, **asked, months="Nov-Feb"),
+        "response": responses.response_values(analysis, lambda sea: sea.hs * sea.tp, [100], 1),
+    }
+    return {name: table.select_dtypes("number").to_numpy(float) for name, table in made.items()}
+
+
 def numbers(case):
+    if case == "tables":
+        return tables()
     record, settings = CASES[case]
     analysis = nsev.fit(record(), bootstrap=4, jobs=1, **settings)
     table = analysis.return_values([10, 10_000], sectors=2)
@@ -34,7 +56,7 @@ def numbers(case):
     }
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", [*CASES, "tables"])
 def test_a_fresh_fit_gives_its_pinned_numbers(case):
     pinned = json.loads(PINNED.read_text())[case]
     for name, found in numbers(case).items():
@@ -42,6 +64,9 @@ def test_a_fresh_fit_gives_its_pinned_numbers(case):
 
 
 if __name__ == "__main__":
-    found = {case: {k: v.ravel().tolist() for k, v in numbers(case).items()} for case in CASES}
+    found = {
+        case: {k: v.ravel().tolist() for k, v in numbers(case).items()}
+        for case in [*CASES, "tables"]
+    }
     lines = [f"{json.dumps(case)}: {json.dumps(own)}" for case, own in found.items()]
     PINNED.write_text("{\n" + ",\n".join(lines) + "\n}\n")
