@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from casestudies.recognition import unlisted_results
 from nsev.archive import ResultsFolder, prepare_folder
 
 if TYPE_CHECKING:
@@ -19,7 +18,7 @@ BLUE, GREEN, RED, PINK, ORANGE = "#0072B2", "#009E73", "#D55E00", "#CC79A7", "#E
 
 
 def _folder(options: Namespace) -> ResultsFolder:
-    return ResultsFolder(options.out, (), options.overwrite, "study", unlisted_results)
+    return ResultsFolder(options.out, (), options.overwrite, "study")
 
 
 def prepare(options: Namespace, tables: Iterable[str], figures: Iterable[str] = ()) -> None:

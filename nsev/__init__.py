@@ -10,18 +10,18 @@ if TYPE_CHECKING:
     from nsev.analysis.fitting import fit as fit
     from nsev.analysis.results import Analysis as Analysis
     from nsev.analysis.results import load as load
-    from nsev.families.forms import asymptotic_covariance as asymptotic_covariance
+    from nsev.core.records import Series as Series
+    from nsev.core.records import Storms as Storms
     from nsev.models.estimators import ParetoTail as ParetoTail
     from nsev.models.estimators import PoissonRate as PoissonRate
     from nsev.models.estimators import QuantileThreshold as QuantileThreshold
+    from nsev.models.families.forms import asymptotic_covariance as asymptotic_covariance
+    from nsev.rates.simulate import StormModel as StormModel
     from nsev.readers import example_path as example_path
     from nsev.readers import read as read
-    from nsev.records import Series as Series
-    from nsev.records import Storms as Storms
     from nsev.report.folder import write_results as write_results
     from nsev.settings.analysis import Settings as Settings
-    from nsev.simulate import StormModel as StormModel
-    from nsev.storms import find_storms as find_storms
+    from nsev.storms.picking import find_storms as find_storms
 
 # Names are imported on first use, so that `nsev --help` does not wait for numba and pandas.
 _HOMES = {
@@ -29,13 +29,13 @@ _HOMES = {
     "ParetoTail": "models.estimators",
     "PoissonRate": "models.estimators",
     "QuantileThreshold": "models.estimators",
-    "Series": "records",
+    "Series": "core.records",
     "Settings": "settings.analysis",
-    "StormModel": "simulate",
-    "Storms": "records",
-    "asymptotic_covariance": "families.forms",
+    "StormModel": "rates.simulate",
+    "Storms": "core.records",
+    "asymptotic_covariance": "models.families.forms",
     "example_path": "readers",
-    "find_storms": "storms",
+    "find_storms": "storms.picking",
     "fit": "analysis.fitting",
     "load": "analysis.results",
     "read": "readers",

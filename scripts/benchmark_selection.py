@@ -19,10 +19,10 @@ from scipy import optimize
 from threadpoolctl import threadpool_limits
 
 import nsev
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
 from nsev.models.folds import Splits, make_splits
+from nsev.models.splines import PeriodicSplines, combine
 from nsev.models.tails.cross_validated import LOSS_CAP, fit_tail
-from nsev.splines import PeriodicSplines, combine
 
 BASIS = PeriodicSplines(size=10, cells=32)
 KAPPA = 10

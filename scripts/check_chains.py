@@ -11,7 +11,6 @@ import argparse
 import numpy as np
 
 import nsev
-from nsev.analysis.results import regions_of
 
 
 def main() -> None:
@@ -22,7 +21,7 @@ def main() -> None:
     options = parser.parse_args()
     record = nsev.read(options.files or nsev.example_path())
     analysis = nsev.fit(record, bootstrap=options.draws, seed=options.seed, jobs=-1)
-    omni = regions_of(analysis).rates(analysis.settings, "storm_peak", sectors=())
+    omni = analysis.populations.rates(analysis.settings, "storm_peak", sectors=())
     levels = omni.rate(0).levels(1 / 100)
     print(
         f"{len(levels):,} draws: the median is {np.median(levels):.2f}, and the largest "

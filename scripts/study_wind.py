@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import optimize, stats
 
 import nsev
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
 
 YEARS, STORMS_A_YEAR, DRAWS = 20, 60, 96
 PERIODS = (100, 10_000)

@@ -21,11 +21,11 @@ from casestudies.command import make_parser, start
 from casestudies.output import prepare, save
 from casestudies.scorecard.climates import CLIMATES
 from casestudies.scorecard.truth import Truth
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
+from nsev.core.records import Source
+from nsev.core.sectors import OMNI, make_sectors
 from nsev.errors import SettingsError
 from nsev.joint import associated_values, contours, design_points
-from nsev.records import Source
-from nsev.sectors import OMNI, make_sectors
 
 PERIOD = 100
 _AROUND = (20, PERIOD, 500)

@@ -13,7 +13,7 @@ import pandas as pd
 from scipy import special
 
 import nsev
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
 
 FIRST_YEAR, YEARS = 1991, 30
 SLOT_HOURS, YEAR_HOURS = 96, 8766

@@ -11,6 +11,7 @@ import pandas as pd
 import nsev
 from casestudies.scorecard.climates import CLIMATES
 from casestudies.scorecard.truth import Truth
+from nsev.core.sectors import OMNI, make_sectors
 from nsev.responses import (
     ForristallCrest,
     ForristallHeight,
@@ -20,7 +21,6 @@ from nsev.responses import (
     wave_values,
 )
 from nsev.responses.largest import Response
-from nsev.sectors import OMNI, make_sectors
 
 KEYS = ["climate", "quantity", "months", "sector", "period"]
 _SECTORS = (OMNI, *make_sectors(8))

@@ -12,9 +12,9 @@ import numpy as np
 
 from casestudies.scorecard import climates
 from casestudies.scorecard.climates import SLOT_HOURS, YEAR_HOURS, Climate, Sea
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
+from nsev.core.sectors import OMNI, Sector
 from nsev.responses import SeaState
-from nsev.sectors import OMNI, Sector
 
 _RARITIES = (1.0, 1e-1, 1e-2, 1e-3, 1e-4, 0.0)
 # Storms fall in the middle 28 years of a record: whole leap cycles, so each month has its share.

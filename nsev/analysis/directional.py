@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from nsev.analysis.draws import Draws
-from nsev.analysis.sample import Sample
-from nsev.arrays import Floats
-from nsev.returns.footing import interval
-from nsev.returns.gridded import Curves
+from nsev.core.arrays import Floats
+from nsev.models.draws import Draws
+from nsev.models.families.pareto import Curves
+from nsev.models.sample import Sample
+from nsev.rates.estimators import interval
 
 _NUMBERS_AT_ONCE = 2_000_000
 

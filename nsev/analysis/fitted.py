@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nsev.analysis.draws import Draws
-from nsev.analysis.sample import Sample
-from nsev.arrays import Bools, Floats, Ints, Points
-from nsev.covariates import Cells, Region
-from nsev.families import pareto
-from nsev.records import month_of
-from nsev.returns.gridded import Curves
-from nsev.sectors import midpoints
+from nsev.core.arrays import Bools, Floats, Ints, Points
+from nsev.core.records import month_of
+from nsev.core.sectors import midpoints
+from nsev.models.covariates import Cells, Region
+from nsev.models.draws import Draws
+from nsev.models.families import pareto
+from nsev.models.families.pareto import Curves
+from nsev.models.sample import Sample
 
 # A storm beyond the fitted end point is put here, where one in 10^13 would lie.
 LARGEST_HAZARD = 30.0
@@ -28,7 +28,7 @@ class Exceedances(NamedTuple):
     hazard: Floats  # −log of the chance of a larger excess there: exponential, if the model holds
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class FittedModel:
     """Its arrays have one dimension. With the evidence strategy, its tail is the posterior mean."""
 
@@ -60,11 +60,10 @@ class FittedModel:
         points = {name: values[above] for name, values in self.points.items()}
         # The tail was fitted cell by cell, so each storm is judged by its cell's parameters.
         middle = midpoints(splines.cells)[splines.cell_of(points["direction"])]
-        tail = self.curves(points | ({"direction": middle} if splines.size > 1 else {}))
-        excess = (self.value - self.thresholds)[above]
-        hazard = np.minimum(
-            pareto.cumulative_hazard(excess, tail.scale, tail.shape), LARGEST_HAZARD
-        )
+        tails = self._sample.populations(self._own, points | {"direction": middle})
+        survival = pareto.survival((self.value - self.thresholds)[above], tails.scale, tails.shape)
+        mixed = np.average(survival, axis=0, weights=tails.rate + 1e-300)[0]
+        hazard = -np.log(np.maximum(mixed, np.exp(-LARGEST_HAZARD)))
         return Exceedances(above, points["direction"], self.value[above], hazard)
 
     def peaks_in(self, region: Region) -> Bools:
@@ -76,11 +75,17 @@ class FittedModel:
         return inside & region.months.contains(month_of(storms.time, storms.source.calendar))
 
     def mixture(self, region: Region) -> Curves:
-        """The tails of a region's cells. `rate` is the exceedances due in each, in the record."""
+        """The tails in a region's cells. `rate` is the exceedances due in each, in the record."""
         cells, extent = self._cells.within(region)
-        curves = self.curves(self._cells.points(cells))
-        return curves._replace(rate=curves.rate * extent)
+        curves = self._sample.populations(self._own, self._cells.points(cells))
+        return Curves(*map(np.ravel, curves._replace(rate=curves.rate * extent)))
+
+    def __repr__(self) -> str:
+        covariates, count = ", ".join(self._sample.settings.covariates), len(self.exceedances.storm)
+        return f"FittedModel({count:,} exceedances, by {covariates})"
 
     @cached_property
     def _cells(self) -> Cells:
-        return self._sample.domain.observed_cells(self._sample.settings.directions_in_grid)
+        return self._sample.domain.observed_cells(
+            self._sample.settings.directions_in(self._sample.settings.grid)
+        )

@@ -1,6 +1,5 @@
 """`fit`: the stages on the sample and on its resamples, through joblib."""
 
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,19 +8,20 @@ from typing import Any, Unpack
 import joblib
 import numpy as np
 
-from nsev.analysis.convergence import STRAYED, strays
-from nsev.analysis.draws import Draws
 from nsev.analysis.results import Analysis
-from nsev.analysis.sample import Sample
-from nsev.analysis.stages import Stages
-from nsev.errors import FitError, FitWarning, InputError, InputWarning, SettingsError
-from nsev.progress import show_progress
-from nsev.records import Series, Source, Storms
-from nsev.records.outliers import wild_values
+from nsev.core import notices
+from nsev.core.progress import show_progress
+from nsev.core.records import Series, Source, Storms
+from nsev.core.records.outliers import wild_values
+from nsev.core.workers import unordered, worker_count
+from nsev.errors import FitError, InputError, SettingsError
+from nsev.models.convergence import DIVERGED, divergent_chains
+from nsev.models.draws import Draws
+from nsev.models.sample import Sample
+from nsev.models.stages import Stages
 from nsev.settings.analysis import PICKING, Settings
 from nsev.settings.keywords import FitKeywords
-from nsev.storms import find_storms
-from nsev.workers import unordered, worker_count
+from nsev.storms.picking import find_storms
 
 MAX_RESAMPLED_STORMS = 200_000_000
 # A task's resamples are fitted side by side, in lanes of 16. More share out less evenly.
@@ -86,6 +86,13 @@ def _in_parallel(stages: Stages, tasks: Sequence[range], workers: int | None) ->
 
 def prepare(record: Storms | Series, settings: Settings) -> Sample:
     """Pick the storms if need be, and refuse what cannot be fitted."""
+    with notices.collected() as said:
+        sample = _prepare(record, settings)
+    notices.pass_on(said)
+    return replace(sample, notices=tuple(said))
+
+
+def _prepare(record: Storms | Series, settings: Settings) -> Sample:
     picking = {name: getattr(settings, name) for name in PICKING}
     storms = find_storms(record, covariates=settings.covariates, **picking)
     if "direction" in settings.covariates and not storms.has_direction:
@@ -95,11 +102,10 @@ def prepare(record: Storms | Series, settings: Settings) -> Sample:
             "`nsev stationary`."
         )
     if "season" in settings.covariates and storms.level is not None and storms.level.ndim == 1:
-        warnings.warn(
+        notices.warn(
+            "fit.picking_level",
             "These storms were picked with one level for all seasons, so calm months have few. "
             "Pass the series itself, or give find_storms the same covariates.",
-            FitWarning,
-            stacklevel=3,
         )
     if len(storms) > 1 and storms.value.min() == storms.value.max():
         raise FitError(
@@ -130,11 +136,10 @@ def _shape_bounds(source: Source, settings: Settings) -> tuple[float, float] | N
 def _warn_of_wild_peaks(storms: Storms) -> None:
     if len(wild := wild_values(storms.value, max(1, len(storms) // 20))):
         below = np.delete(storms.value, wild).max()
-        warnings.warn(
+        notices.warn(
+            "input.wild_peak",
             f"The peaks leap from {below:g} to {storms.value[wild[-1]]:g}. If the larger is "
             "an error or a missing-value code, remove it: it will decide the return values.",
-            InputWarning,
-            stacklevel=4,
         )
 
 
@@ -143,9 +148,9 @@ def assemble(
 ) -> Analysis:
     """The analysis made of these draws, which together hold every index once."""
     draws = Draws.join(parts)
-    if (strayed := strays(sample, draws, workers)).any():
-        failure = np.where(strayed, STRAYED, draws.failure)
-        draws = replace(draws, failure=failure, unconverged=draws.unconverged + strayed)
+    if (diverged := divergent_chains(sample, draws, workers)).any():
+        failure = np.where(diverged, DIVERGED, draws.failure)
+        draws = replace(draws, failure=failure, unconverged=draws.unconverged + diverged)
     analysis = Analysis(sample, draws, series=series)
     if failures := analysis.failures:
         word = sample.settings.tail.replicates
@@ -153,5 +158,5 @@ def assemble(
         count = f"{len(failures):,} of {sample.settings.bootstrap:,} {word} could not be fitted"
         if 2 * len(failures) > sample.settings.bootstrap:
             raise FitError(f"{count}. {reason} Lower the threshold, or use `nsev stationary`.")
-        warnings.warn(f"{count} and are left out. {reason}", FitWarning, stacklevel=3)
+        notices.warn("fit.failed_draws", f"{count} and are left out. {reason}")
     return analysis

@@ -1,11 +1,11 @@
 """A finished analysis, and the tables that it gives."""
 
 import os
-import warnings
 import zlib
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from html import escape
 from importlib.metadata import version
 from platform import python_version
 from typing import Any, Unpack
@@ -14,28 +14,32 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from nsev.analysis import saved
-from nsev.analysis.convergence import strays
 from nsev.analysis.directional import mean_over_conditions, parameter_table
-from nsev.analysis.draws import Draws
 from nsev.analysis.fitted import FittedModel
-from nsev.analysis.regions import Regions
-from nsev.analysis.sample import Sample
+from nsev.analysis.populations import Populations
 from nsev.analysis.selection import resample_table, selection_table
 from nsev.analysis.trends import trend_covariates, trend_table
-from nsev.arrays import Floats
-from nsev.errors import FitWarning, SettingsError
-from nsev.months import MONTHS, WHOLE_YEAR, Months
-from nsev.records import Series, Storms
-from nsev.returns.exceedance import ExceedanceRate
-from nsev.returns.gridded import Curves
+from nsev.archive import saved
+from nsev.core import notices
+from nsev.core.arrays import Floats
+from nsev.core.months import MONTHS, WHOLE_YEAR, Months
+from nsev.core.notices import Notice, with_notices
+from nsev.core.records import Series, Storms
+from nsev.core.sectors import midpoints, split_circle, wrap
+from nsev.errors import SettingsError
+from nsev.models.convergence import divergent_chains
+from nsev.models.draws import Draws
+from nsev.models.families.pareto import Curves
+from nsev.models.sample import Sample
+from nsev.rates.exceedance import ExceedanceRate
+from nsev.rates.regions import basis_name
+from nsev.rates.simulate import StormModel
 from nsev.returns.sets import composite_period, sector_set
 from nsev.returns.table import return_period_table, return_value_table, warn_of_missing_values
-from nsev.sectors import midpoints, split_circle, wrap
-from nsev.settings.analysis import TABLE, Settings, lacking_covariate
+from nsev.settings.analysis import TABLE, Settings
 from nsev.settings.declare import flag_of, number, parse_setting, several, unknown_setting
 from nsev.settings.keywords import At, MonthList, Sectors, TableKeywords
-from nsev.simulate import StormModel
+from nsev.settings.table import TableSettings
 from nsev.version import __version__
 
 
@@ -45,6 +49,8 @@ def current_versions() -> dict[str, str]:
 
 
 _VERSIONS = current_versions()
+# More draws than this change no interval, check or figure, and would take memory.
+MOST_DRAWS = 2000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,7 +64,7 @@ class Analysis:
     series: Series | None = None
     # Of a saved analysis: the penalties that its tail chose from, and its draws that ran away.
     _candidates: Floats | None = None
-    _strays: int = 0
+    _divergent: int = 0
 
     @property
     def storms(self) -> Storms:
@@ -77,11 +83,22 @@ class Analysis:
         rows = zip(self._draws.index[failed], self._draws.failure[failed], strict=True)
         return {int(index): str(reason) for index, reason in rows}
 
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """What was assumed and warned of in reading the record and preparing it for the fit."""
+        return (*self.storms.source.notices, *self._sample.notices)
+
+    @cached_property
+    def populations(self) -> Populations:
+        """The kinds of storm, each with its `name` and its `share` of each observed storm."""
+        return Populations(self._sample, self._fitted_draws, self.fitted)
+
     @cached_property
     def fitted(self) -> FittedModel:
         """The model fitted to the sample itself, at any values of its covariates."""
         return FittedModel(self._sample, self._draws.take(slice(1)))
 
+    @with_notices
     def return_values(
         self,
         periods: Sequence[float] | None = None,
@@ -93,10 +110,15 @@ class Analysis:
         Storms from a series have rows on both bases, `storm_peak` and `sea_state`. `sectors` is a
         count or a list of edges. Whatever is not given is as it was for the fit.
         """
-        wanted = table_settings(self, periods=periods, sectors=sectors, **_whole_year(settings))
-        table = return_value_table(regions_of(self).of_table(wanted), wanted)
+        wanted = table_settings(self, periods=periods, sectors=sectors, **settings)
+        if wanted.months:
+            raise SettingsError(
+                "This table is for the whole year. For months, use seasonal_values."
+            )
+        table = return_value_table(self.populations.of_table(wanted), wanted)
         return warn_of_missing_values(table)
 
+    @with_notices
     def seasonal_values(
         self,
         periods: Sequence[float] | None = None,
@@ -111,12 +133,14 @@ class Analysis:
         """
         months = (self.settings.months or MONTHS) if months is None else months
         wanted = table_settings(self, periods=periods, sectors=sectors, months=months, **settings)
-        table = _by_months(
-            wanted.months,
-            lambda span: return_value_table(regions_of(self).of_table(wanted, span), wanted),
+        return warn_of_missing_values(
+            by_months(
+                wanted,
+                lambda span: return_value_table(self.populations.of_table(wanted, span), wanted),
+            )
         )
-        return warn_of_missing_values(table[["months", *table.columns[:-1]]])
 
+    @with_notices
     def return_period(
         self,
         values: ArrayLike,
@@ -127,17 +151,18 @@ class Analysis:
     ) -> pd.DataFrame:
         """The return `period` of each value, with its interval, omni and by sector, by basis.
 
-        Given `months`, there are rows for each of them, named in a last column.
+        Given `months`, there are rows for each of them, named in a first column.
         """
         wanted = table_settings(self, ["periods"], sectors=sectors, months=months, **settings)
         levels = parse_setting("return_period", values, several(number(), 1000))
-        return _by_months(
-            None if months is None else wanted.months,
+        return by_months(
+            wanted,
             lambda span: return_period_table(
-                regions_of(self).of_table(wanted, span), levels, wanted
+                self.populations.of_table(wanted, span), levels, wanted
             ),
         )
 
+    @with_notices
     def sector_set(
         self,
         periods: float | Sequence[float],
@@ -156,9 +181,9 @@ class Analysis:
         wanted = table_settings(
             self, ["confidence"], periods=periods, sectors=sectors, months=months, **settings
         )
-        rates = partial(regions_of(self).rates, wanted, basis)
-        return _by_months(
-            None if months is None else wanted.months,
+        rates = partial(self.populations.rates, wanted, basis)
+        return by_months(
+            wanted,
             lambda span: sector_set(rates(span), rates(span, ()), rule, wanted),
         )
 
@@ -175,9 +200,9 @@ class Analysis:
         wanted = table_settings(
             self, ["periods", "confidence"], sectors=sectors, months=months, **settings
         )
-        span = WHOLE_YEAR if months is None else one_span(wanted)
-        return composite_period(regions_of(self).rates(wanted, basis, span), values, wanted)
+        return composite_period(self.populations.rates(wanted, basis, wanted.span), values, wanted)
 
+    @with_notices
     def trend(
         self, periods: Sequence[float] | None = None, **settings: Unpack[TableKeywords]
     ) -> pd.DataFrame:
@@ -185,14 +210,11 @@ class Analysis:
 
         There are rows for each covariate that is not periodic, with the `change` and its interval.
         """
-        unused = [
-            "sectors",
-            "months",
-            *(["at"] if len(trend_covariates(self.settings)) == 1 else []),
-        ]
-        return trend_table(
-            regions_of(self), table_settings(self, unused, periods=periods, **settings)
-        )
+        if not (names := trend_covariates(self.settings)):
+            self.settings.require("year", "A trend needs")
+        unused = ["sectors", "months"] if names[1:] else ["sectors", "months", "at"]
+        wanted = table_settings(self, unused, periods=periods, **settings)
+        return trend_table(self.populations, names, wanted)
 
     def exceedance_rate(
         self,
@@ -210,8 +232,7 @@ class Analysis:
         sectors = split_circle(sector)
         edges = [each.low for each in sectors] if len(sectors) > 1 else 1
         wanted = table_settings(self, sectors=edges, months=months, at=at)
-        span = WHOLE_YEAR if months is None else one_span(wanted)
-        rates = regions_of(self).rates(wanted, basis, span, sectors)
+        rates = self.populations.rates(wanted, basis, wanted.span, sectors)
         rates.require_observed()
         rate = rates.rate(0, whole=True)
         assert isinstance(rate, ExceedanceRate)
@@ -222,11 +243,11 @@ class Analysis:
 
         With other covariates, each is a mean over the storms that come from that direction.
         """
-        return mean_over_conditions(self._sample, regions_of(self).draws, _directions(direction))
+        return mean_over_conditions(self._sample, self._fitted_draws, _directions(direction))
 
     def parameters(self, direction: ArrayLike | None = None) -> pd.DataFrame:
         """The curves fitted to the sample itself, with the resamples' percentile bands."""
-        own, others = self._draws.take(slice(1)), regions_of(self).draws
+        own, others = self._draws.take(slice(1)), self._fitted_draws
         return parameter_table(self._sample, own, others, _directions(direction))
 
     def model(self) -> StormModel:
@@ -268,86 +289,75 @@ class Analysis:
         fits = f"{settings.bootstrap} {settings.tail.replicates}"
         return f"Analysis({self.storms!r}, {settings.tail.name}, {fits})"
 
+    def _repr_html_(self) -> str:
+        table = self.return_values().query(f"basis == {basis_name(None, self.storms)!r}")
+        values = table.pivot_table("value", "sector", "period", sort=False, dropna=False)
+        variable = self.storms.source.describe()
+        title = escape(f"{self!r}: {variable.name} ({variable.unit or 'no unit'}) by return period")
+        cells = values.rename(columns="{:,g}".format).to_html(float_format="{:.2f}".format)
+        return f"<p>{title}</p>{cells}"
+
     @property
     def _tail_candidates(self) -> Floats:
         return self._sample.tail.candidates if self._candidates is None else self._candidates
 
     @cached_property
-    def _regions(self) -> Regions:
-        """On the resamples that were fitted, or for want of two on the sample itself."""
+    def _fitted_draws(self) -> Draws:
+        """The resamples that were fitted, or for want of two the sample itself."""
         draws = self._draws
         fitted = draws.take(
             np.flatnonzero(draws.failure == "")[1:] if self.failures else slice(1, None)
         )
-        return Regions(
-            self._sample, fitted if len(fitted) > 1 else draws.take(slice(1)), self.fitted
-        )
+        return fitted if len(fitted) > 1 else draws.take(slice(1))
 
 
 def load(path: str | os.PathLike[str]) -> Analysis:
     """Open a saved analysis, or the one in a folder of results."""
     contents = saved.read(path)
-    return Analysis(*contents, int(strays(contents.sample, contents.draws).sum()))
+    return Analysis(*contents, int(divergent_chains(contents.sample, contents.draws).sum()))
 
 
-def regions_of(analysis: Analysis) -> Regions:
-    """The rates behind its tables, for the packages that add tables of their own."""
-    return analysis._regions
+def with_settings(analysis: Analysis, settings: Settings) -> Analysis:
+    """The same fit, with other defaults for its tables."""
+    if settings == analysis.settings:
+        return analysis
+    return replace(analysis, _sample=replace(analysis._sample, settings=settings))
 
 
 def first_draws(analysis: Analysis, most: int) -> Analysis:
     """The analysis with no more than this many draws, for work that would not gain from more."""
     if analysis.settings.bootstrap <= most:
         return analysis
-    sample = replace(analysis._sample, settings=analysis.settings.changed(bootstrap=most))
-    return replace(analysis, _sample=sample, _draws=analysis._draws.take(slice(most + 1)))
+    analysis = with_settings(analysis, analysis.settings.changed(bootstrap=most))
+    return replace(analysis, _draws=analysis._draws.take(slice(most + 1)))
 
 
 def table_settings(
     analysis: Analysis, unused: Collection[str] = (), /, **changes: object
-) -> Settings:
+) -> TableSettings:
     """The settings for one table, which refuses those that it would leave `unused`."""
     for name in set(changes) - set(TABLE):
         raise unknown_setting(name, list(TABLE))
     for name in unused:
         if changes.get(name) is not None:
             raise SettingsError(f"This table has no use for {name} ({flag_of(name)}). Omit it.")
-    # Settings cannot tell eight sectors that were asked for from their default.
-    if "direction" not in analysis.settings.covariates and str(changes.get("sectors")) == str(
-        Settings.sectors
-    ):
-        raise lacking_covariate(analysis.settings, "direction", "Sectors need")
-    if analysis._strays:
-        warnings.warn(
-            f"In {analysis._strays} of this analysis's draws the Markov chain did not converge, so "
-            "QM, MQ, the upper limits and what rests on them can be far too high. Fit again.",
-            FitWarning,
-            stacklevel=3,
+    if analysis._divergent:
+        notices.warn(
+            "fit.divergent_chains",
+            f"In {analysis._divergent} of this analysis's draws the Markov chain did not converge, "
+            "so QM, MQ, the upper limits and what rests on them can be far too high. Fit again.",
         )
-    settings = analysis.settings.changed(**changes)
-    regions_of(analysis).check_extrapolation(settings)
-    return settings
+    settings = analysis.settings.changed(**changes).table
+    analysis.populations.check_extrapolation(settings)
+    return settings if changes.get("months") is not None else replace(settings, months=None)
 
 
-def one_span(settings: Settings) -> Months:
-    if len(settings.months) > 1:
-        raise SettingsError("Give one month, or one span of months such as May-Aug (--months).")
-    return Months.of(settings.months[0])
-
-
-def _whole_year(settings: TableKeywords) -> TableKeywords:
-    if dict(settings).get("months") is not None:
-        raise SettingsError("This table is for the whole year. For months, use seasonal_values.")
-    return settings
-
-
-def _by_months(
-    labels: Iterable[str] | None, table: Callable[[Months], pd.DataFrame]
-) -> pd.DataFrame:
-    if labels is None:
+def by_months(settings: TableSettings, table: Callable[[Months], pd.DataFrame]) -> pd.DataFrame:
+    """The table of the whole year, or else those of each span, named in a first column."""
+    if not settings.months:
         return table(WHOLE_YEAR)
-    tables = [table(Months.of(label)).assign(months=label) for label in labels]
-    return pd.concat(tables, ignore_index=True)
+    tables = {span.label: table(span) for span in settings.spans}
+    return pd.concat(tables, names=["months"]).reset_index(level=0).reset_index(drop=True)
 
 
 def _directions(direction: ArrayLike | None) -> Floats:

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from nsev.analysis.draws import Draws
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
 from nsev.models.curves import RATE_PENALTIES, THRESHOLD_PENALTIES
+from nsev.models.draws import Draws
 
 _STEPS_A_DECADE = 3
 

@@ -2,11 +2,12 @@
 
 import pandas as pd
 
-from nsev.analysis.regions import Regions
-from nsev.covariates import covariate_named
-from nsev.returns.footing import interval
+from nsev.analysis.populations import Populations
+from nsev.models.covariates import covariate_named
+from nsev.rates.estimators import interval
 from nsev.returns.table import return_levels
-from nsev.settings.analysis import Settings, lacking_covariate
+from nsev.settings.fit import FitSettings
+from nsev.settings.table import TableSettings
 
 COLUMNS = (
     *("covariate", "period", "start", "end", "start_value", "end_value"),
@@ -14,17 +15,15 @@ COLUMNS = (
 )
 
 
-def trend_covariates(settings: Settings) -> list[str]:
+def trend_covariates(settings: FitSettings) -> list[str]:
     return [name for name in settings.conditions if not covariate_named(name).periodic]
 
 
-def trend_table(regions: Regions, settings: Settings) -> pd.DataFrame:
+def trend_table(regions: Populations, names: list[str], settings: TableSettings) -> pd.DataFrame:
     """The interval is that of the change within each draw."""
-    if not trend_covariates(settings):
-        raise lacking_covariate(settings, "year", "A trend needs")
     rows = []
-    for name in trend_covariates(settings):
-        ends = regions.sample.domain.edges[name][[0, -1]].tolist()
+    for name in names:
+        ends = regions.domain.edges[name][[0, -1]].tolist()
         at_ends = (settings.changed(at=settings.spans_at | {name: end}) for end in ends)
         first, last = (
             return_levels(regions.rates(s, "storm_peak", sectors=()), 0, s) for s in at_ends

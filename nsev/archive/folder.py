@@ -8,7 +8,8 @@ import hashlib
 import itertools
 import json
 import os
-from collections.abc import Callable, Collection, Iterable, Iterator
+import re
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +17,6 @@ from pathlib import Path
 
 from nsev.archive.atomic import cannot_write, scratch_folder, uninterrupted, write_text
 from nsev.archive.locks import locked
-from nsev.archive.recognition import is_archive, unlisted_results
 from nsev.archive.text import json_text
 from nsev.errors import OutputError
 
@@ -24,7 +24,8 @@ LIST_FILE = ".nsev-files.json"
 _LOCK_FILE = ".nsev.lock"
 _FIT = "fit"
 _NAMES_SHOWN = 5
-
+# A zip whose first member is header.json, dated 1980. That much survives most damage.
+_ARCHIVE = re.compile(rb"PK\x03\x04.{6}\0\0!\0.{12}\x0b\0.{2}header\.json", re.DOTALL)
 # For each job, the hashes that each of its files may have.
 Listing = dict[str, dict[str, list[str]]]
 
@@ -44,14 +45,12 @@ class ResultsFolder:
     """Replaces nsev's own files, others only with `overwrite`, and the `inputs` never.
 
     Results of another `job` in the same folder are as safe from this job as the user's files.
-    `unlisted` names this job's files in a folder that has no list.
     """
 
     path: Path
     inputs: Collection[Path] | InputFiles = ()
     overwrite: bool = False
     job: str = _FIT
-    unlisted: Callable[[Path], Iterable[str]] | None = None
 
     def check(self, names: Iterable[str]) -> None:
         """Refuse, before any long work, if files of these names could not be written."""
@@ -87,7 +86,7 @@ class ResultsFolder:
 
     def wrote(self, name: str, job: str | None = None) -> bool:
         """Whether the file is as nsev wrote it, in this `job` or else in any."""
-        if is_archive(self.path / name):
+        if _is_archive(self.path / name):
             return True
         # Another process may be writing the same results, so the list is read on both sides.
         earlier, digest = self._listing(), _hash(self.path / name)
@@ -184,15 +183,19 @@ class ResultsFolder:
                 for job, files in json.loads((self.path / LIST_FILE).read_bytes()).items()
             }
         except (OSError, ValueError, TypeError, AttributeError, RecursionError):
-            found = {_FIT: unlisted_results} | ({self.job: self.unlisted} if self.unlisted else {})
-            return {
-                job: {name: [_hash(self.path / name)] for name in find(self.path)}
-                for job, find in found.items()
-            }
+            return {}
 
     def _record(self, listing: Listing, files: dict[str, list[str]]) -> None:
         jobs = {job: own for job, own in (listing | {self.job: files}).items() if own}
         write_text(self.path / LIST_FILE, json_text(jobs))
+
+
+def _is_archive(path: Path) -> bool:
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return _ARCHIVE.match(file.read(64)) is not None
+    return False
 
 
 def _outdated(path: Path) -> Path:

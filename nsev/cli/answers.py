@@ -1,28 +1,30 @@
 """The questions that `nsev values` answers. Each gives its table, and that table as text."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
+from inspect import signature
 from itertools import product
 from typing import Any
 
 import pandas as pd
 
 from nsev import joint, responses
-from nsev.analysis.results import Analysis
-from nsev.cli import tables
+from nsev.analysis.results import Analysis, with_settings
 from nsev.cli.decision import decision_tables, decision_text, design_life_table
-from nsev.cli.terminal import wrapped
+from nsev.cli.terminal import answer_text, wrapped
+from nsev.core.records import Source
+from nsev.core.sectors import OMNI, Sector, make_sectors
 from nsev.diagnostics.views import edges_of
 from nsev.errors import FitError, SettingsError
-from nsev.records import Source
-from nsev.report import wording
-from nsev.returns.bases import basis_name
-from nsev.sectors import OMNI, Sector, make_sectors
+from nsev.rates.regions import basis_name
 from nsev.settings.analysis import Settings
 from nsev.settings.decision import DecisionTables
-from nsev.settings.declare import flag_of
+from nsev.settings.declare import choice, flag_of, parse_setting
 from nsev.settings.questions import Questions
+from nsev.tables import wording
+from nsev.tables.answers import layouts_of, return_periods
+from nsev.tables.findings import Findings
+from nsev.tables.registry import TABLES
 
 Answer = tuple[pd.DataFrame, str]
 
@@ -50,83 +52,62 @@ class Answers:
             if decision.design_life:
                 self._refuse("A design life", *unused, "periods", "period_definition")
             self._refuse("The table of estimators", *unused)
-        if asked.of_waves:
-            return self.wave_life(asked.depth, decision) if decision.wanted else self.waves(asked)
-        if decision.wanted:
-            return self.decision(decision)
-        if asked.rule is not None:
-            return self.sets(asked.rule)
-        if asked.return_period is not None:
-            return self.return_periods(asked.return_period)
+            return (
+                self.wave_life(asked.depth, decision) if asked.of_waves else self.decision(decision)
+            )
         if asked.composite_period is not None:
             return self.composite(asked.composite_period)
+        if asked.return_period is not None:
+            table = self._on_basis(self.analysis.return_period(asked.return_period, **self.changes))
+            return table, answer_text(return_periods(self._findings, table), table)
+        name, keywords = self._table_for(asked)
+        if name in ("wave_values", "contours", "trend") and self._basis != self._findings.basis:
+            self._refuse("This table", "basis")
+        entry = TABLES[parse_setting("table", name, choice(*TABLES))]
+        usual = entry.asks(self._findings) if asked.table else {}
+        try:
+            signature(entry.make).bind(self._findings, **self.changes)
+        except TypeError:
+            self._refuse("This table", *self.changes)
+        table = entry.make(Findings(self.analysis), **{**usual, **self.changes, **keywords})
+        if table.empty:
+            raise FitError("There is nothing to show: the warnings above say why.")
+        table = joint.design_points(table, asked.points) if asked.points else self._on_basis(table)
+        return table, answer_text(layouts_of(entry, self._findings, table), table)
+
+    def _table_for(self, asked: Questions) -> tuple[str, dict[str, Any]]:
+        """The registered table that answers a question, and its keywords."""
+        if asked.of_waves:
+            height = asked.height_model or "forristall"
+            return "wave_values", {
+                "depth": asked.depth,
+                "height": height,
+                "crest": asked.crest_model,
+            }
+        if asked.rule is not None:
+            return "sector_sets", {"rule": asked.rule, "basis": self.basis}
         if asked.associated is not None:
-            return self.associated(asked.associated)
+            return "associated_values", {
+                "variable": self._variables(asked.associated),
+                "basis": self.basis,
+            }
         if asked.contours is not None:
-            return self.contours(asked.contours, asked.points)
-        return self.trend() if asked.trend else self.return_values()
-
-    def return_values(self) -> Answer:
-        by_month = "months" in self.changes
-        values = self.analysis.seasonal_values if by_month else self.analysis.return_values
-        table = self._on_basis(values(**self.changes))
-        return table, tables.return_values_text(table, self.settings.confidence, self._source)
-
-    def return_periods(self, values: str) -> Answer:
-        table = self._on_basis(self.analysis.return_period(values, **self.changes))
-        once = table.drop_duplicates()  # a value that was given twice has one column
-        return table, tables.return_periods_text(once, self.settings.confidence, self._source)
-
-    def sets(self, rule: str) -> Answer:
-        changes = self.changes | {"periods": self.settings.periods}
-        table = self.analysis.sector_set(rule=rule, basis=self._basis, **changes)
-        with_qm = wording.qm_differs(self.settings)
-        return table, tables.sector_sets_text(table, self._source, with_qm=with_qm)
+            return "contours", {"variable": self._variables(asked.contours)}
+        usual = "seasonal_values" if "months" in self.changes else "return_values"
+        return "trend" if asked.trend else asked.table or usual, {}
 
     def composite(self, values: str) -> Answer:
         period = self.analysis.composite_period(values, basis=self._basis, **self.changes)
-        table = pd.DataFrame({"basis": [self._basis], "composite_period": [period]})
-        text = tables.composite_period_text(period, self._basis, self._source)
-        return table, f"{text}\nOnly storms{self._in_months} count." if self._in_months else text
-
-    def trend(self) -> Answer:
-        self._refuse("A trend", "basis")
-        table = self.analysis.trend(**self.changes)
-        return table, tables.trend_text(table, self.settings, self._source)
-
-    def associated(self, names: str) -> Answer:
-        table = self._for_each_span(
-            partial(
-                joint.associated_values, self.analysis, self._companions(names), basis=self._basis
-            )
+        text = (
+            f"Composite period on the {wording.basis_word(self._basis, self._source)} basis: "
+            f"{wording.years_about(period)}\nThat is the return period of a storm"
+            f"{self._in_months} that exceeds the set in any sector."
         )
-        return table, tables.associated_text(_not_empty(table), self._source)
-
-    def contours(self, names: str, at: Sequence[float] | None) -> Answer:
-        """The whole contours, or with `at` their points there. The text has points alone."""
-        self._needs_whole_storms("Contours")
-        outlines = self._for_each_span(
-            partial(joint.contours, self.analysis, self._companions(names))
-        )
-        points = joint.design_points(_not_empty(outlines), at)
-        notes = outlines.attrs["notes"] + ["--csv gives every point of each contour."] * (
-            at is None
-        )
-        return outlines if at is None else points, tables.contour_text(points, notes, self._source)
-
-    def waves(self, asked: Questions) -> Answer:
-        self._needs_whole_storms("Single waves")
-        table = responses.wave_values(
-            self.analysis,
-            depth=asked.depth,
-            height=asked.height_model or "forristall",
-            crest=asked.crest_model,
-            **self.changes,
-        )
-        return table, tables.waves_text(table, self.settings.confidence, self._source)
+        return pd.DataFrame({"basis": [self._basis], "composite_period": [period]}), text
 
     def wave_life(self, depth: float | None, asked: DecisionTables) -> Answer:
-        self._needs_whole_storms("Single waves")
+        if self._basis != self._findings.basis:
+            self._refuse("A single wave", "basis")
         # A small table says which quantities there are, and what they assume.
         life, blocks = float(asked.design_life or 0), {}
         brief = responses.wave_values(self.analysis, [max(life, 2)], 1, depth=depth)
@@ -154,25 +135,13 @@ class Answers:
         title = f"{wording.subject(self._source.describe())}{self._in_months}."
         return table, title + decision_text({name: table}).rstrip()
 
-    def _for_each_span(self, make: Callable[..., pd.DataFrame]) -> pd.DataFrame:
-        spans = self.settings.months if "months" in self.changes else [None]
-        parts = [make(**self.changes | {"months": span}) for span in spans]
-        table = pd.concat(parts, ignore_index=True)
-        notes = dict.fromkeys(note for part in parts for note in part.attrs["notes"])
-        table.attrs = parts[0].attrs | {"notes": list(notes)}
-        return table
-
     def _refuse(self, what: str, *unused: str) -> None:
         for name in unused:
             if (self.changes | {"basis": self.basis}).get(name) is not None:
                 raise SettingsError(f"{what} has no use for {flag_of(name)}. Leave it out.")
 
-    def _needs_whole_storms(self, what: str) -> None:
-        if self._basis != basis_name(None, self.analysis.storms):
-            raise SettingsError(f"{what} count every sea state of a storm. Leave out --basis.")
-
-    def _companions(self, given: str) -> str | list[str]:
-        """Companions by name, symbol or the file's own column, in any case. One alone must work."""
+    def _variables(self, given: str) -> str | list[str]:
+        """Associated columns by name, symbol, or the file's own column, in any case."""
         read = self._source.details.get("associated", {})
         known = {
             str(alias).lower(): name
@@ -181,6 +150,10 @@ class Answers:
         }
         names = [known.get(name.strip().lower(), name.strip()) for name in given.split(",")]
         return names[0] if len(names) == 1 else names
+
+    @cached_property
+    def _findings(self) -> Findings:
+        return Findings(with_settings(self.analysis, self.settings))
 
     @property
     def _source(self) -> Source:
@@ -204,10 +177,4 @@ class Answers:
         return (OMNI, *make_sectors(self.settings.sectors if "sectors" in self.changes else 1))
 
     def _on_basis(self, table: pd.DataFrame) -> pd.DataFrame:
-        return table if self.basis is None else table[table["basis"] == self._basis]
-
-
-def _not_empty(table: pd.DataFrame) -> pd.DataFrame:
-    if table.empty:
-        raise FitError("There is nothing to show: the warnings above say why.")
-    return table
+        return table[table["basis"] == self._basis] if self.basis and "basis" in table else table

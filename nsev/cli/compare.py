@@ -56,8 +56,8 @@ def compare(
 
     import nsev
     from nsev.archive import ResultsFolder, csv_text, write_text
+    from nsev.core.provenance import input_paths
     from nsev.diagnostics import compare_methods
-    from nsev.provenance import input_paths
 
     saved = _saved(files or [], [*reading, *(name for name in settings if name != "periods")])
     record = saved.storms if saved else nsev.read(files or nsev.example_path(), **reading)
@@ -83,7 +83,7 @@ def compare(
 def _saved(files: list[str], for_a_fit: list[str]) -> "Analysis | None":
     """The saved analysis, if that is what was given."""
     import nsev
-    from nsev.analysis.saved import FILE_NAME
+    from nsev.archive.saved import FILE_NAME
 
     if len(files) != 1 or not (files[0].endswith(".nsev") or Path(files[0], FILE_NAME).is_file()):
         return None
@@ -97,7 +97,7 @@ def _saved(files: list[str], for_a_fit: list[str]) -> "Analysis | None":
 
 def _as_text(comparison: "Comparison") -> str:
     from nsev.cli.terminal import table_text, wrapped
-    from nsev.report.comparison import comparison_table
+    from nsev.tables.comparison import comparison_table
 
     reasons = wrapped([f"- {reason}" for reason in comparison.reasons])
     return "\n".join(

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from nsev.cli.flags import Flag, flags_from, given
+from nsev.core import notices
 from nsev.errors import NsevError, SettingsError
-from nsev.notices import collected_warnings, distinct
 from nsev.settings.analysis import Settings
 from nsev.settings.project import Project
 from nsev.settings.reading import ReadOptions
@@ -37,13 +37,13 @@ def fit(
 
     import nsev
     from nsev.cli.summary import closing_text, design_text
-    from nsev.covariates.reading import with_covariate_columns
-    from nsev.report.findings import Findings
+    from nsev.models.covariates.reading import with_covariate_columns
     from nsev.report.folder import results_folder, write_findings
+    from nsev.tables.findings import Findings
 
     reading = with_covariate_columns(ReadOptions(**given(ReadOptions, flags)), settings)
     # Warnings wait until after the table, where they are read; a failure shows them at once.
-    with collected_warnings() as raised:
+    with notices.collected():
         record = nsev.read(files or nsev.example_path(), **reading.as_dict())
         _tell(*record.source.notes)
         try:
@@ -59,11 +59,8 @@ def fit(
                 _tell(*getattr(error, "__notes__", ()))
             raise
     print(design_text(findings, out), flush=True)
-    # The checks repeat what the reader warned of, where it holds for this fit.
-    others = [text for text in raised if text not in record.source.warnings]
-    found = distinct([*(check.message for check in findings.warnings), *others])
-    _tell(*(f"Warning: {text}" for text in found))
-    print(closing_text(findings, out, found, report=report))
+    _tell(*(f"Warning: {check.message}" for check in findings.warnings))
+    print(closing_text(findings, out, report=report))
 
 
 def _tell(*lines: str) -> None:

@@ -1,13 +1,13 @@
 """`nsev inspect`: how files are read, without fitting."""
 
-import warnings
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from nsev.cli.flags import Flag, flags_from, given
-from nsev.errors import InputWarning, SettingsError
+from nsev.core import notices
+from nsev.errors import SettingsError
 from nsev.settings.reading import ReadOptions
 from nsev.settings.running import HELP
 
@@ -34,7 +34,7 @@ def inspect(
     """Say how files are read: columns, wave periods, convention, dates, and what is dropped."""
     from nsev import readers
     from nsev.archive import ResultsFolder, json_text
-    from nsev.provenance import input_paths
+    from nsev.core.provenance import input_paths
 
     if bool(files) == example:
         raise SettingsError("Give either the files to inspect or --example.")
@@ -43,6 +43,7 @@ def inspect(
     rows, source = readers.survey(files or readers.example_path(), **given(ReadOptions, flags))
     if as_json:
         about = {name: item for name, item in vars(source).items() if name != "details"}
+        about |= {"notes": source.notes, "warnings": source.warnings}
         about["associated"] = {
             name: {"column": column, **vars(source.describe(name))}
             for name, column in source.details["associated"].items()
@@ -50,8 +51,7 @@ def inspect(
         print(json_text({**source.details, **about}), end="")
     else:
         print(*source.notes, sep="\n")
-    for warning in source.warnings:
-        warnings.warn(warning, InputWarning, stacklevel=1)
+    notices.pass_on(source.notices)
     if plot is not None:
         from nsev.plots.inspect import reading
 

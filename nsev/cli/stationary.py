@@ -2,7 +2,6 @@
 
 import math
 import sys
-import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,8 +10,8 @@ import typer
 
 import nsev
 from nsev.cli.flags import Flag, flags_from, given
-from nsev.errors import InputWarning, NsevWarning, SettingsError
-from nsev.notices import collected_warnings, distinct
+from nsev.core import notices
+from nsev.errors import SettingsError
 from nsev.settings.analysis import Settings
 from nsev.settings.decision import DecisionTables
 from nsev.settings.declare import flag_of
@@ -20,7 +19,7 @@ from nsev.settings.reading import ReadOptions
 from nsev.settings.stationary import Resampling, StationaryModel, StationaryTable
 
 if TYPE_CHECKING:
-    from nsev.records import Storms
+    from nsev.core.records import Storms
     from nsev.stationary import LwmFit, StationaryFit
 
 _PICKING = ("storm_quantile", "storm_gap")
@@ -56,7 +55,7 @@ def stationary(
     from nsev.archive import json_text
     from nsev.cli.decision import decision_tables, decision_text
 
-    with collected_warnings() as noted:
+    with notices.collected() as noted:
         storms = _read_storms(files, model, flags)
         resampled = model.method != "lwm" and (interval == "bootstrap" or asked.wanted)
         _warn_of_idle_flags(flags, model, interval, resampled=resampled)
@@ -75,7 +74,7 @@ def stationary(
         "confidence": table.confidence,
         "period_definition": table.period_definition,
         **result,
-        "warnings": distinct(noted),
+        "warnings": notices.texts(noted, "warning"),
         **{name: rows.to_dict("records") for name, rows in more.items()},
     }
     # Two decimals for metres, and as many figures in any other unit.
@@ -85,8 +84,7 @@ def stationary(
         fits = f"{table.bootstrap:,} bootstrap resamples" if resampled else "the posterior"
         text += f"\nThe fits behind what follows are from {fits}.\n" + decision_text(more, decimals)
     print(json_text(result) if json else text, end="", flush=True)
-    for message in result["warnings"]:
-        warnings.warn(message, NsevWarning, stacklevel=1)
+    notices.pass_on(noted)
 
 
 def _read_storms(
@@ -116,9 +114,7 @@ def _warn_of_idle_flags(
         idle |= dict.fromkeys(_PICKING, "--extremal-index")
     for name, cause in idle.items():
         if flags[name] is not None:
-            warnings.warn(
-                f"{flag_of(name)} has no effect with {cause}.", InputWarning, stacklevel=1
-            )
+            notices.warn("input.unused_flag", f"{flag_of(name)} has no effect with {cause}.")
 
 
 def _resampling(table: StationaryTable) -> dict[str, Any]:

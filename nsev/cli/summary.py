@@ -1,40 +1,32 @@
 """What `nsev fit` prints once its results are written."""
 
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 
-from nsev.cli.tables import WAVES, method_text, return_values_text, trend_text
-from nsev.cli.terminal import table_text, wrapped
+from nsev.cli.terminal import answer_text, method_text, table_text, wrapped
+from nsev.core.records import WAVE_PERIODS
 from nsev.diagnostics.views import NO_WHOLE_YEAR
-from nsev.records import WAVE_PERIODS
-from nsev.report import wording
-from nsev.report.findings import Findings
 from nsev.report.folder import REPORT_FILE, WORKBOOK_FILE
-from nsev.report.tables import Cell, Column, Table, estimates, plain
+from nsev.tables import wording
+from nsev.tables.answers import layouts_of
+from nsev.tables.findings import Findings
+from nsev.tables.layout import Cell, Column, Layout, estimates, plain
+from nsev.tables.registry import TABLES
 
 _MOST_SPANS = 2
 
 
 def design_text(findings: Findings, out: Path) -> str:
     """The table of return values, how to use it, and the method that made it."""
-    settings, period = findings.analysis.settings, findings.design_periods[0]
-    lines = [return_values_text(findings.headline, settings.confidence, findings.source)]
-    if not findings.has_whole_year:
-        lines = [NO_WHOLE_YEAR]
-    if findings.sectors and findings.basis == "storm_peak":
-        # A column of unknown meaning may well be a wave height.
-        known_other = findings.source.main and not findings.source.is_wave_height
-        needed = "Whole-storm" if known_other else "Sea-state"
-        lines += wrapped(
-            [
-                "Peaks alone miss the storms that only pass through a sector, so sector values "
-                "can be too low.",
-                f"{needed} values need the series.",
-            ]
-        )
+    settings, period = findings.settings, findings.design_periods[0]
+
+    def text(name: str, table: pd.DataFrame) -> str:
+        return answer_text(layouts_of(TABLES[name], findings, table), table)
+
+    lines = [text("return_values", findings.headline) if findings.has_whole_year else NO_WHOLE_YEAR]
     if composite := findings.composite_periods.get(period):
         lines += wrapped(
             [
@@ -44,22 +36,23 @@ def design_text(findings: Findings, out: Path) -> str:
         )
         folder = shlex.quote(str(out))
         lines.append(f"  nsev values {folder} --rule equal-risk --periods {period:.10g}")
-    if (months := findings.months.table) is not None:
+    if (months := findings["seasonal_values"]) is not None:
         shown = months[months["basis"] == findings.basis]
         if shown["months"].nunique() > _MOST_SPANS:
             shown = shown[shown["sector"] == "omni"]
-        lines += ["", return_values_text(shown, settings.confidence, findings.source)]
-    if findings.trend.table is not None:
-        lines += ["", trend_text(findings.trend.table, settings, findings.source)]
+        lines += ["", text("seasonal_values", shown)]
+    if findings["trend"] is not None:
+        lines += ["", text("trend", findings["trend"])]
     return "\n".join([*lines, "", method_text(settings), ""])
 
 
-def closing_text(findings: Findings, out: Path, warnings: Sequence[str], *, report: bool) -> str:
+def closing_text(findings: Findings, out: Path, *, report: bool) -> str:
     """The omni design values in brief, and where to look."""
-    settings, text = findings.analysis.settings, " ".join(warnings)
-    named = [name for name in ("MQ", "QM") if name in text and name != settings.tail.estimator]
-    lines = [f"Estimator {wording.estimator_meaning(name, settings)}" for name in named]
-    lines, advice = [*wrapped(lines), *[""] * bool(warnings), _in_short(findings)], []
+    settings, warnings = findings.settings, findings.warnings
+    lines, advice = [_in_short(findings)], []
+    if any(check.code == "check.MQ against QM" for check in warnings):
+        named = [name for name in ("MQ", "QM") if name != settings.table.estimator]
+        lines[:0] = wrapped([f"Estimator {wording.estimator_meaning(n, settings)}" for n in named])
     if findings.lacks_crests:
         advice.append("Crests need the water depth: give --depth METRES, or --depth deep.")
     if warnings:
@@ -71,7 +64,7 @@ def closing_text(findings: Findings, out: Path, warnings: Sequence[str], *, repo
             f"  {out / REPORT_FILE}: the design basis, with the checks. Open it in a browser.",
             f"  {out / WORKBOOK_FILE}: its tables, for a spreadsheet.",
         ]
-    return "\n".join(lines)
+    return "\n".join(["", *lines] if warnings else lines)
 
 
 def _in_short(findings: Findings) -> str:
@@ -84,7 +77,7 @@ def _in_short(findings: Findings) -> str:
         for place, period in enumerate(findings.design_periods)
     ]
     title = f"In short{', all directions together' * findings.has_direction}:"
-    return table_text(Table("", title, [plain("", rows)], columns))
+    return table_text(Layout("", title, [plain("", rows)], columns))
 
 
 def _omni_rows(findings: Findings) -> Iterator[tuple[str, list[Cell]]]:
@@ -99,10 +92,10 @@ def _omni_rows(findings: Findings) -> Iterator[tuple[str, list[Cell]]]:
     for kind in [kind for kind in WAVE_PERIODS if kind in findings.associated][:1]:
         cells = omni(findings.associated[kind].assign(status="ok"), "p50")
         yield f"its {WAVE_PERIODS[kind].name} (s)", cells
-    if findings.waves.table is not None:
-        for quantity, rows in findings.waves.table.groupby("quantity", sort=False):
-            yield wording.with_unit(WAVES[quantity].lower(), main.unit), omni(rows)
-    if (table := findings.months.table) is not None:
-        for span in (findings.analysis.settings.months or ())[:_MOST_SPANS]:
+    if (waves := findings["wave_values"]) is not None:
+        for _, variable, rows in TABLES["wave_values"].quantities(findings.source, waves):
+            yield wording.with_unit(variable.name, variable.unit), omni(rows)
+    if (table := findings["seasonal_values"]) is not None:
+        for span in (findings.settings.months or ())[:_MOST_SPANS]:
             rows = table[(table["months"] == span) & (table["basis"] == findings.basis)]
             yield f"{name} in {span}", omni(rows)

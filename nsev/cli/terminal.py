@@ -2,18 +2,22 @@
 
 import shutil
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from nsev.report import wording
-from nsev.report.tables import Cell, Column, Table
+import pandas as pd
+
+from nsev.settings.analysis import Settings
+from nsev.tables import wording
+from nsev.tables.answers import terms
+from nsev.tables.layout import Cell, Column, Layout
 
 _MARKS = "*!^#~+@&%=$<>"
 _GAP = 2
 
 
-def table_text(table: Table) -> str:
+def table_text(table: Layout) -> str:
     """Columns that do not fit go on underneath, with the labels again."""
     marks = dict(zip(table.statuses, _MARKS, strict=False))
     texts = partial(_column_texts, table, marks)
@@ -26,6 +30,18 @@ def table_text(table: Table) -> str:
     notes += [wording.OPEN_INTERVAL] * table.has_open_intervals
     lines = [*wrapped([table.title, *table.above]), body, *wrapped([*notes, *table.notes])]
     return "\n".join(lines)
+
+
+def answer_text(layouts: Iterable[Layout], table: pd.DataFrame) -> str:
+    """The layouts of a table, with its notes and the meaning of its labels after the last."""
+    *first, last = layouts
+    last = replace(last, notes=[*last.notes, *table.attrs.get("notes", ()), *terms(table)])
+    return "\n\n".join(map(table_text, [*first, last]))
+
+
+def method_text(settings: Settings, sentences: int | None = None) -> str:
+    method = wording.method_sentences(settings)[:sentences]
+    return "\n".join(wrapped([*wording.conditions(settings), *method]))
 
 
 def wrapped(sentences: Sequence[str]) -> Iterator[str]:
@@ -48,7 +64,7 @@ def cell_text(column: Column, cell: Cell) -> str:
     return text.replace(",", "") if column.digits is not None and cell.status else text
 
 
-def _column_texts(table: Table, marks: Mapping[str, str], column: Column) -> list[str]:
+def _column_texts(table: Layout, marks: Mapping[str, str], column: Column) -> list[str]:
     """The lines of a column, all of one width. A mark hangs to the right of its cell."""
     first = column is table.labels[0]
     shared = [marks.get(table.row_status(row), "") for row in range(len(table))]

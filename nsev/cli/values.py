@@ -40,7 +40,7 @@ def values(
     import nsev
     from nsev.archive import csv_text
     from nsev.cli.answers import Answers
-    from nsev.cli.tables import method_text
+    from nsev.cli.terminal import method_text
 
     if results.is_file() and results.suffix != ".nsev" and not zipfile.is_zipfile(results):
         raise SettingsError(
@@ -49,7 +49,9 @@ def values(
     changes = {name: text for name, text in given(Settings, flags).items() if name in TABLE}
     answers = Answers(nsev.load(results), changes, basis)
     table, text = answers.to(questions, decision)
-    method = method_text(answers.settings, decision)
+    # A design life always counts uncertainty as risk, and q1 to q4 explain themselves.
+    settings = answers.settings.changed(estimator="QM" if decision.design_life else None)
+    method = method_text(settings, 2 if decision.compare_estimators else None)
     print(csv_text(table) if csv else f"{text}\n\n{method}\n", end="")
     if csv and sys.stderr.isatty():  # a program that reads the CSV gets nothing else
         print(method, file=sys.stderr)

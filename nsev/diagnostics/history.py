@@ -7,10 +7,10 @@ import pandas as pd
 from scipy.stats import kendalltau, theilslopes
 
 from nsev.analysis.results import Analysis
-from nsev.arrays import Bools, Floats, Times
+from nsev.core.arrays import Bools, Floats, Times
+from nsev.core.months import MONTHS
+from nsev.core.records import Series, Storms, has_dates, month_edges, month_of, month_start, year_of
 from nsev.errors import FitError
-from nsev.months import MONTHS
-from nsev.records import Series, Storms, has_dates, month_edges, month_of, month_start, year_of
 from nsev.stationary import extremal_index
 
 # Under these shares of its due time, a month is missing and a quarter of the year is thin.

@@ -9,17 +9,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from nsev.analysis.refits import refit
 from nsev.analysis.results import Analysis
-from nsev.arrays import Floats
-from nsev.covariates import Region
-from nsev.diagnostics import rivals
+from nsev.core.arrays import Floats
+from nsev.diagnostics import alternatives
 from nsev.diagnostics.history import peaks_of_whole_years, uneven_seasons
 from nsev.diagnostics.observed import high_threshold_fit
-from nsev.diagnostics.refits import refit
 from nsev.diagnostics.views import NO_WHOLE_YEAR, estimates, has_whole_year, rates_of
 from nsev.diagnostics.wording import amount, listed
 from nsev.errors import FitError
-from nsev.returns.periods import design_periods, period_of_rate, yearly_rate
+from nsev.models.covariates import Region
+from nsev.rates.periods import design_periods, period_of_rate, yearly_rate
 from nsev.settings.declare import number, parse_setting
 from nsev.stationary import StationaryFit
 
@@ -88,9 +88,11 @@ def compare_methods(
     rates = np.array([yearly_rate(period, definition) for period in drawn])
     stationary = cache(lambda: high_threshold_fit(analysis))
 
-    def simple(rival: rivals.Rival) -> _Found:
-        period = math.nan if claimed is None else period_of_rate(rival.rate(claimed), definition)
-        return _Found(rival.threshold, rival.size, rival.level(rates), period)
+    def simple(alternative: alternatives.Alternative) -> _Found:
+        period = (
+            math.nan if claimed is None else period_of_rate(alternative.rate(claimed), definition)
+        )
+        return _Found(alternative.threshold, alternative.size, alternative.level(rates), period)
 
     def other(strategy: str) -> Callable[[], _Found]:
         changes = dict.fromkeys(_OF_A_STRATEGY) | {"strategy": strategy, "bootstrap": few}
@@ -100,10 +102,10 @@ def compare_methods(
     methods = {
         _NAMES.get(own, f"This analysis ({own})"): lambda: _of_analysis(analysis, drawn, claimed),
         **{name: other(strategy) for strategy, name in _NAMES.items() if strategy != own},
-        _PARETO: lambda: simple(rivals.pareto_of_peaks(stationary())),
-        _WEIBULL: lambda: simple(rivals.weibull_of_peaks(stationary())),
-        _GUMBEL: lambda: simple(rivals.gumbel_of_maxima(storms)),
-        _SEA_STATES: lambda: simple(rivals.weibull_of_sea_states(analysis.series)),
+        _PARETO: lambda: simple(alternatives.pareto_of_peaks(stationary())),
+        _WEIBULL: lambda: simple(alternatives.weibull_of_peaks(stationary())),
+        _GUMBEL: lambda: simple(alternatives.gumbel_of_maxima(storms)),
+        _SEA_STATES: lambda: simple(alternatives.weibull_of_sea_states(analysis.series)),
     }
     found = {name: _tried(method, len(drawn)) for name, method in methods.items()}
     curves = pd.DataFrame({name: each.values for name, each in found.items()}, index=drawn)

@@ -1,6 +1,5 @@
 """The observed storms beside the model that was fitted to them."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -8,16 +7,17 @@ import pandas as pd
 from scipy.stats import poisson
 
 from nsev.analysis.fitted import LARGEST_HAZARD
-from nsev.analysis.results import Analysis, regions_of
-from nsev.arrays import Floats
-from nsev.covariates import Region
+from nsev.analysis.results import Analysis
+from nsev.core import notices
+from nsev.core.arrays import Floats
+from nsev.core.months import MONTHS
+from nsev.core.sectors import OMNI, split_circle
 from nsev.diagnostics.positions import plotting_positions
 from nsev.diagnostics.views import Edges, rates_of, region_of
-from nsev.errors import FitError, NsevWarning
-from nsev.families import pareto
-from nsev.months import MONTHS
-from nsev.returns.bases import basis_name
-from nsev.sectors import OMNI, make_sectors, split_circle
+from nsev.errors import FitError
+from nsev.models.covariates import Region
+from nsev.models.families import pareto
+from nsev.rates.regions import basis_name
 from nsev.stationary import StationaryFit, fit_stationary
 
 _TOP_SHARE = 0.1
@@ -109,7 +109,7 @@ def sector_counts(
     `p_value` is two-sided. `sectors` and `confidence` are by default those of the analysis.
     """
     wanted = analysis.settings.changed(sectors=sectors, confidence=confidence)
-    regions = {sector.label: Region(sector) for sector in make_sectors(wanted.sectors) or (OMNI,)}
+    regions = {sector.label: Region(sector) for sector in wanted.split or (OMNI,)}
     return _counts(analysis, "sector", regions, wanted.confidence)
 
 
@@ -139,7 +139,7 @@ def _counts(
 
 
 def _due(analysis: Analysis, region: Region) -> float:
-    seen = regions_of(analysis).sample.domain.years_of_months()[region.months.contains(range(12))]
+    seen = analysis.populations.domain.years_of_months()[region.months.contains(range(12))]
     return float(analysis.fitted.mixture(region).rate.sum()) if seen.any() else 0.0
 
 
@@ -156,7 +156,5 @@ def high_threshold_fit(analysis: Analysis) -> StationaryFit:
         threshold = max(threshold, float(storms.level.max()))
     if np.count_nonzero(value > threshold) < _STATIONARY_PEAKS / 2:
         raise FitError("Too few storms lie above a high threshold for a stationary fit.")
-    with warnings.catch_warnings():
-        # Its advice is for users of `nsev stationary`.
-        warnings.simplefilter("ignore", NsevWarning)
+    with notices.collected():
         return fit_stationary(value, years=storms.years, threshold=threshold, method="ml")

@@ -7,7 +7,7 @@ it is steadier, and steadier still beside the draws that had the same random num
 import numpy as np
 import pandas as pd
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
 
 _FEWEST_PAIRS = 10
 # The ranks that count reach this share of the way to the nearer end, and hold this share at least.

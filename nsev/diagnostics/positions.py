@@ -16,9 +16,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import betaincinv, ndtri
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
 from nsev.errors import SettingsError
-from nsev.families.pareto import inverse_survival
+from nsev.models.families.pareto import inverse_survival
 from nsev.settings.declare import Parser, choice, number, whole
 
 MAX_POSITIONS = 10_000_000

@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from nsev.analysis.results import Analysis, first_draws, regions_of
-from nsev.covariates import Region
+from nsev.analysis.refits import refit
+from nsev.analysis.results import MOST_DRAWS, Analysis, first_draws
 from nsev.diagnostics.paired import carry_over
-from nsev.diagnostics.refits import refit
-from nsev.diagnostics.views import MOST_DRAWS, Edges, rates_of, region_of
+from nsev.diagnostics.views import Edges, rates_of, region_of
 from nsev.errors import FitError, InputError
-from nsev.returns.footing import interval
-from nsev.returns.table import STATUSES, return_levels
+from nsev.models.covariates import Region
+from nsev.rates.estimators import interval
+from nsev.rates.statuses import meaning_of
+from nsev.returns.table import return_levels
 from nsev.settings.analysis import Settings
 
 _QUANTILES = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9)
@@ -144,8 +145,8 @@ class _Refits:
 
 def _found(analysis: Analysis, region: Region) -> _Found:
     settings, some = analysis.settings, first_draws(analysis, MOST_DRAWS)
-    solved = return_levels(*rates_of(analysis, region, "storm_peak"), settings)
-    tails = regions_of(some).gridded(some.settings).modelled_rate(region)
+    solved = return_levels(*rates_of(analysis, region, "storm_peak"), settings.table)
+    tails = some.populations.gridded(some.settings).modelled_rate(region)
     shapes = np.average(tails.shape, axis=1, weights=np.maximum(tails.rate, 1e-300))
     names, ends = ["shape", *settings.periods], ["value", "lower", "upper"]
     estimates = [[each.estimates[end] for end in ends] for each in solved]
@@ -154,7 +155,7 @@ def _found(analysis: Analysis, region: Region) -> _Found:
         pd.DataFrame(
             [[shapes.mean(), *interval(shapes, settings.confidence)], *estimates], names, ends
         ),
-        pd.DataFrame(draws, regions_of(some).draws.index, names),
+        pd.DataFrame(draws, some.populations.resample, names),
         [each.status for each in solved],
     )
 
@@ -174,7 +175,7 @@ def _rows(analysis: Analysis, estimates: pd.DataFrame, found: _Found) -> list[di
             **common,
             **row,
             "period": period,
-            "status": fine if row.notna()["value"] else STATUSES.get(status, fine),
+            "status": fine if row.notna()["value"] else meaning_of(status),
         }
         for (period, row), status in zip(estimates.iloc[1:].iterrows(), found.statuses, strict=True)
     ]

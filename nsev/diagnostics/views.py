@@ -7,24 +7,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from nsev.analysis.results import Analysis, first_draws, one_span, regions_of
-from nsev.arrays import Floats, Points
-from nsev.covariates import Cells, Region, covariate_named
+from nsev.analysis.results import MOST_DRAWS, Analysis, first_draws, with_settings
+from nsev.core.arrays import Floats, Points
+from nsev.core.months import WHOLE_YEAR
+from nsev.core.sectors import OMNI, Sector, split_circle
 from nsev.errors import SettingsError
-from nsev.families import pareto
-from nsev.months import WHOLE_YEAR
-from nsev.returns.bases import PeakRates
-from nsev.returns.footing import interval
-from nsev.returns.gridded import Curves
+from nsev.models.covariates import Cells, Region, covariate_named
+from nsev.models.families import pareto
+from nsev.models.families.pareto import Curves
+from nsev.rates.estimators import interval
+from nsev.rates.regions import RegionRates
 from nsev.returns.table import return_levels
-from nsev.sectors import OMNI, Sector, make_sectors, split_circle
 from nsev.settings.analysis import Settings
 
 Edges = tuple[float, float] | None
 
 NO_WHOLE_YEAR = "The record never saw some months, so there are no values for the whole year."
-# More draws than this change no check and no figure.
-MOST_DRAWS = 2000
 _NUMBERS_AT_ONCE = 1_000_000
 _COARSE_DIRECTIONS = 24
 
@@ -38,24 +36,22 @@ def region_of(analysis: Analysis, sector: Edges = None, months: str | None = Non
     sectors = split_circle(sector)
     edges = None if len(sectors) == 1 else [each.low for each in sectors]
     wanted = analysis.settings.changed(sectors=edges, months=months)
-    if edges and wanted.sectors == 1:
-        raise SettingsError("A sector needs the covariate direction, which this fit lacks.")
-    return Region(sectors[0], WHOLE_YEAR if months is None else one_span(wanted))
+    return Region(sectors[0], WHOLE_YEAR if months is None else wanted.span)
 
 
-def rates_of(analysis: Analysis, region: Region, basis: str | None) -> tuple[PeakRates, int]:
+def rates_of(analysis: Analysis, region: Region, basis: str | None) -> tuple[RegionRates, int]:
     """Rates that hold a region, and its place in them. They are the table's own if they can be."""
-    sectors = make_sectors(analysis.settings.sectors)
+    sectors = analysis.settings.split
     edges = edges_of(region.sector)
     own = [i for i, s in enumerate(sectors) if edges and np.allclose(edges, (s.low, s.high))]
     split = sectors if own else split_circle(edges)
-    rates = regions_of(analysis).rates(analysis.settings, basis, region.months, split)
+    rates = analysis.populations.rates(analysis.settings, basis, region.months, split)
     return rates, own[0] if own else 0
 
 
-def estimates(rates: PeakRates, place: int, settings: Settings) -> pd.DataFrame:
+def estimates(rates: RegionRates, place: int, settings: Settings) -> pd.DataFrame:
     """The table's value, lower and upper, with a row for each period. Each is solved only once."""
-    rows = [each.estimates for each in return_levels(rates, place, settings)]
+    rows = [each.estimates for each in return_levels(rates, place, settings.table)]
     return pd.DataFrame(rows, settings.periods, ["value", "lower", "upper"])
 
 
@@ -65,19 +61,18 @@ def has_whole_year(analysis: Analysis) -> bool:
 
 
 def draws_at(analysis: Analysis, points: Points) -> Curves:
-    """The curves of the draws, or of as many as are cheap at so many points."""
-    regions = regions_of(analysis)
+    """(populations, draws, points), for as many draws as are cheap at so many points."""
     most = np.clip(_NUMBERS_AT_ONCE // max(len(points["direction"]), 1), 100, MOST_DRAWS)
-    return regions.sample.curves(regions.draws.take(slice(most)), points)
+    return analysis.populations.curves(points, most)
 
 
 def expected_counts(analysis: Analysis, region: Region, levels: ArrayLike) -> Floats:
     """(draws, levels): how many exceedances of the record should peak above each level."""
-    cells = _observed_cells(analysis, analysis.settings.directions_in_grid)
+    cells = _observed_cells(analysis, analysis.settings.directions_in(analysis.settings.grid))
     chosen, extent = cells.within(region)
     threshold, rate, scale, shape = draws_at(first_draws(analysis, 200), cells.points(chosen))
     above = (pareto.survival(level - threshold, scale, shape) for level in np.ravel(levels))
-    return np.transpose([(rate * share) @ extent for share in above])
+    return np.transpose([(rate * share).sum(axis=0) @ extent for share in above])
 
 
 def first_covariate(analysis: Analysis) -> str:
@@ -96,8 +91,10 @@ def parameters_against(analysis: Analysis, covariate: str) -> pd.DataFrame:
         raise SettingsError(f"The fit has no covariate {covariate!r}. Give one of {known}.")
     if covariate == "direction":
         return first_draws(analysis, MOST_DRAWS).parameters()
-    cells = _observed_cells(analysis, min(settings.directions_in_grid, _COARSE_DIRECTIONS))
-    edges, points = regions_of(analysis).sample.domain.edges[covariate], cells.points()
+    cells = _observed_cells(
+        analysis, min(settings.directions_in(settings.grid), _COARSE_DIRECTIONS)
+    )
+    edges, points = analysis.populations.domain.edges[covariate], cells.points()
     extent = cells.within(Region())[1]
     bins, place = np.unique(np.digitize(points[covariate], edges[1:-1]), return_inverse=True)
     members = np.eye(len(bins))[place] * extent[:, None]
@@ -109,7 +106,9 @@ def parameters_against(analysis: Analysis, covariate: str) -> pd.DataFrame:
         return averaged
 
     own = means(analysis.fitted.curves(points))
-    lower, upper = interval(means(draws_at(analysis, points)), settings.confidence)
+    threshold, rate, scale, shape = draws_at(analysis, points)
+    draws = threshold[0], rate.sum(axis=0), scale[0], shape[0]
+    lower, upper = interval(means(draws), settings.confidence)
     columns = {covariate: points[covariate] @ members / members.sum(axis=0)}
     for name, *curve in zip(Curves._fields, own, lower, upper, strict=True):
         columns |= zip((name, f"{name}_lower", f"{name}_upper"), curve, strict=True)
@@ -123,12 +122,9 @@ def parameters_against(analysis: Analysis, covariate: str) -> pd.DataFrame:
 
 
 def _observed_cells(analysis: Analysis, directions: int) -> Cells:
-    return regions_of(analysis).sample.domain.observed_cells(directions)
+    return analysis.populations.domain.observed_cells(directions)
 
 
 def as_observed(analysis: Analysis) -> Analysis:
     """The analysis with its tables for the record's own conditions, and not those of `at`."""
-    if not analysis.settings.at:
-        return analysis
-    sample = regions_of(analysis).sample
-    return replace(analysis, _sample=replace(sample, settings=replace(sample.settings, at=None)))
+    return with_settings(analysis, replace(analysis.settings, at=None))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from nsev.records import Storms
+from nsev.core.records import Storms
 
 _MOST_NAMED = 6
 

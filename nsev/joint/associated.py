@@ -6,13 +6,13 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from nsev.analysis.results import Analysis, one_span, table_settings
+from nsev.analysis.results import Analysis, by_months, table_settings
+from nsev.core import notices
 from nsev.joint.conditional import Conditional, Given, choose_model, on_events
-from nsev.joint.footing import Footing, Target
-from nsev.joint.screening import Companion, for_each
-from nsev.months import WHOLE_YEAR
-from nsev.returns.footing import interval
-from nsev.returns.table import FEW_STORMS
+from nsev.joint.conditioning import Conditioning, Target
+from nsev.joint.screening import Associated, for_each
+from nsev.rates.estimators import interval
+from nsev.rates.statuses import FEW_STORMS
 from nsev.settings.keywords import MonthList, Sectors, TableKeywords
 
 COLUMNS = ("sector", "period", "variable", "given", "p5", "p50", "p95", "lower", "upper", "status")
@@ -23,6 +23,7 @@ _LIMITED = (
 )
 
 
+@notices.with_notices
 def associated_values(
     analysis: Analysis,
     variable: str | Sequence[str],
@@ -41,49 +42,56 @@ def associated_values(
     default `sea_state`, or `storm_peak` if only peaks are known. `model` is `regression` or
     `heffernan_tawn`, and by default suits the variable. `attrs["notes"]` says which was used.
 
-    For a seasonal fit, `months` is one span, such as "May-Aug", which a last column then names.
+    For a seasonal fit, `months` is "each" or spans such as "May-Aug", named in a first column.
     """
     wanted = table_settings(analysis, periods=periods, sectors=sectors, months=months, **settings)
-    footing = Footing(analysis, wanted, basis, WHOLE_YEAR if months is None else one_span(wanted))
-    models = for_each(analysis, variable, lambda c: (c, choose_model(footing, c, model)))
-    rows: dict[str, list[tuple[Any, ...]]] = {companion.name: [] for companion, _ in models}
-    limited: dict[str, float] = {}  # the shortest period at which each variable is
-    for target in footing.targets() if models else ():
-        for companion, conditional in models:
-            given = conditional.given(target)
-            rows[companion.name] += _rows(target, companion, given)
-            for period in np.array(wanted.periods)[given.limited]:
-                name = companion.variable.name
-                limited[name] = min(period, limited.get(name, period))
-    table = pd.DataFrame([row for own in rows.values() for row in own], columns=list(COLUMNS))
-    if months is not None:
-        table["months"] = footing.months.label
-    table.attrs["notes"] = _notes(models) + [_LIMITED.format(*each) for each in limited.items()]
+    table = by_months(
+        wanted, lambda span: _table(Conditioning(analysis, wanted, basis, span), variable, model)
+    )
     table.attrs["model"] = model
     return table
 
 
-def _notes(models: list[tuple[Companion, Conditional]]) -> list[str]:
+def _table(
+    conditioning: Conditioning, variable: str | Sequence[str], model: str | None
+) -> pd.DataFrame:
+    analysis, wanted = conditioning.analysis, conditioning.settings
+    models = for_each(analysis, variable, lambda c: (c, choose_model(conditioning, c, model)))
+    rows: dict[str, list[tuple[Any, ...]]] = {associated.name: [] for associated, _ in models}
+    limited: dict[str, float] = {}  # the shortest period at which each variable is
+    for target in conditioning.targets() if models else ():
+        for associated, conditional in models:
+            given = conditional.given(target)
+            rows[associated.name] += _rows(target, associated, given)
+            for period in np.array(wanted.periods)[given.limited]:
+                name = associated.variable.name
+                limited[name] = min(period, limited.get(name, period))
+    for text in _notes(models) + [_LIMITED.format(*each) for each in limited.items()]:
+        notices.note("associated.model", text)
+    return pd.DataFrame([row for own in rows.values() for row in own], columns=list(COLUMNS))
+
+
+def _notes(models: list[tuple[Associated, Conditional]]) -> list[str]:
     alike: dict[str, list[str]] = {}
-    for companion, model in models:
-        alike.setdefault(model.method, []).append(companion.variable.name)
+    for associated, model in models:
+        alike.setdefault(model.method, []).append(associated.variable.name)
     notes = [f"Model of the {', '.join(names)}: {method}" for method, names in alike.items()]
     if wild := [f"{m.left_out} for the {c.variable.name}" for c, m in models if m.left_out]:
         notes.append(f"Storms that lay too far from the fit were left out: {', '.join(wild)}.")
     return notes + list(dict.fromkeys(model.remark for _, model in models if model.remark))
 
 
-def _rows(target: Target, companion: Companion, given: Given) -> list[tuple[Any, ...]]:
-    settings = target.footing.settings
+def _rows(target: Target, associated: Associated, given: Given) -> list[tuple[Any, ...]]:
+    settings = target.conditioning.settings
     quantiles, medians, _ = given
     lower, upper = interval(medians.T, settings.confidence)
-    few = np.count_nonzero(~np.isnan(on_events(companion, target))) < FEW_STORMS
+    few = np.count_nonzero(~np.isnan(on_events(associated, target))) < FEW_STORMS
     rows = []
     for i, period in enumerate(settings.periods):
         low, median, high = quantiles[i]
         ends = np.minimum(lower[i], median), np.maximum(upper[i], median)
         doubtful = target.status[i] == "ok" and (few or np.isnan(median))
         status = "few_storms" if doubtful else target.status[i]
-        labels = target.sector.label, period, companion.name
+        labels = target.sector.label, period, associated.name
         rows.append((*labels, target.given[i], low, median, high, *ends, status))
     return rows

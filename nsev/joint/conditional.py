@@ -1,21 +1,21 @@
-"""The distribution of a companion, given a return value. There is a class for each model."""
+"""The distribution of a associated, given a return value. There is a class for each model."""
 
-import warnings
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.special import ndtr
 
-from nsev.arrays import Bools, Floats
-from nsev.errors import FitError, InputError, InputWarning
+from nsev.core import notices
+from nsev.core.arrays import Bools, Floats
+from nsev.core.records import WAVE_PERIODS
+from nsev.errors import FitError, InputError
 from nsev.joint import heffernan_tawn
 from nsev.joint.ceiling import Ceiling, ceiling_of
-from nsev.joint.cloud import fullest_record
-from nsev.joint.footing import Footing, Target
+from nsev.joint.conditioning import Conditioning, Target
 from nsev.joint.regression import PERIOD_SLOPE_PRIOR, fit_regression
-from nsev.joint.screening import FEWEST_STORMS, Companion, screened
-from nsev.records import WAVE_PERIODS
+from nsev.joint.scatter import fullest_record
+from nsev.joint.screening import FEWEST_STORMS, Associated, screened
 from nsev.settings.declare import choice, parse_setting
 
 PROBABILITIES = np.array([0.05, 0.5, 0.95])
@@ -38,7 +38,7 @@ class Given(NamedTuple):
 
     quantiles: Floats
     medians: Floats
-    limited: np.ndarray  # whether the companion's own return values lowered them
+    limited: np.ndarray  # whether the associated's own return values lowered them
 
 
 class Conditional(Protocol):
@@ -47,46 +47,49 @@ class Conditional(Protocol):
 
     @property
     def remark(self) -> str:
-        """On this companion alone. It may be empty."""
+        """On this associated alone. It may be empty."""
 
-    def __init__(self, footing: Footing, companion: Companion) -> None: ...
+    def __init__(self, conditioning: Conditioning, associated: Associated) -> None: ...
 
     def given(self, target: Target) -> Given: ...
 
 
-def on_events(companion: Companion, target: Target) -> Floats:
-    events, tracks = target.events, companion.storms.tracks
-    return (companion.on(tracks) if tracks and events.on_tracks else companion.at_peaks)[events.row]
+def on_events(associated: Associated, target: Target) -> Floats:
+    events, tracks = target.events, associated.storms.tracks
+    return (associated.on(tracks) if tracks and events.on_tracks else associated.at_peaks)[
+        events.row
+    ]
 
 
 class PeakRegression:
     """One regression on the storm peaks, mixed over the directions that bring each level."""
 
-    def __init__(self, footing: Footing, companion: Companion) -> None:
-        self.footing, self.companion, self.has_ceiling = footing, companion, False
-        storms, y = footing.storms, companion.at_peaks
-        self.in_logs = companion.is_size and np.quantile(storms.value, 0.01) > 0
+    def __init__(self, conditioning: Conditioning, associated: Associated) -> None:
+        self.conditioning, self.associated, self.has_ceiling = conditioning, associated, False
+        storms, y = conditioning.storms, associated.at_peaks
+        self.in_logs = associated.is_size and np.quantile(storms.value, 0.01) > 0
         # A level is fitted in units in which it varies about as much as a logarithm does.
         self.unit = _UNIT_IN_DEVIATIONS * float(np.nanstd(y))
-        usable = np.flatnonzero(self._usable(storms.value, y) & footing.in_months)
+        usable = np.flatnonzero(self._usable(storms.value, y) & conditioning.in_months)
         if len(usable) < FEWEST_STORMS:
             raise FitError(
-                f"Only {len(usable)} storms in these months have a value of {companion.name}, and "
+                f"Only {len(usable)} storms in these months have a value of {associated.name}, and "
                 f"its table needs {FEWEST_STORMS}. Give a longer span of months."
             )
-        ranked = usable[np.argsort(-footing.excess[usable], kind="stable")]
-        above = np.count_nonzero(footing.excess[usable] > 0)
+        ranked = usable[np.argsort(-conditioning.excess[usable], kind="stable")]
+        above = np.count_nonzero(conditioning.excess[usable] > 0)
         # The tide scatters a level so widely that its slope needs every storm.
         used = np.sort(ranked[: max(above, _FEWEST_FITTED)]) if self.in_logs else usable
-        of_sea = companion.is_period and storms.source.is_wave_height
+        of_sea = associated.is_period and storms.source.is_wave_height
         self.fit = fit_regression(
             storms.value[used],
             storms.direction[used],
             self._to_fitted(y[used]),
-            companion.rounding(y[used]) if self.in_logs else np.zeros(len(used)),
-            footing.counts[:, used],
+            associated.rounding(y[used]) if self.in_logs else np.zeros(len(used)),
+            conditioning.counts[:, used],
             PERIOD_SLOPE_PRIOR if of_sea else None,
             is_level=not self.in_logs,
+            kinds=conditioning.kinds[used],
         )
         self.left_out = len(used) - len(self.fit.residuals)
         self.method = (
@@ -107,57 +110,59 @@ class PeakRegression:
     @cached_property
     def lead(self) -> "PeakRegression | None":
         """For a wave period, the model of the longest usable kind, if that is another."""
-        if not self.companion.is_period:
+        if not self.associated.is_period:
             return None
-        kinds, fewest = list(WAVE_PERIODS), _LEAD_SHARE * np.isfinite(self.companion.at_peaks).sum()
-        for name in kinds[: kinds.index(self.companion.name)]:
+        kinds, fewest = (
+            list(WAVE_PERIODS),
+            _LEAD_SHARE * np.isfinite(self.associated.at_peaks).sum(),
+        )
+        for name in kinds[: kinds.index(self.associated.name)]:
             try:
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore", InputWarning)  # its own table gives them
-                    other = screened(self.footing.analysis, name)
+                with notices.collected():  # its own table gives them
+                    other = screened(self.conditioning.analysis, name)
                 if np.isfinite(other.at_peaks).sum() >= fewest:
-                    return PeakRegression(self.footing, other)
+                    return PeakRegression(self.conditioning, other)
             except (InputError, FitError):
                 continue
         return None
 
     @property
     def remark(self) -> str:
-        name = self.companion.variable.name
+        name = self.associated.variable.name
         if self.lead is not None:
             return (
                 "In a sector's highest seas, each other kind of period keeps its ratio to the "
-                f"{self.lead.companion.variable.name}."
+                f"{self.lead.associated.variable.name}."
             )
-        if self.companion.is_period or self.has_ceiling:
+        if self.associated.is_period or self.has_ceiling:
             return ""
         return (
             f"The {name} could not be fitted alone, so nothing keeps it within its own return "
             "values. At long return periods it may be too high."
         )
 
-    def _centre(self, target: Target, level: Floats, direction: Floats) -> Floats:
+    def _centre(self, target: Target, level: Floats, direction: Floats, kinds: Floats) -> Floats:
         """Two kinds of period, each extrapolated alone, would drift together or apart."""
         if self.lead is None:
-            return self.fit.centre(level, direction, slice(None))
+            return self.fit.centre(level, direction, kinds)
         largest = np.sort(target.events.value)[-_LAST_RATIO_RANK:]
         held = np.minimum(level, max([self.fit.typical, *largest[:1]]))
-        lead = self.lead.fit
-        growth = lead.centre(level, direction, slice(None)) - lead.centre(
-            held, direction, slice(None)
-        )
-        return self.fit.centre(held, direction, slice(None)) + growth
+        growth = self.lead.fit.centre(level, direction) - self.lead.fit.centre(held, direction)
+        return self.fit.centre(held, direction, kinds) + growth
 
     def given(self, target: Target) -> Given:
         arcs, shares = target.origins
-        passing, offset = self._passing(target)
+        passing, passing_kinds, offset = self._passing(target)
+        populations = passing_kinds.shape[1] + 1
+        kinds = np.r_[np.eye(populations)[:, 1:].repeat(len(arcs), axis=0), passing_kinds]
+        arcs = np.tile(arcs, populations)
         direction = np.r_[arcs, passing]
         levels = np.column_stack([target.given, target.levels])[..., None]
         levels = np.maximum(levels, 1e-9) if self.in_logs else levels
-        centres = self._centre(target, levels, direction)
+        centres = self._centre(target, levels, direction, kinds)
         centres[..., len(arcs) :] += offset[:, None]
         # The next storm also departs from the fit by as much as the fit is in error.
-        errors = self._centre(target, levels[:, :1], direction).std(axis=1)
+        errors = self._centre(target, levels[:, :1], direction, kinds).std(axis=1)
         spread = np.hypot([self.fit.spread(level, direction) for level in levels[:, 0]], errors)
         lent = shares[..., -1:] / max(len(passing), 1)
         weight = np.dstack([shares[..., :-1], lent.repeat(len(passing), axis=2)])
@@ -169,17 +174,17 @@ class PeakRegression:
         moved = (centres[:, 1:] * weight).sum(axis=2) - (centres[:, 0] * usual).sum(axis=1)[:, None]
         medians = quantiles[:, 1:2] + moved
         quantiles, medians = self._from_fitted(quantiles), self._from_fitted(medians)
-        if self.companion.is_period:
-            record = fullest_record(self.footing.analysis, self.companion)
-            shortest = self.companion.shortest(levels[..., 0], record)
+        if self.associated.is_period:
+            record = fullest_record(self.conditioning.analysis, self.associated)
+            shortest = self.associated.shortest(levels[..., 0], record)
             quantiles, medians = (
                 np.maximum(quantiles, shortest[:, :1]),
                 np.maximum(medians, shortest[:, 1:]),
             )
-        return self._under_ceiling(quantiles, medians, ceiling_of(target, self.companion))
+        return self._under_ceiling(quantiles, medians, ceiling_of(target, self.associated))
 
     def _under_ceiling(self, quantiles: Floats, medians: Floats, ceiling: Ceiling) -> Given:
-        """Even if the two always peaked together, the median would only be the companion's own
+        """Even if the two always peaked together, the median would only be the associated's own
         return value. Where it is more, the whole distribution is lowered."""
         self.has_ceiling |= ceiling.known
         over = np.fmax(self._to_fitted(quantiles[:, 1]) - self._to_fitted(ceiling.value), 0)[
@@ -193,19 +198,20 @@ class PeakRegression:
         medians = np.where(medians > ceiling.upper[:, None], ceiling.upper[:, None], medians)
         return Given(held, medians, np.asarray((held < quantiles).any(axis=1)))
 
-    def _passing(self, target: Target) -> tuple[Floats, Floats]:
-        """The directions of large seas from storms that peak elsewhere, and each row's offset.
+    def _passing(self, target: Target) -> tuple[Floats, Floats, Floats]:
+        """The directions and kinds of large seas from storms that peak elsewhere, and an offset.
 
         Such seas are growing or decaying, and so differ from a peak of the same height.
         """
-        events, y = target.events, on_events(self.companion, target)
-        elsewhere = ~target.sector.contains(self.footing.storms.direction[events.storm])
+        events, y = target.events, on_events(self.associated, target)
+        elsewhere = ~target.sector.contains(self.conditioning.storms.direction[events.storm])
         rows = np.flatnonzero(elsewhere & self._usable(events.value, y))
         rows = rows[np.argsort(-events.value[rows], kind="stable")[:_PASSING]]
-        centre = self.fit.centre(events.value[rows], events.direction[rows], slice(None))
-        counts = np.vstack([np.ones(len(rows)), self.footing.counts[:, events.storm[rows]]])
+        kinds = self.conditioning.kinds[events.storm[rows]]
+        centre = self.fit.centre(events.value[rows], events.direction[rows], kinds)
+        counts = np.vstack([np.ones(len(rows)), self.conditioning.counts[:, events.storm[rows]]])
         departure = (counts * (self._to_fitted(y[rows]) - centre)).sum(axis=1)
-        return events.direction[rows], departure / (counts.sum(axis=1) + _PASSING_SHRINKAGE)
+        return events.direction[rows], kinds, departure / (counts.sum(axis=1) + _PASSING_SHRINKAGE)
 
     def _quantiles(self, centre: Floats, spread: Floats, weight: Floats) -> Floats:
         """Of the mixture in each row, by bisection.
@@ -220,7 +226,7 @@ class PeakRegression:
         for _ in range(_HALVINGS):
             width /= 2
             z = (low + width - centre) / spread
-            below = ndtr(z) if self.companion.is_period else np.interp(z, residuals, shares, 0, 1)
+            below = ndtr(z) if self.associated.is_period else np.interp(z, residuals, shares, 0, 1)
             low += width * (weight @ below < PROBABILITIES)
         return np.asarray(low + width / 2)[:, 0]
 
@@ -235,24 +241,26 @@ class HeffernanTawn:
         "band from 5% to 95% tends to be too narrow."
     )
 
-    def __init__(self, footing: Footing, companion: Companion) -> None:
-        self.footing, self.companion = footing, companion
+    def __init__(self, conditioning: Conditioning, associated: Associated) -> None:
+        self.conditioning, self.associated = conditioning, associated
 
     def given(self, target: Target) -> Given:
-        events, y = target.events, on_events(self.companion, target)
+        events, y = target.events, on_events(self.associated, target)
         known, periods = ~np.isnan(y), len(target.given)
-        limited = np.zeros(periods, bool)  # the model has the companion's own tail in it
+        limited = np.zeros(periods, bool)  # the model has the associated's own tail in it
         if known.sum() < _FEWEST_FOR_DEPENDENCE or not np.ptp(events.value[known]) * np.ptp(
             y[known]
         ):
             return Given(np.full((periods, 3), np.nan), np.full((periods, 1), np.nan), limited)
-        weights = np.vstack([np.ones(known.sum()), self.footing.counts[:, events.storm[known]]])
+        weights = np.vstack(
+            [np.ones(known.sum()), self.conditioning.counts[:, events.storm[known]]]
+        )
         # Each draw's own return value is exceeded by the same share of the storms.
-        exceeded = self.footing.yearly_rates * self.footing.years / len(y)
+        exceeded = self.conditioning.yearly_rates * self.conditioning.years / len(y)
         values = heffernan_tawn.conditional_quantiles(
             events.value[known], y[known], weights, exceeded, PROBABILITIES
         )
-        if self.companion.variable.has_true_zero and y[known].min() >= 0:
+        if self.associated.variable.has_true_zero and y[known].min() >= 0:
             values = np.maximum(values, 0)
         values[:, np.isnan(target.given)] = np.nan
         return Given(np.median(values, axis=0), values[1:, :, 1].T, limited)
@@ -264,6 +272,10 @@ MODELS: dict[str, type[Conditional]] = {
 }
 
 
-def choose_model(footing: Footing, companion: Companion, name: str | None) -> Conditional:
+def choose_model(
+    conditioning: Conditioning, associated: Associated, name: str | None
+) -> Conditional:
     """By default the regression, which predicts better."""
-    return MODELS[parse_setting("model", name or "regression", choice(*MODELS))](footing, companion)
+    return MODELS[parse_setting("model", name or "regression", choice(*MODELS))](
+        conditioning, associated
+    )

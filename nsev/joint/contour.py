@@ -1,35 +1,37 @@
 """The table of environmental contours."""
 
-import warnings
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
-from nsev.analysis.results import Analysis, one_span, table_settings
-from nsev.covariates import Region
-from nsev.errors import FitError, RangeWarning, SettingsError
+from nsev.analysis.results import Analysis, by_months, table_settings
+from nsev.core import notices
+from nsev.core.months import Months
+from nsev.core.records import Series, Source, Storms
+from nsev.core.sectors import split_circle
+from nsev.core.steepness import metres_per_unit
+from nsev.core.units import unknown_unit
+from nsev.errors import FitError, SettingsError
 from nsev.joint.ceiling import Ceiling, ceiling_of
-from nsev.joint.cloud import Cloud, cloud_of
 from nsev.joint.conditional import Conditional, choose_model
-from nsev.joint.footing import Footing, Target
+from nsev.joint.conditioning import Conditioning, Target
 from nsev.joint.outline import fit_lines
 from nsev.joint.plane import Tail
-from nsev.joint.screening import Companion, for_each
-from nsev.joint.steepness import metres_per_unit
-from nsev.months import WHOLE_YEAR
-from nsev.records import Series, Source, Storms
-from nsev.records.units import unknown_unit
-from nsev.sectors import split_circle
+from nsev.joint.scatter import Scatter, scatter_of
+from nsev.joint.screening import Associated, for_each
+from nsev.models.covariates import Region
 from nsev.settings.keywords import MonthList, Sectors, TableKeywords
+from nsev.settings.table import TableSettings
 
 COLUMNS = ("sector", "period", "variable", "value", "associated")
 # The sea states are standardised by the return values of up to this period, whatever is asked for.
 _STANDARDISING_PERIOD = 10_000
 
 
+@notices.with_notices
 def contours(
     analysis: Analysis,
     variable: str | Sequence[str],
@@ -45,8 +47,8 @@ def contours(
 
     A contour starts and ends at its top: the table's return value, with the median of
     `associated_values`. `sector` is two edges, clockwise; by default all directions count.
-    With `sectors` there are contours for omni and for each. For a seasonal fit, `months` is one
-    span, such as "May-Aug", which a last column then names.
+    With `sectors` there are contours for omni and for each. For a seasonal fit, `months` is
+    "each" or spans such as "May-Aug", named in a first column.
     `attrs["notes"]` gives the definition, and says where the contours stop.
     """
     if sector is not None and sectors is not None:
@@ -56,61 +58,72 @@ def contours(
     wanted = table_settings(
         analysis, ["confidence"], periods=periods, sectors=edges, months=months, **settings
     )
-    span = WHOLE_YEAR if months is None else one_span(wanted)
+    chosen = None if sectors is not None else only.label
+    table = by_months(wanted, partial(_table, analysis, variable, model, wanted, chosen))
+    table.attrs["metres_per_unit"] = metres_per_unit(analysis.storms.source)
+    table.attrs["sector"] = (only.low, only.width)
+    return table
+
+
+def _table(
+    analysis: Analysis,
+    variable: str | Sequence[str],
+    model: str | None,
+    wanted: TableSettings,
+    sector: str | None,
+    span: Months,
+) -> pd.DataFrame:
+    """For the one sector of that label, or else for omni and all."""
     first = 1.0 if wanted.period_definition == "recurrence" else 2.0
     longest = max(_STANDARDISING_PERIOD, wanted.periods[-1])
     decades = [first, *10.0 ** np.arange(1, np.log10(longest) + 1e-9)]
 
     @cache
     def targets() -> list[Target]:
-        footing = Footing(analysis, wanted.changed(periods=[*decades, *wanted.periods]), None, span)
-        every = footing.targets()
-        return [each for each in every if sectors is not None or each.sector.label == only.label]
+        conditioning = Conditioning(
+            analysis, wanted.changed(periods=[*decades, *wanted.periods]), None, span
+        )
+        every = conditioning.targets()
+        return [each for each in every if sector in (None, each.sector.label)]
 
-    def make(companion: Companion) -> tuple[list[pd.DataFrame], list[str]]:
-        conditional, parts, notes = choose_model(targets()[0].footing, companion, model), [], []
+    def make(associated: Associated) -> list[pd.DataFrame]:
+        conditional, parts = choose_model(targets()[0].conditioning, associated, model), []
         for target in targets():
-            cloud = cloud_of(analysis, companion, Region(target.sector, span))
-            ceiling = ceiling_of(target, companion)
+            scatter = scatter_of(analysis, associated, Region(target.sector, span))
+            ceiling = ceiling_of(target, associated)
             try:
                 parts += _draw(
-                    cloud, companion, target, ceiling, conditional, decades, wanted.periods
+                    scatter, associated, target, ceiling, conditional, decades, wanted.periods
                 )
             except FitError as error:
                 if target is targets()[0]:
                     raise
                 message = f"Sector {target.sector.label} has no contours. {error}"
-                warnings.warn(message, RangeWarning, stacklevel=4)
-            notes += _notes(cloud, analysis.storms.source) + _limit_notes(companion, ceiling)
-        return parts, notes
+                notices.warn("range.no_sector_contour", message)
+            for text in _notes(scatter, analysis.storms.source) + _limit_notes(associated, ceiling):
+                notices.note("contours.method", text)
+        return parts
 
-    made = for_each(analysis, variable, make)
-    parts = [part for own, _ in made for part in own]
-    table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=list(COLUMNS))
-    if months is not None:
-        table["months"] = span.label
-    table.attrs["notes"] = list(dict.fromkeys(note for _, notes in made for note in notes))
-    table.attrs["metres_per_unit"] = metres_per_unit(analysis.storms.source)
-    table.attrs["sector"] = (only.low, only.width)
-    return table
+    parts = [part for own in for_each(analysis, variable, make) for part in own]
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=list(COLUMNS))
 
 
 def _draw(
-    cloud: Cloud,
-    companion: Companion,
+    scatter: Scatter,
+    associated: Associated,
     target: Target,
     ceiling: Ceiling,
     conditional: Conditional,
     decades: list[float],
     wanted: Sequence[float],
 ) -> list[pd.DataFrame]:
-    footing = target.footing
+    conditioning = target.conditioning
     quantiles = conditional.given(target).quantiles
-    if companion.is_period:
+    if associated.is_period:
         quantiles = np.log(quantiles)
     period, tail = (
-        np.array(footing.settings.periods),
-        Tail(footing.yearly_rates, target.given, quantiles),
+        np.array(conditioning.settings.periods),
+        Tail(conditioning.yearly_rates, target.given, quantiles),
     )
     known = (target.given > 0) & np.isfinite(quantiles).all(axis=1)
     knot = known & np.isin(period, decades)
@@ -118,37 +131,37 @@ def _draw(
         raise FitError(
             f"Sector {target.sector.label} has too few storms for a contour. Give a wider sector."
         )
-    if companion.is_period and (reason := unknown_unit(companion.storms)):
+    if associated.is_period and (reason := unknown_unit(associated.storms)):
         raise FitError(f"The limit of steepness needs the unit of the heights. {reason}")
-    lines, parts = fit_lines(cloud, tail.take(standard)), []
+    lines, parts = fit_lines(scatter, tail.take(standard)), []
     for each in wanted:
         if not known[period == each].all():
             message = f"There is no {each:g}-year contour, as its return value is not known."
-            warnings.warn(message, RangeWarning, stacklevel=5)
+            notices.warn("range.no_contour", message)
             continue
         value, other = lines.outline(tail.take((knot & (period < each)) | (period == each)))
-        if companion.is_period:
-            other = np.maximum(np.exp(other), companion.shortest(value, cloud.record))
-        elif companion.variable.has_true_zero and cloud.y.min() >= 0:
+        if associated.is_period:
+            other = np.maximum(np.exp(other), associated.shortest(value, scatter.record))
+        elif associated.variable.has_true_zero and scatter.y.min() >= 0:
             other = np.maximum(other, 0)
-        # The companion's own return value is one of the lines, as the main value's is.
+        # The associated's own return value is one of the lines, as the main value's is.
         if np.isfinite(most := ceiling.value[period == each][0]):
             other = np.minimum(other, max(most, other[0]))
-        columns = target.sector.label, each, companion.name, value, other
+        columns = target.sector.label, each, associated.name, value, other
         parts.append(pd.DataFrame(dict(zip(COLUMNS, columns, strict=True))))
     return parts
 
 
-def _notes(cloud: Cloud, source: Source) -> list[str]:
+def _notes(scatter: Scatter, source: Source) -> list[str]:
     main = source.describe()
     notes = [
         "The contours are by Direct IFORM on declustered events, and so count storms, not hours. "
         "On average, one event in the return period goes beyond any one side. The top of each is "
         f"the return value of {main.symbol}."
     ]
-    if not isinstance(cloud.record, Series):
-        kind = "storm peaks" if isinstance(cloud.record, Storms) else "the sea states of storms"
-        lowest = f"{np.quantile(cloud.value, 0.1):.2g} {main.unit}".strip()
+    if not isinstance(scatter.record, Series):
+        kind = "storm peaks" if isinstance(scatter.record, Storms) else "the sea states of storms"
+        lowest = f"{np.quantile(scatter.value, 0.1):.2g} {main.unit}".strip()
         notes.append(
             f"The contours rest on {kind} alone. They stop at about {lowest}, and say nothing of "
             f"what lies under that{', such as long, low swell' * source.is_wave_height}. Fit the "
@@ -157,10 +170,10 @@ def _notes(cloud: Cloud, source: Source) -> list[str]:
     return notes
 
 
-def _limit_notes(companion: Companion, ceiling: Ceiling) -> list[str]:
-    name = companion.variable.name
-    if companion.is_period:
-        if metres_per_unit(companion.storms.source) is None:
+def _limit_notes(associated: Associated, ceiling: Ceiling) -> list[str]:
+    name = associated.variable.name
+    if associated.is_period:
+        if metres_per_unit(associated.storms.source) is None:
             return []
         return ["A contour stops at the usual limit of steepness, or the record's steepest seas."]
     if ceiling.known:

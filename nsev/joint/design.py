@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from nsev.arrays import Floats
-from nsev.joint.steepness import too_steep
+from nsev.core.arrays import Floats
+from nsev.core.steepness import too_steep
 from nsev.settings.declare import number, parse_setting, several
 
 COLUMNS = ("sector", "period", "variable", "associated", "value", "status")
@@ -37,9 +37,11 @@ def design_points(contours: pd.DataFrame, at: Sequence[float] | None = None) -> 
                 points = [point for point in points if point[2] != "outside"]
                 points = sorted([*points, (x[y.argmax()], y.max(), "top")])
             rows += [
-                (sector, period, variable, *point[:2], str(point[2]), *months) for point in points
+                (*months, sector, period, variable, *point[:2], str(point[2])) for point in points
             ]
-    return pd.DataFrame(rows, columns=[*COLUMNS, *by_months])
+    table = pd.DataFrame(rows, columns=[*by_months, *COLUMNS])
+    table.attrs = contours.attrs
+    return table
 
 
 def _round_steps(x: Floats) -> Floats:

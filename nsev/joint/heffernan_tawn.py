@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import laplace, rankdata
 
-from nsev.arrays import Floats
-from nsev.families.pareto import inverse_survival
+from nsev.core.arrays import Floats
+from nsev.models.families.pareto import inverse_survival
 
 # The dependence is fitted above this quantile of the main value, and each tail of the companion
 # beyond this quantile of its own.

@@ -10,10 +10,10 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.stats import norm
 
-from nsev.arrays import Floats
-from nsev.joint.cloud import Cloud
+from nsev.core.arrays import Floats
+from nsev.core.sectors import interpolate, separation
 from nsev.joint.plane import Scores, Spine, Tail, arrival, departure, fit_spine
-from nsev.sectors import interpolate, separation
+from nsev.joint.scatter import Scatter
 
 _DIRECTIONS, _POINTS = 32, 180
 # Smoothing round the plane, in directions. How fast a line moves out is the less certain.
@@ -58,21 +58,21 @@ class Lines:
         return np.interp(u, np.r_[knots[0] - _EASING, knots], np.r_[0, missed])
 
 
-def fit_lines(cloud: Cloud, tail: Tail) -> Lines:
-    scores = Scores.of(cloud)
-    u = scores.of_values(cloud.value, tail)
-    spine = fit_spine(cloud, u, scores, tail)
-    apart = departure(cloud.y, np.interp(u, spine.score, spine.centre), cloud.is_period)
-    z = apart / np.sqrt(spine.at(u, apart)[1] ** 2 + cloud.rounding)
+def fit_lines(scatter: Scatter, tail: Tail) -> Lines:
+    scores = Scores.of(scatter)
+    u = scores.of_values(scatter.value, tail)
+    spine = fit_spine(scatter, u, scores, tail)
+    apart = departure(scatter.y, np.interp(u, spine.score, spine.centre), scatter.is_period)
+    z = apart / np.sqrt(spine.at(u, apart)[1] ** 2 + scatter.rounding)
     usual_excess = norm.pdf(scores.anchor) / norm.sf(scores.anchor) - scores.anchor
     base, pace = np.empty((2, _DIRECTIONS))
     for i, angle in enumerate(np.linspace(0, 2 * np.pi, _DIRECTIONS, endpoint=False)):
-        peaks = cloud.event_peaks(u * np.cos(angle) + z * np.sin(angle))[: scores.events + 1]
+        peaks = scatter.event_peaks(u * np.cos(angle) + z * np.sin(angle))[: scores.events + 1]
         base[i], pace[i] = peaks[-1], (peaks[:-1] - peaks[-1]).mean() / usual_excess
     return Lines(
         scores,
         spine,
-        cloud.is_period,
+        scatter.is_period,
         gaussian_filter1d(base, _BASE_SMOOTHING, mode="wrap"),
         gaussian_filter1d(pace, _PACE_SMOOTHING, mode="wrap"),
     )

@@ -1,6 +1,6 @@
 """A plane in which the sea states are about standard normal, and the way back from it.
 
-One axis is the normal score u of the main value. The other is the companion's departure z from its
+One axis is the normal score u of the main value. The other is the associated's departure z from its
 centre at that value, over its spread on that side. Centre and spreads follow the sea states where
 those are many, and the associated values of the return values beyond.
 """
@@ -12,9 +12,9 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.stats import norm
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
 from nsev.errors import FitError
-from nsev.joint.cloud import Cloud
+from nsev.joint.scatter import Scatter
 
 # Tails are fitted to so many events a year, within these limits on their number and their share.
 _EVENTS_A_YEAR, _ENOUGH_EVENTS, _FEWEST_EVENTS, _MOST_SHARE = 4.0, 20, 8, 0.3
@@ -28,7 +28,7 @@ _TINY = 1e-9
 
 
 class Tail(NamedTuple):
-    """Return values, with their yearly rates and the companion's 5%, 50% and 95% values."""
+    """Return values, with their yearly rates and the associated's 5%, 50% and 95% values."""
 
     rate: Floats
     value: Floats
@@ -49,11 +49,11 @@ class Scores:
     years: float
 
     @classmethod
-    def of(cls, cloud: Cloud) -> "Scores":
-        distinct, which, copies = np.unique(cloud.value, return_inverse=True, return_counts=True)
-        scores = norm.ppf((np.cumsum(copies) - copies / 2) / len(cloud))
-        peaks = cloud.event_peaks(scores[which]) if len(cloud) else scores
-        wanted = max(_EVENTS_A_YEAR * cloud.years, _ENOUGH_EVENTS)
+    def of(cls, scatter: Scatter) -> "Scores":
+        distinct, which, copies = np.unique(scatter.value, return_inverse=True, return_counts=True)
+        scores = norm.ppf((np.cumsum(copies) - copies / 2) / len(scatter))
+        peaks = scatter.event_peaks(scores[which]) if len(scatter) else scores
+        wanted = max(_EVENTS_A_YEAR * scatter.years, _ENOUGH_EVENTS)
         events = int(min(wanted, _MOST_SHARE * len(peaks)))
         if events < _FEWEST_EVENTS or peaks[events] < scores[0] + 2 * _KNOT_STEP:
             raise FitError(
@@ -62,7 +62,7 @@ class Scores:
             )
         anchor = float(peaks[events])
         knots = np.arange(max(_LOWEST, scores[0]), anchor - _KNOT_STEP / 2, _KNOT_STEP)
-        return cls(knots, np.interp(knots, scores, distinct), anchor, events, cloud.years)
+        return cls(knots, np.interp(knots, scores, distinct), anchor, events, scatter.years)
 
     def growth(self, rate: Floats) -> Floats:
         """How far past the anchor a normal tail has this yearly rate of events."""
@@ -90,7 +90,7 @@ class Scores:
 
 @dataclass(frozen=True, eq=False)
 class Spine:
-    """The companion's centre, and its spread to either side, along a fine grid of scores."""
+    """The associated's centre, and its spread to either side, along a fine grid of scores."""
 
     score: Floats
     centre: Floats
@@ -117,7 +117,7 @@ def arrival(centre: Floats, apart: Floats, is_period: bool) -> Floats:
     return centre + (np.where(apart > 0, np.log1p(np.abs(apart)), apart) if is_period else apart)
 
 
-def fit_spine(cloud: Cloud, u: Floats, scores: Scores, tail: Tail) -> Spine:
+def fit_spine(scatter: Scatter, u: Floats, scores: Scores, tail: Tail) -> Spine:
     # Above the anchor the sea states come from few storms, and the storms' own model takes over.
     body = (u > _LOWEST) & (u < scores.anchor)
     _, bins, count = np.unique(np.round(u[body] / _BIN), return_inverse=True, return_counts=True)
@@ -129,13 +129,13 @@ def fit_spine(cloud: Cloud, u: Floats, scores: Scores, tail: Tail) -> Spine:
     weight = np.r_[np.minimum(count / 50, 1), np.full(len(tail.rate), _TAIL_WEIGHT)]
     grid = np.linspace(known.min(), known.max(), 200)
     low, median, high = tail.quantiles.T
-    centre = _smooth(known, np.r_[means(cloud.y), median], weight, grid, _CENTRE_BANDWIDTH)
-    apart = departure(cloud.y, np.interp(u, grid, centre), cloud.is_period)
+    centre = _smooth(known, np.r_[means(scatter.y), median], weight, grid, _CENTRE_BANDWIDTH)
+    apart = departure(scatter.y, np.interp(u, grid, centre), scatter.is_period)
     spreads = []
     for side, end in ((np.minimum(apart, 0), low), (np.maximum(apart, 0), high)):
         # Twice the mean square on one side is the variance of a normal curve as wide as that side.
-        seen = means(2 * side**2 - cloud.rounding)
-        variance = np.r_[seen, (departure(end, median, cloud.is_period) / _Z95) ** 2]
+        seen = means(2 * side**2 - scatter.rounding)
+        variance = np.r_[seen, (departure(end, median, scatter.is_period) / _Z95) ** 2]
         logs = np.log(np.maximum(variance, 0.05 * np.median(np.abs(seen)) + _TINY)) / 2
         spreads.append(np.exp(_smooth(known, logs, weight, grid, _SPREAD_BANDWIDTH)))
     return Spine(grid, centre, *spreads)

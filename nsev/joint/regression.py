@@ -12,14 +12,16 @@ from itertools import product
 
 import numpy as np
 
-from nsev.arrays import Floats, Ints
-from nsev.workers import one_blas_thread
+from nsev.core.arrays import Floats, Ints
+from nsev.core.workers import one_blas_thread
 
 # The mean and deviation of b for a wave period: seas of one steepness have b = 1/2.
 PERIOD_SLOPE_PRIOR = (0.5, 0.15)
 # Harmonics of direction, in the intercept and in the slope and spread.
 _FINE, _COARSE = 6, 2
 _SLOPE = 1 + 2 * _FINE  # the place of b's constant among the coefficients
+_CURVATURE = _SLOPE + 1 + 2 * _COARSE  # that of c, after which comes an offset for each kind
+_KIND_PRIOR = 0.1
 # Candidates for the prior deviation of the first harmonic, in units of the scatter.
 _DIRECTION_PRIORS = (1e-4, 0.1, 0.2, 0.4, 0.8, 1.6)
 # A power law is straight in logarithms, but a surge may go as the square of h.
@@ -46,12 +48,13 @@ class Regression:
     directional: bool
     residuals: Floats  # over their deviations, in rising order, without the wild ones
 
-    def centre(self, value: Floats, direction: Floats, rows: slice = slice(1)) -> Floats:
+    def centre(self, value: Floats, direction: Floats, kinds: Floats | None = None) -> Floats:
         """The mean of ln y, as (rows, points). `value` is broadcast against that shape."""
-        x, own = _abscissa(value, self.typical, self.unit), self.coefficients[rows]
+        x, own = _abscissa(value, self.typical, self.unit), self.coefficients
         a = own[:, :_SLOPE] @ _harmonics(direction, _FINE).T
-        b = own[:, _SLOPE:-1] @ _harmonics(direction, _COARSE).T
-        return np.asarray(a + x * b + x**2 * own[:, -1:])
+        b = own[:, _SLOPE:_CURVATURE] @ _harmonics(direction, _COARSE).T
+        a = a if kinds is None else a + own[:, _CURVATURE + 1 :] @ kinds.T
+        return np.asarray(a + x * b + x**2 * own[:, _CURVATURE, None])
 
     def spread(self, value: Floats, direction: Floats) -> Floats:
         """The deviation of ln y, without what rounding adds."""
@@ -69,14 +72,19 @@ def fit_regression(
     slope_prior: tuple[float, float] | None = None,
     *,
     is_level: bool = False,
+    kinds: Floats | None = None,
 ) -> Regression:
-    """`rounding` is the variance that it adds to each ln y, and `counts` is (draws, storms)."""
+    """`rounding` is the variance that it adds to each ln y, and `counts` is (draws, storms).
+
+    `kinds` is (storms, populations after the first): the chance that a storm is of each.
+    """
     slope_prior = slope_prior or (0.0, _FLAT)
     typical = float(np.median(value))
     unit = _UNIT_IN_DEVIATIONS * float(value.std()) if is_level else None
     curvature = _LEVEL_CURVATURE_PRIOR if is_level else _CURVATURE_PRIOR
     x = _abscissa(value, typical, unit)[:, None]
     terms = np.hstack([_harmonics(direction, _FINE), x * _harmonics(direction, _COARSE), x**2])
+    terms = terms if kinds is None else np.hstack([terms, kinds])
     spread_terms = _spread_terms(x[:, 0], direction, unit)
     expected = np.zeros(terms.shape[1])
     expected[[0, _SLOPE]] = np.median(log_y), slope_prior[0]
@@ -131,9 +139,10 @@ def _likeliest_prior(
 ) -> Floats:
     """The prior deviation of each coefficient."""
     fine, coarse = (scatter / np.tile(np.arange(1, n + 1), 2) for n in (_FINE, _COARSE))
+    kinds = np.full(len(pull) - _CURVATURE - 1, _KIND_PRIOR)
     priors = np.array(
         [
-            [_FLAT, *(level * fine), slope, *(tilt * coarse), curvature]
+            [_FLAT, *(level * fine), slope, *(tilt * coarse), curvature, *kinds]
             for level, tilt in product(_DIRECTION_PRIORS, repeat=2)
         ]
     )

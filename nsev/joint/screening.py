@@ -1,7 +1,6 @@
 """An associated column, as far as it can be believed."""
 
 import re
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,10 +10,11 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from nsev.analysis.results import Analysis
-from nsev.arrays import Floats
-from nsev.errors import FitError, InputError, InputWarning
-from nsev.joint.steepness import metres_per_unit, shortest_period, steepness
-from nsev.records import WAVE_PERIODS, Series, Storms, Tracks, Variable
+from nsev.core import notices
+from nsev.core.arrays import Floats
+from nsev.core.records import WAVE_PERIODS, Histories, Series, Storms, Variable
+from nsev.core.steepness import metres_per_unit, shortest_period, steepness
+from nsev.errors import FitError, InputError
 
 Result = TypeVar("Result")
 
@@ -35,7 +35,7 @@ def companions(analysis: Analysis) -> list[str]:
 
 
 @dataclass(frozen=True, eq=False)
-class Companion:
+class Associated:
     name: str
     storms: Storms
 
@@ -53,7 +53,7 @@ class Companion:
         positive = np.nanquantile(self.at_peaks, 0.01) > 0
         return self.is_period or bool(self.variable.has_true_zero and positive)
 
-    def shortest(self, height: Floats, record: Series | Storms | Tracks) -> Floats:
+    def shortest(self, height: Floats, record: Series | Storms | Histories) -> Floats:
         """The least that a wave period can be at each height, given the seas of a record."""
         period = self.on(record)
         known, metres = ~np.isnan(period), metres_per_unit(self.storms.source)
@@ -63,7 +63,7 @@ class Companion:
     def at_peaks(self) -> Floats:
         return self.on(self.storms)
 
-    def on(self, record: Series | Storms | Tracks) -> Floats:
+    def on(self, record: Series | Storms | Histories) -> Floats:
         """Its values in a record, with NaN for those that cannot be true."""
         column = record.associated.get(self.name, np.full(len(record.value), np.nan))
         if self.is_period:
@@ -97,8 +97,8 @@ class Companion:
         return np.asarray(np.minimum(step, np.quantile(steps, 0.75)) ** 2 / 12)
 
 
-def screened(analysis: Analysis, name: str) -> Companion:
-    """The companion, or an error that says why it has no table."""
+def screened(analysis: Analysis, name: str) -> Associated:
+    """The associated, or an error that says why it has no table."""
     storms = analysis.storms
     if name not in storms.associated:  # A period may be asked for by its name in the file.
         read_as = storms.source.details.get("associated", {})
@@ -109,9 +109,9 @@ def screened(analysis: Analysis, name: str) -> Companion:
             f"This analysis has no associated column {name!r}: it has {has}. Name the column with "
             "--associated (associated= in Python) and fit again."
         )
-    companion, raw = Companion(name, storms), storms.associated[name]
+    associated, raw = Associated(name, storms), storms.associated[name]
     check = f"Check the column that was read as {name}, and its unit."
-    if _ANGLE_UNIT.fullmatch(companion.variable.unit):
+    if _ANGLE_UNIT.fullmatch(associated.variable.unit):
         raise InputError(f"{name} is an angle, which has no 5% or 95% value. Leave it out.")
     present = np.count_nonzero(~np.isnan(raw))
     if present < FEWEST_STORMS:
@@ -123,26 +123,27 @@ def screened(analysis: Analysis, name: str) -> Companion:
         raise InputError(
             f"{name} is constant: it is {np.nanmedian(raw):g} at nearly every storm peak. {check}"
         )
-    known = ~np.isnan(companion.at_peaks)
+    known = ~np.isnan(associated.at_peaks)
     absurd = raw[~known & ~np.isnan(raw)]
     if len(absurd):
         found = f"{len(absurd):,} of {present:,} storm peaks have an impossible {name}, such as"
         if len(absurd) > present / 2 or known.sum() < FEWEST_STORMS:
             raise InputError(f"{found} {absurd[0]:g}. {check}")
-        warnings.warn(f"{found} {absurd[0]:g}, which is taken as missing.", InputWarning, 2)
+        notices.warn(
+            "input.impossible_associated", f"{found} {absurd[0]:g}, which is taken as missing."
+        )
     largest = known[np.argsort(storms.value)[-_LARGEST:]]
     if largest.mean() < 0.5:
-        warnings.warn(
+        notices.warn(
+            "input.missing_associated",
             f"{np.count_nonzero(~largest)} of the {len(largest)} largest storms have no {name}, so "
             "its design values rest on smaller storms.",
-            InputWarning,
-            stacklevel=2,
         )
-    return companion
+    return associated
 
 
 def for_each(
-    analysis: Analysis, variable: str | Sequence[str], make: Callable[[Companion], Result]
+    analysis: Analysis, variable: str | Sequence[str], make: Callable[[Associated], Result]
 ) -> list[Result]:
     """Of several variables, one that fails is left out with a warning."""
     results = []
@@ -152,5 +153,7 @@ def for_each(
         except (InputError, FitError) as error:
             if isinstance(variable, str):
                 raise
-            warnings.warn(f"{name} is left out of the joint tables. {error}", InputWarning, 3)
+            notices.warn(
+                "input.associated_left_out", f"{name} is left out of the joint tables. {error}"
+            )
     return results

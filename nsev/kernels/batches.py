@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nsev.arrays import Floats, Ints
+from nsev.core.arrays import Floats, Ints
 from nsev.kernels.compiling import helper
 from nsev.kernels.lanes import WIDTH, Pointer, Vector, lane, maximum, new_vector, numbers, spread
 

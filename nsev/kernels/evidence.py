@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nsev.arrays import Floats, Ints
+from nsev.core.arrays import Floats, Ints
 from nsev.kernels.batches import Batch, gather, new_batch
 from nsev.kernels.cholesky import back_substitute, factorise, row_start, solve
 from nsev.kernels.compiling import helper, inlined, kernel

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nsev.arrays import Floats, Ints
+from nsev.core.arrays import Floats, Ints
 from nsev.kernels.compiling import helper, kernel
 from nsev.kernels.elementary import exp, log1p_ratio, total
 from nsev.kernels.lanes import WIDTH, any_lane, load, maximum, pointer, spread, where
@@ -24,14 +24,14 @@ _LEVEL, _LOW, _HIGH, _LAST_STEP, _STEP_BEFORE, _VALUE, _SLOPE, _BEND, _DONE = ra
 class Mixture(NamedTuple):
     """Term k is `ratio[k]` times a storm of `component[k]`.
 
-    Its rate is the component's, times `share[k]`, times `copies[draw, donor[k]]`.
+    Its rate is the component's, times `share[k]`, times `copies[draw, history[k]]`.
     """
 
     components: Floats  # (4, draws, components): rate, threshold, scale and shape
     component: Ints
     ratio: Floats
     share: Floats
-    donor: Ints
+    history: Ints
     copies: Floats
     steps: Floats  # observed values, in rising order
     step_rates: Floats  # [draw, i]: the yearly number of observed storms at steps i and above
@@ -47,10 +47,10 @@ def new_terms(mixture: Mixture) -> Floats:
 @helper
 def _fill_terms(mixture: Mixture, draw: int, terms: Floats) -> None:
     """Terms are made for one draw at a time, since there can be thousands of each."""
-    components, component, ratio, share, donor, copies, _, _ = mixture
+    components, component, ratio, share, history, copies, _, _ = mixture
     for k in range(len(component)):
         # Unsigned, so that numba does not test for an index that counts from the end.
-        c, lender = np.uint64(component[k]), np.uint64(donor[k])
+        c, lender = np.uint64(component[k]), np.uint64(history[k])
         terms[0, k] = components[0, draw, c] * share[k] * copies[draw, lender]
         terms[1, k] = components[1, draw, c] * ratio[k]
         terms[2, k] = components[2, draw, c] * ratio[k]

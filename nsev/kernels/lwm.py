@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
 from nsev.kernels.compiling import inlined, kernel
 
 # log1p and expm1 keep their relative precision, so a shape this small serves for zero.

@@ -1,6 +1,6 @@
 """Separate peaks within a run of high sea states."""
 
-from nsev.arrays import Floats, Ints
+from nsev.core.arrays import Floats, Ints
 from nsev.kernels.compiling import kernel
 
 

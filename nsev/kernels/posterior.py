@@ -12,7 +12,7 @@ Without that the posterior would be flat there, and have no finite mass.
 
 from typing import NamedTuple
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
 from nsev.kernels.batches import Batch
 from nsev.kernels.cholesky import row_start
 from nsev.kernels.compiling import helper, inlined
@@ -46,7 +46,7 @@ class Smoothing(NamedTuple):
 
 
 @inlined
-def surprise(normal: Normal, value: Lanes) -> Lanes:
+def negative_log_density(normal: Normal, value: Lanes) -> Lanes:
     """Minus the log density, but for a constant."""
     reduced = (value - normal.mean) * (1.0 / normal.deviation)
     return 0.5 * reduced * reduced
@@ -57,9 +57,9 @@ def smoothing_energy(prior: TailPrior, smoothing: Smoothing) -> Lanes:
     """Minus the log prior of log λa, log λb and γ."""
     stiffening = 2.0 * log(1.0 + sqrt(smoothing.scale_penalty / prior.flat_penalty))
     return (
-        surprise(prior.log_scale_penalty, log(smoothing.scale_penalty))
-        + surprise(prior.log_shape_penalty, log(smoothing.shape_penalty) - stiffening)
-        + surprise(prior.coupling, smoothing.coupling)
+        negative_log_density(prior.log_scale_penalty, log(smoothing.scale_penalty))
+        + negative_log_density(prior.log_shape_penalty, log(smoothing.shape_penalty) - stiffening)
+        + negative_log_density(prior.coupling, smoothing.coupling)
     )
 
 
@@ -129,7 +129,7 @@ def prior_energy(
     """Minus the log prior of the coefficients. Its gradient is added to `slope`."""
     rows, support = layout.differences // 2, layout.difference_support
     level = mean_of(layout, coefficients, 1)
-    energy = surprise(prior.mean_shape, level)
+    energy = negative_log_density(prior.mean_shape, level)
     pull = (level - prior.mean_shape.mean) * _mean_shape_weight(layout, prior)
     for i in range(1, layout.coefficients, 2):
         slope[i] += pull

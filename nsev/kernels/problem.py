@@ -6,7 +6,7 @@ A family has one or two parameters, each a sum of the same basis functions. Coef
 
 from typing import NamedTuple
 
-from nsev.arrays import Floats, Ints
+from nsev.core.arrays import Floats, Ints
 from nsev.kernels.compiling import helper
 from nsev.kernels.lanes import Pointer, pointer
 

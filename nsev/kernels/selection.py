@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nsev.arrays import Floats, Ints
+from nsev.core.arrays import Floats, Ints
 from nsev.kernels.batches import Batch, gather, new_batch
 from nsev.kernels.compiling import helper, kernel
 from nsev.kernels.lanes import (

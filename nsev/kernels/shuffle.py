@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nsev.arrays import Ints
+from nsev.core.arrays import Ints
 from nsev.kernels.compiling import kernel
 
 

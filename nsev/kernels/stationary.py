@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
 from nsev.kernels.compiling import helper, inlined, kernel
 
 # Between these, 1 + θz keeps some digits, and a product of eight such factors cannot overflow.

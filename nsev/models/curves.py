@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nsev.arrays import Floats, Ints
+from nsev.core.arrays import Floats, Ints
 from nsev.kernels.problem import EXPONENTIAL, POISSON, QUANTILE, Problem
 from nsev.models.design import Design
 from nsev.models.folds import Splits
 from nsev.models.regression import SplineFit, fit_sets, select
-from nsev.splines import Formula
+from nsev.models.splines import Formula
 
 # The penalties to choose from, for the splines of direction.
 THRESHOLD_PENALTIES = tuple(np.logspace(-1, 3, 9))

@@ -5,19 +5,19 @@ from typing import Self
 
 import numpy as np
 
-from nsev.arrays import Floats, Ints, Points
-from nsev.covariates import Domain, covariate_named
+from nsev.core.arrays import Floats, Ints, Points
+from nsev.core.sectors import FULL_CIRCLE
 from nsev.kernels.problem import Problem
+from nsev.models.covariates import Domain, covariate_named
 from nsev.models.regression import pose_formula
-from nsev.sectors import FULL_CIRCLE
-from nsev.settings.analysis import Settings
-from nsev.splines import CONSTANT, Formula, PeriodicSplines, Rows
+from nsev.models.splines import CONSTANT, Formula, PeriodicSplines, Rows
+from nsev.settings.fit import FitSettings
 
 # Conditions multiply the cells, so with them there are this many times fewer directions.
 _COARSER = 3
 
 
-def direction_splines(settings: Settings) -> PeriodicSplines:
+def direction_splines(settings: FitSettings) -> PeriodicSplines:
     if "direction" not in settings.covariates:
         return CONSTANT
     return PeriodicSplines(settings.splines, settings.cells, settings.difference_order)

@@ -21,21 +21,21 @@ from sklearn.model_selection import check_cv
 from sklearn.utils import Tags, _safe_indexing, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
+from nsev.core.sectors import FULL_CIRCLE, midpoints
+from nsev.core.seeds import DEFAULT_SEED, Stage, stream
 from nsev.errors import InputError
-from nsev.families import pareto
-from nsev.families.forms import to_scale_and_shape
 from nsev.models.curves import RATE_PENALTIES, THRESHOLD_PENALTIES, fit_quantile, fit_rate
 from nsev.models.design import Design, direction_splines
+from nsev.models.families import pareto
+from nsev.models.families.forms import to_scale_and_shape
 from nsev.models.folds import Splits, make_splits
 from nsev.models.regression import SplineFit
 from nsev.models.rounding import spread_ties
+from nsev.models.splines import PeriodicSplines
 from nsev.models.tails.cross_validated import fit_tail
-from nsev.sectors import FULL_CIRCLE, midpoints
-from nsev.seeds import DEFAULT_SEED, Stage, stream
 from nsev.settings.analysis import Settings
 from nsev.settings.declare import number, parse_setting, whole
-from nsev.splines import PeriodicSplines
 
 
 class _DirectionalEstimator(BaseEstimator):

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nsev.arrays import Floats, Ints
+from nsev.core.arrays import Floats, Ints
 from nsev.errors import SettingsError
 from nsev.kernels.shuffle import deal_folds
-from nsev.settings.analysis import Settings
+from nsev.settings.fit import FitSettings
 from nsev.settings.strategy import Folds
 
 MAX_MEMBERSHIPS = 10**9
@@ -48,7 +48,7 @@ def make_splits(
 
 
 def storm_splits(
-    settings: Settings, storms: Ints, direction: Floats, value: Floats, rng: np.random.Generator
+    settings: FitSettings, storms: Ints, direction: Floats, value: Floats, rng: np.random.Generator
 ) -> Splits:
     """The strategy's splits of a resample, whose copies of one storm may have to stay together."""
     cv = settings.tail.cv

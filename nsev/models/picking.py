@@ -5,14 +5,14 @@ It is a table at the middles of equal cells: of direction, or of direction by se
 
 import numpy as np
 
-from nsev.arrays import Floats, Points
-from nsev.covariates import Cells, Domain, Region, covariate_named
+from nsev.core.arrays import Floats, Points
+from nsev.core.records import Series
+from nsev.core.sectors import FULL_CIRCLE, interpolate
+from nsev.models.covariates import Cells, Domain, Region, covariate_named
 from nsev.models.curves import fit_quantile
 from nsev.models.design import Design, formula_for
 from nsev.models.folds import no_splits
-from nsev.records import Series
-from nsev.sectors import FULL_CIRCLE, interpolate
-from nsev.splines import CONSTANT, PeriodicSplines, combine
+from nsev.models.splines import CONSTANT, PeriodicSplines, combine
 
 _SPLINES = PeriodicSplines(size=16, cells=144)
 _PENALTY = 10.0

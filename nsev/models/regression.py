@@ -7,12 +7,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from nsev.arrays import Floats, Ints
+from nsev.core.arrays import Floats, Ints
 from nsev.errors import FitError
 from nsev.kernels.problem import STANDARD, Problem
 from nsev.kernels.selection import Path, follow_path
 from nsev.models.folds import Splits, no_splits
-from nsev.splines import Formula, PeriodicSplines, Rows
+from nsev.models.splines import Formula, PeriodicSplines, Rows
 
 # Past this a curve is flat to about nine figures, and rounding would swamp the data's Hessian.
 _STIFFEST = 1e11

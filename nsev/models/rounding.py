@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
 
 _TIED_SHARE = 0.1
 # Just off centre, so that no value is left on a round number, where a threshold is likely to be.

@@ -7,6 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from nsev.analysis.results import Analysis
+from nsev.core.records import Series, Storms, year_of
+from nsev.core.sectors import make_sectors
 from nsev.diagnostics.history import storm_trend, yearly_coverage
 from nsev.diagnostics.views import first_covariate, parameters_against
 from nsev.errors import FitError
@@ -14,8 +16,6 @@ from nsev.models.picking import level_at
 from nsev.plots import style
 from nsev.plots.legends import finish
 from nsev.plots.style import BLUE, GREY, INK, POINTS, RED, SKY, Pen
-from nsev.records import Series, Storms, year_of
-from nsev.sectors import make_sectors
 
 _PETALS = 24
 _CLASSES = 5

@@ -10,15 +10,15 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from nsev.analysis.results import Analysis
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
+from nsev.core.sectors import OMNI, Sector
 from nsev.diagnostics.observed import sector_maxima
 from nsev.diagnostics.views import edges_of
 from nsev.plots import style, ticks
 from nsev.plots.legends import finish
 from nsev.plots.style import BLUE, GREEN, INK, ORANGE, POINTS, RED, Pen
-from nsev.returns.bases import BASES, basis_name
-from nsev.returns.periods import design_periods
-from nsev.sectors import OMNI, Sector, make_sectors
+from nsev.rates.periods import design_periods
+from nsev.rates.regions import BASES, basis_name
 
 
 def design_rose(
@@ -42,7 +42,7 @@ def design_rose(
     asked = settings.changed(periods=periods).periods
     periods = design_periods(asked)[: 1 if label else 2] if periods is None else asked
     table = analysis.return_values(periods) if table is None else table
-    sectors = make_sectors(settings.sectors) or (OMNI,)
+    sectors = settings.split or (OMNI,)
     steps = max(2, 360 // len(sectors))
     angle = np.radians([np.linspace(s.low, s.low + s.width, steps) for s in sectors]).ravel()
     angle, circle = np.unwrap(np.append(angle, angle[0])), np.linspace(0, 2 * np.pi, 361)
@@ -99,7 +99,7 @@ def sector_values(
 
     A fit with a `label` shows only the basis of its headline table, to leave room for others.
     """
-    ax, sectors = style.axes(ax), [OMNI, *make_sectors(analysis.settings.sectors)]
+    ax, sectors = style.axes(ax), [OMNI, *analysis.settings.split]
     table = analysis.return_values([period]) if table is None else table
     bases = [basis for basis in reversed(BASES) if (table["basis"] == basis).any()]
     place, pen = np.arange(len(sectors)), Pen(ax, label, color)

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
+from nsev.core.records import DAY, Source, record_seconds, thinned, year_of
 from nsev.plots import style
 from nsev.readers.record.assembly import Assembled
-from nsev.records import DAY, Source, record_seconds, thinned, year_of
 
 _COLUMNS = 1500  # of the drawing: a longer series shows the lowest and highest value in each
 _HIGH = 0.98

@@ -1,4 +1,4 @@
-"""A companion against the main value: its fitted band, and its contours."""
+"""A associated against the main value: its fitted band, and its contours."""
 
 from dataclasses import asdict, replace
 
@@ -10,16 +10,16 @@ from matplotlib.lines import Line2D
 
 from nsev import joint
 from nsev.analysis.results import Analysis
-from nsev.arrays import Floats
-from nsev.covariates import Region
-from nsev.joint.cloud import cloud_of
-from nsev.joint.screening import Companion
-from nsev.joint.steepness import metres_per_unit, steepest_height
-from nsev.months import WHOLE_YEAR, Months
+from nsev.core.arrays import Floats
+from nsev.core.months import WHOLE_YEAR, Months
+from nsev.core.records import Series, Source
+from nsev.core.sectors import OMNI, Sector
+from nsev.core.steepness import metres_per_unit, steepest_height
+from nsev.joint.scatter import scatter_of
+from nsev.joint.screening import Associated
+from nsev.models.covariates import Region
 from nsev.plots import legends, style
 from nsev.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, POINTS, RED
-from nsev.records import Series, Source
-from nsev.sectors import OMNI, Sector
 
 # The band is drawn down among the storms, to levels that are passed several times a year.
 _SHORT_PERIODS = (0.1, 0.3)
@@ -43,11 +43,11 @@ def associated(
     `table` is one from `nsev.joint.associated_values`, which saves working it out again.
     """
     storms, rows = analysis.storms, _omni_rows(analysis, variable, table)
-    ax, companion = style.axes(ax), Companion(variable, storms)
+    ax, associated = style.axes(ax), Associated(variable, storms)
     pen = style.Pen(ax, label, color)
     ink, dots = (pen.color, pen.color) if pen.chosen else (INK, GREY)
     peaks = POINTS | {"color": dots, "alpha": 0.5, "label": pen.aside("Storm peaks")}
-    ax.plot(companion.at_peaks, storms.value, **peaks)
+    ax.plot(associated.at_peaks, storms.value, **peaks)
     ax.fill_betweenx(rows["given"], rows["p5"], rows["p95"], **pen.band("5% to 95%"))
     ax.plot(rows["p50"], rows["given"], **pen.line("Median"))
     marked = rows[rows["marked"]]
@@ -105,12 +105,12 @@ def contours(
     table = joint.contours(analysis, variable) if table is None else table
     ax, source, sector = style.axes(ax), analysis.storms.source, _sector(table)
     months = Months.of(table["months"].iloc[0]) if "months" in table else WHOLE_YEAR
-    cloud = cloud_of(analysis, Companion(variable, analysis.storms), Region(sector, months))
+    scatter = scatter_of(analysis, Associated(variable, analysis.storms), Region(sector, months))
     rows = table[(table["variable"] == variable) & (table["sector"] == sector.label)]
-    x = np.exp(cloud.y) if cloud.is_period else cloud.y
+    x = np.exp(scatter.y) if scatter.is_period else scatter.y
     pen = style.Pen(ax, label, color)
-    _dots(ax, x, cloud.value)
-    dots = "Sea states" if isinstance(cloud.record, Series) else "Storms only"
+    _dots(ax, x, scatter.value)
+    dots = "Sea states" if isinstance(scatter.record, Series) else "Storms only"
     ax.plot([], [], color=GREY, label=pen.aside(dots), **POINTS)
     for i, (period, line) in enumerate(rows.groupby("period")):
         ax.plot(
@@ -123,7 +123,7 @@ def contours(
     style.from_zero(ax)
     left, right = ax.dataLim.intervalx
     ax.set_xlim(left - 0.05 * (right - left), right + 0.05 * (right - left))
-    if cloud.is_period:
+    if scatter.is_period:
         along = np.linspace(max(ax.get_xlim()[0], 0.1), ax.get_xlim()[1])
         limit = steepest_height(metres_per_unit(source), variable, along)
         if np.isfinite(limit).all():

@@ -9,9 +9,9 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from nsev.analysis.results import Analysis, first_draws
+from nsev.analysis.results import MOST_DRAWS, Analysis, first_draws
 from nsev.diagnostics.penalties import by_evidence, is_grid, penalty_profile
-from nsev.diagnostics.views import MOST_DRAWS, first_covariate, parameters_against
+from nsev.diagnostics.views import first_covariate, parameters_against
 from nsev.errors import SettingsError
 from nsev.plots import style, ticks
 from nsev.plots.legends import finish
@@ -167,7 +167,7 @@ def stability(
     if np.isfinite(upper).any():
         ax.fill_between(choice, lower, upper, **pen.band("Interval"))
     ax.plot(choice, value, marker=".", **pen.line("Estimate"))
-    if period is not None and "noise" in rows and (rows["noise"] > 0).any():
+    if period is not None and (rows["noise"] > 0).any():
         reach, name = 2 * rows["noise"].to_numpy(float), pen.aside("Noise of the refit")
         ax.vlines(choice, value - reach, value + reach, color=pen.color, linewidth=0.8, label=name)
     if rows["used"].any():

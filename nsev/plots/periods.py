@@ -12,16 +12,16 @@ from scipy.interpolate import PchipInterpolator
 from scipy.special import betaincinv
 
 from nsev.analysis.results import Analysis
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
+from nsev.core.records import Storms
+from nsev.diagnostics.alternatives import pareto_of_peaks
 from nsev.diagnostics.methods import Comparison
-from nsev.diagnostics.rivals import pareto_of_peaks
 from nsev.diagnostics.views import Edges, estimates, rates_of, region_of
 from nsev.plots import style, ticks
 from nsev.plots.legends import finish
 from nsev.plots.style import INK, POINTS, RED, Pen
-from nsev.records import Storms
-from nsev.returns.bases import PeakRates
-from nsev.returns.periods import period_of_rate, yearly_rate
+from nsev.rates.periods import period_of_rate, yearly_rate
+from nsev.rates.regions import RegionRates
 from nsev.settings.analysis import Settings
 from nsev.stationary import StationaryFit
 
@@ -57,7 +57,7 @@ def return_periods(
     # The band reads the curve at rates either side of each storm's own.
     ends = seen[["rare", "common"]].to_numpy()
     curve = _curve(table, place, settings, ends.max(initial=commonest), ends.min(initial=rarest))
-    estimator, rates = settings.tail.estimator, np.geomspace(commonest, rarest, 121)
+    estimator, rates = settings.table.estimator, np.geomspace(commonest, rarest, 121)
     if len(seen):
         if label is None:
             band = (curve(seen[end])["value"] for end in ("common", "rare"))
@@ -100,7 +100,7 @@ def comparison(methods: Comparison, ax: Axes | None = None, *, legend: bool = Tr
     return finish(ax, legend)
 
 
-def _seen(table: PeakRates, place: int, commonest: float, confidence: float) -> pd.DataFrame:
+def _seen(table: RegionRates, place: int, commonest: float, confidence: float) -> pd.DataFrame:
     """The storms that are rarer than this, each at its median `rate`, with the ends of its band."""
     share = table.maxima[:, place]
     value = np.sort((share * table.seen.storms.value)[share > 0])
@@ -129,7 +129,7 @@ def _period_axes(ax: Axes, periods: Floats, storms: Storms) -> None:
 
 
 def _curve(
-    table: PeakRates, place: int, settings: Settings, commonest: float, rarest: float
+    table: RegionRates, place: int, settings: Settings, commonest: float, rarest: float
 ) -> Callable[[ArrayLike], pd.DataFrame]:
     """The table's own estimates at each tenfold period, and a smooth line between them."""
 

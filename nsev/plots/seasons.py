@@ -9,17 +9,16 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from nsev import diagnostics
 from nsev.analysis.results import Analysis, first_draws
-from nsev.covariates import Region
+from nsev.core.months import MONTHS
+from nsev.core.records import Series, Storms
 from nsev.diagnostics.observed import largest_in_months
 from nsev.diagnostics.views import Edges, estimates, rates_of, region_of
 from nsev.errors import SettingsError
-from nsev.months import MONTHS
+from nsev.models.covariates import Region
 from nsev.plots import style, ticks
 from nsev.plots.fit import counted, draw_counts
 from nsev.plots.legends import finish
 from nsev.plots.style import INK, PALE, POINTS, Pen
-from nsev.records import Series, Storms
-from nsev.sectors import make_sectors
 
 _USUAL_PERIODS = (1.0, 10.0, 100.0)
 # They settle a value to about 1%, which no colour shows.
@@ -89,7 +88,7 @@ def season_map(
     """
     settings, sectors = (
         analysis.settings.changed(periods=period),
-        make_sectors(analysis.settings.sectors),
+        analysis.settings.split,
     )
     if not sectors:
         raise SettingsError(

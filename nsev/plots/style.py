@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Colormap, LinearSegmentedColormap, is_color_like, to_rgb
 from matplotlib.ticker import MaxNLocator
 
+from nsev.core.months import MONTHS
+from nsev.core.records import Source, Storms
+from nsev.core.sectors import Sector
 from nsev.errors import InputError, SettingsError
-from nsev.months import MONTHS
-from nsev.records import Source, Storms
-from nsev.sectors import Sector
 
 # From Okabe and Ito's palette. No two series differ by colour alone.
 BLUE, SKY, ORANGE, RED, GREEN = "#0072B2", "#56B4E9", "#E69F00", "#D55E00", "#009E73"

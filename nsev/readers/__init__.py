@@ -6,20 +6,20 @@ with `screening`, and says what was done.
 """
 
 import os
-import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
-from nsev.errors import InputError, InputWarning
-from nsev.provenance import sealed
+from nsev.core import notices
+from nsev.core.provenance import sealed
+from nsev.core.records import Series, Source, Storms
+from nsev.errors import InputError
 from nsev.readers.formats import files, netcdf
 from nsev.readers.record.account import account
 from nsev.readers.record.assembly import Assembled, assemble, belonging
 from nsev.readers.record.sources import gather
 from nsev.readers.screening.filling import without_filling
 from nsev.readers.table import Log, printable
-from nsev.records import Series, Source, Storms
 from nsev.settings.reading import ReadKeywords, ReadOptions
 
 __all__ = ["example_path", "points", "read"]
@@ -56,8 +56,12 @@ def read_values(source: Any, **options: Unpack[ReadKeywords]) -> Series | Storms
 def survey(source: Any, **options: Unpack[ReadKeywords]) -> tuple[Assembled, Source]:
     """What `read` would read, even if it would refuse, or the directions or years are lacking."""
     assembled, about = _read(source, options, strict=False)
-    lack = [assembled.no_direction] if assembled.no_direction else []
-    return assembled, replace(about, warnings=(*about.warnings, *lack))
+    lack = (
+        [notices.Notice("input.no_direction", "warning", assembled.no_direction)]
+        if assembled.no_direction
+        else []
+    )
+    return assembled, about.noting(lack)
 
 
 def points(
@@ -95,8 +99,7 @@ def _read(
 
 def _record(read: Assembled, source: Source) -> Series | Storms:
     rows, years = read.rows, source.details["years"]
-    for warning in source.warnings:
-        warnings.warn(warning, InputWarning, stacklevel=3)
+    notices.pass_on(source.notices)
     columns: dict[str, Any] = {
         "value": rows.value,
         "direction": rows.direction if read.has_direction else None,

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nsev.arrays import Bools, Floats
+from nsev.core.arrays import Bools, Floats
 from nsev.errors import InputError
 from nsev.readers.names import vocabulary
 from nsev.readers.names.meanings import is_unit, plain, usual_unit

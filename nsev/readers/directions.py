@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
+from nsev.core.sectors import wrap
 from nsev.errors import InputError
 from nsev.readers.cells import Loaded, read_numbers
 from nsev.readers.names.meanings import key, meaning, plain
@@ -13,7 +14,6 @@ from nsev.readers.names.products import recognised
 from nsev.readers.screening.flags import without_rejected
 from nsev.readers.screening.values import is_code
 from nsev.readers.table import Column, Log, Table, counted, printable
-from nsev.sectors import wrap
 
 SPOKEN = {
     "from": "coming from",

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from nsev.arrays import Floats, Ints
+from nsev.core.arrays import Floats, Ints
 from nsev.readers.table import Table
 
 

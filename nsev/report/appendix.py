@@ -6,26 +6,28 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from nsev.report import criteria
-from nsev.report.comparison import comparison_table
-from nsev.report.findings import Findings
-from nsev.report.tables import Cell, Column, Table, estimates, plain
-from nsev.report.wording import with_unit, years
-from nsev.sectors import OMNI
+from nsev.core.sectors import OMNI
+from nsev.tables import criteria
+from nsev.tables.comparison import comparison_table
+from nsev.tables.findings import Findings
+from nsev.tables.layout import Cell, Column, Layout, estimates, plain
+from nsev.tables.wording import with_unit, years
 
 _LARGEST_STORMS = 10
 _VARIED = {"threshold_quantile": "Quantile", "threshold": "Threshold", "storm_gap": "Gap (hours)"}
 
 
-def appendix_tables(findings: Findings) -> dict[str, Table]:
+def appendix_tables(findings: Findings) -> dict[str, Layout]:
     tables = [_largest_storms(findings)]
-    if findings.comparison is not None:
+    if findings.has_whole_year:
         tables += [comparison_table(findings.comparison), *_other_estimates(findings)]
-    tables += [_stability(findings, against) for against in findings.stability]
+    for against in ("threshold", "gap"):
+        if (table := findings[f"{against}_stability"]) is not None:
+            tables.append(_stability(findings, against, table))
     return {table.name: table for table in tables}
 
 
-def _largest_storms(findings: Findings) -> Table:
+def _largest_storms(findings: Findings) -> Layout:
     analysis, storms = findings.analysis, findings.analysis.storms
     largest = np.argsort(-storms.value, kind="stable")[:_LARGEST_STORMS]
     periods = analysis.return_period(storms.value[largest].tolist(), sectors=1)["period"]
@@ -43,17 +45,17 @@ def _largest_storms(findings: Findings) -> Table:
         columns.append(plain("Return period (years)", periods[: len(largest)]))
         title += ", and the return period at which each is the omni value"
     ranks = plain("Rank", map(str, range(1, len(largest) + 1)))
-    return Table("largest", title, [ranks], columns)
+    return Layout("largest", title, [ranks], columns)
 
 
-def _other_estimates(findings: Findings) -> Iterator[Table]:
-    settings = findings.analysis.settings
+def _other_estimates(findings: Findings) -> Iterator[Layout]:
+    settings = findings.settings
     if findings.sectors and findings.basis != "storm_peak":
         yield replace(criteria.sector_values(findings, "storm_peak"), name="storm_peaks")
     if settings.bootstrap > 1:
-        own = {"Median": "value"} if settings.tail.estimator == "median" else {}
+        own = {"Median": "value"} if settings.table.estimator == "median" else {}
         rows = findings.headline[findings.headline["period"].isin(findings.design_periods)]
-        yield Table(
+        yield Layout(
             "estimators",
             f"{findings.subject} by each estimator",
             criteria.sector_labels((OMNI, *findings.sectors))[:1],
@@ -71,8 +73,7 @@ def _other_estimates(findings: Findings) -> Iterator[Table]:
         )
 
 
-def _stability(findings: Findings, against: str) -> Table:
-    table: pd.DataFrame = findings.stability[against]
+def _stability(findings: Findings, against: str, table: pd.DataFrame) -> Layout:
     varied = table.columns[0]
     # A refit's status is a sentence, of which the first says what went wrong.
     table = table.assign(status=table["status"].str.split(r"\. ").str[0])
@@ -87,7 +88,7 @@ def _stability(findings: Findings, against: str) -> Table:
             noise = list(map(Cell, rows["noise"].astype(float)))
             columns.append(Column("Noise", noise, findings.digits + 1, group=years(period)))
     what = "the threshold" if against == "threshold" else "the gap between storms"
-    return Table(
+    return Layout(
         f"{against}_stability",
         f"Shape and omni {with_unit('values', findings.source.unit)} against {what}",
         [plain(_VARIED[varied], (f"{x:,.10g}{', as used' * used}" for x, used in choices))],

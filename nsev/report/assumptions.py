@@ -1,20 +1,17 @@
 """What a design basis says of its site and data, and what its numbers mean."""
 
-import math
-import re
-
 import numpy as np
 
+from nsev.core import notices
+from nsev.core.records import Source
 from nsev.diagnostics.coverage import measured_coverage
-from nsev.records import Source
-from nsev.report import wording
-from nsev.report.findings import Findings
 from nsev.report.rerun import is_example
+from nsev.tables import wording
+from nsev.tables.findings import Findings
+from nsev.tables.registry import TABLES
 
 _NOT_GIVEN = "not given"
 _MOST_FILES_NAMED = 3
-# The reader's notes that the client should see too.
-_ASSUMED = re.compile(r"\b(assumed|taken|outages)\b")
 _EXAMPLE = "NORA10 hindcast, from MET Norway under CC BY 4.0"
 
 
@@ -28,7 +25,7 @@ def facts(findings: Findings) -> dict[str, str]:
         "Project": given.project,
         "Site": given.site or details.get("site"),
         "Position": given.position or _position(details.get("position")),
-        "Water depth": depth(findings),
+        "Water depth": findings.depth,
         "Data source": f"{data} ({files})" if data and files else data or files,
         "Period": _period(findings),
         "Revision": given.revision,
@@ -43,7 +40,7 @@ def file_names(source: Source) -> str:
 
 
 def definitions(findings: Findings) -> dict[str, str]:
-    settings, source = findings.analysis.settings, findings.source
+    settings, source = findings.settings, findings.source
     entries = {
         "Return period": "Storms exceed the T-year value once in T years, on average."
         if settings.period_definition == "recurrence"
@@ -69,7 +66,7 @@ def definitions(findings: Findings) -> dict[str, str]:
             "several, and can be far shorter at long periods, where the fit is unsure which sector "
             "is the worst."
         )
-    if assumed := [note for note in source.notes if _ASSUMED.search(note)]:
+    if assumed := [n.text for n in source.notices if (n.level, n.audience) == ("note", "client")]:
         entries["Reading the input"] = " ".join(assumed)
     entries["Method"] = " ".join(
         ["A generalised Pareto tail is fitted to storm peaks.", *wording.method_sentences(settings)]
@@ -79,12 +76,10 @@ def definitions(findings: Findings) -> dict[str, str]:
         entries["Covariates"] = " ".join([fitted, *wording.conditions(settings)])
     if settings.bootstrap > 1:
         entries["Intervals"] = _intervals(findings)
-    further = {
-        "Associated values": findings.companions,
-        "Contours": findings.contours,
-        "Single waves": findings.waves,
-    }
-    return entries | {name: " ".join(extra.notes) for name, extra in further.items() if extra.notes}
+    for entry in TABLES.values():
+        said = [n for n in findings.made(entry.name).notices if not n.code.startswith("left_out")]
+        entries[entry.title] = " ".join(notices.texts(said, "note"))
+    return {name: text for name, text in entries.items() if text}
 
 
 def _record(findings: Findings) -> str:
@@ -104,7 +99,7 @@ def _record(findings: Findings) -> str:
 
 
 def _intervals(findings: Findings) -> str:
-    settings = findings.analysis.settings
+    settings = findings.settings
     text = (
         f"An interval spans the middle {wording.confidence(settings)} of the values that the "
         f"{settings.tail.replicates} give. It is the uncertainty of the return value, not the "
@@ -130,14 +125,6 @@ def _position(position: list[float] | None) -> str | None:
         return None
     latitude, longitude = position[0], (position[1] + 180) % 360 - 180
     return f"{abs(latitude):.4f}° {'NS'[latitude < 0]}, {abs(longitude):.4f}° {'EW'[longitude < 0]}"
-
-
-def depth(findings: Findings) -> str:
-    given = findings.analysis.settings.depth
-    if given is not None:
-        return "deep water" if math.isinf(given) else f"{given:,g} m"
-    in_file = findings.source.details.get("depth")
-    return f"{in_file:,g} m, as the input gives it" if in_file else _NOT_GIVEN
 
 
 def _period(findings: Findings) -> str:

@@ -1,20 +1,16 @@
 """The design basis: all that its page and its workbook have in common."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from nsev.diagnostics import Check
-from nsev.report import assumptions, criteria, load_cases, wording
-from nsev.report.findings import MOST_SECTORS_IN_SETS, Findings
-from nsev.report.tables import Table
-
-_PEAKS_ALONE = Check(
-    "Storm peaks alone",
-    "warning",
-    "A storm also loads the sectors that it passes through before and after its peak. The input "
-    "does not show that, so the sector values can be too low, most of all beside a severe sector.",
-    "Omni values are not affected. Analyse the whole time series to mend this.",
-)
+from nsev.report import assumptions
+from nsev.tables import load_cases, wording
+from nsev.tables.answers import layouts_of
+from nsev.tables.findings import Findings
+from nsev.tables.layout import Layout
+from nsev.tables.registry import TABLES
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,47 +19,42 @@ class Document:
 
     title: str
     facts: Mapping[str, str]
-    sections: Mapping[str, Sequence[Table]]
-    listings: Sequence[Table]
+    sections: Mapping[str, Sequence[Layout]]
+    listings: Sequence[Layout]
     warnings: Sequence[Check]
     assumptions: Mapping[str, str]
     left_out: Mapping[str, str]
 
     @classmethod
     def of(cls, findings: Findings) -> "Document":
-        def conditional(tables: Iterable[Table]) -> list[Table]:
-            conditions = wording.conditions(findings.analysis.settings)
-            return [replace(table, above=[*conditions, *table.above]) for table in tables]
-
-        by_sector = []
-        if findings.sectors and findings.has_whole_year:
-            by_sector.append(criteria.sector_values(findings, findings.basis))
-        months = list(criteria.months(findings))
-        whole_year = findings.has_whole_year or not months
-        summary = load_cases.summary(findings) if whole_year else months.pop(0)
-        peaks_alone = bool(findings.sectors) and findings.basis == "storm_peak"
+        conditions, sections = wording.conditions(findings.settings), {}
+        for name, entry in TABLES.items():
+            if (table := findings[name]) is not None:
+                sections[name] = list((entry.page or partial(layouts_of, entry))(findings, table))
+        whole_year = findings.has_whole_year or "seasonal_values" not in sections
+        summary = load_cases.summary(findings) if whole_year else sections["seasonal_values"].pop(0)
         return cls(
             f"Design basis: extreme {findings.source.describe().name}",
             assumptions.facts(findings),
             {
-                "summary": conditional([summary]),
-                "sectors": conditional([*by_sector, *load_cases.sector_conditions(findings)]),
-                "sets": conditional(criteria.sets(findings)),
-                "months": conditional(months),
-                "trend": list(criteria.trends(findings)),
-                "contours": conditional(load_cases.contour_points(findings)),
+                name: [
+                    t if name == "trend" else replace(t, above=[*conditions, *t.above])
+                    for t in tables
+                ]
+                for name, tables in {"summary": [summary], **sections}.items()
+                if tables
             },
             list(load_cases.contour_outlines(findings)),
-            [_PEAKS_ALONE] * peaks_alone + [c for c in findings.warnings if not c.technical],
+            [c for c in findings.warnings if not c.technical],
             assumptions.definitions(findings),
             _left_out(findings),
         )
 
     @property
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[Layout]:
         return [table for tables in self.sections.values() for table in tables]
 
-    def number(self, table: Table) -> int:
+    def number(self, table: Layout) -> int:
         return [other.name for other in self.tables].index(table.name) + 1
 
     def cite(self, section: str) -> str:
@@ -75,13 +66,17 @@ class Document:
     @property
     def advice(self) -> str:
         """Which sector table to issue for which purpose."""
-        if not self.sections["sectors"]:
+        if "return_values" not in self.sections:
             return ""
-        sets = f"a set from {self.cite('sets')}" if self.sections["sets"] else "the omni values"
+        sets = (
+            f"a set from {self.cite('sector_sets')}"
+            if "sector_sets" in self.sections
+            else "the omni values"
+        )
         return (
-            f"Issue {self.cite('sectors')} where each direction is checked on its own, as for an "
-            f"operation at one heading; issue {sets} where a structure must achieve the return "
-            "period over all directions together."
+            f"Issue {self.cite('return_values')} where each direction is checked on its own, as "
+            f"for an operation at one heading; issue {sets} where a structure must achieve the "
+            "return period over all directions together."
         )
 
 
@@ -95,23 +90,14 @@ def _left_out(findings: Findings) -> dict[str, str]:
             "Give --sectors 8" if findings.has_direction else "Fit with direction in --covariates"
         )
         left_out["Values by sector"] = f"{need}."
-    elif len(findings.sectors) > MOST_SECTORS_IN_SETS:
-        left_out["Sets of sector values"] = (
-            f"For more than {MOST_SECTORS_IN_SETS} sectors, nsev values --rule gives them."
-        )
-    else:
-        made = () if findings.sets is None else findings.sets["period"].unique()
-        if short := [period for period in findings.set_periods if period not in made]:
-            left_out[f"Sets for {wording.listed(map(wording.years, short))}"] = (
-                "Some sector would need a value so low that not all its storms are known."
-            )
-    further = {
-        "Associated values and contours": findings.companions,
-        "Contours": findings.contours,
-        "Highest wave and crest": findings.waves,
-        "Months and seasons": findings.months,
-    }
-    left_out |= {name: extra.lacking for name, extra in further.items() if extra.lacking}
+    for name, entry in TABLES.items():
+        _, said, lacking = findings.made(name)
+        if (
+            reasons := [lacking]
+            if lacking
+            else [n.text for n in said if n.code.startswith("left_out")]
+        ):
+            left_out[entry.title] = " ".join(reasons)
     if findings.lacks_crests:
         left_out["Crests"] = "They need the water depth: give --depth METRES, or --depth deep."
     return left_out

@@ -7,15 +7,14 @@ from dataclasses import replace
 
 from joblib import Parallel, delayed
 
-from nsev.analysis.results import first_draws
-from nsev.diagnostics.views import MOST_DRAWS
+from nsev.analysis.results import MOST_DRAWS, first_draws
+from nsev.core import notices
+from nsev.core.workers import worker_count
 from nsev.errors import FitError
-from nsev.notices import collected_warnings
 from nsev.plots import sheets
 from nsev.report.figures import OF_THE_TABLES
-from nsev.report.findings import Findings
 from nsev.report.fit_figures import OF_THE_FIT
-from nsev.workers import worker_count
+from nsev.tables.findings import Findings
 
 _SHEETS = OF_THE_TABLES | OF_THE_FIT
 
@@ -44,7 +43,7 @@ def start_figures(findings: Findings) -> Callable[[], dict[str, bytes]]:
 def _draw(findings: Findings, names: Iterable[str]) -> dict[str, bytes]:
     """Those of these figures that the analysis can give. Its tables have already warned."""
     images = {}
-    with sheets.look(), collected_warnings():
+    with sheets.look(), notices.collected():
         for name in names:
             with suppress(FitError):
                 if (figure := _SHEETS[name](findings)) is not None:

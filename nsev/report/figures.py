@@ -10,8 +10,7 @@ from matplotlib.figure import Figure
 from nsev import plots
 from nsev.plots.sheets import WIDTH_INCHES, sheet
 from nsev.plots.style import value_label
-from nsev.report.extras import Extra
-from nsev.report.findings import Findings
+from nsev.tables.findings import Findings
 
 # A sheet is None if the analysis has no such figure.
 Sheet = Callable[[Findings], Figure | None]
@@ -67,19 +66,19 @@ def _return_periods(findings: Findings) -> Figure | None:
     return figure
 
 
-def _joint(plot: Callable[..., Any], extra: Extra, findings: Findings) -> Figure | None:
+def _joint(plot: Callable[..., Any], table: str, findings: Findings) -> Figure | None:
     """A panel for each companion that has contours."""
-    if extra.table is None or findings.contours.table is None:
+    if (contours := findings["contours"]) is None:
         return None
-    names = findings.contours.table["variable"].unique()[:_MOST_COMPANIONS]
+    names = contours["variable"].unique()[:_MOST_COMPANIONS]
     figure, panels = several(len(names), min(len(names), 2), 2.6)
     for ax, name in zip(panels, names, strict=True):
-        plot(findings.analysis, name, extra.table, ax, legend=False)
+        plot(findings.analysis, name, findings[table], ax, legend=False)
     return figure
 
 
 def _comparison(findings: Findings) -> Figure | None:
-    if findings.comparison is None:
+    if not findings.has_whole_year:
         return None
     figure, (ax,) = sheet(3.4)
     plots.comparison(findings.comparison, ax, legend=False)
@@ -87,7 +86,7 @@ def _comparison(findings: Findings) -> Figure | None:
 
 
 def _trend(findings: Findings) -> Figure | None:
-    if any(check.name == "Trend" and check.status == "skipped" for check in findings.checks):
+    if any((c.code, c.level) == ("check.Trend", "skipped") for c in findings.checks):
         return None
     figure, (ax,) = sheet(2.0)
     plots.trend(findings.analysis, ax, legend=False)
@@ -95,7 +94,7 @@ def _trend(findings: Findings) -> Figure | None:
 
 
 def _stability(against: str, findings: Findings) -> Figure | None:
-    table = findings.stability.get(against)
+    table = findings[f"{against}_stability"]
     if table is None or not np.isfinite(table["shape"].astype(float)).any():
         return None
     figure, panels = sheet(2.1, 1, 1 + len(findings.design_periods))
@@ -107,7 +106,7 @@ def _stability(against: str, findings: Findings) -> Figure | None:
 
 
 def _monthly_values(findings: Findings) -> Figure | None:
-    if findings.months.table is None:
+    if findings["seasonal_values"] is None:
         return None
     figure, (ax,) = sheet(2.8)
     plots.monthly_values(findings.analysis, None, ax, legend=False)
@@ -119,8 +118,8 @@ OF_THE_TABLES: dict[str, Sheet] = {
     "sector_values": _sector_values,
     "return_periods": _return_periods,
     "monthly_values": _monthly_values,
-    "contours": lambda findings: _joint(plots.contours, findings.contours, findings),
-    "associated": lambda findings: _joint(plots.associated, findings.companions, findings),
+    "contours": partial(_joint, plots.contours, "contours"),
+    "associated": partial(_joint, plots.associated, "associated_values"),
     "comparison": _comparison,
     "trend": _trend,
     "threshold_stability": partial(_stability, "threshold"),

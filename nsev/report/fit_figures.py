@@ -8,15 +8,15 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from nsev import plots
+from nsev.core.months import MONTHS
+from nsev.core.sectors import make_sectors
 from nsev.diagnostics.history import has_months
 from nsev.diagnostics.penalties import is_grid, penalty_profile
 from nsev.diagnostics.views import edges_of
-from nsev.months import MONTHS
 from nsev.plots.sheets import sheet
 from nsev.plots.style import sector_title
 from nsev.report.figures import Sheet, compass, several
-from nsev.report.findings import Findings
-from nsev.sectors import make_sectors
+from nsev.tables.findings import Findings
 
 _MOST_PANELS = 16
 _PARAMETERS = ("threshold", "rate", "scale", "shape")
@@ -54,7 +54,7 @@ def _storm_rose(findings: Findings) -> Figure | None:
 
 
 def _threshold(findings: Findings) -> Figure:
-    covariates = findings.analysis.settings.covariates
+    covariates = findings.settings.covariates
     figure, panels = several(len(covariates), 1, 2.5 if len(covariates) == 1 else 1.7)
     for ax, covariate in zip(panels, covariates, strict=True):
         plots.threshold(findings.analysis, ax, against=covariate, legend=False)
@@ -72,7 +72,7 @@ def _parameters(findings: Findings) -> Figure:
 
 def _other_parameters(findings: Findings) -> Figure | None:
     """A column for each covariate after the first."""
-    if not (others := findings.analysis.settings.covariates[1:]):
+    if not (others := findings.settings.covariates[1:]):
         return None
     columns = max(2, len(others))
     figure, panels = several(len(others) * len(_PARAMETERS), columns, 1.6)

@@ -1,18 +1,14 @@
 """The folder of results."""
 
 import os
-import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from nsev.analysis.results import Analysis
-from nsev.analysis.saved import FILE_NAME
 from nsev.archive import (
     ResultsFolder,
     atomic_file,
@@ -23,12 +19,14 @@ from nsev.archive import (
     scratch_folder,
     write_text,
 )
-from nsev.errors import CheckWarning
-from nsev.provenance import input_paths
-from nsev.records import Source
-from nsev.report.findings import Findings
+from nsev.archive.saved import FILE_NAME
+from nsev.core import notices
+from nsev.core.provenance import input_paths
+from nsev.core.records import Source
 from nsev.report.rerun import rerun_command
 from nsev.settings.project import Project
+from nsev.tables.findings import Findings
+from nsev.tables.registry import TABLES
 
 REPORT_FILE = "report.html"
 WORKBOOK_FILE = "design_basis.xlsx"
@@ -42,31 +40,13 @@ FIGURES = (
 # A new fit waits under this name while the folder's earlier results still stand.
 UNFINISHED_FILE = "unfinished.nsev"
 
-# A table that this analysis cannot give is None, and gets no file.
-_Maker = Callable[[Findings], pd.DataFrame | None]
-_TABLES: dict[str, _Maker] = {
-    "return_values.csv": lambda findings: findings.table,
-    "peaks.csv": lambda findings: peaks_table(findings.analysis),
-    "seasonal_values.csv": lambda findings: findings.months.table,
-    "trend.csv": lambda findings: findings.trend.table,
-    "associated_values.csv": lambda findings: findings.companions.table,
-    "contours.csv": lambda findings: findings.contours.table,
-    "wave_values.csv": lambda findings: findings.waves.table,
-}
-_TABLES_OF_THE_REPORT: dict[str, _Maker] = {
-    "comparison.csv": lambda findings: getattr(findings.comparison, "table", None),
-    "sector_sets.csv": lambda findings: _sets(findings, of_design=True),
-    "more_sector_sets.csv": lambda findings: _sets(findings, of_design=False),
-    "threshold_stability.csv": lambda findings: findings.stability.get("threshold"),
-    "gap_stability.csv": lambda findings: findings.stability.get("gap"),
-}
-
 
 def result_names(*, report: bool) -> list[str]:
     """The files that may be written, so that a clash with the user's is found before the fit."""
-    names = [FILE_NAME, UNFINISHED_FILE, "summary.json", *_TABLES]
+    names = [FILE_NAME, UNFINISHED_FILE, "summary.json"]
+    names += [f"{name}.csv" for name, entry in TABLES.items() if report or not entry.slow]
     if report:
-        names += [REPORT_FILE, WORKBOOK_FILE, *_TABLES_OF_THE_REPORT]
+        names += [REPORT_FILE, WORKBOOK_FILE]
         names += [f"figures/{name}.png" for name in FIGURES]
     return names
 
@@ -107,8 +87,7 @@ def write_results(
     findings, source = Findings(analysis, jobs, titles), analysis.storms.source
     results = results_folder(Path(folder), source, report=report, overwrite=overwrite)
     write_findings(findings, results, report=report)
-    for check in findings.warnings:
-        warnings.warn(check.message, CheckWarning, stacklevel=2)
+    notices.pass_on(findings.warnings)
     return findings.table
 
 
@@ -119,7 +98,7 @@ def write_findings(findings: Findings, folder: ResultsFolder, *, report: bool) -
     ):
         if report:
             _write_report(findings, new)
-        _write_tables(findings, _TABLES, new)
+        _write_tables(findings, new, slow=False)
         write_text(new / "summary.json", json_text(summary(findings)))
         with atomic_file(new / FILE_NAME) as file:
             file.write(saved)
@@ -150,10 +129,10 @@ def _saved_first(analysis: Analysis, folder: ResultsFolder) -> Iterator[bytes]:
     unfinished.unlink(missing_ok=True)
 
 
-def _write_tables(findings: Findings, tables: Mapping[str, _Maker], folder: Path) -> None:
-    for name, make in tables.items():
-        if (table := make(findings)) is not None:
-            write_text(folder / name, csv_text(table))
+def _write_tables(findings: Findings, folder: Path, *, slow: bool) -> None:
+    for name, entry in TABLES.items():
+        if entry.slow == slow and (table := findings[name]) is not None:
+            write_text(folder / f"{name}.csv", csv_text(table))
 
 
 def _write_report(findings: Findings, folder: Path) -> None:
@@ -164,7 +143,7 @@ def _write_report(findings: Findings, folder: Path) -> None:
     from nsev.report.workbook import workbook_bytes
 
     finish_figures = start_figures(findings)
-    _write_tables(findings, _TABLES_OF_THE_REPORT, folder)
+    _write_tables(findings, folder, slow=True)
     document = Document.of(findings)
     files = {WORKBOOK_FILE: workbook_bytes(document)}
     images = finish_figures()
@@ -176,35 +155,16 @@ def _write_report(findings: Findings, folder: Path) -> None:
     write_text(folder / REPORT_FILE, render_page(findings, document, images))
 
 
-def _sets(findings: Findings, *, of_design: bool) -> pd.DataFrame | None:
-    """Scripts count on sector_sets.csv having the design periods alone, so others go beside it."""
-    if (sets := findings.sets) is None:
-        return None
-    rows = sets[sets["period"].isin(findings.design_periods) == of_design]
-    return rows if len(rows) else None
-
-
-def peaks_table(analysis: Analysis) -> pd.DataFrame:
-    storms = analysis.storms
-    return pd.DataFrame(
-        {
-            "time": "" if storms.time is None else storms.source.format_times(storms.time),
-            "direction": storms.direction if storms.has_direction else np.nan,
-            "value": storms.value,
-            "duration": np.nan if storms.duration is None else storms.duration,
-        }
-    )
-
-
 def summary(findings: Findings) -> dict[str, Any]:
     analysis, resamples = findings.analysis, findings.analysis.resamples()
+    source, keys = findings.source, ("name", "status", "finding", "advice", "technical")
     return {
-        "input": asdict(analysis.storms.source),
+        "input": {**vars(source), "notes": source.notes, "warnings": source.warnings},
         "years": analysis.storms.years,
         "storms": len(analysis.storms),
         "exceedances": resamples["exceedances"][0],
         "warnings": [check.message for check in findings.warnings],
-        "checks": [asdict(check) for check in findings.checks],
+        "checks": [{key: getattr(check, key) for key in keys} for check in findings.checks],
         "composite_periods": [
             {"period": period, "basis": findings.basis, "composite_period": composite}
             for period, composite in findings.composite_periods.items()

@@ -12,15 +12,16 @@ import jinja2
 from markupsafe import Markup, escape
 
 from nsev.diagnostics.stability import refit_resamples
-from nsev.report import wording
 from nsev.report.appendix import appendix_tables
 from nsev.report.assumptions import file_names
 from nsev.report.document import Document
-from nsev.report.findings import Findings
 from nsev.report.rerun import rerun_command, setting_text
-from nsev.report.tables import Column, Table
 from nsev.settings.analysis import Settings
 from nsev.settings.project import Project
+from nsev.tables import wording
+from nsev.tables.findings import Findings
+from nsev.tables.layout import Column, Layout
+from nsev.tables.registry import TABLES
 
 # Widths in digits of a table's font: of an A4 page, and of the padding of a cell.
 _PAGE_WIDTH = 108
@@ -59,10 +60,11 @@ def render_page(findings: Findings, document: Document, images: Mapping[str, byt
         "marks": _marks,
         "interval_width": _interval_width,
     }
-    analysis, settings = findings.analysis, findings.analysis.settings
+    analysis, settings = findings.analysis, findings.settings
     return environment.get_template("report.html").render(
         findings=findings,
         document=document,
+        titles={name: entry.title for name, entry in TABLES.items()},
         footer=_footer(findings.project),
         appendix=appendix_tables(findings),
         analysis=analysis,
@@ -107,12 +109,12 @@ def _composite(period: float) -> str:
     return wording.about(rounder if math.isclose(rounder, period, rel_tol=2e-3) else period)
 
 
-def _marks(table: Table) -> dict[str, str]:
+def _marks(table: Layout) -> dict[str, str]:
     """A footnote's letter for each status."""
     return {status: chr(ord("a") + place) for place, status in enumerate(table.statuses)}
 
 
-def _headings(table: Table) -> list[tuple[str, list[Column]]]:
+def _headings(table: Layout) -> list[tuple[str, list[Column]]]:
     return [(group, list(members)) for group, members in groupby(table.columns, lambda c: c.group)]
 
 
@@ -128,7 +130,7 @@ def _width(column: Column) -> float:
     return max(body, *map(len, words), 0) + _PADDING
 
 
-def _share_of_page(table: Table) -> int:
+def _share_of_page(table: Layout) -> int:
     """A table of few columns is not stretched across the page."""
     labels = max(sum(map(_width, table.labels)), *map(len, table.footers), 0)
     return min(100, round(25 + 130 * (labels + sum(map(_width, table.columns))) / _PAGE_WIDTH))
@@ -140,7 +142,7 @@ def _all_settings(settings: Settings) -> dict[str, str]:
         "threshold": "fitted",
         "rate": "fitted",
         "shape_bounds": settings.bounds,
-        "estimator": settings.tail.estimator,
+        "estimator": settings.table.estimator,
     }
     given = settings.as_dict() | {"strategy": settings.tail.name}
     return {

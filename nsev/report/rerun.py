@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from nsev.analysis.results import Analysis
-from nsev.provenance import is_intact
+from nsev.core.provenance import is_intact
+from nsev.core.records import Source
 from nsev.readers import example_path
-from nsev.records import Source
 from nsev.settings.analysis import Settings
 from nsev.settings.declare import flag_of
 from nsev.settings.strategy import Folds

@@ -16,7 +16,7 @@ from openpyxl.worksheet.page import PageMargins
 from openpyxl.writer.excel import ExcelWriter
 
 from nsev.report.document import Document
-from nsev.report.tables import Column, Table
+from nsev.tables.layout import Column, Layout
 
 _BOLD, _SOFT = Font("Calibri", 11, bold=True), Font("Calibri", 11, color="56626E")
 _HEADING = PatternFill("solid", start_color="EEF5FA")
@@ -57,7 +57,7 @@ def workbook_bytes(document: Document) -> bytes:
     return undated.getvalue()
 
 
-def _add_table(book: Workbook, table: Table, title: str) -> None:
+def _add_table(book: Workbook, table: Layout, title: str) -> None:
     sheet = _new_sheet(book, table.name)
     series = [one for column in (*table.labels, *table.columns) for one in _split(column)]
     if table.statuses:
@@ -103,7 +103,7 @@ def _heading(column: Column) -> str:
     return f"{heading} {unit}" if column.unit and unit not in heading else heading
 
 
-def _remarks(table: Table, row: int) -> str:
+def _remarks(table: Layout, row: int) -> str:
     if shared := table.statuses.get(table.row_status(row)):
         return shared
     remarks = []

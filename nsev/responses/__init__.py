@@ -8,12 +8,10 @@ from nsev.responses.distributions import (
     RayleighHeight,
     Weibull,
 )
-from nsev.responses.limits import STATUSES
 from nsev.responses.seas import SeaState
 from nsev.responses.values import design_life, lacking, response_values, wave_values
 
 __all__ = [
-    "STATUSES",
     "BattjesGroenendijk",
     "ForristallCrest",
     "ForristallHeight",

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from nsev.arrays import Bools, Floats
+from nsev.core.arrays import Bools, Floats
 from nsev.errors import SettingsError
 from nsev.responses.seas import SeaState
 from nsev.settings.declare import number, parse_setting

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
 from nsev.errors import InputError
 from nsev.responses.distributions import Peaks
 from nsev.responses.seas import SeaState

@@ -1,24 +1,20 @@
 """Statuses and warnings for values that the distributions, or the storms, cannot vouch for."""
 
 import math
-import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from nsev.errors import RangeWarning
-from nsev.records import DAY, record_seconds
-from nsev.responses import tracks
-from nsev.responses.borrowed import Borrowed
+from nsev.core import notices
+from nsev.core.arrays import Floats
+from nsev.core.records import DAY, record_seconds
+from nsev.rates.statuses import meaning_of
+from nsev.responses import seas_of_storms
 from nsev.responses.largest import Largest, Response
+from nsev.responses.passages import HistoriesInRegions
 from nsev.responses.seas import breaking_height
 
-STATUSES = {
-    "breaking": "The wave is higher than one of its period can be at this depth.",
-    "outside_range": "The sea states that bring this value are outside the distribution's range.",
-    "outside_storms": "No value, as seas too low to count as storms also bring this response.",
-}
 _REMEDIES = {
     "breaking": "These values ignore breaking: check the depth, and design for a breaking wave.",
     "outside_range": "Check the depth, or choose a distribution that holds there.",
@@ -39,19 +35,19 @@ def mark_breaking(table: pd.DataFrame, depth: float, metres_in_unit: float) -> N
 
 def mark_calm_seas(
     table: pd.DataFrame,
-    borrowed: Borrowed,
+    histories: HistoriesInRegions,
     response: Response,
-    rates: Sequence[float],
+    rates: Floats,
 ) -> None:
     """Withhold the values that the record's days between storms exceed often enough to matter."""
-    storms, series = borrowed.storms, borrowed.series
+    storms, series = histories.storms, histories.series
     assert series is not None and storms.tracks is not None and storms.tracks.time is not None
-    sea = tracks.sea_states(storms, table["depth"].iloc[0], series)
+    sea = seas_of_storms.sea_states(storms, table["depth"].iloc[0], series)
     calm = ~np.isin(series.time, storms.tracks.time)
     seconds, day = record_seconds(series.time), series.time.astype(np.int64) // DAY
-    values = table["value"].fillna(math.inf).to_numpy().reshape(len(borrowed.rows), -1)
+    values = table["value"].fillna(math.inf).to_numpy().reshape(len(histories.rows), -1)
     marked = np.zeros(values.shape, bool)
-    for region, inside in enumerate(borrowed.series_inside()):
+    for region, inside in enumerate(histories.series_inside()):
         at = np.flatnonzero(inside & calm)
         if len(at) == 0:
             continue
@@ -59,24 +55,23 @@ def mark_calm_seas(
         for row in np.flatnonzero(np.isfinite(values[region])).tolist():
             hazard = np.bincount(day[at] - day[0], largest.hazard(values[region, [row]])[0])
             marked[region, row] = (
-                -np.expm1(-hazard).sum() > _DOUBT * rates[row] * borrowed.rows[region].rates.years
+                -np.expm1(-hazard).sum() > _DOUBT * rates[row] * histories.rows[region].rates.years
             )
     table.loc[marked.ravel(), "status"] = "outside_storms"
     table.loc[marked.ravel(), ["value", "lower", "upper", "mq", "qm", "wave_period"]] = math.nan
 
 
 def warn(table: pd.DataFrame, models: Mapping[str, Response]) -> None:
-    for status, rows in table[table["status"].isin(STATUSES)].groupby("status", sort=False):
-        first, meaning = rows.loc[rows["period"].idxmin()], STATUSES[status]
+    for status, rows in table[table["status"].isin(_REMEDIES)].groupby("status", sort=False):
+        first, meaning = rows.loc[rows["period"].idxmin()], meaning_of(status)
         where = " in ".join(first[first.index.intersection(["sector", "months"])])
         if status == "outside_range":
             for quantity, name in rows.groupby("quantity")["distribution"].first().items():
                 if limits := getattr(models[quantity], "limits", None):
                     meaning += f" That of {name} is {limits}."
         others = f"In all, {len(rows)} values have it. " * (len(rows) > 1)
-        warnings.warn(
+        notices.warn(
+            "range.response",
             f"The {first['period']:g}-year {first['quantity'].replace('_', ' ')} of sector {where} "
             f"has the status {status}. {others}{meaning} {_REMEDIES[status]}",
-            RangeWarning,
-            stacklevel=4,
         )

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
 from nsev.errors import InputError
 from nsev.responses.largest import Largest, Response
 from nsev.responses.scaling import Scaling

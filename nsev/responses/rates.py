@@ -4,8 +4,10 @@ import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
+from nsev.rates.protocol import Rate
 from nsev.responses.largest import chance_of
 from nsev.responses.seas import SeaState
 
@@ -14,7 +16,7 @@ _NO_RATE = 1e-20
 
 
 @dataclass(frozen=True, eq=False)
-class ResponseRate:
+class ResponseRate(Rate):
     """L(x), from `logs` of it at (draws, nodes). Between the nodes ln L is linear in ln x.
 
     Nothing is known below `floor`. `seas` holds, for every second node, the mean of the sea states
@@ -26,27 +28,26 @@ class ResponseRate:
     floor: float
     largest_seen: float  # the median, given the record's own sea states
     seas: SeaState
-    weights: None = None
     _chances: dict[float, Floats] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.logs)
 
-    def __call__(self, level: float) -> Floats:
-        if level >= self.nodes[-1]:
-            return np.zeros(len(self))
-        return np.exp(self._log_rates(level))
+    def rates_at(self, levels: ArrayLike) -> Floats:
+        return np.transpose(
+            [np.exp(self._log_rates(x)) * (x < self.nodes[-1]) for x in np.ravel(levels)]
+        )
 
-    def mean(self, level: float) -> float:
-        return float(self(level).mean())
+    def levels_at(self, target_rates: ArrayLike) -> Floats:
+        return np.transpose([self._levels(target) for target in np.ravel(target_rates)])
 
-    @property
-    def scale(self) -> Floats:
-        """A step in level over which L changes markedly."""
-        return np.array([0.25 * self.floor])
+    def pooled_levels(self, years: ArrayLike, targets: ArrayLike, near: ArrayLike) -> Floats:
+        spans = np.ravel(years).tolist()
+        return np.array(
+            [self._pooled(y, y * t) for y, t in zip(spans, np.ravel(targets).tolist(), strict=True)]
+        )
 
-    def levels(self, target_rate: float) -> Floats:
-        """For each draw, the level where L is the target; NaN where that is below the floor."""
+    def _levels(self, target_rate: float) -> Floats:
         logs, target, draws = self.logs, math.log(target_rate), np.arange(len(self))
         node = np.clip(np.count_nonzero(logs > target, axis=1), 1, len(self.nodes) - 1)
         before, after = logs[draws, [node - 1, node]].astype(float)
@@ -54,16 +55,13 @@ class ResponseRate:
         levels = self.nodes[node - 1] * (self.nodes[node] / self.nodes[node - 1]) ** part
         return np.where(self(self.floor) < target_rate, np.nan, levels)
 
-    def predictive_level(
-        self, years: float, probability: float, *, near: float = math.nan
-    ) -> float:
-        """A quantile of the maximum in `years`, whose distribution is the mean of exp(−years·L)."""
-        if self._chance(years, self._log_rates(self.floor)) < 1 - probability:
+    def _pooled(self, years: float, chance: float) -> float:
+        if self._chance(years, self._log_rates(self.floor)) < chance:
             return math.nan
         if years not in self._chances:
             self._chances[years] = self._chance(years, self.logs)
         rarities = -np.log(self._chances[years])
-        log_level = np.interp(-math.log1p(-probability), rarities, np.log(self.nodes))
+        log_level = np.interp(-math.log(chance), rarities, np.log(self.nodes))
         return max(math.exp(log_level), self.floor)
 
     def times(self, factor: float) -> "ResponseRate":

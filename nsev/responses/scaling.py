@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
+from nsev.core.sectors import midpoints
 from nsev.joint.regression import PERIOD_SLOPE_PRIOR, fit_regression
 from nsev.responses.seas import PERIODS, SeaState
-from nsev.sectors import midpoints
 
 Scaling = Callable[[SeaState, Floats], SeaState]
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
-from nsev.arrays import Floats
-from nsev.joint.steepness import GRAVITY, steepness
+from nsev.core.arrays import Floats
+from nsev.core.steepness import GRAVITY, steepness
 
 PERIODS = ("tp", "tm01", "tm02")
 # Each kind of period over Tp for a JONSWAP spectrum, as a cubic in its peak factor.

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nsev.arrays import Floats, Ints
-from nsev.returns.gridded import Curves, GriddedDraws
+from nsev.core.arrays import Floats, Ints
+from nsev.models.families.pareto import Curves
+from nsev.rates.populations import GriddedDraws
 
 # Storms above this many times the largest seen count as that high.
 _MOST_SCALING = 30.0
@@ -33,13 +34,13 @@ def storms_in_slices(
     A batch is some of the cells' conditions. The end slices take in whatever lies beyond them.
     """
     cells, count = draws.cells, rows.stop - rows.start
-    storms = np.zeros((len(batches), cells.directions, len(edges) - 1, count), np.float32)
+    storms = np.zeros((len(batches), cells.arcs, len(edges) - 1, count), np.float32)
     step = max(_BLOCK // storms[0, 0].size, 1)
     for condition in np.unique(np.concatenate(batches)):
-        curves = draws.curves(cells.index(np.arange(cells.directions), condition[None]), rows)
+        curves = draws.curves(cells.index(np.arange(cells.arcs), condition[None]), rows)
         curves = curves._replace(rate=curves.rate * cells.years[condition])
         holding = [batch for batch, conditions in enumerate(batches) if condition in conditions]
-        for part in (slice(first, first + step) for first in range(0, cells.directions, step)):
+        for part in (slice(first, first + step) for first in range(0, cells.arcs, step)):
             some = Curves(*(curve[:, part] for curve in curves))
             # Only the slices that these storms reach, and two more for `_between` to correct by.
             low, high = np.searchsorted(edges, [some.threshold.min(), _highest(some, rarity)])

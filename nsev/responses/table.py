@@ -1,26 +1,28 @@
 """From distributions and an analysis to a table, with its statuses, notes and warnings."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from nsev.records import Storms
-from nsev.responses import limits, tracks
-from nsev.responses.borrowed import Borrowed, Row
+from nsev.core import notices
+from nsev.core.records import Storms
+from nsev.core.workers import one_blas_thread
+from nsev.rates.estimators import summarise
+from nsev.rates.periods import yearly_rates
+from nsev.rates.statuses import WITHHELD, Status, status_of
+from nsev.responses import limits, seas_of_storms
 from nsev.responses.integral import Integrand, response_rates
 from nsev.responses.largest import Response
 from nsev.responses.nodes import Trial
+from nsev.responses.passages import HistoriesInRegions, Row
 from nsev.responses.rates import ResponseRate
 from nsev.responses.scaling import AsInRecord, Scaling, at_constant_steepness
-from nsev.returns.footing import summarise
-from nsev.returns.periods import yearly_rate
-from nsev.returns.table import is_beyond_record, return_levels, storm_status
-from nsev.settings.analysis import Settings
-from nsev.workers import one_blas_thread
+from nsev.returns.table import return_levels
+from nsev.settings.table import TableSettings
 
 COLUMNS = (
     *("quantity", "sector", "period", "value", "lower", "upper", "mq", "qm", "wave_period"),
@@ -64,46 +66,53 @@ class Question:
         return "response" not in self.models
 
     @one_blas_thread()
-    def rates(self, borrowed: Borrowed, rarest: float) -> list[list[ResponseRate]]:
+    def rates(self, histories: HistoriesInRegions, rarest: float) -> list[list[ResponseRate]]:
         """[model][region], down to `rarest` storms a year. Waves are in the unit of Hs."""
-        sea = tracks.sea_states(borrowed.storms, self.depth.metres)
-        peaks = sea[borrowed.peak_record]
-        as_in_record = AsInRecord(peaks[borrowed.large_storms()])
+        sea = seas_of_storms.sea_states(histories.storms, self.depth.metres)
+        peaks = sea[histories.peak_record]
+        as_in_record = AsInRecord(peaks[histories.large_storms()])
         scaling: Scaling = as_in_record if self.scaling == "record" else at_constant_steepness
         trials = [Trial.on_largest(model, peaks, scaling) for model in self.models.values()]
         if self.is_of_waves:
             # Constant steepness hardly changes a wave's height, but would lengthen its period.
             integrand = Integrand(trials, sea, _LEAST_SHARE, as_in_record)
-            rates = response_rates(borrowed, integrand, rarest)
-            metres = tracks.metres_in_unit(borrowed.storms)
+            rates = response_rates(histories, integrand, rarest)
+            metres = seas_of_storms.metres_in_unit(histories.storms)
             return [[rate.times(1 / metres) for rate in own] for own in rates]
-        return response_rates(borrowed, Integrand(trials, sea, 0.0, scaling), rarest)
+        return response_rates(histories, Integrand(trials, sea, 0.0, scaling), rarest)
 
     def table(
-        self, borrowed: Borrowed, rates: Sequence[Sequence[ResponseRate]], wanted: Settings
+        self,
+        histories: HistoriesInRegions,
+        rates: Sequence[Sequence[ResponseRate]],
+        wanted: TableSettings,
     ) -> pd.DataFrame:
-        targets = [yearly_rate(period, wanted.period_definition) for period in wanted.periods]
+        targets = yearly_rates(wanted)
         rows = [
             {"quantity": quantity, "sector": row.rates.sectors[row.sector].label, "period": period}
             | {"distribution": _name(model), "months": row.rates.months.label}
-            | _estimates(model, rate, row, period, wanted)
+            | found
             for (quantity, model), own in zip(self.models.items(), rates, strict=True)
-            for row, rate in zip(borrowed.rows, own, strict=True)
-            for period in wanted.periods
+            for row, rate in zip(histories.rows, own, strict=True)
+            for period, found in zip(
+                wanted.periods, _estimates(model, rate, row, wanted), strict=True
+            )
         ]
-        table = pd.DataFrame(rows, columns=[*COLUMNS, "months"])
+        table = pd.DataFrame(rows, columns=["months", *COLUMNS])
         if self.is_of_waves:
-            limits.mark_breaking(table, self.depth.metres, tracks.metres_in_unit(borrowed.storms))
-        elif borrowed.series is not None:
-            limits.mark_calm_seas(table, borrowed, self.models["response"], targets)
-        self._add_notes(table, borrowed.storms)
+            limits.mark_breaking(
+                table, self.depth.metres, seas_of_storms.metres_in_unit(histories.storms)
+            )
+        elif histories.series is not None:
+            limits.mark_calm_seas(table, histories, self.models["response"], targets)
+        self._add_notes(table, histories.storms)
         return table
 
     def _add_notes(self, table: pd.DataFrame, storms: Storms) -> None:
-        no_depth, on_periods = math.isnan(self.depth.metres), tracks.period_notes(storms)
+        no_depth, on_periods = math.isnan(self.depth.metres), seas_of_storms.period_notes(storms)
         caveats = {"wave_height": [_NO_DEPTH] * no_depth, "crest": [_AIR_GAP], "response": []}
         table["note"] = [" ".join(caveats[quantity] + on_periods) for quantity in table["quantity"]]
-        table.attrs["notes"] = [
+        said = [
             *(
                 f"{key.replace('_', ' ').capitalize()}: {_name(m)}."
                 for key, m in self.models.items()
@@ -121,32 +130,31 @@ class Question:
                 else "."
             ),
         ]
+        for text in said:
+            notices.note("waves.assumption", text)
 
 
 def _estimates(
-    model: Response, rate: ResponseRate, row: Row, period: float, wanted: Settings
-) -> dict[str, Any]:
-    target = yearly_rate(period, wanted.period_definition)
-    estimates = summarise(rate, target, wanted.confidence)
-    value = estimates["value"] = estimates[wanted.tail.estimator.lower()]
-    sea, status = rate.sea_at(np.array(value)), storm_status(row.storms)
-    estimates["wave_period"] = _WAVE_PERIOD * float(sea.tp)
-    if not row.rates.observed:
-        estimates, status = dict.fromkeys(estimates, math.nan), "not_observed"
-    elif math.isnan(value):
-        status = "below_picking_level" if row.storms else status
-    elif _rests_on_observed_storms(row, float(sea.hs), period, wanted):
-        estimates, status = dict.fromkeys(estimates, math.nan), "under_threshold"
-    elif hasattr(model, "outside_range") and model.outside_range(sea):
-        status = "outside_range"
-    elif is_beyond_record(row.rates, target) and value < rate.largest_seen:
-        status = "below_seen"
-    return estimates | {"status": status, "depth": sea.depth}
+    model: Response, rate: ResponseRate, row: Row, wanted: TableSettings
+) -> Iterator[dict[str, Any]]:
+    targets = yearly_rates(wanted)
+    for period, target, found in zip(
+        wanted.periods, targets, summarise(rate, targets, wanted), strict=True
+    ):
+        sea = rate.sea_at(np.array(found["value"]))
+        found["wave_period"] = _WAVE_PERIOD * float(sea.tp)
+        causes = {
+            Status.UNDER_THRESHOLD: _rests_on_observed_storms(row, float(sea.hs), period, wanted),
+            Status.OUTSIDE_RANGE: hasattr(model, "outside_range") and model.outside_range(sea),
+        }
+        status = status_of(row.rates, row.sector, found["value"], target, causes, rate.largest_seen)
+        found = dict.fromkeys(found, math.nan) if status in WITHHELD else found
+        yield found | {"status": status, "depth": sea.depth}
 
 
-def _rests_on_observed_storms(row: Row, hs: float, period: float, wanted: Settings) -> bool:
+def _rests_on_observed_storms(row: Row, hs: float, period: float, wanted: TableSettings) -> bool:
     """Whether Hs has no value for that reason. It is solved only for seas near the threshold."""
-    if period < row.rates.years or hs > _NEAR_THRESHOLD * row.highest_under_threshold:
+    if period < row.rates.years or not hs <= _NEAR_THRESHOLD * row.highest_under_threshold:
         return False
     solved = return_levels(row.rates, row.sector, wanted)[wanted.periods.index(period)]
     return solved.status == "under_threshold"

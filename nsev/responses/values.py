@@ -6,11 +6,13 @@ from typing import Unpack, cast
 
 import pandas as pd
 
-from nsev.analysis.results import Analysis, first_draws, one_span, regions_of, table_settings
+from nsev.analysis.results import MOST_DRAWS, Analysis, first_draws, table_settings
+from nsev.core import notices
+from nsev.core.months import Months
+from nsev.core.sectors import Sector, split_circle
 from nsev.errors import InputError, SettingsError
-from nsev.months import WHOLE_YEAR, Months
-from nsev.responses import limits, tracks
-from nsev.responses.borrowed import Borrowed
+from nsev.rates.regions import SeaStateRates
+from nsev.responses import limits, seas_of_storms
 from nsev.responses.distributions import (
     BattjesGroenendijk,
     ForristallCrest,
@@ -18,15 +20,14 @@ from nsev.responses.distributions import (
     RayleighHeight,
 )
 from nsev.responses.largest import Response
+from nsev.responses.passages import HistoriesInRegions
 from nsev.responses.table import SCALINGS, Depth, Question
-from nsev.returns.bases import SeaStateRates
 from nsev.returns.decision import DesignLife
 from nsev.returns.table import warn_of_missing_values
-from nsev.sectors import Sector, make_sectors, split_circle
-from nsev.settings.analysis import Settings
 from nsev.settings.declare import choice, number, parse_setting
 from nsev.settings.keywords import At, MonthList, Sectors, TableKeywords
 from nsev.settings.parsers import parse_depth
+from nsev.settings.table import TableSettings
 
 HEIGHTS: dict[str, Response] = {
     "forristall": ForristallHeight(),
@@ -37,12 +38,11 @@ CRESTS: dict[str, Response] = {
     "short_crested": ForristallCrest(),
     "long_crested": ForristallCrest(long_crested=True),
 }
-# Later draws are left out, which bounds the time and the memory.
-_MOST_DRAWS = 2000
 # Tables reach at least these yearly rates.
 _RAREST_IN_TABLES, _RAREST_IN_LIFE = 1e-4, 1e-10
 
 
+@notices.with_notices
 def wave_values(
     analysis: Analysis,
     periods: Sequence[float] | None = None,
@@ -66,10 +66,10 @@ def wave_values(
     models, water = {"wave_height": _model("height", height, HEIGHTS)}, _depth(analysis, depth)
     if crest is not None or not math.isnan(water.metres):
         models["crest"] = _model("crest", crest or "short_crested", CRESTS)
-    question = Question(models, water)
-    return warn_of_missing_values(_table(analysis, question, wanted, months is not None))
+    return _table(analysis, Question(models, water), wanted)
 
 
+@notices.with_notices
 def response_values(
     analysis: Analysis,
     response: Response,
@@ -94,8 +94,7 @@ def response_values(
     """
     wanted = table_settings(analysis, periods=periods, sectors=sectors, months=months, **settings)
     models = {"response": _model("response", response, {})}
-    question = Question(models, _depth(analysis, depth), _scaling(scaling))
-    return warn_of_missing_values(_table(analysis, question, wanted, months is not None))
+    return _table(analysis, Question(models, _depth(analysis, depth), _scaling(scaling)), wanted)
 
 
 def design_life(
@@ -134,44 +133,44 @@ def design_life(
         months=months,
         at=at,
     )
-    borrowed = _borrow(analysis, wanted, [WHOLE_YEAR if months is None else one_span(wanted)])
-    borrowed.rows[0].rates.require_observed()
+    histories = _histories(analysis, wanted, [wanted.span])
+    histories.rows[0].rates.require_observed()
     usual = "steepness" if isinstance(response, str) else "record"  # as in their tables
     question = Question(models, _depth(analysis, depth), _scaling(scaling or usual))
-    rates, region = question.rates(borrowed, _RAREST_IN_LIFE), len(edges) - 1
-    last = question.table(borrowed, rates, wanted).tail(2 * len(borrowed.rows))
+    rates, region = question.rates(histories, _RAREST_IN_LIFE), len(edges) - 1
+    with notices.collected():  # a design life keeps no notes
+        last = question.table(histories, rates, wanted).tail(2 * len(histories.rows))
     limits.warn(last[2 * region : 2 * region + 2], models)
     return DesignLife(rates[-1][region], years)
 
 
 def lacking(analysis: Analysis) -> str | None:
     """Why this analysis gives no single waves or responses, and what would; None if it does."""
-    return tracks.lacking(analysis.storms)
+    return seas_of_storms.lacking(analysis.storms)
 
 
-def _borrow(analysis: Analysis, wanted: Settings, spans: Sequence[Months]) -> Borrowed:
+def _histories(
+    analysis: Analysis, wanted: TableSettings, spans: Sequence[Months]
+) -> HistoriesInRegions:
     if reason := lacking(analysis):
         raise InputError(reason)
-    regions = regions_of(first_draws(analysis, _MOST_DRAWS))
+    regions = first_draws(analysis, MOST_DRAWS).populations
 
     def rates(span: Months, sectors: tuple[Sector, ...]) -> SeaStateRates:
         return cast(SeaStateRates, regions.rates(wanted, "sea_state", span, sectors))
 
-    sectors = make_sectors(wanted.sectors)
+    sectors = wanted.split
     by_sector = [rates(span, sectors) for span in spans if sectors]
-    return Borrowed([rates(span, ()) for span in spans], by_sector, analysis.series)
+    return HistoriesInRegions([rates(span, ()) for span in spans], by_sector, analysis.series)
 
 
-def _table(
-    analysis: Analysis, question: Question, wanted: Settings, by_months: bool
-) -> pd.DataFrame:
-    spans = [Months.of(label) for label in wanted.months] if by_months else [WHOLE_YEAR]
-    borrowed = _borrow(analysis, wanted, spans)
-    rates = question.rates(borrowed, min(_RAREST_IN_TABLES, 1 / max(wanted.periods)))
-    table = question.table(borrowed, rates, wanted)
-    table = table if by_months else table.drop(columns="months")
+def _table(analysis: Analysis, question: Question, wanted: TableSettings) -> pd.DataFrame:
+    histories = _histories(analysis, wanted, wanted.spans)
+    rates = question.rates(histories, min(_RAREST_IN_TABLES, 1 / max(wanted.periods)))
+    table = question.table(histories, rates, wanted)
+    table = table if wanted.months else table.drop(columns="months")
     limits.warn(table, question.models)
-    return table
+    return warn_of_missing_values(table)
 
 
 def _depth(analysis: Analysis, given: float | str | None) -> Depth:

@@ -4,17 +4,19 @@ The draws are averaged last, as Jonathan, Randell, Wadsworth and Tawn (2021, sec
 """
 
 import math
-import warnings
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
-from nsev.arrays import Floats
-from nsev.errors import FitError, InputError, RangeWarning, SettingsError
+from nsev.core import notices
+from nsev.core.arrays import Floats
+from nsev.errors import FitError, InputError, SettingsError
+from nsev.rates.exceedance import ExceedanceRate
+from nsev.rates.protocol import Rate
 from nsev.settings.declare import number, parse_setting
 
 Cost = Callable[[Floats, float], ArrayLike]
@@ -27,20 +29,6 @@ _SLICES = 16
 _DOUBT = 0.01  # the share of a result that may be unknown without a warning
 
 
-class Rates(Protocol):
-    """For each draw, the yearly number of storms above a level: an `ExceedanceRate`, for one."""
-
-    @property
-    def floor(self) -> float | None: ...
-    @property
-    def scale(self) -> Floats: ...
-    @property
-    def weights(self) -> Floats | None: ...
-    def __len__(self) -> int: ...
-    def __call__(self, level: float) -> Floats: ...
-    def mean(self, level: float) -> float: ...
-
-
 class DesignLife:
     """The largest load in `years`, with the uncertainty of the parameters included.
 
@@ -50,7 +38,7 @@ class DesignLife:
     """
 
     def __init__(
-        self, draws: Rates, years: float, load: Callable[[Floats], Any] | None = None
+        self, draws: Rate, years: float, load: Callable[[Floats], Any] | None = None
     ) -> None:
         if isinstance(years, bool) or not 0 < years < math.inf:
             raise SettingsError(f"A design life of {years} years has no meaning: give one above 0.")
@@ -58,8 +46,11 @@ class DesignLife:
         weights = np.ones(len(draws)) if draws.weights is None else np.asarray(draws.weights)
         self._shares = weights / weights.sum()
         load = load or np.asarray
-        is_random = hasattr(load(np.array([draws.floor]) + draws.scale.mean()), "sf")
+        is_random = hasattr(load(np.array([sum(_floor_and_step(draws))])), "sf")
         self._load = _RandomLoad(draws, load) if is_random else _FixedLoad(draws, load)
+
+    def __repr__(self) -> str:
+        return f"DesignLife({self.years:g} years, {len(self._shares):,} draws)"
 
     def cdf(self, load: ArrayLike) -> Floats:
         """The probability that no load exceeds this one; NaN below the least that is known."""
@@ -98,12 +89,11 @@ class DesignLife:
         self._check(strength)
         loss, from_rarest = self._loss(strength, failure_cost)
         if from_rarest > _DOUBT * loss:
-            warnings.warn(
+            notices.warn(
+                "range.rare_losses",
                 f"{from_rarest / loss:.0%} of the expected loss comes from loads rarer than "
                 f"{_RAREST_RATE:g} a year, so its true value is larger, and may be infinite. Cap "
                 "the cost at that of a total loss, or bound the shape of the tail.",
-                RangeWarning,
-                stacklevel=2,
             )
         return loss
 
@@ -178,7 +168,7 @@ class DesignLife:
 class _FixedLoad:
     """A load that the storm peak decides."""
 
-    def __init__(self, draws: Rates, load: Callable[[Floats], Any]) -> None:
+    def __init__(self, draws: Rate, load: Callable[[Floats], Any]) -> None:
         self._draws, self._function = draws, load
         self._floor, self._step = _floor_and_step(draws)
         top = _first_level(lambda y: draws.mean(y) <= _NEGLIGIBLE_RATE, self._floor, self._step)
@@ -212,7 +202,7 @@ class _FixedLoad:
 class _RandomLoad:
     """A load with a distribution for each storm peak, independent from storm to storm."""
 
-    def __init__(self, draws: Rates, load: Callable[[Floats], Any]) -> None:
+    def __init__(self, draws: Rate, load: Callable[[Floats], Any]) -> None:
         if len(draws) > MAX_DRAWS_WITH_RANDOM_LOAD:
             raise InputError(
                 f"A random load takes at most {MAX_DRAWS_WITH_RANDOM_LOAD:,} draws, not "
@@ -253,19 +243,20 @@ class _RandomLoad:
 
 
 def _warn_of_small_storms() -> None:
-    warnings.warn(
+    notices.warn(
+        "range.small_storms",
         "Storms below the threshold could also cause failure, and the model does not describe "
         "them, so the risk is understated. Fit a lower threshold.",
-        RangeWarning,
-        stacklevel=3,
     )
 
 
-def _floor_and_step(draws: Rates) -> tuple[float, float]:
+def _floor_and_step(draws: Rate) -> tuple[float, float]:
     assert draws.floor is not None
     if draws.mean(draws.floor) <= _NEGLIGIBLE_RATE:
         raise FitError("These draws hold no storms, so they give no load. Use a wider sector.")
-    return draws.floor, float(np.median(draws.scale))
+    # A step in level over which L changes markedly.
+    step = np.median(draws.scale) if isinstance(draws, ExceedanceRate) else draws.floor / 4
+    return draws.floor, float(step)
 
 
 def _first_level(holds: Callable[[float], bool], low: float, step: float) -> float:

@@ -4,7 +4,6 @@ They are those of Jonathan, Randell, Wadsworth and Tawn (2021), Ocean Engineerin
 """
 
 import math
-import warnings
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,10 +11,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from nsev.arrays import Floats
-from nsev.errors import InputError, NsevWarning
-from nsev.returns.exceedance import ExceedanceRate
-from nsev.returns.periods import yearly_rate
+from nsev.core import notices
+from nsev.core.arrays import Floats
+from nsev.errors import InputError
+from nsev.rates.exceedance import ExceedanceRate
+from nsev.rates.periods import yearly_rate
 
 
 def compare_estimators(
@@ -39,11 +39,10 @@ def compare_estimators(
         q3 = draws.predictive_level(1.0, math.exp(-rate))
         q4 = draws.predictive_level(float(period), math.exp(-1))
         if q2 > 1.01 * q3 and _average(draws, 1.0 * (levels >= q2)) < 0.05:
-            warnings.warn(
+            notices.warn(
+                "estimators.heavy_draws",
                 f"At {float(period):g} years, q2 is set by a few draws with very heavy tails, and "
                 "lies above 95% of the draws' values. Use another estimator, or bound the shape.",
-                NsevWarning,
-                stacklevel=2,
             )
         rows.append((float(period), q1, float(q2), q3, q4, (q3 + q4) / 2))
     return pd.DataFrame(rows, columns=["period", "q1", "q2", "q3", "q4", "q34"])

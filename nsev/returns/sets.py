@@ -1,7 +1,6 @@
 """Sets of sector values for design, and the composite period that a set achieves."""
 
 import math
-import warnings
 from collections.abc import Callable
 from functools import cached_property, lru_cache, partial
 from typing import Any
@@ -10,15 +9,16 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from nsev.arrays import Bools, Floats
-from nsev.errors import RangeWarning, SettingsError
-from nsev.returns.bases import PeakRates
-from nsev.returns.footing import level_by, rate_by
-from nsev.returns.periods import period_of_rate, yearly_rate
-from nsev.returns.table import is_beyond_record, is_unmodelled, lack_of_period, storm_status
-from nsev.sectors import MAX_SECTORS
-from nsev.settings.analysis import Settings
+from nsev.core import notices
+from nsev.core.arrays import Bools, Floats
+from nsev.core.sectors import MAX_SECTORS
+from nsev.errors import SettingsError
+from nsev.rates.estimators import level_by, rate_by
+from nsev.rates.periods import period_of_rate, yearly_rate
+from nsev.rates.regions import RegionRates
+from nsev.rates.statuses import Status, has_no_period, is_unmodelled, status_of
 from nsev.settings.declare import choice, number, parse_setting, several
+from nsev.settings.table import TableSettings
 
 # The cap is omni plus this share of it.
 _CAP_MARGIN = 0.02
@@ -38,10 +38,10 @@ class _Design:
     """The rules, for one basis and period. No value is set under its sector's picking level."""
 
     def __init__(
-        self, rates: PeakRates, omni: PeakRates, period: float, settings: Settings
+        self, rates: RegionRates, omni: RegionRates, period: float, settings: TableSettings
     ) -> None:
         self.rates, self.omni, self.period, self.settings = rates, omni, period, settings
-        self.count, self.estimator = len(rates.sectors), settings.tail.estimator
+        self.count, self.estimator = len(rates.sectors), settings.estimator
         self.target = yearly_rate(period, settings.period_definition)
         self.tolerance = _TOLERANCES[self.estimator]
         small = rates.draws.count * self.count <= _KEPT_RATES
@@ -153,7 +153,9 @@ RULES: dict[str, Callable[[_Design], Floats]] = {
 }
 
 
-def sector_set(rates: PeakRates, omni: PeakRates, rule: str, settings: Settings) -> pd.DataFrame:
+def sector_set(
+    rates: RegionRates, omni: RegionRates, rule: str, settings: TableSettings
+) -> pd.DataFrame:
     """For each period, a row for each sector."""
     rule = parse_setting("rule", rule, choice(*RULES))
     in_years = partial(period_of_rate, definition=settings.period_definition)
@@ -163,13 +165,18 @@ def sector_set(rates: PeakRates, omni: PeakRates, rule: str, settings: Settings)
     for period in settings.periods:
         design = _Design(rates, omni, period, settings)
         values = RULES[rule](design)
-        seen = np.array([rates.largest_seen(i) for i in range(len(storms))])
-        statuses = {
-            "at_picking_level": values <= rates.floors * (1 + 2 * _CLEARANCE),
-            "at_threshold": np.isclose(values, design.thresholds, rtol=2 * _CLEARANCE, atol=0),
-            "below_seen": (values < seen) & is_beyond_record(rates, design.target),
-        }
-        usual = np.array([storm_status(count) for count in storms])
+        at_floor = values <= rates.floors * (1 + 2 * _CLEARANCE)
+        raised = np.isclose(values, design.thresholds, rtol=2 * _CLEARANCE, atol=0)
+        statuses = [
+            status_of(
+                rates,
+                i,
+                value,
+                design.target,
+                {Status.AT_PICKING_LEVEL: at_floor[i], Status.AT_THRESHOLD: raised[i]},
+            )
+            for i, value in enumerate(values)
+        ]
         columns = {
             "sector": [sector.label for sector in rates.sectors],
             "period": period,
@@ -178,20 +185,20 @@ def sector_set(rates: PeakRates, omni: PeakRates, rule: str, settings: Settings)
             "value": values,
             "sector_period": [in_years(rate) for rate in design.sector_rates(values)],
             "composite_period": in_years(composite_rate(rates, values, design.estimator)),
-            "storms": storms,
-            "status": np.select(list(statuses.values()), list(statuses), usual),
             "qm_composite_period": in_years(composite_rate(rates, values, "QM")),
+            "storms": storms,
+            "status": statuses,
         }
         tables.append(pd.DataFrame(columns))
     return pd.concat(tables, ignore_index=True)
 
 
-def composite_rate(rates: PeakRates, values: Floats, estimator: str) -> float:
+def composite_rate(rates: RegionRates, values: Floats, estimator: str) -> float:
     """The yearly number of storms that exceed any sector's value."""
     return rate_by(estimator, *rates.composite(values))
 
 
-def composite_period(rates: PeakRates, given: Any, settings: Settings) -> float:
+def composite_period(rates: RegionRates, given: Any, settings: TableSettings) -> float:
     """The return period of a storm that exceeds the value of any sector."""
     values = np.array(parse_setting("composite_period", given, several(number(), MAX_SECTORS)))
     rates.require_observed()
@@ -209,12 +216,11 @@ def composite_period(rates: PeakRates, given: Any, settings: Settings) -> float:
                 f"The value {value:g} of sector {sector.label} is under the picking level, "
                 f"{floor:.4g}, so the storms that exceed it are not all known. Give a higher one."
             )
-        if lack_of_period(rates, i, value) == "under_threshold":
-            warnings.warn(
+        if value >= floor and has_no_period(rates, i, value):
+            notices.warn(
+                "range.composite_under_threshold",
                 f"The value {value:g} of sector {sector.label} lies under the threshold and above "
                 "the storms seen there, so the composite period is too long. Lower the threshold.",
-                RangeWarning,
-                stacklevel=3,
             )
-    rate = composite_rate(rates, np.maximum(values, rates.floors), settings.tail.estimator)
+    rate = composite_rate(rates, np.maximum(values, rates.floors), settings.estimator)
     return period_of_rate(rate, settings.period_definition)

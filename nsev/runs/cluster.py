@@ -12,9 +12,9 @@ import joblib
 from distributed import Client, KilledWorker
 from joblib._dask import DaskDistributedBackend
 
+from nsev.core.workers import unordered
 from nsev.errors import NsevError, SettingsError
 from nsev.settings.declare import number
-from nsev.workers import unordered
 
 _SECONDS_FOR_SCHEDULER = 20
 _SECONDS_FOR_WORKER = 90

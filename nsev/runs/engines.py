@@ -11,10 +11,10 @@ from typing import Any
 import joblib
 from joblib.externals.loky import BrokenProcessPool
 
+from nsev.core.workers import unordered, worker_count
 from nsev.errors import MissingExtraError, NsevError, OutputError
 from nsev.runs.store import Packed
 from nsev.runs.tasks import Task, versions
-from nsev.workers import unordered, worker_count
 
 
 @dataclass(frozen=True)

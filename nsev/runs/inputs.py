@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from nsev import readers
+from nsev.core.records import Series, Storms
 from nsev.errors import InputError
-from nsev.records import Series, Storms
 from nsev.settings.reading import ReadOptions
 
 # Every job of a run would read this much at its start.

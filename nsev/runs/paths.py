@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from nsev.analysis.saved import FILE_NAME
 from nsev.archive import ResultsFolder
+from nsev.archive.saved import FILE_NAME
 from nsev.errors import SettingsError
 from nsev.report.folder import result_names
 

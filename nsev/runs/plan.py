@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from nsev import readers
-from nsev.covariates.reading import with_covariate_columns
+from nsev.core.workers import worker_count
 from nsev.errors import InputError, NsevError, SettingsError
+from nsev.models.covariates.reading import with_covariate_columns
 from nsev.readers.formats.netcdf import LockedError
 from nsev.runs.inputs import size_and_time
 from nsev.runs.paths import TABLE_FILE, TASKS_FOLDER, Finder
@@ -21,7 +22,6 @@ from nsev.settings.analysis import Settings
 from nsev.settings.declare import parse_setting, switch, unknown_setting, whole
 from nsev.settings.project import Project
 from nsev.settings.reading import ReadOptions
-from nsev.workers import worker_count
 
 MAX_SITES = 100_000
 MAX_TASKS = 1_000_000
@@ -43,15 +43,6 @@ class Site:
     settings: Settings
     report: bool
     project: Project
-
-
-@dataclass(frozen=True)
-class Wanted:
-    """What a netCDF file is to hold besides return values."""
-
-    months: bool
-    associated: bool
-    waves: bool
 
 
 @dataclass(frozen=True)
@@ -81,14 +72,15 @@ class Plan:
         return {*self.matched, *(path for site in (self.common, *named) for path in site.paths)}
 
     @property
-    def wanted(self) -> Wanted:
+    def wanted(self) -> dict[str, bool]:
+        """The tables that a netCDF file holds only on request, and whether there is one."""
         sites = self.sites if self.names_sites else (self.common,)
         has_depth = any(site.settings.depth is not None for site in sites)
-        return Wanted(
-            months=any("season" in site.settings.covariates for site in sites),
-            associated=any(site.reading.associated for site in sites),
-            waves=has_depth if self.waves is None else self.waves,
-        )
+        return {
+            "seasonal_values": any("season" in site.settings.covariates for site in sites),
+            "associated_values": any(site.reading.associated for site in sites),
+            "wave_values": has_depth if self.waves is None else self.waves,
+        }
 
     def blocks(self, site: Site) -> list[range]:
         """The resamples of each of the site's tasks."""

@@ -10,8 +10,8 @@ from typing import Any
 import pandas as pd
 
 from nsev.archive import prepare_folder
+from nsev.core.progress import show_progress
 from nsev.errors import InputError, SettingsError
-from nsev.progress import show_progress
 from nsev.runs.engines import Failure, outcomes
 from nsev.runs.store import Slot
 from nsev.runs.tasks import Task

@@ -9,9 +9,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
-from nsev.analysis.saved import FILE_NAME
 from nsev.archive import InputFiles, ResultsFolder, atomic_file, remove_partials
-from nsev.archive.recognition import unlisted_results
+from nsev.archive.saved import FILE_NAME
 from nsev.report.folder import result_names
 from nsev.runs import steps
 from nsev.runs.inputs import InputFile
@@ -58,7 +57,7 @@ class SiteBatch:
         self._input_file = cache(InputFile.of)
         self._overwrite = overwrite
         self._inputs = InputFiles(self._plan.inputs)
-        self._combined = ResultsFolder(self.out, self._inputs, overwrite, "batch", unlisted_results)
+        self._combined = ResultsFolder(self.out, self._inputs, overwrite, "batch")
 
     def execute(
         self, jobs: int, shard: Shard | None, scheduler: str | None, progress: bool | None

@@ -12,15 +12,16 @@ from typing import Any, cast
 
 import numpy as np
 
-from nsev.analysis.draws import Draws
 from nsev.analysis.fitting import assemble, prepare
-from nsev.analysis.sample import Sample
-from nsev.analysis.saved import FILE_NAME, sample_arrays, sample_from
-from nsev.analysis.stages import fit_draws
 from nsev.archive import ResultsFolder, arrays_under, csv_text, json_text
+from nsev.archive.packing import from_arrays, to_arrays
+from nsev.archive.saved import FILE_NAME, sample_arrays, sample_from
+from nsev.core import notices
+from nsev.core.records import Series
 from nsev.errors import InputError
-from nsev.notices import collected_warnings, distinct
-from nsev.records import Series, from_arrays, to_arrays
+from nsev.models.draws import Draws
+from nsev.models.sample import Sample
+from nsev.models.stages import fit_draws
 from nsev.report.folder import write_results
 from nsev.runs.inputs import InputFile, read_unchanged
 from nsev.runs.paths import TABLE_FILE
@@ -37,7 +38,7 @@ ONE_THREAD = threading.Lock()
 
 def pick_storms(files: tuple[InputFile, ...], reading: ReadOptions, settings: Settings) -> Arrays:
     """The storms and the fit of the sample itself, so that bad data fail before any resample."""
-    with ONE_THREAD, collected_warnings() as raised:
+    with ONE_THREAD, notices.collected():
         record = read_unchanged(files, reading)
         sample = prepare(record, settings)
         draws = fit_draws(sample, [0])
@@ -46,8 +47,6 @@ def pick_storms(files: tuple[InputFile, ...], reading: ReadOptions, settings: Se
         **_pack("sample", *sample_arrays(sample)),
         **(_pack("series", *to_arrays(record)) if isinstance(record, Series) else {}),
         **{f"draws/{name}": array for name, array in draws.arrays().items()},
-        # The checks repeat what the reader warned of, where it holds for this fit.
-        "warnings": encode([text for text in raised if text not in record.source.warnings]),
     }
 
 
@@ -82,7 +81,7 @@ def write_site(
     picked = load(storms)
     parts = [Draws.from_arrays(arrays_under("draws", picked))]
     parts += [Draws.from_arrays(load(slot)) for slot in resamples]
-    with ONE_THREAD, collected_warnings() as raised:
+    with ONE_THREAD, notices.collected() as raised:
         series = from_arrays(*_unpack("series", picked)) if "series/header" in picked else None
         sample = sample_from(*_unpack("sample", picked), settings)
         analysis = assemble(sample, parts, cast(Series | None, series))
@@ -96,7 +95,7 @@ def write_site(
     rows = csv_text(table.assign(site=output.site)[["site", *table.columns]])
     return {
         "rows": encode(rows),
-        "warnings": encode(distinct([*decode(picked["warnings"]), *raised])),
+        "warnings": encode([n.message for n in raised if n.code.startswith("check.")]),
         "signature": encode(output.signature()),
     }
 

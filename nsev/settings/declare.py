@@ -59,6 +59,11 @@ class Declared:
                 raise unknown_setting(name, cls.names())
         return cls(**given)
 
+    def changed(self, **changes: object) -> Self:
+        """A copy with some settings changed; None leaves a setting as it is."""
+        given = {name: value for name, value in changes.items() if value is not None}
+        return self.from_mapping(self.as_dict() | given) if given else self
+
     def as_dict(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.names()}
 

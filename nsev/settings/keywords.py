@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypedDict
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
 
 Sectors = int | Sequence[float] | None
 MonthList = str | int | Sequence[str | int] | None

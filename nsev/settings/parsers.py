@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from nsev.arrays import Floats
-from nsev.sectors import FULL_CIRCLE, MAX_SECTORS, interpolate, make_sectors
+from nsev.core.arrays import Floats
+from nsev.core.sectors import FULL_CIRCLE, MAX_SECTORS, interpolate, make_sectors
 from nsev.settings.declare import number, several, whole
 
 # Every 1/8 degree, which includes whole degrees and the midpoints of 32, 144 and 360 cells.

@@ -13,6 +13,9 @@ _OF_WAVES = ("waves", "depth", "height_model", "crest_model")
 class Questions(Declared):
     """Flags of `nsev values`. Most stay text, since the function that answers one checks it."""
 
+    table: str | None = setting(
+        None, str, "Any table of a results folder, by its name.", metavar="NAME"
+    )
     rule: str | None = setting(
         None,
         str,

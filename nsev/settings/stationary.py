@@ -4,8 +4,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
+from nsev.core.seeds import DEFAULT_SEED
 from nsev.errors import SettingsError
-from nsev.seeds import DEFAULT_SEED
 from nsev.settings.declare import Declared, choice, number, setting, several, switch, whole
 
 # The default comes first. The other methods have the bootstrap alone.

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nsev.arrays import unmasked
+from nsev.core.arrays import unmasked
 from nsev.errors import FitError, InputError
 
 

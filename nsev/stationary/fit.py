@@ -1,6 +1,5 @@
 """One generalised Pareto tail for all directions, and its return values."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Unpack
 
@@ -9,13 +8,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from nsev.arrays import Floats
-from nsev.errors import FitError, FitWarning, SettingsError
-from nsev.families import pareto
-from nsev.records import Series, Storms
-from nsev.returns.exceedance import ExceedanceRate
-from nsev.returns.periods import yearly_rate
-from nsev.seeds import Stage, stream
+from nsev.core import notices
+from nsev.core.arrays import Floats
+from nsev.core.records import Series, Storms
+from nsev.core.seeds import Stage, stream
+from nsev.errors import FitError, SettingsError
+from nsev.models.families import pareto
+from nsev.rates.exceedance import ExceedanceRate
+from nsev.rates.periods import yearly_rate
 from nsev.settings.stationary import (
     ModelKeywords,
     Resampling,
@@ -252,4 +252,4 @@ def _excess(scale: ArrayLike, shape: ArrayLike, hazard: Floats) -> Floats:
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, FitWarning, stacklevel=3)
+    notices.warn("fit.stationary", message)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from scipy.special import exprel, factorial
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
 from nsev.errors import FitError
 from nsev.kernels.stationary import HIGHEST_U, LOWEST_U, profile_scales
 

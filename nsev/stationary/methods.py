@@ -1,14 +1,14 @@
 """Four ways to estimate the scale and shape, each for many samples at once."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exprel, softmax
 
-from nsev.arrays import Bools, Floats, unmasked
-from nsev.errors import FitError, FitWarning, InputError
+from nsev.core import notices
+from nsev.core.arrays import Bools, Floats, unmasked
+from nsev.errors import FitError, InputError
 from nsev.kernels.stationary import HIGHEST_U, maximise_likelihood, profile_scales
 from nsev.settings.declare import choice, parse_setting
 
@@ -34,12 +34,11 @@ def fit_samples(excess: ArrayLike, method: str = "ml") -> Estimates:
     method = parse_setting("method", method, choice(*METHODS))
     estimates = estimate(_checked(excess), method)
     if estimates.no_maximum.any():
-        warnings.warn(
+        notices.warn(
+            "fit.no_maximum",
             f"The likelihood has no maximum in {estimates.no_maximum.sum():,} of "
             f"{len(estimates.shape):,} samples. They are given the shape −1, and are marked in "
             "no_maximum. The method 'eb' always has an estimate.",
-            FitWarning,
-            stacklevel=2,
         )
     return estimates
 

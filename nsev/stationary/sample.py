@@ -1,13 +1,12 @@
 """From peaks to the exceedances of one threshold."""
 
-import warnings
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nsev.arrays import Floats
-from nsev.errors import FitError, FitWarning, InputError, SettingsError
-from nsev.records import Series, Storms
+from nsev.core import notices
+from nsev.core.arrays import Floats
+from nsev.core.records import Series, Storms
+from nsev.errors import FitError, InputError, SettingsError
 from nsev.settings.stationary import StationaryModel
 from nsev.stationary.extremal_index import extremal_index
 
@@ -40,11 +39,10 @@ def all_sea_states(series: Series, model: StationaryModel) -> Storms:
             "With an extremal index every sea state is fitted, and most are far from extreme. "
             "Give --threshold, or a high --threshold-quantile such as 0.99."
         )
-    warnings.warn(
+    notices.warn(
+        "fit.extremal_index_of_series",
         "One extremal index is applied at every level, but higher sea states cluster less, so "
         "these values tend to be too low. For design, leave it out and fit the storm peaks.",
-        FitWarning,
-        stacklevel=3,
     )
     return Storms(
         direction=np.zeros(len(series)),
@@ -66,11 +64,10 @@ def choose_extremal_index(storms: Storms, threshold: float, model: StationaryMod
         return extremal_index(storms.value, threshold + _TIE * abs(threshold))
     index = float(model.extremal_index or 1)
     if index < 1 and storms.level is not None:
-        warnings.warn(
+        notices.warn(
+            "fit.extremal_index_of_peaks",
             "These peaks are already one for each storm. An extremal index of the sea states "
             "would count their clusters twice, and make the values too low. Pass the series.",
-            FitWarning,
-            stacklevel=3,
         )
     return index
 
@@ -118,10 +115,9 @@ def warn_of_rounding(above: Floats, threshold: float) -> None:
         remedy = f"That biases the fit unless the threshold lies midway, such as {midway:.6g}"
     else:
         return
-    warnings.warn(
+    notices.warn(
+        "fit.rounding",
         f"The values are rounded to {step:.3g}, and the mean excess is {mean_excess:.3g}. "
         f"{remedy}. The likelihood-weighted method allows for rounding: "
         f"--method lwm --delta {step / 2:.3g}.",
-        FitWarning,
-        stacklevel=3,
     )

@@ -7,10 +7,10 @@ import pytest
 from scipy.stats import genpareto
 
 import nsev
-from nsev.covariates import COVARIATES, Covariate
+from nsev.models.covariates import COVARIATES, Covariate
+from nsev.models.splines import CONSTANT
 from nsev.models.tails import Tail, TailFit
 from nsev.settings import strategy
-from nsev.splines import CONSTANT
 from tests.analysis.samples import peaks
 
 MOON = 29.53 * 86_400

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import nsev
+from nsev.core.records import Source
 from nsev.errors import FitError, NsevWarning
-from nsev.records import Source
 from tests.analysis.samples import (
     MODEL,
     cosine,

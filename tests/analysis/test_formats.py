@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import nsev
-from nsev.analysis.saved import FORMAT_VERSION
+from nsev.archive.saved import FORMAT_VERSION
 
 SAVED = sorted(Path(__file__).with_name("formats").glob("*.nsev"))
 

@@ -24,6 +24,16 @@ CASES = {
 }
 
 
+SET_COLUMNS = [
+    "period",
+    "value",
+    "sector_period",
+    "composite_period",
+    "storms",
+    "qm_composite_period",
+]
+
+
 def tables():
     """The numbers of every table of a seasonal fit."""
     series = nsev.read(nsev.example_path(), associated="W10")
@@ -33,7 +43,7 @@ def tables():
         "values": analysis.return_values(**asked, at="year=1975"),
         "months": analysis.seasonal_values(**asked, months="Jan,May-Aug"),
         "periods": analysis.return_period([9], 2),
-        "set": analysis.sector_set(100, "capped", 4),
+        "set": analysis.sector_set(100, "capped", 4)[SET_COLUMNS],
         "trend": analysis.trend([100]),
         "associated": joint.associated_values(analysis, ["tp", "W10"], **asked),
         "contours": joint.contours(analysis, ["tp", "W10"], [100])[::30],

@@ -11,12 +11,12 @@ from scipy.optimize import brentq
 from scipy.stats import genpareto
 
 import nsev
+from nsev.core.months import MONTHS, Months
+from nsev.core.records import month_edges, month_of, season_of
 from nsev.errors import InputError, SettingsError
 from nsev.kernels.problem import ORTHOGONAL
 from nsev.models.regression import pose
-from nsev.months import MONTHS, Months
-from nsev.records import month_edges, month_of, season_of
-from nsev.splines import CONSTANT
+from nsev.models.splines import CONSTANT
 from tests.analysis.samples import example_series, peaks, peaks_analysis, pick
 
 BOTH = ["direction", "season"]

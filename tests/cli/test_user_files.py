@@ -15,11 +15,10 @@ import pytest
 import nsev
 from nsev.archive import ResultsFolder
 from nsev.archive.folder import LIST_FILE
-from nsev.archive.recognition import unlisted_results
 from nsev.errors import OutputError
-from nsev.report.findings import Findings
 from nsev.report.folder import result_names
 from nsev.report.rerun import rerun_command
+from nsev.tables.findings import Findings
 from tests.runs.trials import ROOT, write_peaks, write_run
 
 QUICK = ["--years=30", "--bootstrap=2", "--sectors=1", "--jobs=1", "--no-report"]
@@ -132,16 +131,6 @@ def test_stale_results_go_but_not_another_jobs_or_the_users(tmp_path):
     mine("out/edited")
     write(ResultsFolder(out, [out / "read"]), "a")
     assert {path.name for path in out.iterdir()} == {"a", "c", "edited", "read", LIST_FILE}
-
-
-def test_results_without_a_list_are_known_by_their_content(run):
-    assert run("fit", "data/site.csv", *QUICK).status == 0
-    Path("results", LIST_FILE).unlink()
-    kept = mine("results/report.html", "results/figures/fit.png")
-    known = set(unlisted_results(Path("results")))
-    assert known == {"return_values.csv", "peaks.csv", "summary.json"}
-    assert run("fit", "data/site.csv", *QUICK, "--seed=2").status == 0
-    assert kept.items() <= contents().items()
 
 
 def test_save_and_write_results_guard_too(monkeypatch):

@@ -1,13 +1,18 @@
 import io
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
+import nsev
 from nsev import joint, responses
-from nsev.cli.tables import return_values_text
-from nsev.records import Source
+from nsev.cli.terminal import answer_text
+from nsev.core.records import Source
 from nsev.returns import DesignLife, compare_estimators
+from nsev.tables.answers import layouts_of
+from nsev.tables.findings import Findings
+from nsev.tables.registry import TABLES
 from tests.analysis.samples import example, fit, peaks_analysis
 from tests.diagnostics.sites import sound_storms
 
@@ -18,6 +23,11 @@ def folder(tmp_path_factory):
     example().save(folder / "analysis.nsev")
     peaks_analysis().save(folder / "peaks.nsev")
     return folder
+
+
+def return_values_text(table, analysis=None):
+    findings = Findings(analysis or peaks_analysis())
+    return answer_text(layouts_of(TABLES["return_values"], findings, table), table)
 
 
 def assert_prints(result, expected):
@@ -111,7 +121,8 @@ def test_every_run_names_its_method(run, folder):
 
 def test_a_wind_has_no_sea_states():
     wind = Source(variable="W10", unit="m/s", is_wave_height=False)
-    out = return_values_text(example().return_values(), 0.95, wind)
+    analysis = nsev.fit(replace(example().storms, source=wind), bootstrap=0)
+    out = return_values_text(analysis.return_values(), analysis)
     assert "Whole-storm values of W10 (m/s)" in out and "sea" not in out.lower()
 
 
@@ -123,7 +134,7 @@ def test_a_status_is_marked_where_it_holds():
     }
     table = pd.DataFrame(rows).assign(value=[1.0, 2.0, 3.0, 4.0], lower=np.nan, upper=np.nan)
     table["status"] = ["ok", "below_seen", "few_storms", "few_storms"]
-    _, _, omni, east, *notes = return_values_text(table, 0.95).splitlines()
+    _, _, omni, east, *notes = return_values_text(table).splitlines()
     marks = {word: note[0] for note in notes for word in note.split()}
     assert omni.split() == ["omni", "1.00", f"2.00{marks['higher']}"]
     assert east.split() == [f"90{marks['Few']}", "3.00", "4.00"]
@@ -174,7 +185,7 @@ def test_the_table_folds_to_the_terminal(run, folder, monkeypatch):
 def test_cells_keep_their_figures_in_any_unit(value, lower, upper, cell):
     row = {"sector": "omni", "period": 1.0, "basis": "storm_peak", "storms": 50, "status": "ok"}
     table = pd.DataFrame([row | {"value": value, "lower": lower, "upper": upper}])
-    assert return_values_text(table, 0.95).splitlines()[2].endswith(f"  {cell}")
+    assert return_values_text(table).splitlines()[2].endswith(f"  {cell}")
 
 
 @pytest.mark.parametrize(

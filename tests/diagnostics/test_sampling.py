@@ -8,10 +8,11 @@ import pandas as pd
 import pytest
 
 import nsev
+from nsev.core.notices import Notice
+from nsev.core.records import Source
 from nsev.diagnostics.checks import sampling
 from nsev.diagnostics.checks.case import Case
 from nsev.diagnostics.history import monthly_coverage
-from nsev.records import Source
 from tests.diagnostics.sites import analyse, sound_storms, warnings_of
 from tests.returns.moving_storms import moving_storms
 
@@ -57,7 +58,13 @@ def part_of_series(keep, **fields):
 
 
 def test_a_summer_record_is_told_what_its_values_mean_once():
-    source = Source(warnings=("The seasons are unevenly observed: and so on.",))
+    source = Source(
+        notices=(
+            Notice(
+                "input.uneven_seasons", "warning", "The seasons are unevenly observed: and so on."
+            ),
+        )
+    )
     summers = part_of_series(lambda _, month: (month >= 5) & (month <= 8), source=source)
     found = warnings_of(analyse(summers, bootstrap=0))
     assert "Input" not in found

@@ -7,7 +7,7 @@ from scipy.stats import genpareto, norm
 
 import nsev
 from casestudies.scorecard.climates import CLIMATES
-from nsev.records import Source
+from nsev.core.records import Source
 
 METRES = Source(variable="hs", unit="m")
 NORMAL = norm.ppf([0.05, 0.5, 0.95])

@@ -6,9 +6,9 @@ import pytest
 
 import nsev
 from casestudies.scorecard.climates import period_law
+from nsev.core.records import Source, month_of
 from nsev.errors import FitError, InputError, InputWarning, SettingsError
 from nsev.joint import associated_values, companions, contours
-from nsev.records import Source, month_of
 from tests.joint import sites
 from tests.joint.sites import BAND, NORMAL, fit, peaks, peaks_analysis, series_analysis
 

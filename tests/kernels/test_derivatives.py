@@ -7,10 +7,10 @@ import pytest
 from scipy import integrate, stats
 
 import nsev
-from nsev.families.forms import from_scale_and_shape
 from nsev.kernels import problem as families
+from nsev.models.families.forms import from_scale_and_shape
 from nsev.models.regression import pose
-from nsev.splines import CONSTANT, PeriodicSplines
+from nsev.models.splines import CONSTANT, PeriodicSplines
 from tests import reference
 from tests.kernels import probes
 

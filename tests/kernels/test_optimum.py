@@ -10,8 +10,8 @@ import nsev
 from nsev.models.curves import fit_quantile, fit_rate
 from nsev.models.design import Design
 from nsev.models.folds import no_splits
+from nsev.models.splines import PeriodicSplines
 from nsev.models.tails.cross_validated import fit_tail
-from nsev.splines import PeriodicSplines
 from tests import reference
 
 FORMS = ("standard", "orthogonal", "mean_max")

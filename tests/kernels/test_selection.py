@@ -14,9 +14,9 @@ from nsev.errors import SettingsError
 from nsev.models.curves import fit_quantile, fit_rate
 from nsev.models.design import Design
 from nsev.models.folds import Splits, make_splits
+from nsev.models.splines import PeriodicSplines
 from nsev.models.tails.cross_validated import LOSS_CAP, fit_tail
 from nsev.settings.strategy import Folds
-from nsev.splines import PeriodicSplines
 from tests import reference
 
 BASIS = PeriodicSplines(6, 12)

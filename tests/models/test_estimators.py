@@ -8,7 +8,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 import nsev
 from nsev import ParetoTail, PoissonRate, QuantileThreshold
 from nsev.errors import InputError, SettingsError
-from nsev.splines import PeriodicSplines
+from nsev.models.splines import PeriodicSplines
 from tests.analysis.samples import MODEL, peaks
 
 GRID = np.arange(5.0, 360, 10)[:, None]

@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 from nsev.kernels.posterior import Normal
+from nsev.models.splines import PeriodicSplines
 from nsev.models.tails.evidence import Chains, draw_tails, highest_log_scale, tail_prior
-from nsev.splines import PeriodicSplines
 from tests.reference import basis_matrix, cell_midpoints
 
 BOUNDS = (-0.5, 0.0)

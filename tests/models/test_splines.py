@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from sklearn.preprocessing import SplineTransformer
 
-from nsev.splines import PeriodicSplines
+from nsev.models.splines import PeriodicSplines
 
 
 @pytest.mark.parametrize("size", [4, 10, 16, 72])

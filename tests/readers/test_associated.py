@@ -98,7 +98,7 @@ def test_the_example_has_periods_and_wind():
 
 def test_waves_may_go_with_the_wind():
     series = read(SEA.assign(wspd=9.0), value="wspd", associated="hs,direction")
-    assert series.source.describe("hs") == nsev.records.WAVE_HEIGHT
+    assert series.source.describe("hs") == nsev.core.records.WAVE_HEIGHT
     assert series.source.describe("direction").unit == "degrees"
 
 

@@ -2,8 +2,8 @@ import cftime
 import numpy as np
 import pytest
 
+from nsev.core.records import format_times, month_edges, season_of, year_of
 from nsev.errors import InputError
-from nsev.records import format_times, month_edges, season_of, year_of
 
 
 @pytest.mark.parametrize("calendar", ["standard", "360_day", "noleap", "all_leap"])

@@ -7,8 +7,9 @@ import pytest
 
 import nsev
 from nsev.archive import read_archive, write_archive
+from nsev.archive.packing import from_arrays, to_arrays
+from nsev.core.records import Source, Variable
 from nsev.errors import InputError, NsevWarning
-from nsev.records import Source, Variable, from_arrays, to_arrays
 
 START = np.datetime64("2000-01-01T00", "s")
 HOUR = np.timedelta64(1, "h")
@@ -101,8 +102,9 @@ def test_a_record_comes_back_from_an_archive_and_from_a_worker(make, changes, tm
 
 
 def test_the_storms_of_format_1_are_read():
-    header, arrays = read_archive(Path(__file__).parents[1] / "analysis/formats/1-series.nsev")
-    old = from_arrays(header, arrays)
+    path = Path(__file__).parents[1] / "analysis/formats/1-series.nsev"
+    header, arrays = read_archive(path)
+    old = nsev.load(path).storms
     assert np.array_equal(old.tracks.value, arrays["tracks/value"])
     assert old.picking == header["source"]["details"]["picking"]
     assert old.tracks.time is old.observed is None

@@ -6,7 +6,7 @@ from html.parser import HTMLParser
 
 import numpy as np
 
-from nsev.records import Source
+from nsev.core.records import Source
 from tests.diagnostics.sites import analyse
 from tests.returns.moving_storms import moving_storms
 

@@ -17,9 +17,9 @@ import pytest
 import nsev
 from nsev.cli.summary import closing_text
 from nsev.report.document import Document
-from nsev.report.findings import Findings
 from nsev.report.workbook import workbook_bytes
 from nsev.settings.project import Project
+from nsev.tables.findings import Findings
 from tests.diagnostics.sites import analyse, sound_storms
 from tests.report.pages import TITLES, Page, series, series_analysis
 
@@ -189,7 +189,7 @@ def test_the_workbook_holds_no_time_of_writing_and_takes_any_text():
 def test_a_section_without_data_is_left_out_with_what_would_bring_it():
     document = Document.of(Findings(analyse(sound_storms(1, 10), bootstrap=0, sectors=1)))
     assert [table.name for table in document.tables] == ["Summary"] and not document.advice
-    assert "--associated" in document.left_out["Associated values and contours"]
+    assert "--associated" in document.left_out["Associated values"]
     assert "--sectors" in document.left_out["Values by sector"]
     assert document.facts["Water depth"] == document.facts["Revision"] == "not given"
 
@@ -198,9 +198,9 @@ def test_a_bad_companion_costs_only_its_own_table_and_no_depth_only_the_crests()
     companions = {"tp": series().associated["tp"], "wind": np.full(len(series()), 7.0)}
     analysis = analyse(replace(series(), associated=companions), bootstrap=0, sectors=1, periods=50)
     findings = Findings(analysis)
-    assert set(findings.companions.table["variable"]) == {"tp"}
+    assert set(findings["associated_values"]["variable"]) == {"tp"}
     assert any("wind is constant" in check.message for check in findings.warnings)
-    assert set(findings.waves.table["quantity"]) == {"wave_height"}
+    assert set(findings["wave_values"]["quantity"]) == {"wave_height"}
     assert "--depth" in Document.of(findings).left_out["Crests"]
 
 
@@ -209,9 +209,9 @@ def test_what_the_table_warns_of_and_marks_reaches_the_document_and_the_last_lin
     calm = replace(storms, value=np.where(storms.direction < 180, 0.3, 1) * storms.value)
     findings = Findings(analyse(calm, bootstrap=0, threshold=5, periods=30, sectors=8))
     assert "under_threshold" in set(findings.table["status"])
-    assert "Return values" in [check.name for check in Document.of(findings).warnings]
+    assert "By direction" in [check.name for check in Document.of(findings).warnings]
     shallow = Findings(analyse(series(), bootstrap=0, sectors=1, periods=30, depth=15))
-    lines = closing_text(shallow, Path("out"), [], report=False).splitlines()
+    lines = closing_text(shallow, Path("out"), report=False).splitlines()
     mark = next(line[0] for line in lines if "The wave is higher" in line)
     assert f"highest wave (m){mark}" in "".join(lines)
 

@@ -11,8 +11,9 @@ import pytest
 
 import nsev
 from nsev.archive.folder import LIST_FILE
+from nsev.core.notices import Notice
+from nsev.core.records import Source
 from nsev.diagnostics.coverage import measured_coverage
-from nsev.records import Source
 from nsev.report import drawing, folder
 from nsev.report.rerun import rerun_command
 from tests.diagnostics.sites import analyse, sound_storms
@@ -68,7 +69,10 @@ def test_the_page_holds_every_figure_and_needs_nothing_else(results):
 
 def test_a_loaded_analysis_gets_a_report_and_users_text_stays_text(tmp_path):
     said = {"variable": HOSTILE, "unit": HOSTILE, "files": (HOSTILE,)}
-    source = Source(**said, notes=(f"Note {HOSTILE}",), warnings=(f"Beware {HOSTILE}",))
+    note, warning = f"Note {HOSTILE}", f"Beware {HOSTILE}"
+    source = Source(
+        **said, notices=(Notice("input", "note", note), Notice("input", "warning", warning))
+    )
     storms = replace(series_analysis().storms, source=source)
     analyse(storms, sectors=3, periods=100, bootstrap=0).save(tmp_path / "saved.nsev")
     with pytest.warns(nsev.NsevWarning) as raised:
@@ -114,7 +118,7 @@ def test_the_command_tells_all_and_its_rerun_agrees(run, peaks_file, tmp_path):
     first = run("fit", *peaks_file, *flags.split(), "--no-report")
     summary = json.loads((tmp_path / "results/summary.json").read_text())
     assert first.status == 0 and set(contents(tmp_path / "results")) == {*TABLES, LIST_FILE}
-    assert "Storm-peak values" in first.out and "Sea-state values need the series" in first.out
+    assert "Storm-peak values" in first.out and "also loads the sectors" in first.err
     assert "Strategy OK10_CV3x2: penalised" in first.out and "from 5 resamples" in first.out
     assert "In short" in first.out and first.out.endswith("Results are in results\n")
     warned = [line[9:] for line in first.err.splitlines() if line.startswith("Warning: ")]

@@ -11,8 +11,8 @@ import nsev
 from casestudies.scorecard.climates import CLIMATES
 from casestudies.scorecard.series_cases import heave
 from casestudies.scorecard.truth import Truth
+from nsev.core.records import Source
 from nsev.errors import InputError, RangeWarning, SettingsError
-from nsev.records import Source
 from nsev.responses import (
     ForristallCrest,
     ForristallHeight,

@@ -3,15 +3,13 @@
 import numpy as np
 from scipy.stats import genpareto
 
-from nsev.analysis.results import regions_of
-
 STEP = 0.25
 DIRECTIONS = np.arange(STEP / 2, 360, STEP)
 
 
 def composite_rates(analysis, edges, values, basis):
     """For each draw, the storms a year that exceed any sector's value. Use inf to leave one out."""
-    storms, seen = analysis.storms, regions_of(analysis).observed
+    storms, seen = analysis.storms, analysis.populations.observed
     threshold, rate, scale, shape = analysis.curves(DIRECTIONS)
 
     def limit(direction):

@@ -7,8 +7,8 @@ from scipy.stats import genpareto
 
 import nsev
 from nsev.errors import InputError, SettingsError
+from nsev.rates.periods import period_of_rate, yearly_rate
 from nsev.returns import ExceedanceRate
-from nsev.returns.periods import period_of_rate, yearly_rate
 
 
 def random_rate(seed):

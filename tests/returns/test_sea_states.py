@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import nsev
+from nsev.core.records import Histories
 from nsev.errors import SettingsError
-from nsev.records import Tracks
 from tests.analysis.samples import example, example_series, fit, peaks, peaks_analysis, pick
 from tests.returns.integration import composite_rates
 from tests.returns.moving_storms import moving_storms, octant_maxima
@@ -17,7 +17,7 @@ ESTIMATES = ["value", "lower", "upper", "mq", "qm"]
 def on_tracks(turns, ratios):
     """The shared peaks, all with one track."""
     storms = peaks()
-    tracks = Tracks(
+    tracks = Histories(
         np.arange(len(storms) + 1) * len(turns),
         (storms.direction[:, None] + turns).ravel() % 360,
         np.outer(storms.value, ratios).ravel(),

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from nsev.core.sectors import make_sectors, separation, wrap
 from nsev.errors import SettingsError
-from nsev.sectors import make_sectors, separation, wrap
 
 
 @pytest.mark.parametrize("given", [2, 7, 8, 36, 360, (330, 30, 150), (-30, 0.1, 200, 330)])

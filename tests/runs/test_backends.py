@@ -11,10 +11,10 @@ from threadpoolctl import threadpool_limits
 
 import nsev
 from nsev.analysis import fitting
-from nsev.analysis.stages import Stages
+from nsev.core.workers import allocated_cores, worker_count
 from nsev.errors import SettingsError
+from nsev.models.stages import Stages
 from nsev.runs import Run, Task
-from nsev.workers import allocated_cores, worker_count
 from tests.runs.trials import most_blas_threads
 
 MODEL = nsev.StormModel(rate=10, scale=lambda d: 2 + np.cos(np.radians(d)), shape=-0.1)

@@ -4,7 +4,7 @@ import pytest
 
 from casestudies.scorecard.climates import CLIMATES, SLOT_HOURS, period_law
 from casestudies.scorecard.truth import Truth
-from nsev.sectors import OMNI, Sector
+from nsev.core.sectors import OMNI, Sector
 
 
 @pytest.mark.slow

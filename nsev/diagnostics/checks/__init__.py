@@ -3,17 +3,18 @@
 The limits are set so that a sound analysis raises few warnings: docs/diagnostics.md has the rates.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
 
 import pandas as pd
 
 from nsev.analysis.results import Analysis
+from nsev.core.notices import Audience, Notice
 from nsev.diagnostics.checks import largest, model, record, sampling, values
 from nsev.diagnostics.checks.case import Case, Verdict
 from nsev.errors import FitError
 
 _CHECKS: dict[str, Callable[[Case], Verdict]] = {
+    "Storm peaks alone": record.peaks_alone,
     "Sample size": record.sample_size,
     "Storms in each sector": record.few_storms,
     "Compass points": sampling.compass_points,
@@ -40,39 +41,51 @@ _CHECKS: dict[str, Callable[[Case], Verdict]] = {
 _TECHNICAL = ("Grid of penalties", "MQ against QM", "Counts by sector")
 
 
-@dataclass(frozen=True)
-class Check:
-    """A `finding`, whose `status` is passed, warning or skipped. A warning has `advice`.
+class Check(Notice):
+    """The notice of one check, under the names of the columns of the report's table."""
 
-    A `technical` check concerns the analyst, and not the user of the values.
-    """
-
-    name: str
-    status: str
-    finding: str
-    advice: str = ""
-    technical: bool = False
+    __slots__ = ()
 
     @property
-    def message(self) -> str:
-        return f"{self.finding} {self.advice}".strip()
+    def name(self) -> str:
+        """What was checked."""
+        return self.code.removeprefix("check.")
+
+    @property
+    def status(self) -> str:
+        """`passed`, `warning` or `skipped`. A warning has `advice`."""
+        return self.level
+
+    @property
+    def finding(self) -> str:
+        """What was found, in plain words."""
+        return self.text
+
+    @property
+    def technical(self) -> bool:
+        """Whether it concerns the analyst, and not the user of the values."""
+        return self.audience == "analyst"
+
+
+def as_checks(name: str, said: Iterable[Notice]) -> list[Check]:
+    """The warnings among some notices, as rows of the table of checks."""
+    return [Check(f"check.{name}", *notice[1:]) for notice in said if notice.level == "warning"]
 
 
 def run_checks(analysis: Analysis, table: pd.DataFrame | None = None) -> list[Check]:
     """Every check, passed or not. `table` is `analysis.return_values()`, if that is at hand."""
     case = Case(analysis, analysis.return_values() if table is None else table)
-    checks = [
-        Check("Input", "warning", text)
-        for text in analysis.storms.source.warnings
-        if not sampling.said_better(text, analysis.storms)
-    ]
+    repeated = sampling.repeated_codes(analysis.storms)
+    checks = as_checks("Input", (n for n in analysis.notices if n.code not in repeated))
     for name, check in _CHECKS.items():
+        audience: Audience = "analyst" if name in _TECHNICAL else "client"
         try:
-            verdict = check(case)
+            if (verdict := check(case)) is not None:
+                checks.append(
+                    Check(
+                        f"check.{name}", "warning" if verdict[1] else "passed", *verdict, audience
+                    )
+                )
         except FitError as reason:
-            checks.append(Check(name, "skipped", str(reason), technical=name in _TECHNICAL))
-            continue
-        if verdict is not None:
-            status = "warning" if verdict[1] else "passed"
-            checks.append(Check(name, status, *verdict, technical=name in _TECHNICAL))
+            checks.append(Check(f"check.{name}", "skipped", str(reason), "", audience))
     return checks

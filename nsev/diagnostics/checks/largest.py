@@ -4,17 +4,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc, pdtrc
 
-from nsev.analysis.results import Analysis, first_draws
-from nsev.arrays import Floats, Ints
-from nsev.covariates import Region
+from nsev.analysis.refits import refit
+from nsev.analysis.results import MOST_DRAWS, Analysis, first_draws
+from nsev.core.arrays import Floats, Ints
+from nsev.core.sectors import OMNI, Sector
 from nsev.diagnostics.checks.case import Case, Verdict
-from nsev.diagnostics.refits import refit
-from nsev.diagnostics.views import MOST_DRAWS, as_observed, draws_at, expected_counts, rates_of
+from nsev.diagnostics.views import as_observed, draws_at, expected_counts, rates_of
 from nsev.diagnostics.wording import chance_of, listed
 from nsev.errors import FitError
-from nsev.families import pareto
-from nsev.returns.bases import basis_name
-from nsev.sectors import OMNI, Sector, make_sectors
+from nsev.models.covariates import Region
+from nsev.models.families import pareto
+from nsev.rates.regions import basis_name
 
 _UNLIKELY_STORM = 0.05
 _MOST_SUSPECTS = 200
@@ -109,6 +109,7 @@ def unlikely_storm(case: Case) -> Verdict:
     points = {name: x[seen.storm[suspects]] for name, x in case.analysis.fitted.points.items()}
     curves = draws_at(case.analysis, points)
     survival = pareto.survival(seen.value[suspects] - curves.threshold, curves.scale, curves.shape)
+    survival = np.average(survival, axis=0, weights=curves.rate + 1e-300)
     # The chance that the record holds a storm so far out in its own tail.
     chance = -np.expm1(-len(seen.storm) * survival).mean(axis=0)
     storm = case.storm(seen.storm[suspects[chance.argmin()]])
@@ -125,7 +126,7 @@ def unlikely_storm(case: Case) -> Verdict:
 def largest_seen(case: Case) -> Verdict:
     case.require_whole_year()
     analysis, found = as_observed(first_draws(case.analysis, MOST_DRAWS)), []
-    for sector in (OMNI, *make_sectors(case.settings.sectors)):
+    for sector in (OMNI, *case.settings.split):
         rates, place = rates_of(analysis, Region(sector), None)
         if (value := rates.largest_seen(place)) >= rates.floors[place]:
             chance = -np.expm1(-analysis.storms.years * rates.rate(place)(value)).mean()

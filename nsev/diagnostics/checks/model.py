@@ -5,19 +5,18 @@ import math
 import numpy as np
 import pandas as pd
 
-from nsev.analysis.results import Analysis, first_draws
-from nsev.arrays import Floats
-from nsev.covariates import Region
+from nsev.analysis.refits import refit
+from nsev.analysis.results import MOST_DRAWS, Analysis, first_draws
+from nsev.core.arrays import Floats
+from nsev.core.months import MONTHS, Months
+from nsev.core.sectors import OMNI, Sector
 from nsev.diagnostics import observed
 from nsev.diagnostics.checks.case import RARE, Case, Verdict
 from nsev.diagnostics.penalties import by_evidence, penalty_profile
-from nsev.diagnostics.refits import refit
-from nsev.diagnostics.views import MOST_DRAWS
 from nsev.errors import FitError, SettingsError
-from nsev.months import MONTHS, Months
-from nsev.returns.exceedance import ExceedanceRate
-from nsev.returns.periods import design_periods, yearly_rate
-from nsev.sectors import OMNI, Sector, make_sectors
+from nsev.models.covariates import Region
+from nsev.rates.exceedance import ExceedanceRate
+from nsev.rates.periods import design_periods, yearly_rate
 
 _BOUND_SHARE = 0.1
 _ON_BOUND = 0.002
@@ -51,7 +50,7 @@ def shape_bounds(case: Case) -> Verdict:
     target = yearly_rate(period, settings.period_definition)
     changed = {
         sector.label: _level(free, sector, target) / _level(case.analysis, sector, target) - 1
-        for sector in (OMNI, *make_sectors(settings.sectors))
+        for sector in (OMNI, *settings.split)
     }
     effect = _effect(changed, period)
     finding = (

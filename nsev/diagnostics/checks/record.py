@@ -6,7 +6,7 @@ from nsev.diagnostics import history
 from nsev.diagnostics.checks.case import RARE, Case, Verdict
 from nsev.diagnostics.wording import listed
 from nsev.errors import FitError
-from nsev.returns.table import FEW_STORMS
+from nsev.rates.statuses import FEW_STORMS
 
 _FEW_EXCEEDANCES = 50
 _LONG_STORM_DAYS = 14
@@ -36,6 +36,16 @@ def few_storms(case: Case) -> Verdict:
         "The tail there is mostly borrowed from the neighbouring directions. Compare the values "
         "with the largest seen, or use wider sectors."
     )
+
+
+def peaks_alone(case: Case) -> Verdict:
+    if case.analysis.storms.tracks is not None or not case.settings.split:
+        return None
+    return (
+        "A storm also loads the sectors that it passes through before and after its peak. The "
+        "input does not show that, so the sector values can be too low, most of all beside a "
+        "severe sector."
+    ), "Omni values are not affected. Analyse the whole time series to mend this."
 
 
 def long_storms(case: Case) -> Verdict:

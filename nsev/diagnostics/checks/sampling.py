@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from nsev.arrays import Bools, Floats
+from nsev.core.arrays import Bools, Floats
+from nsev.core.months import MONTHS
+from nsev.core.records import Storms, thinned
+from nsev.core.sectors import FULL_CIRCLE, separation
 from nsev.diagnostics.checks.case import Case, Verdict
 from nsev.diagnostics.history import has_months, seasons_observed, uneven_seasons
 from nsev.diagnostics.wording import listed
-from nsev.months import MONTHS
-from nsev.records import Storms, thinned
-from nsev.returns.periods import design_periods
-from nsev.sectors import FULL_CIRCLE, make_sectors, separation
+from nsev.rates.periods import design_periods
 
 _COMPASSES = (4, 8, 12, 16, 18, 24, 32, 36)
 # Points such as 22.5 are often written in whole degrees.
@@ -19,11 +19,9 @@ _LARGEST_SHIFT = 0.2
 _WELL_OBSERVED = 0.95
 
 
-def said_better(warning: str, storms: Storms) -> bool:
-    """Reading warns of these two things too, but knows neither the covariates nor the sectors."""
-    if warning.startswith("The seasons are unevenly observed"):
-        return has_months(storms)
-    return warning.startswith("The directions are the 16 points")
+def repeated_codes(storms: Storms) -> list[str]:
+    """Reading warns of these things too, but knows neither the covariates nor the sectors."""
+    return ["input.compass_points", *(["input.uneven_seasons"] if has_months(storms) else [])]
 
 
 def seasons(case: Case) -> Verdict:
@@ -89,7 +87,7 @@ def gaps(case: Case) -> Verdict:
 
 def compass_points(case: Case) -> Verdict:
     """A point stands for the directions half a step either side, and goes whole to one sector."""
-    storms, sectors = case.analysis.storms, make_sectors(case.settings.sectors)
+    storms, sectors = case.analysis.storms, case.settings.split
     if not sectors:
         return None
     compass = _compass(thinned((storms.tracks or storms).direction))

@@ -3,16 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from nsev.covariates import Region
+from nsev.analysis.refits import refit
 from nsev.diagnostics import observed
 from nsev.diagnostics.checks.case import RARE, Case, Verdict
 from nsev.diagnostics.history import uneven_seasons
-from nsev.diagnostics.refits import refit
 from nsev.diagnostics.views import estimates, rates_of
 from nsev.errors import FitError
-from nsev.returns.bases import basis_name
-from nsev.returns.periods import design_periods
-from nsev.returns.table import FEW_STORMS
+from nsev.models.covariates import Region
+from nsev.rates.periods import design_periods
+from nsev.rates.regions import basis_name
+from nsev.rates.statuses import FEW_STORMS
 
 _FEW_REPLICATES = 100
 _FAR_BEYOND = 200

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
+from nsev.models.splines import CONSTANT, PeriodicSplines
 from nsev.models.tails.cross_validated import CrossValidatedTail
-from nsev.settings.analysis import Settings
-from nsev.splines import CONSTANT, PeriodicSplines
+from nsev.settings.fit import FitSettings
 
 
 class ConstantTail(CrossValidatedTail, method="constant"):
     @classmethod
-    def splines_for(cls, settings: Settings) -> PeriodicSplines:
+    def splines_for(cls, settings: FitSettings) -> PeriodicSplines:
         return CONSTANT
 
     def raise_threshold(self, excess: Floats) -> tuple[float, float]:

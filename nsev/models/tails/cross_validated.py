@@ -6,15 +6,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
+from nsev.core.seeds import Stage, stream
 from nsev.errors import FitError
 from nsev.kernels.problem import MEAN_MAX, ORTHOGONAL, STANDARD
 from nsev.models.folds import Splits, storm_splits
 from nsev.models.regression import SplineFit, pose, select
+from nsev.models.splines import CONSTANT, PeriodicSplines
 from nsev.models.tails.protocol import Excesses, Tail, TailFit
-from nsev.seeds import Stage, stream
-from nsev.settings.analysis import Settings
-from nsev.splines import CONSTANT, PeriodicSplines
+from nsev.settings.fit import FitSettings
 
 # Three steps to two decades, from flat curves down to the end that brackets 95% of each form's
 # cross-validated optima: see casestudies/north_sea/penalty_grids.py.
@@ -31,7 +31,7 @@ class CrossValidatedTail(Tail, method="cross_validated"):
     """Each resample gets its own fit, and its own choice of penalty."""
 
     @classmethod
-    def splines_for(cls, settings: Settings) -> PeriodicSplines:
+    def splines_for(cls, settings: FitSettings) -> PeriodicSplines:
         return CONSTANT if settings.penalty == (math.inf,) else super().splines_for(settings)
 
     @property
@@ -57,7 +57,7 @@ class CrossValidatedTail(Tail, method="cross_validated"):
         return TailFit(fit.coefficients, penalties, fit.loss, fit.fits, fit.unconverged)
 
 
-def penalty_path(settings: Settings, splines: PeriodicSplines) -> Floats:
+def penalty_path(settings: FitSettings, splines: PeriodicSplines) -> Floats:
     """The pairs of penalties to try, each near the one before it."""
     if splines == CONSTANT:
         return np.full((1, 2), math.inf)
@@ -77,7 +77,7 @@ def _pairs(penalties: tuple[float, ...], kappa: float | str) -> Floats:
 
 
 def fit_tail(
-    settings: Settings,
+    settings: FitSettings,
     direction: Floats,
     excess: Floats,
     split: Callable[[], Splits],

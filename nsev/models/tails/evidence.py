@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csc_array
 
-from nsev.arrays import Floats, Ints
+from nsev.core.arrays import Floats, Ints
+from nsev.core.seeds import Stage, stream
 from nsev.kernels import evidence as kernels
 from nsev.kernels.posterior import Normal, TailPrior
 from nsev.kernels.problem import LOG_ORTHOGONAL
 from nsev.models.regression import pose, sort_into_cells
+from nsev.models.splines import PeriodicSplines
 from nsev.models.tails.protocol import Excesses, Tail, TailFit
-from nsev.seeds import Stage, stream
-from nsev.splines import PeriodicSplines
 
 ROUNDS = 80
 # How much a curve varies round the circle: the typical standard deviation, and that of its log.

@@ -6,11 +6,11 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from nsev.arrays import Floats, Ints
+from nsev.core.arrays import Floats, Ints
 from nsev.errors import FitError
 from nsev.models.design import direction_splines
-from nsev.settings.analysis import Settings
-from nsev.splines import PeriodicSplines
+from nsev.models.splines import PeriodicSplines
+from nsev.settings.fit import FitSettings
 
 
 class Excesses(NamedTuple):
@@ -44,12 +44,12 @@ class Tail(ABC):
     def __init_subclass__(cls, method: str) -> None:
         Tail.classes[method] = cls
 
-    def __init__(self, settings: Settings, direction: Floats, chance: Floats) -> None:
+    def __init__(self, settings: FitSettings, direction: Floats, chance: Floats) -> None:
         self.settings, self.direction, self.chance = settings, direction, chance
         self.splines = self.splines_for(settings)
 
     @classmethod
-    def splines_for(cls, settings: Settings) -> PeriodicSplines:
+    def splines_for(cls, settings: FitSettings) -> PeriodicSplines:
         return direction_splines(settings)
 
     @property

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from nsev.arrays import Ints
+from nsev.core.arrays import Ints
 
 _BLOCK = 2**22
 _CELL = re.compile(rb"\S+")

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 
+from nsev.core.records import WAVE_PERIODS
 from nsev.readers.names.choosing import goes_with, matching
 from nsev.readers.names.meanings import Meaning, meaning, meaning_of
 from nsev.readers.table import Column, Table
-from nsev.records import WAVE_PERIODS
 
 _KINDS = {**{kind: kind for kind in WAVE_PERIODS}, "crossing": "tm02", "peak": "tp", "energy": "te"}
 _PERIOD_UNIT = re.compile(r"|-|s|secs?|seconds?|hz|1/s|s\W*-1", re.IGNORECASE)

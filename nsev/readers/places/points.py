@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from nsev.arrays import Bools, Ints
+from nsev.core.arrays import Bools, Ints
 from nsev.errors import InputError
 from nsev.readers.cells import text_of
 from nsev.readers.names import vocabulary

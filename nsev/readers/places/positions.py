@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
 from nsev.errors import InputError
 from nsev.readers.table import Log
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nsev.core.units import METRES_IN
 from nsev.readers.names.meanings import usual_unit
 from nsev.readers.names.products import PRODUCTS
 from nsev.readers.places.positions import Position
 from nsev.readers.screening.values import is_code
 from nsev.readers.table import Table, printable
-from nsev.records.units import METRES_IN
 
 _DEEPEST_METRES = 11_000
 # Not the degrees of "53 19.5 N", nor the start of a range.

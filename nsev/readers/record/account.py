@@ -5,16 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from nsev.readers.names.meanings import meaning, split_unit, usual_unit
-from nsev.readers.places.site import Site
-from nsev.readers.record.assembly import Assembled
-from nsev.readers.record.merging import is_one_a_day
-from nsev.readers.record.sources import Gathered
-from nsev.readers.record.units import KNOWN_UNITS
-from nsev.readers.screening.biases import warn_of_biases, warn_of_doubled_peaks, warn_of_outages
-from nsev.readers.screening.filling import warn_of_filling
-from nsev.readers.table import Column, Log, counted, listed, printable
-from nsev.records import (
+from nsev.core.notices import Notice
+from nsev.core.records import (
     DAY,
     DIRECTION_REACH_HOURS,
     HOUR,
@@ -28,7 +20,16 @@ from nsev.records import (
     within_reach,
     year_seconds,
 )
-from nsev.records.units import HIGHEST_SEA_METRES
+from nsev.core.units import HIGHEST_SEA_METRES
+from nsev.readers.names.meanings import meaning, split_unit, usual_unit
+from nsev.readers.places.site import Site
+from nsev.readers.record.assembly import Assembled
+from nsev.readers.record.merging import is_one_a_day
+from nsev.readers.record.sources import Gathered
+from nsev.readers.record.units import KNOWN_UNITS
+from nsev.readers.screening.biases import warn_of_biases, warn_of_doubled_peaks, warn_of_outages
+from nsev.readers.screening.filling import warn_of_filling
+from nsev.readers.table import Column, Log, counted, listed, printable
 
 _YEARS_TOLERANCE = 0.1
 _LONG_GAP_DAYS, _MOST_GAPS = 7, 40
@@ -92,8 +93,30 @@ def account(gathered: Gathered, read: Assembled, years: float | None, log: Log) 
             "resolved_paths": gathered.resolved_paths,
             "in_memory": gathered.in_memory,
         },
-        notes=tuple(printable(note, 1000) for note in notes),
-        warnings=tuple(printable(warning, 1000) for warning in log.warnings),
+        notices=(
+            *(
+                Notice(
+                    "input",
+                    "note",
+                    printable(t, 1000),
+                    "",
+                    "client" if re.search(r"\b(assumed|taken|outages)\b", t) else "analyst",
+                )
+                for t in notes
+            ),
+            *(
+                Notice(
+                    "input.uneven_seasons"
+                    if t.startswith("The seasons are un")
+                    else "input.compass_points"
+                    if t.startswith("The directions are the 16")
+                    else "input",
+                    "warning",
+                    printable(t, 1000),
+                )
+                for t in log.warnings
+            ),
+        ),
         main=_described(read.variable),
         associated={name: _described_associated(read, name) for name in read.associated},
     )

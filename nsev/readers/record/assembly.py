@@ -7,7 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from nsev.arrays import Times
+from nsev.core.arrays import Times
+from nsev.core.records import format_times
+from nsev.core.records.outliers import wild_values
+from nsev.core.units import HIGHEST_SEA_METRES, METRES_IN
 from nsev.errors import InputError
 from nsev.readers.names.meanings import Meaning, meaning
 from nsev.readers.places.positions import FAR_KM, NEAR_KM, distances, position_text
@@ -18,9 +21,6 @@ from nsev.readers.record.units import height_unit, in_one_unit
 from nsev.readers.rows import Rows
 from nsev.readers.screening import values as screening
 from nsev.readers.table import Column, Log, counted, listed
-from nsev.records import format_times
-from nsev.records.outliers import wild_values
-from nsev.records.units import HIGHEST_SEA_METRES, METRES_IN
 from nsev.settings.reading import ReadOptions
 
 

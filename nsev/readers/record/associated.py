@@ -6,7 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
+from nsev.core.records import WAVE_PERIODS, thinned
 from nsev.errors import InputError
 from nsev.readers.cells import Loaded, read_numbers
 from nsev.readers.names.associated import name_and_column, period_kind
@@ -16,7 +17,6 @@ from nsev.readers.rows import Rows
 from nsev.readers.screening.flags import without_rejected
 from nsev.readers.screening.values import is_code, without_codes
 from nsev.readers.table import Column, Log, listed, printable
-from nsev.records import WAVE_PERIODS, thinned
 
 _SHORTEST_SECONDS, _LONGEST_SECONDS = 0.5, 40.0
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
+from nsev.core.records import DAY, HOUR, thinned
+from nsev.core.sectors import separation
 from nsev.errors import InputError
 from nsev.readers.rows import Rows
 from nsev.readers.table import Log, counted
-from nsev.records import DAY, HOUR, thinned
-from nsev.sectors import separation
 
 _STRAY_REACH = HOUR / 2
 

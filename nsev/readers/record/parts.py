@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from nsev.arrays import Bools, Floats
+from nsev.core.arrays import Bools, Floats
+from nsev.core.records import WAVE_PERIODS, thinned
 from nsev.errors import InputError
 from nsev.readers.cells import Loaded, as_numbers, read_numbers
 from nsev.readers.directions import degrees_from
@@ -24,7 +25,6 @@ from nsev.readers.screening.values import is_sea
 from nsev.readers.table import Column, Log, Table, counted, printable
 from nsev.readers.times.columns import Roles, time_columns
 from nsev.readers.times.seconds import UnknownTimeError, read_times
-from nsev.records import WAVE_PERIODS, thinned
 from nsev.settings.reading import ReadOptions
 
 _UNDATED_SHARE = 0.01

@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from nsev.core.records import WAVE_PERIODS, thinned
+from nsev.core.units import HIGHEST_SEA_METRES, METRES_IN
 from nsev.errors import InputError
 from nsev.readers.names.meanings import Meaning, usual_unit
 from nsev.readers.names.vocabulary import UNIT_SPELLINGS
@@ -12,8 +14,6 @@ from nsev.readers.record.parts import Part
 from nsev.readers.rows import Rows, joined
 from nsev.readers.screening.values import without_codes
 from nsev.readers.table import Column, Log, listed, printable
-from nsev.records import WAVE_PERIODS, thinned
-from nsev.records.units import HIGHEST_SEA_METRES, METRES_IN
 
 KNOWN_UNITS = {*METRES_IN, *UNIT_SPELLINGS}
 # Hs / T² in m/s², at a steepness of 1/14 by Tp and of 1/10 by the other periods. Real high

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from nsev.arrays import Floats, Ints
+from nsev.core.arrays import Floats, Ints
+from nsev.core.records import DAY, HOUR, SECONDS_IN, thinned, year_seconds
 from nsev.readers.names import vocabulary
 from nsev.readers.record.assembly import Assembled
 from nsev.readers.table import Log
-from nsev.records import DAY, HOUR, SECONDS_IN, thinned, year_seconds
 
 _MONTHS = [spellings.split()[0].title() for spellings in vocabulary.MONTHS]
 # The least observed three months must have this share of a quarter of the time.

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from nsev.arrays import Floats, Ints
+from nsev.core.arrays import Floats, Ints
+from nsev.core.records import DAY, HOUR, thinned
 from nsev.readers.names.meanings import meaning
 from nsev.readers.record.assembly import Assembled
 from nsev.readers.screening.values import is_smooth
 from nsev.readers.table import Log, counted
-from nsev.records import DAY, HOUR, thinned
 
 _STUCK_VALUE_DAYS, _STUCK_DIRECTION_DAYS, _STUCK_RECORDS, _STUCK_SHARE = 10, 30, 6, 0.02
 # A high sea does not stand still: the days that are too long above each quantile.

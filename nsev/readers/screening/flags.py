@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from nsev.arrays import Bools, Floats, Ints
+from nsev.core.arrays import Bools, Floats, Ints
 from nsev.readers.cells import Loaded, as_numbers, is_missing, text_of, tidy
 from nsev.readers.names.meanings import key, meaning, meaning_of, pieces, split_unit, words
 from nsev.readers.names.products import recognised

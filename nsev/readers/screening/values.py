@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from nsev.arrays import Bools, Floats
+from nsev.core.arrays import Bools, Floats
+from nsev.core.records import HOUR, thinned
 from nsev.readers.rows import Rows
 from nsev.readers.table import Log
-from nsev.records import HOUR, thinned
 
 _NINES = [float(f"{'9' * whole}.{'9' * part}") for whole in range(1, 10) for part in range(5)]
 _HUGE = 1e19

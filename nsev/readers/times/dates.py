@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
+from nsev.core.records import DAY, HOUR, MONTH_LENGTHS
 from nsev.errors import InputError
 from nsev.readers.cells import tidy
 from nsev.readers.names import vocabulary
 from nsev.readers.table import Log, Table, printable
-from nsev.records import DAY, HOUR, MONTH_LENGTHS
 
 _CLOCK = (
     r"(?P<hour>\d\d?)(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d?)(?:[.,](?P<tenth>\d)\d*)?)?)?"

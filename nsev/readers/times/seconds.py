@@ -5,7 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
+from nsev.core.records import DAY, HOUR, MONTH_LENGTHS, SECONDS_IN
 from nsev.errors import InputError
 from nsev.readers.cells import Loaded, as_numbers, is_missing, split_number, tidy
 from nsev.readers.names.meanings import key, words
@@ -21,7 +22,6 @@ from nsev.readers.times.dates import (
     read_dates,
     refuse_swapped,
 )
-from nsev.records import DAY, HOUR, MONTH_LENGTHS, SECONDS_IN
 
 _UNITS = {
     spelling: unit

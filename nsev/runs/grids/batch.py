@@ -35,7 +35,12 @@ class GridBatch:
         self._plan, self._places = plan, find_places(plan)
         self._out = ResultsFolder(plan.out, InputFiles(plan.inputs), overwrite, "grid")
         tasks = (
-            Task(f"tiles/{_name(tile)}", fit_tile, (tile, plan.wanted), depends_on=_TILE_FORMAT)
+            Task(
+                f"tiles/{_name(tile)}",
+                fit_tile,
+                (tile, tuple(plan.wanted.items())),
+                depends_on=_TILE_FORMAT,
+            )
             for tile in self._places.tiles
         )
         self._run = Run(plan.out / TASKS_FOLDER, tasks)
@@ -44,7 +49,7 @@ class GridBatch:
     def execute(
         self, jobs: int, shard: Shard | None, scheduler: str | None, progress: bool | None
     ) -> list[SiteStatus]:
-        maps = map_names(self._plan.common.settings.periods, waves=self._plan.wanted.waves)
+        maps = map_names(self._plan.common.settings.periods, waves=self._plan.wanted["wave_values"])
         self._out.check([NETCDF_FILE, FAILURES_FILE, *maps])
         part = Shard.of(shard)
         own = Run(self._run.folder, self._run.tasks[part.index :: part.count])

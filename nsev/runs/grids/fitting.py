@@ -2,27 +2,26 @@
 
 import re
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from nsev.analysis.fitting import fit
+from nsev.core import notices
+from nsev.core.records import WAVE_HEIGHT, Variable
+from nsev.core.sectors import OMNI
+from nsev.core.units import unknown_unit
 from nsev.diagnostics import run_checks
-from nsev.notices import collected_warnings
 from nsev.readers.formats.netcdf import LockedError
-from nsev.records import WAVE_HEIGHT, Variable
-from nsev.records.units import unknown_unit
-from nsev.report.extras import Extra
-from nsev.report.findings import Findings
 from nsev.runs.engines import reason_of
 from nsev.runs.grids.places import POSITION
 from nsev.runs.grids.tiles import GridTile, Point, SiteTile
-from nsev.runs.plan import Wanted
 from nsev.runs.steps import ONE_THREAD, Arrays, decode, encode
-from nsev.sectors import OMNI, make_sectors
 from nsev.settings.analysis import Settings
+from nsev.tables.findings import Findings
+from nsev.tables.registry import TABLES
 
 _ESTIMATES = ("value", "lower", "upper", "status")
 _LONG_NAMES = {
@@ -37,23 +36,13 @@ _LONG_NAMES = {
     "p95": "95th percentile, at the return value, of {}",
     "wave_period": "period of the wave that has {}",
 }
-_WAVES = {
-    "wave_height": Variable("individual wave height", "H"),
-    "crest": Variable("crest height", "C"),
-}
+Wanted = tuple[tuple[str, bool], ...]
 _STANDARD_NAMES = {
     WAVE_HEIGHT.name: "sea_surface_wave_significant_height",
-    _WAVES["wave_height"].name: "sea_surface_wave_maximum_height",
-    _WAVES["crest"].name: "sea_surface_wave_maximum_crest_height",
+    "highest wave": "sea_surface_wave_maximum_height",
+    "highest crest": "sea_surface_wave_maximum_crest_height",
 }
 _DEPTH = {"standard_name": "sea_floor_depth_below_mean_sea_level", "units": "m"}
-# The layers that go with each thing that a point may fail to give.
-_PREFIXES = {
-    "return values": ("",),
-    "months": ("seasonal_",),
-    "associated values": ("associated_",),
-    "single waves": ("wave_height_", "crest_"),
-}
 _NO_DEPTH = "The files give no water depth there. Give depth in [settings], or mend the files."
 
 
@@ -81,7 +70,7 @@ def fit_tile(tile: GridTile | SiteTile, wanted: Wanted) -> Arrays:
     """Arrays with a row for each point, and `about`, which describes them. Text is empty and
     numbers are NaN where a point has no result."""
     outcomes: list[tuple[str, _Outcome | None]] = []
-    with ONE_THREAD, collected_warnings():  # the checks say all that matters
+    with ONE_THREAD, notices.collected():  # the checks say all that matters
         for point in tile.points():
             outcomes.append((point.name, _attempt(point, wanted) if point.read else None))
     at_sea = [(row, name, own) for row, (name, own) in enumerate(outcomes) if own is not None]
@@ -123,11 +112,10 @@ def failures_in(tile: Arrays, layers: Collection[str]) -> Iterator[list[str]]:
     """A point, what it lacks, and why: for whatever failed, or is among the `layers` of others."""
     for point, made, failures, left_out in decode(tile["about"])["points"]:
         yield from ([point, *failure] for failure in failures.items())
-        explained = (*made, *(prefix for what in failures for prefix in _PREFIXES[what]))
-        for name in layers:
-            if name == "crest_status" and not name.startswith(explained):
+        for name in () if failures else layers:
+            if name == "crest_status" and name not in made:
                 yield [point, "crests", _NO_DEPTH]
-            elif name.endswith("_status") and not name.startswith(explained):
+            elif name.endswith("_status") and name not in made:
                 yield [point, name.removesuffix("_status"), left_out or "Its files lack the data."]
 
 
@@ -144,40 +132,32 @@ def _fit(point: Point, wanted: Wanted) -> _Outcome:
     assert point.read is not None
     analysis = fit(point.read(), **point.settings.as_dict())
     findings, settings = Findings(analysis), point.settings
-    variable, table = findings.source.describe(), findings.table
+    table = findings.table
     peaks = table[table["basis"] == "storm_peak"]
     outcome = _Outcome(notes=findings.source.notes, no_unit=unknown_unit(analysis.storms))
-    outcome.layers += _layers("", findings.headline, (*_ESTIMATES, "mq", "qm"), variable, settings)
-    outcome.layers += _layers("storm_peak_", peaks, _ESTIMATES, variable, settings)
+    outcome.layers += _layers(
+        "storm_peak_", peaks, _ESTIMATES, findings.source.describe(), settings
+    )
     outcome.layers += _of_the_record(findings)
-    checks = run_checks(analysis, table)
+    checks, asked = run_checks(analysis, table), dict(wanted)
     outcome.warnings = {c.name: c.message for c in reversed(checks) if c.status == "warning"}
-
-    def further(what: str, extra: Extra) -> pd.DataFrame:
-        outcome.warnings |= {what.capitalize(): message for message in extra.warnings[:1]}
-        if extra.table is None:
-            outcome.failures[what] = next(iter(extra.warnings), extra.lacking or "It has no waves.")
-            return pd.DataFrame(columns=["variable", "quantity"])
-        return extra.table
-
-    if wanted.months and len(seasonal := further("months", findings.months)):
-        if "basis" in seasonal:
-            seasonal = seasonal[seasonal["basis"] == findings.basis]
-        outcome.months = list(seasonal["months"].unique())
-        outcome.layers += _layers("seasonal_", seasonal, _ESTIMATES, variable, settings)
-    if wanted.associated:
-        columns: Sequence[str] = ("p50", "p5", "p95", "lower", "upper", "status")
-        for name, rows in further("associated values", findings.companions).groupby("variable"):
-            prefix = f"associated_{re.sub('[^0-9A-Za-z]+', '_', str(name))}_"
-            outcome.layers += _layers(
-                prefix, rows, columns, findings.source.describe(name), settings
-            )
-    if wanted.waves:
-        for name, rows in further("single waves", findings.waves).groupby("quantity"):
-            rows = rows.drop(columns="months", errors="ignore")
-            columns = (*_ESTIMATES, "wave_period")
-            wave = replace(_WAVES[name], unit=variable.unit)
-            outcome.layers += _layers(f"{name}_", rows, columns, wave, settings)
+    for entry in (e for e in TABLES.values() if e.layers and asked.get(e.name, True)):
+        made, said, lacking = findings.made(entry.name)
+        warned = notices.texts(said, "warning")
+        if warned:
+            outcome.warnings[entry.title] = warned[0]
+        if made is None:
+            if warned or entry.name in asked:
+                outcome.failures[entry.title.lower()] = next(
+                    iter(warned), lacking or "It has no waves."
+                )
+            continue
+        made = made[made["basis"] == findings.basis] if "basis" in made else made
+        outcome.months = list(made["months"].unique()) if "months" in made else outcome.months
+        prefix = f"{entry.name}_" if entry.prefix is None else entry.prefix
+        for name, variable, rows in entry.quantities(findings.source, made):
+            own = re.sub("[^0-9A-Za-z]+", "_", f"{name}_") if name else ""
+            outcome.layers += _layers(prefix + own, rows, entry.layers, variable, settings)
             if name == "crest" and np.isfinite(depth := rows["depth"].iloc[0]):
                 outcome.layers.append(Layer("depth", (), depth, _DEPTH))
     return outcome
@@ -189,7 +169,7 @@ def _layers(
     """The first column is the main one, and the others are ancillary to it."""
     axes = {"months": table["months"].unique()} if "months" in table else {}
     axes["period"] = settings.periods
-    axes["sector"] = [sector.label for sector in (OMNI, *make_sectors(settings.sectors))]
+    axes["sector"] = [sector.label for sector in (OMNI, *settings.split)]
     rows = table.set_index(list(axes)).reindex(pd.MultiIndex.from_product(axes.values()))
     for column in columns:
         attributes = {"long_name": _LONG_NAMES[column].format(of.name)}

@@ -13,12 +13,12 @@ import numpy as np
 import xarray as xr
 
 from nsev import readers
+from nsev.core.records import Series, Storms
 from nsev.errors import InputError
 from nsev.readers.formats import files, netcdf
 from nsev.readers.places.points import Points, written
 from nsev.readers.places.positions import position_text
 from nsev.readers.screening.values import is_sea
-from nsev.records import Series, Storms
 from nsev.runs.grids.joining import joined_in_time
 from nsev.runs.inputs import InputFile, InputSet, read_unchanged
 from nsev.settings.analysis import Settings

@@ -11,19 +11,18 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from nsev import responses
 from nsev.archive import arrays_under, json_text
+from nsev.core.sectors import OMNI
+from nsev.core.units import METRES_IN
+from nsev.rates.statuses import Status
 from nsev.readers.places.points import text_of
-from nsev.records.units import METRES_IN
-from nsev.returns.table import STATUSES
 from nsev.runs.grids.places import POSITION, Places
 from nsev.runs.steps import Arrays, decode
-from nsev.sectors import OMNI, make_sectors
 from nsev.settings.analysis import Settings
 from nsev.version import __version__
 
 FAILED = "failed"
-_STATUSES = tuple(dict.fromkeys(["ok", FAILED, *STATUSES, *responses.STATUSES]))
+_STATUSES = tuple(dict.fromkeys(["ok", FAILED, *map(str, Status)]))
 _BASES = ("sea_state", "storm_peak", FAILED)
 _NO_FLAG = -1
 # They speak of packing, or of variables that are left behind.
@@ -191,7 +190,7 @@ def _global_attributes(settings: Settings, titles: Mapping[str, str]) -> dict[st
         "history": "Written by nsev batch",
         **titles,
         "period_definition": settings.period_definition,
-        "estimator": settings.tail.estimator,
+        "estimator": settings.table.estimator,
         "confidence": settings.confidence,
         "seed": str(settings.seed),
         "settings": " ".join(json_text(settings.as_json()).split()),
@@ -202,7 +201,7 @@ def _add_axes(file: Any, settings: Settings, months: list[str], checks: list[str
     def add(name: str, dim: str, values: Any, long_name: str, **attributes: str) -> None:
         _copy(file, name, xr.Variable(dim, values, {"long_name": long_name, **attributes}))
 
-    sectors = (OMNI, *make_sectors(settings.sectors))
+    sectors = (OMNI, *settings.split)
     add("period", "period", np.array(settings.periods, float), "return period", units="year")
     add("sector", "sector", np.arange(len(sectors)), "sector; 0 is omni, or all directions")
     add("sector_label", "sector", [s.label for s in sectors], "omni, or the sector's centre")

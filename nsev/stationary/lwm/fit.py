@@ -1,6 +1,5 @@
 """Fit by the likelihood-weighted method, and say when the result needs care."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any, TypedDict, Unpack
 
@@ -8,8 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from nsev.errors import FitWarning, InputError, SettingsError
-from nsev.records import Storms
+from nsev.core import notices
+from nsev.core.records import Storms
+from nsev.errors import InputError, SettingsError
 from nsev.settings.declare import choice, number, parse_setting, several, whole
 from nsev.stationary.lwm.grid import PosteriorGrid, find_grid
 from nsev.stationary.lwm.models import GevModel, Model, ParetoModel
@@ -157,4 +157,4 @@ def _doubts(grids: Sequence[PosteriorGrid]) -> Iterator[str]:
 
 
 def _warn(message: str, stacklevel: int = 3) -> None:
-    warnings.warn(message, FitWarning, stacklevel=stacklevel)
+    notices.warn("fit.lwm", message)

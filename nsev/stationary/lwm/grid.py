@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
 from nsev.errors import FitError, SettingsError
 from nsev.stationary.lwm.models import LIMITS, Model, Parameters
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
 from nsev.stationary.lwm.grid import PosteriorGrid
 from nsev.stationary.lwm.models import Model, Parameters
 from nsev.stationary.lwm.posterior import Posterior

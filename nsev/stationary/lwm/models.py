@@ -19,10 +19,10 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import exprel
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
 from nsev.errors import FitError
-from nsev.families import gev, pareto
 from nsev.kernels.lwm import gev_log_likelihood, pareto_log_likelihood
+from nsev.models.families import gev, pareto
 from nsev.stationary.lwm.observations import NARROWEST
 from nsev.stationary.lwm.prior import NearFlatPrior, UserPrior
 

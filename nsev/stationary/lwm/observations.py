@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nsev.arrays import Floats, unmasked
+from nsev.core.arrays import Floats, unmasked
+from nsev.core.records import Storms
 from nsev.errors import FitError, InputError, SettingsError
-from nsev.records import Storms
 from nsev.stationary.sample import as_storms, exceedances
 
 # Relative to the values. The probability of an interval any narrower is lost to rounding error.

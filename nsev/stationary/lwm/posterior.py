@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import brentq
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
 from nsev.stationary.lwm.grid import PosteriorGrid
 from nsev.stationary.lwm.models import Model, Parameters
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from nsev.arrays import Floats
+from nsev.core.arrays import Floats
 from nsev.errors import SettingsError
 
 UserPrior = Mapping[str, Any] | Callable[..., Floats] | None

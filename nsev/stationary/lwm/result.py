@@ -1,6 +1,5 @@
 """What a likelihood-weighted fit can tell."""
 
-import warnings
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -8,10 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from nsev.arrays import Floats
-from nsev.errors import RangeWarning, SettingsError
+from nsev.core import notices
+from nsev.core.arrays import Floats
+from nsev.errors import SettingsError
+from nsev.rates.periods import yearly_rate
 from nsev.returns import ExceedanceRate
-from nsev.returns.periods import yearly_rate
 from nsev.settings.declare import choice, number, parse_setting
 from nsev.settings.stationary import StationaryTable
 from nsev.stationary.lwm.marginal import scale_at, shape_scale_regions
@@ -95,12 +95,11 @@ class LwmFit:
         table.insert(0, "period", given)
         loose = table["period"][table["status"] == "poorly_constrained"]
         if len(loose):
-            warnings.warn(
+            notices.warn(
+                "range.poorly_constrained",
                 f"The values for {loose.min():g} years and more are poorly constrained: they or "
                 "their intervals come from very heavy tails that the observations cannot rule out. "
                 "Use more data, or a prior on the shape (--shape-prior).",
-                RangeWarning,
-                stacklevel=2,
             )
         return table
 

@@ -1,0 +1,199 @@
+"""The saved form of an analysis: a JSON header and named arrays."""
+
+import os
+import re
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nsev.archive import arrays_under, damaged, read_archive, write_archive
+from nsev.archive.packing import from_arrays, to_arrays
+from nsev.core.arrays import Floats
+from nsev.core.notices import Notice
+from nsev.core.provenance import input_paths
+from nsev.core.records import Series, Storms
+from nsev.errors import InputError
+from nsev.models.covariates import Domain
+from nsev.models.draws import Draws
+from nsev.models.sample import Sample
+from nsev.models.tails import Tail
+from nsev.models.tails.cross_validated import penalty_path
+from nsev.settings.analysis import Settings
+from nsev.settings.parsers import KnownCurve
+from nsev.settings.strategy import SavedSplitter
+
+FORMAT = "nsev analysis"
+FORMAT_VERSION = 3
+FILE_NAME = "analysis.nsev"
+_FORMAT_1_PENALTIES = tuple(np.logspace(-1, 5, 10))
+
+_FORMAT_2_CODES = {
+    "The seasons are unevenly observed": "input.uneven_seasons",
+    "The directions are the 16 points": "input.compass_points",
+}
+
+Header = dict[str, Any]
+Arrays = dict[str, np.ndarray]
+
+
+class Contents(NamedTuple):
+    sample: Sample
+    draws: Draws
+    versions: dict[str, str]
+    series: Series | None
+    candidates: Floats  # the penalties that the tail chose from
+
+
+def write(path: str | os.PathLike[str], contents: Contents, *, overwrite: bool = False) -> None:
+    sample, draws, versions, series, candidates = contents
+    described, arrays = sample_arrays(sample)
+    header = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "covariates": sample.settings.covariates,
+        "versions": versions,
+        "settings": sample.settings.as_json(),
+        **described,
+    }
+    if series is not None:
+        header["series"], columns = to_arrays(series)
+        arrays |= columns
+    arrays |= {f"draws/{name}": array for name, array in draws.arrays().items()}
+    arrays["penalties/tail"] = candidates
+    for name, known in sample.settings.as_dict().items():
+        if isinstance(known, KnownCurve):
+            arrays[f"known/{name}"] = known.table
+    header["shapes"] = _shapes(arrays)
+    inputs = input_paths(sample.storms.source)
+    write_archive(path, header, arrays, inputs=inputs, overwrite=overwrite)
+
+
+def read(path: str | os.PathLike[str]) -> Contents:
+    path = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
+    header, arrays = read_archive(path)
+    if header.get("format") != FORMAT or not isinstance(header.get("format_version"), int):
+        raise damaged(path, "it is not an analysis")
+    if header["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{path} was saved by a newer nsev, in format {header['format_version']}; this one "
+            f"reads up to format {FORMAT_VERSION}. Upgrade nsev to open it."
+        )
+    try:
+        return _rebuild(header, arrays)
+    except (AttributeError, IndexError, KeyError, TypeError, ValueError) as error:
+        raise damaged(path, f"{type(error).__name__}: {error}") from None
+
+
+def sample_arrays(sample: Sample) -> tuple[Header, Arrays]:
+    """All of a sample but its settings. The conditions are numbered in their order there."""
+    (header, arrays), domain = to_arrays(sample.storms), sample.domain
+    arrays["storms/fitted_value"] = sample.value
+    arrays |= {"domain/bins": domain.bins, "domain/exposure": domain.exposure}
+    for i, name in enumerate(sample.settings.conditions):
+        arrays |= {
+            f"domain/edges_{i}": domain.edges[name],
+            f"domain/means_{i}": domain.means[name],
+            f"storms/condition_{i}": sample.points[name],
+        }
+    return header | {"notices": sample.notices, "kinds": sample.kinds}, arrays
+
+
+def sample_from(header: Header, arrays: Arrays, settings: Settings) -> Sample:
+    """The inverse of `sample_arrays`."""
+    storms = from_arrays(header, arrays)
+    assert isinstance(storms, Storms)
+    edges, means, conditions = (
+        {name: arrays[f"{group}_{i}"] for i, name in enumerate(settings.conditions)}
+        for group in ("domain/edges", "domain/means", "storms/condition")
+    )
+    domain = Domain(edges, arrays["domain/bins"], means, arrays["domain/exposure"])
+    points, value = {"direction": storms.direction, **conditions}, arrays["storms/fitted_value"]
+    said = tuple(Notice(*notice) for notice in header["notices"])
+    return Sample(storms, settings, value, domain, points, said, tuple(header["kinds"]))
+
+
+def _shapes(arrays: Arrays) -> dict[str, list[int]]:
+    return {name: list(array.shape) for name, array in arrays.items()}
+
+
+def _rebuild(header: Header, arrays: Arrays) -> Contents:
+    known = {name: KnownCurve(table) for name, table in arrays_under("known", arrays).items()}
+    given = header["settings"] | known
+    if isinstance(given["cv"], str):
+        given["cv"] = SavedSplitter(given["cv"])
+    settings = Settings.from_mapping(given)
+    version = header["format_version"]
+    if version > 1 and header["shapes"] != _shapes(arrays):
+        raise ValueError("its arrays are not those that its header lists")
+    for migrate in _MIGRATIONS[version - 1 :]:
+        arrays = migrate(header, arrays, settings)
+    sample, draws = (
+        sample_from(header, arrays, settings),
+        Draws.from_arrays(arrays_under("draws", arrays)),
+    )
+    rows = {len(array) for array in draws.arrays().values()}
+    lengths = {
+        draws.counts[0].shape,
+        *(column.shape for column in (sample.value, *sample.points.values())),
+    }
+    if rows != {settings.bootstrap + 1} or lengths != {(len(sample.storms),)}:
+        raise ValueError("its arrays do not match each other")
+    series = from_arrays(header["series"], arrays) if "series" in header else None
+    assert not isinstance(series, Storms)
+    return Contents(sample, draws, dict(header["versions"]), series, arrays["penalties/tail"])
+
+
+def _from_format_1(header: Header, arrays: Arrays, settings: Settings) -> Arrays:
+    """Format 1 had direction alone, one penalty for each curve, and another default grid."""
+    rows = len(arrays["draws/index"])
+    arrays = arrays | {
+        "domain/bins": np.zeros(1, np.int64),
+        "domain/exposure": np.array([header["years"]]),
+        "draws/rise": arrays["draws/lift"],
+        "draws/log_stretch": np.empty((rows, 0)),
+        "draws/stretch_penalty": np.full((rows, 1), np.nan),
+        **{
+            f"draws/{s}_penalty": arrays[f"draws/{s}_penalty"][:, None]
+            for s in ("threshold", "rate")
+        },
+    }
+    # Only the paper's strategies chose from a grid, and `Constant` ones from a grid of one.
+    tried = arrays["draws/tail_loss"].shape[1]
+    usual = (
+        settings.changed(penalty=_FORMAT_1_PENALTIES)
+        if tried and not settings.penalty
+        else settings
+    )
+    splines = Tail.classes[settings.tail.method].splines_for(usual)
+    return arrays | {"penalties/tail": penalty_path(usual, splines) if tried else np.empty((0, 2))}
+
+
+def _from_format_2(header: Header, arrays: Arrays, settings: Settings) -> Arrays:
+    """Format 2 had bare texts for notices, and other names for some of the draws' arrays."""
+    for record in filter(None, (header, header.get("series"))):
+        source = record["source"]
+        said = [(level, text) for level in ("note", "warning") for text in source.pop(f"{level}s")]
+        source["notices"] = [_notice_of(*each) for each in said]
+    header |= {"notices": [], "kinds": ["storms"]}
+    renamed = {
+        "draws/log_stretch": "draws/log_scale_factor",
+        "draws/stretch_penalty": "draws/scale_factor_penalty",
+        "draws/rise": "draws/threshold_offset",
+    }
+    arrays = {renamed.get(name, name): array for name, array in arrays.items()}
+    rows, _, splines = arrays["draws/tail"].shape
+    for name, size in (("log_odds", 1), ("log_scale", splines), ("shape", 1)):
+        arrays[f"draws/kind_{name}"] = np.empty((rows, 0, size))
+    known = {f"draws/{field.name}" for field in fields(Draws)}
+    return {k: v for k, v in arrays.items() if k in known or not k.startswith("draws/")}
+
+
+def _notice_of(level: str, text: str) -> list[str]:
+    codes = (code for start, code in _FORMAT_2_CODES.items() if text.startswith(start))
+    for_client = level == "warning" or re.search(r"\b(assumed|taken|outages)\b", text)
+    return [next(codes, "input"), level, text, "", "client" if for_client else "analyst"]
+
+
+_MIGRATIONS = (_from_format_1, _from_format_2)

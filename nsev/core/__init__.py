@@ -1,0 +1,1 @@
+"""What every layer shares: records, calendars, months, sectors, units and notices."""

@@ -1,0 +1,174 @@
+"""The kinds of record: a series of sea states, its storms, and their tracks."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from nsev.core.arrays import Floats, Ints, Times
+from nsev.core.records.calendars import year_seconds
+from nsev.core.records.columns import (
+    as_associated,
+    as_column,
+    as_directions,
+    as_stretches,
+    as_times,
+    as_years,
+    freeze,
+)
+from nsev.core.records.source import Source
+from nsev.core.records.spacing import observed_stretches, record_seconds, within_reach
+from nsev.errors import InputError
+
+MAX_STORMS = 2_000_000
+
+
+class _Direction:
+    """A field that takes None for "no direction", and is an array once the record is made."""
+
+    def __get__(self, record: object, kind: type | None = None) -> Floats:
+        if record is None:
+            raise AttributeError("direction")  # which tells dataclasses that there is no default
+        direction: Floats = vars(record)["direction"]
+        return direction
+
+    def __set__(self, record: object, direction: Floats | None) -> None:
+        vars(record)["direction"] = direction
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Series:
+    """Sea states in order of time. `direction` is coming from, and NaN where it is missing.
+
+    With `direction=None`, `has_direction` is False and the directions are all 0. `associated`
+    holds other columns by name, such as the peak period `tp`, with NaN where one is missing.
+
+    `years` is the time observed. Unless given, it is worked out from the times: gaps do not
+    count, and nor does time with no direction within `DIRECTION_REACH_HOURS`.
+    """
+
+    time: Times
+    value: Floats
+    direction: _Direction = _Direction()
+    years: float = math.nan
+    source: Source = field(default_factory=Source)
+    associated: Mapping[str, Floats] = field(default_factory=dict)
+    has_direction: bool = True
+
+    def __post_init__(self) -> None:
+        _check_columns(self, "sea state", every_direction=False)
+        time = as_times("sea state", self.time, len(self))
+        if len(self) < 2:
+            raise InputError(f"A series needs at least two sea states, not {len(self)}.")
+        if np.isnan(self.direction).all():
+            raise InputError(
+                "No sea state has a direction. Give directions in degrees, or direction=None."
+            )
+        backward = np.flatnonzero(time[1:].view(np.int64) <= time[:-1].view(np.int64))
+        if backward.size:
+            raise InputError(
+                f"The time at index {backward[0] + 1} is not later than the one before it. "
+                "Sort the series and merge repeated times, or let nsev.read do so."
+            )
+        years = self.years
+        if years is None or (isinstance(years, float) and math.isnan(years)):
+            observed = record_seconds(time)[within_reach(time, self.direction)].sum()
+            years = observed / year_seconds(self.source.calendar)
+        object.__setattr__(self, "years", as_years("Sea states", years))
+        freeze(self, time=time)
+
+    @cached_property
+    def observed(self) -> Times:
+        """Rows of start and end: the stretches that make up `years`, unless those were given."""
+        return observed_stretches(self.time, self.direction)
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def __repr__(self) -> str:
+        return f"Series({len(self):,} sea states in {self.years:.4g} years)"
+
+
+@dataclass(frozen=True, eq=False)
+class Histories:
+    """The sea states of each storm: storm i has the records start[i] to start[i + 1].
+
+    `seconds` is the time that each record stands for. It and `time` are None in an analysis
+    that was saved in format 1.
+    """
+
+    start: Ints
+    direction: Floats
+    value: Floats
+    time: Times | None = None
+    seconds: Floats | None = None
+    associated: Mapping[str, Floats] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        associated = as_associated("sea state", self.associated, len(self.value))
+        object.__setattr__(self, "associated", associated)
+
+    def belong_to(self, storms: int) -> bool:
+        start = np.asarray(self.start)
+        columns = (self.direction, self.value, self.time, self.seconds)
+        in_order = start.shape == (storms + 1,) and bool((np.diff(start) >= 0).all())
+        lengths = {len(column) for column in columns if column is not None}
+        return in_order and start[0] == 0 and lengths == {start[-1]}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Storms:
+    """Storm peaks, and the years in which they were observed.
+
+    `associated` holds other variables at the peaks. It and `direction=None` are as for a `Series`.
+
+    The other fields are known only when the storms were picked from a series: `duration` in
+    hours, the picking `level` at the midpoints of equal cells of direction, the `tracks`, the
+    `picking` settings, and the start and end of each stretch of time that was `observed`.
+    """
+
+    direction: _Direction = _Direction()
+    value: Floats
+    years: float
+    time: Times | None = None
+    duration: Floats | None = None
+    level: Floats | None = None
+    tracks: Histories | None = None
+    source: Source = field(default_factory=Source)
+    associated: Mapping[str, Floats] = field(default_factory=dict)
+    has_direction: bool = True
+    observed: Times | None = None
+    picking: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        _check_columns(self, "storm", every_direction=True)
+        if len(self) > MAX_STORMS:
+            raise InputError(f"{len(self):,} storms are too many: the limit is {MAX_STORMS:,}.")
+        if self.tracks is not None and not self.tracks.belong_to(len(self)):
+            raise InputError("The tracks are not those of these storms. Leave them out.")
+        object.__setattr__(self, "years", as_years("Storm peaks", self.years))
+        if self.time is not None:
+            freeze(self, time=as_times("storm", self.time, len(self)))
+        if self.observed is not None:
+            freeze(self, observed=as_stretches(self.observed))
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def __repr__(self) -> str:
+        return f"Storms({len(self):,} peaks in {self.years:.4g} years)"
+
+
+def _check_columns(record: Series | Storms, row: str, *, every_direction: bool) -> None:
+    value = as_column(row, "value", record.value)
+    lacking = record.direction is None
+    given = np.zeros(len(value)) if lacking else record.direction
+    direction = as_directions(row, given, len(value), complete=every_direction)
+    freeze(record, value=value, direction=direction)
+    # A copy of a record without directions keeps its zeros, unless it is given directions.
+    has_direction = not lacking and bool(record.has_direction or direction.any())
+    object.__setattr__(record, "has_direction", has_direction)
+    object.__setattr__(record, "associated", as_associated(row, record.associated, len(value)))

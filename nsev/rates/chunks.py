@@ -1,0 +1,53 @@
+"""Exceedance rates with more draws than memory holds at once."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import PchipInterpolator
+
+from nsev.core.arrays import Floats
+from nsev.rates.exceedance import ExceedanceRate
+from nsev.rates.protocol import Rate
+
+_NODES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class ChunkedRate(Rate):
+    """Answers as an `ExceedanceRate` does, by making one for each chunk of the draws in turn."""
+
+    make: Callable[[slice], ExceedanceRate]
+    chunks: Sequence[slice]
+    floor: float
+
+    def __len__(self) -> int:
+        return int(self.chunks[-1].stop)
+
+    def rates_at(self, levels: ArrayLike) -> Floats:
+        return np.vstack([self.make(rows).rates_at(levels) for rows in self.chunks])
+
+    def levels_at(self, target_rates: ArrayLike) -> Floats:
+        return np.vstack([self.make(rows).levels_at(target_rates) for rows in self.chunks])
+
+    def pooled_levels(self, years: ArrayLike, targets: ArrayLike, near: ArrayLike) -> Floats:
+        """The chunks' own solutions bracket that of all, which is read off a table between them."""
+        own = [self.make(rows).pooled_levels(years, targets, near) for rows in self.chunks]
+        known = np.fmax(own, self.floor)
+        nodes = np.linspace(known.min(axis=0), known.max(axis=0), _NODES).T
+        spans, pooled = np.reshape(years, (-1, 1)), np.zeros(nodes.shape)
+        for rate in map(self.make, self.chunks):
+            for row, own_nodes, span in zip(pooled, nodes, spans, strict=True):
+                row -= (np.expm1(-span * rate.rates_at(own_nodes)) / span).sum(axis=0) / len(self)
+        misses = np.log(np.reshape(targets, (-1, 1)) / np.maximum(pooled, 1e-300))
+        return np.array([self._root(*row) for row in zip(nodes, misses, strict=True)])
+
+    def _root(self, levels: Floats, misses: Floats) -> float:
+        if levels[0] == self.floor and misses[0] > 0:
+            return math.nan
+        misses, first = np.unique(misses, return_index=True)
+        if not misses[0] < 0 < misses[-1]:
+            return float(levels[-1] if misses[-1] <= 0 else levels[0])
+        return float(PchipInterpolator(misses, levels[first])(0.0))

@@ -1,0 +1,176 @@
+"""The yearly number of storms above a level, L(y), from which every return value follows."""
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nsev.core.arrays import Floats, Ints
+from nsev.errors import InputError, SettingsError
+from nsev.kernels import exceedance as kernels
+from nsev.rates.protocol import Rate
+
+_PARAMETERS = ("rate", "threshold", "scale", "shape")
+
+
+class Parts(NamedTuple):
+    """Storms of a `component`, scaled by a `ratio` that a `history` lends.
+
+    A part's rate is the component's, times its `share`, times `copies[draw, history]`.
+    """
+
+    component: Ints
+    ratio: Floats
+    share: Floats
+    history: Ints
+    copies: Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class ExceedanceRate(Rate):
+    """L(y) for each of a set of parameter draws, as a sum of generalised Pareto components.
+
+    `rate` (exceedances a year), `threshold`, `scale` and `shape` broadcast to (draws,
+    components): a stationary model has one component, and a sector one for each direction in it.
+    Storms that the components leave out, being under their threshold, count as observed: storm j
+    has the value `observed_value[j]`, and comes `observed_rate[draw, j]` times a year. Nothing is
+    known below `floor`, by default the lowest threshold. `weights` are those of the draws.
+    Sea states have `terms`, which then take the place of the plain components. `fits` tell
+    which fits the draws come from.
+    """
+
+    rate: Floats
+    threshold: Floats
+    scale: Floats
+    shape: Floats
+    weights: Floats | None = None
+    observed_value: Floats = field(default_factory=lambda: np.empty(0))
+    observed_rate: Floats = field(default_factory=lambda: np.empty((1, 0)))
+    floor: float | None = None
+    terms: Parts | None = None
+    fits: frozenset[int] = frozenset()
+    _components: Floats = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        given = [np.asarray(getattr(self, name), dtype=float) for name in _PARAMETERS]
+        if max(array.ndim for array in given) != 2:
+            raise InputError("Give the parameters as arrays of shape (draws, components).")
+        rate, threshold, scale, _ = arrays = np.broadcast_arrays(*given)
+        # The kernels' layout, of which the four fields become views.
+        components = np.stack(arrays, out=np.empty((4, *rate.shape)))
+        if not np.isfinite(components).all() or np.any(scale <= 0) or np.any(rate < 0):
+            raise InputError(
+                "Parameters must be finite, with positive scales and rates of zero or more. "
+                "Remove the draws whose fit failed."
+            )
+        object.__setattr__(self, "_components", components)
+        for j, name in enumerate(_PARAMETERS):
+            object.__setattr__(self, name, components[j])
+        if self.floor is None:
+            object.__setattr__(self, "floor", float(threshold.min()))
+
+    def __len__(self) -> int:
+        return len(self.rate)
+
+    def __add__(self, other: "ExceedanceRate") -> "ExceedanceRate":
+        """The rate of two kinds of storm together, known down to the lower of their floors.
+
+        Parts of one fit keep their draws paired. Those of two fits are paired at random, since
+        fits with one seed share their random numbers.
+        """
+        if len(self) != len(other) or self.weights is not None or other.weights is not None:
+            raise InputError(
+                f"Rates with {len(self):,} and {len(other):,} draws cannot be added. "
+                "Fit both with the same bootstrap, and without weights."
+            )
+        if self.fits and other.fits and self.fits.isdisjoint(other.fits):
+            other = other.take(np.random.default_rng(sorted(self.fits)).permutation(len(self)))
+        both, parts = (self, other), (self._parts, other._parts)
+        shifts = (self.rate.shape[1], 0, 0, parts[0].copies.shape[1], 0)
+        return ExceedanceRate(
+            **{name: np.hstack([getattr(each, name) for each in both]) for name in _PARAMETERS},
+            observed_value=np.r_[self.observed_value, other.observed_value],
+            observed_rate=np.hstack([each._by_draw(each.observed_rate) for each in both]),
+            floor=min(self.floor or 0.0, other.floor or 0.0),
+            fits=self.fits | other.fits,
+            terms=Parts(*(np.hstack([a, b + n]) for a, b, n in zip(*parts, shifts, strict=True))),
+        )
+
+    def __repr__(self) -> str:
+        return f"ExceedanceRate({len(self):,} draws, known above {self.floor:.4g})"
+
+    def mean_rate_level(self, target_rate: float, *, near: float = math.nan) -> float:
+        """The level where the mean of L over the draws is the target; `near` is a first guess."""
+        return float(self.pooled_levels([0.0], [target_rate], [near])[0])
+
+    def rates_at(self, levels: ArrayLike) -> Floats:
+        """(draws, levels): L at several levels, which may be each draw's own."""
+        given = self._by_draw(np.asarray(levels, dtype=float))
+        rates, bounded = np.empty(given.shape), np.minimum(given, 1e300, order="C")
+        kernels.rates_above(self._mixture, kernels.new_terms(self._mixture), bounded, rates)
+        return np.where(np.isnan(given), np.nan, rates)
+
+    def levels_at(self, target_rates: ArrayLike) -> Floats:
+        """(draws, targets): `levels` for several targets, at less cost than one by one."""
+        wanted, floor, terms, search = self._search(target_rates)
+        levels = np.empty((len(self), len(wanted)))
+        kernels.solve_each(self._mixture, terms, wanted, floor, search, levels)
+        return levels
+
+    def pooled_levels(self, years: ArrayLike, targets: ArrayLike, near: ArrayLike) -> Floats:
+        """Where the mean of (1 − exp(−years·L))/years meets each target. For 0 years, that of L."""
+        wanted, floor, terms, search = self._search(targets)
+        spans, levels = (np.array(np.broadcast_to(x, len(wanted)), float) for x in (years, near))
+        weights = np.array(np.broadcast_to(self._shares, len(self)))
+        kernels.solve_pooled(self._mixture, terms, weights, spans, wanted, floor, search, levels)
+        return levels
+
+    def take(self, draws: Ints) -> "ExceedanceRate":
+        """Some of the draws."""
+        return replace(
+            self,
+            **{name: getattr(self, name)[draws] for name in _PARAMETERS},
+            weights=None if self.weights is None else np.asarray(self.weights)[draws],
+            observed_rate=self._by_draw(self.observed_rate)[draws],
+            terms=self.terms and self.terms._replace(copies=self.terms.copies[draws]),
+        )
+
+    def _by_draw(self, array: Floats) -> Floats:
+        return np.broadcast_to(array, (len(self), array.shape[-1]))
+
+    def _search(self, targets: ArrayLike) -> tuple[Floats, float, Floats, Floats]:
+        """The targets and the floor as the kernels take them, and room to work in."""
+        wanted = np.array(targets, dtype=float)
+        for target in wanted.tolist():
+            if not 0 < target < math.inf:
+                raise SettingsError(f"A yearly rate of {target} has no level: give one above 0.")
+        assert self.floor is not None
+        room = kernels.new_terms(self._mixture), kernels.new_search(len(wanted))
+        return wanted, float(self.floor), *room
+
+    @cached_property
+    def _shares(self) -> Floats:
+        weights = np.ones(len(self)) if self.weights is None else np.asarray(self.weights, float)
+        return weights / weights.sum()
+
+    @property
+    def _parts(self) -> Parts:
+        draws, size = self.rate.shape
+        return self.terms or Parts(
+            np.arange(size), np.ones(size), np.ones(size), np.zeros(size, int), np.ones((draws, 1))
+        )
+
+    @cached_property
+    def _mixture(self) -> kernels.Mixture:
+        order = np.argsort(self.observed_value)
+        step_rates = np.zeros((len(self), len(order) + 1))
+        step_rates[:, :-1] = np.cumsum(self.observed_rate[:, order[::-1]], axis=1)[:, ::-1]
+        steps = np.asarray(self.observed_value, dtype=float)[order]
+        component, ratio, share, history, copies = self._parts
+        copies = np.ascontiguousarray(copies)
+        return kernels.Mixture(
+            self._components, component, ratio, share, history, copies, steps, step_rates
+        )

@@ -1,0 +1,119 @@
+"""Populations of storms on the cells of one year, and the storms that were observed."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from nsev.core.arrays import Bools, Floats, Ints, Points
+from nsev.core.records import Storms
+from nsev.models.covariates import Cells, Region
+from nsev.models.families.pareto import Curves
+from nsev.rates.exceedance import ExceedanceRate
+
+# A chunk of draws takes about this many numbers at most, which bounds the memory of a table.
+_NUMBERS_IN_CHUNK = 12_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """One kind of storm. The rates of an analysis are the sums of those of its populations.
+
+    `curves` takes points and a slice of the draws. `share` is the chance that each observed storm
+    is of this kind, which decides whose histories and periods the kind has.
+    """
+
+    name: str
+    curves: Callable[[Points, slice], Curves] = field(repr=False)
+    share: Floats = field(default_factory=lambda: np.empty(0), repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """The storms behind the draws, which stand in for the model under the threshold."""
+
+    storms: Storms
+    points: Points  # the covariates at each peak
+    value: Floats  # the peaks as fitted, with ties spread
+    month: Ints  # of each peak; 0 for a model without season
+    years_of_months: Floats  # how many times over each month was observed
+    counts: Ints  # (draws, storms): how often each draw holds each storm
+    exceeds: Bools  # (draws, storms): whether the storm is above that draw's threshold
+
+    @cached_property
+    def share_under(self) -> Floats:
+        """The share of the draws in which each storm is under the threshold."""
+        return np.asarray(1 - self.exceeds.mean(axis=0))
+
+    def rate_under_threshold(self, which: Bools | Ints, rows: slice = slice(None)) -> Floats:
+        """(draws, chosen storms): how often a year each comes without being in the model."""
+        years = np.maximum(self.years_of_months, min(1.0, self.storms.years))[self.month[which]]
+        storms = np.arange(len(self.value))[which]
+        under = self.counts[rows].take(storms, axis=1) * ~self.exceeds[rows].take(storms, axis=1)
+        return np.asarray(under / years)
+
+
+@dataclass(frozen=True, eq=False)
+class GriddedDraws:
+    """`count` draws of some populations, on cells that have a circle for each.
+
+    If the cells are for chosen conditions, `shift` moves each observed peak to those from its own.
+    """
+
+    populations: Sequence[Population]
+    count: int
+    cells: Cells
+    observed: Observed | None = None
+    shift: Floats | None = None
+
+    @property
+    def peaks(self) -> Floats:
+        """The observed peaks as fitted, moved to any chosen conditions."""
+        assert self.observed is not None
+        return self.observed.value + (0.0 if self.shift is None else self.shift)
+
+    @cached_property
+    def chunks(self) -> list[slice]:
+        storms = 0 if self.observed is None else len(self.observed.value)
+        chunks = -(-self.count * (4 * len(self.cells) + 3 * storms) // _NUMBERS_IN_CHUNK)
+        size = -(-self.count // chunks)
+        return [slice(i, min(i + size, self.count)) for i in range(0, self.count, size)]
+
+    def curves(self, cells: Ints, rows: slice = slice(None)) -> Curves:
+        if len(self.chunks) > 1:
+            return self._evaluate(cells, rows)
+        return Curves(*(curve[rows].take(cells, axis=1) for curve in self._all_curves))
+
+    def mean_curves(self, population: Population, points: Points) -> Curves:
+        """Averaged over the draws."""
+        sums = [[curve.sum(axis=0) for curve in population.curves(points, r)] for r in self.chunks]
+        return Curves(*np.sum(sums, axis=0) / self.count)
+
+    @cached_property
+    def thresholds(self) -> tuple[Floats, Floats]:
+        """In each cell, the mean and the highest of the draws' thresholds."""
+        every, mean, highest = np.arange(len(self.cells)), 0.0, -np.inf
+        for rows in self.chunks:
+            own = self.curves(every, rows).threshold
+            mean, highest = mean + own.sum(axis=0), np.maximum(highest, own.max(axis=0))
+        return np.asarray(mean) / self.count, np.asarray(highest)
+
+    def modelled_rate(self, region: Region) -> ExceedanceRate:
+        """The yearly number of the model's storms that peak in a region above a level."""
+        cells, extent = self.cells.within(region)
+        threshold, density, scale, shape = self.curves(cells)
+        return ExceedanceRate(rate=density * extent, threshold=threshold, scale=scale, shape=shape)
+
+    @cached_property
+    def _all_curves(self) -> Curves:
+        return self._evaluate(np.arange(len(self.cells)), slice(None))
+
+    def _evaluate(self, cells: Ints, rows: slice) -> Curves:
+        """For cells in rising order."""
+        owner = self.cells.population_of(cells)
+        parts = [
+            population.curves(self.cells.points(cells[owner == k]), rows)
+            for k, population in enumerate(self.populations)
+        ]
+        return Curves(*(np.ascontiguousarray(np.hstack(c)) for c in zip(*parts, strict=True)))

@@ -1,0 +1,305 @@
+"""The two ways to count a storm in a region: by its peak, or by every sea state on its track."""
+
+import operator
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property, partial, reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from nsev.core.arrays import Bools, Floats, Ints
+from nsev.core.months import WHOLE_YEAR, Months
+from nsev.core.records import Storms
+from nsev.core.sectors import OMNI, Sector, sector_of
+from nsev.errors import SettingsError
+from nsev.models.covariates import Region
+from nsev.models.picking import highest_level
+from nsev.rates.chunks import ChunkedRate
+from nsev.rates.exceedance import ExceedanceRate, Parts
+from nsev.rates.histories import HistoryLibrary, Passages, cut_circle
+from nsev.rates.populations import GriddedDraws
+from nsev.rates.protocol import Rate
+from nsev.settings.declare import choice, parse_setting
+
+BASES = ("storm_peak", "sea_state")
+# Ratios mean nothing for values at or under zero.
+LOWEST_SEA_STATE = 1e-9
+# A month that was observed for less than this share of its length, in all, has no values.
+_LEAST_OBSERVED = 0.5
+_OWN = -1
+# A draw whose return value is under this share of a set counts as being at it, which saves time.
+_LEAST_SHARE = 0.6
+
+
+class _Group(NamedTuple):
+    """Storms of some arcs, under each of some `conditions`.
+
+    Each brings `ratios[arc, sector]` of its peak to a sector. It follows the track of its `pair`
+    in the library, unless that is _OWN, for which no track is needed.
+    """
+
+    conditions: Ints
+    cell: Ints
+    width: Floats
+    ratios: Floats
+    pair: Ints
+
+
+class RegionRates:
+    """Exceedance rates of sectors that fill the circle, with each storm where it peaks."""
+
+    basis = "storm_peak"
+
+    def __init__(
+        self, draws: GriddedDraws, sectors: Sequence[Sector], months: Months = WHOLE_YEAR
+    ) -> None:
+        assert draws.observed is not None
+        self.draws, self.seen, self.months = draws, draws.observed, months
+        self.sectors = tuple(sectors) or (OMNI,)
+        self.regions = [Region(sector, months) for sector in self.sectors]
+        # Whether each storm peaks in each region.
+        self.peaks = sector_of(self.sectors, self.seen.storms.direction)[:, None] == np.arange(
+            len(self.sectors)
+        )
+        self.peaks &= months.contains(self.seen.month)[:, None]
+        years = self.seen.years_of_months[months.contains(np.arange(12))]
+        self.years = float(years.mean())
+        self.observed = bool(years.min() >= _LEAST_OBSERVED) or draws.cells.half_month[0] < 0
+        # Each sector's latest targets, with the draws' levels and QM, for the tables that follow.
+        self.solved: dict[int, tuple[list[float], Floats, Floats]] = {}
+        self._equal: RegionRates | None = None
+
+    @cached_property
+    def floors(self) -> Floats:
+        """The levels under which storms in the regions may have gone unrecorded."""
+        return np.array([self._picking_level(i) for i in range(len(self.sectors))])
+
+    @cached_property
+    def maxima(self) -> Floats:
+        """(storms, sectors): the largest share of its peak that each observed storm brought."""
+        return self.peaks.astype(float)
+
+    def same_as(self, other: "RegionRates") -> None:
+        """Share the work with rates that are equal to these, as omni's are on both bases."""
+        self.solved, self.floors, self.maxima = other.solved, other.floors, other.maxima
+        self._equal = other
+
+    def require_observed(self) -> None:
+        if not self.observed:
+            raise SettingsError(
+                f"The record has no data for some of the months {self.months.label}, so they have "
+                "no values. Give months that were observed, with --months."
+            )
+
+    def storm_count(self, sector: int) -> int:
+        passing = self._observed_values(self.maxima[:, sector]) > self.floors[sector]
+        return int(np.count_nonzero(passing | self.peaks[:, sector]))
+
+    def has_exceedances(self, sector: int) -> bool:
+        """Whether any storm that is above the threshold in most draws reaches the region."""
+        return bool(self.maxima[self.seen.share_under < 0.5, sector].any())
+
+    def largest_seen(self, sector: int, among: Bools | slice = slice(None)) -> float:
+        ratio, value = self.maxima[among, sector], self.seen.storms.value[among]
+        return float(np.max(ratio * value, where=ratio > 0, initial=-np.inf))
+
+    def thresholds(self, sector: int) -> Floats:
+        """In the region's cells, averaged over the draws."""
+        return self.draws.thresholds[0][self._cells[sector]]
+
+    def rate(self, sector: int, *, whole: bool = False) -> Rate:
+        """The yearly number of storms that are above a level in one region.
+
+        With very many draws it comes in chunks, unless it must be `whole`.
+        """
+        if self._equal is not None:
+            return self._equal.rate(sector, whole=whole)
+        ratios = [(group, group.ratios[:, sector]) for group in self._groups(sector)]
+        return self._rate(ratios, self.maxima[:, sector], self.floors[sector], whole)
+
+    def rate_of(self, population: int, sector: int) -> Rate:
+        """The part of the storm-peak `rate` that one population brings."""
+        group = self._peaking
+        ratio = group.ratios[:, sector] * (group.cell // self.draws.cells.directions == population)
+        seen = self.maxima[:, sector] * (population == 0)
+        return self._rate([(group, ratio)], seen, self.floors[sector], False)
+
+    def composite(self, values: Floats) -> tuple[Rate, float]:
+        """A rate, and the level above which its storms exceed the value of some sector.
+
+        It is that of a storm's largest share of any sector's value, with the level 1. Values of
+        zero or less have no shares, so there it is that of the largest excess, with the level 0.
+        """
+        if values.min() <= 0:
+            shifted = (_shifted(self.rate(i, whole=True), -value) for i, value in enumerate(values))
+            return reduce(operator.add, shifted), 0.0
+        ratios = [(group, (group.ratios / values).max(axis=1)) for group in self._groups(None)]
+        floor = min(max((self.floors / values).min(), _LEAST_SHARE), 1.0)
+        return self._rate(ratios, (self.maxima / values).max(axis=1), floor, False), 1.0
+
+    def _groups(self, sector: int | None) -> list[_Group]:
+        """The storms that can reach one sector, or any."""
+        return [self._peaking]
+
+    @cached_property
+    def _cells(self) -> list[Ints]:
+        return [self.draws.cells.within(region)[0] for region in self.regions]
+
+    @cached_property
+    def _peaking(self) -> _Group:
+        arcs = cut_circle(self.sectors, self.draws.cells)
+        ratios = np.eye(len(self.sectors))[arcs.sector]
+        conditions, pair = self.draws.cells.during(self.months), np.full(len(ratios), _OWN)
+        return _Group(conditions, arcs.cell, arcs.width, ratios, pair)
+
+    def _shares(self, pair: Ints, rows: slice) -> tuple[Ints, Floats]:
+        """Each term's column, in a table of the draws' shares."""
+        return np.zeros_like(pair), np.ones((len(self.seen.counts[rows]), 1))
+
+    def _observed_values(self, ratio: Floats) -> Floats:
+        return np.where(ratio > 0, ratio * self.draws.peaks, -np.inf)
+
+    def _rate(
+        self, ratios: Sequence[tuple[_Group, Floats]], seen: Floats, floor: float, whole: bool
+    ) -> Rate:
+        """L for a ratio of the peak in each arc of some groups, and for each storm `seen`."""
+        parts = [self._parts(group, ratio) for group, ratio in ratios]
+        cell, ratio, share, pair = (np.concatenate(column) for column in zip(*parts, strict=True))
+        plain = bool((pair == _OWN).all() and (ratio == 1).all())
+        # The kernel skips whole lanes that cannot reach a level, which calm seasons' terms cannot.
+        # With direction alone it gains more from reading its tables in order.
+        reach = ratio * self.draws.thresholds[0][cell]
+        order = np.argsort(
+            -reach if self.draws.cells.conditions and not plain else cell, kind="stable"
+        )
+        cells, component = np.unique(cell[order], return_inverse=True)
+        observed = self._observed_values(seen)
+        under = (observed >= floor) & (self.seen.share_under > 0)
+
+        def make(rows: slice) -> ExceedanceRate:
+            threshold, density, scale, shape = self.draws.curves(cells, rows)
+            terms = Parts(component, ratio[order], share[order], *self._shares(pair[order], rows))
+            return ExceedanceRate(
+                rate=density * np.bincount(component, share[order]) if plain else density,
+                threshold=threshold,
+                scale=scale,
+                shape=shape,
+                terms=None if plain else terms,
+                observed_value=observed[under],
+                observed_rate=self.seen.rate_under_threshold(under, rows),
+                floor=floor,
+            )
+
+        chunks = self.draws.chunks
+        return make(slice(None)) if whole or len(chunks) == 1 else ChunkedRate(make, chunks, floor)
+
+    def _parts(self, group: _Group, ratio: Floats) -> tuple[Ints, Floats, Floats, Ints]:
+        """A cell, a ratio, a share and a pair for each term. Arcs that are alike make one."""
+        reaching = np.flatnonzero(ratio > 0)
+        keys = np.array([ratio, group.cell, group.pair])[:, reaching]
+        order = np.lexsort(keys)
+        is_first = np.diff(keys[:, order], prepend=np.inf).any(axis=0)
+        kept, cells = reaching[order[is_first]], self.draws.cells
+        width = np.bincount(np.cumsum(is_first) - 1, group.width[reaching[order]], len(kept))
+        each = partial(np.repeat, repeats=len(group.conditions))
+        share = np.outer(width, cells.years[group.conditions]).ravel()
+        cell = cells.index(group.cell[kept], group.conditions)
+        return cell, each(ratio[kept]), share, each(group.pair[kept])
+
+    def _picking_level(self, sector: int) -> float:
+        region, value = self.regions[sector], self.seen.value
+        if self.seen.storms.level is not None:
+            return highest_level(self.seen.storms.level, region)
+        # Peaks are complete above their threshold, even if none lies right on it.
+        threshold = self.draws.thresholds[1][self._cells[sector]]
+        # Given peaks may have been picked with a level that varies, so each region has its own.
+        own = value[self.peaks[:, sector]]
+        return float(min((own if len(own) else value).min(), threshold.max()))
+
+
+class SeaStateRates(RegionRates):
+    """A storm counts in every region that it passes through, with its largest value there.
+
+    In the region of its peak it counts in full, and elsewhere for no more. So L lies between the
+    storm-peak rate and that of omni for the whole year.
+    """
+
+    basis = "sea_state"
+
+    def __init__(self, library: HistoryLibrary, months: Months = WHOLE_YEAR) -> None:
+        super().__init__(library.draws, library.sectors, months)
+        self.library = library
+
+    @cached_property
+    def floors(self) -> Floats:
+        return np.maximum(super().floors, LOWEST_SEA_STATE)
+
+    @cached_property
+    def maxima(self) -> Floats:
+        every = np.arange(len(self.peaks))
+        passages = self.library.passages(every, np.zeros(len(every)))
+        ratios = self._ratios(every, passages, self.library.in_months(passages, self.months))
+        return np.where(self.peaks, 1.0, ratios)
+
+    def _groups(self, sector: int | None) -> list[_Group]:
+        passing, *spills = self._passing
+        if sector is None:
+            return self._passing
+        # The storms that peak in the sector need no tracks, which halves the terms.
+        elsewhere = np.where(self.library.rescaled.sector[:, None] == sector, 0.0, passing.ratios)
+        return [self._peaking, passing._replace(ratios=elsewhere), *spills]
+
+    def _shares(self, pair: Ints, rows: slice) -> tuple[Ints, Floats]:
+        if len(self.draws.chunks) == 1:
+            return pair % self.library.all_shares.shape[1], self.library.all_shares
+        pairs, column = np.unique(pair, return_inverse=True)
+        return column, np.where(pairs == _OWN, 1.0, self.library.shares(pairs, rows))
+
+    @cached_property
+    def _passing(self) -> list[_Group]:
+        """The storms that peak in the months, and then those that spill into them."""
+        library, rescaled = self.library, self.library.rescaled
+        passages = library.passages(rescaled.storm, rescaled.turn)
+        ratios = self._ratios(rescaled.storm, passages, slice(None))
+        ratios[np.arange(len(ratios)), rescaled.sector] = 1.0
+        groups = [
+            _Group(self._peaking.conditions, rescaled.cell, rescaled.width, ratios, rescaled.pair)
+        ]
+        for conditions, weight, lead, side in library.spills(self.months):
+            seconds = library.seconds_from_peak(rescaled.storm[passages.track], passages.record)
+            ratios = self._ratios(rescaled.storm, passages, side * seconds >= lead[passages.track])
+            groups.append(
+                _Group(conditions, rescaled.cell, rescaled.width * weight, ratios, rescaled.pair)
+            )
+        return groups
+
+    def _ratios(self, storm: Ints, passages: Passages, counted: Bools | slice) -> Floats:
+        """(tracks, sectors): the largest of the counted records, over the storm's peak."""
+        track, record, sector = (column[counted] for column in passages)
+        maxima = np.zeros(len(storm) * len(self.sectors))
+        np.maximum.at(maxima, track * len(self.sectors) + sector, self.library.tracks.value[record])
+        peak = np.maximum(self.seen.storms.value[storm], LOWEST_SEA_STATE)
+        return np.minimum(maxima.reshape(len(storm), -1) / peak[:, None], 1.0)
+
+
+def _shifted(rate: Rate, shift: float) -> ExceedanceRate:
+    assert isinstance(rate, ExceedanceRate) and rate.floor is not None
+    threshold, seen = rate.threshold + shift, rate.observed_value + shift
+    return replace(rate, threshold=threshold, observed_value=seen, floor=rate.floor + shift)
+
+
+def available_bases(storms: Storms) -> tuple[str, ...]:
+    return BASES[:1] if storms.tracks is None else BASES
+
+
+def basis_name(given: str | None, storms: Storms) -> str:
+    """The basis asked for; by default that of sea states, if the storms have tracks."""
+    available = available_bases(storms)
+    name: str = available[-1] if given is None else parse_setting("basis", given, choice(*BASES))
+    if name not in available:
+        raise SettingsError(
+            "Sea-state values need the series of sea states, and this analysis has only storm "
+            "peaks. Fit the series, or use the basis storm_peak."
+        )
+    return name

@@ -1,0 +1,102 @@
+"""Storms from a known model, and that model's true return values."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from nsev.core.arrays import Floats
+from nsev.core.records import MAX_STORMS, Storms
+from nsev.core.sectors import FULL_CIRCLE, OMNI, midpoints
+from nsev.core.seeds import DEFAULT_SEED, Stage, stream
+from nsev.errors import SettingsError
+from nsev.models.covariates import Cells, Region
+from nsev.models.families import pareto
+from nsev.models.families.pareto import Curves
+from nsev.rates.periods import yearly_rate
+from nsev.rates.populations import GriddedDraws, Population
+from nsev.settings.analysis import Settings
+from nsev.settings.declare import number, parse_setting, whole
+from nsev.settings.parsers import tabulate
+
+Curve = float | Callable[[Floats], Floats]
+
+
+@dataclass(frozen=True, kw_only=True)
+class StormModel:
+    """Poisson storms with generalised Pareto excesses over a threshold.
+
+    Each parameter is a number or a function of direction. As a function, `rate` is storms a year
+    and degree; as a number it is storms a year, spread evenly. Parameters are taken at the
+    midpoints of `cells` equal cells, and are constant within each.
+    """
+
+    rate: Curve
+    scale: Curve
+    shape: Curve
+    threshold: Curve = 0.0
+    cells: int = 1440
+
+    def __post_init__(self) -> None:
+        parse_setting("cells", self.cells, whole(1, 100_000))
+        try:
+            curves = self._curves(midpoints(self.cells))
+        except (TypeError, ValueError) as error:
+            raise SettingsError(
+                f"Each parameter must be a number or a function: {error}."
+            ) from None
+        if curves.scale.min() <= 0 or curves.rate.min() < 0 or curves.rate.max() == 0:
+            raise SettingsError(
+                "The model has no storms to give. Make the scale positive in every direction, "
+                "and the rate positive in some and negative in none."
+            )
+
+    def simulate(
+        self, years: float | None = None, *, count: int | None = None, seed: int = DEFAULT_SEED
+    ) -> Storms:
+        """The storms of some `years`; or exactly `count` storms, in the years that they take."""
+        if (years is None) == (count is None):
+            raise SettingsError("Give either the years to simulate or the count of storms.")
+        rng = stream(Settings(seed=seed).seed, Stage.SIMULATION)
+        threshold, density, scale, shape = (c[0] for c in self._curves(midpoints(self.cells)))
+        yearly = density.mean() * FULL_CIRCLE
+        if count is None:
+            years = parse_setting("years", years, number(0, MAX_STORMS / yearly))
+            count = int(rng.poisson(yearly * years))
+        else:
+            years = parse_setting("count", count, whole(1, MAX_STORMS)) / yearly
+        cell = rng.choice(self.cells, count, p=density / density.sum())
+        excess = pareto.inverse_survival(1 - rng.random(count), scale[cell], shape[cell])
+        direction = (cell + rng.random(count)) * (FULL_CIRCLE / self.cells)
+        return Storms(direction=direction, value=threshold[cell] + excess, years=float(years))
+
+    def return_values(
+        self,
+        periods: Sequence[float] | None = None,
+        sectors: int | Sequence[float] | None = None,
+        *,
+        period_definition: str | None = None,
+    ) -> pd.DataFrame:
+        """The true `value` for each `sector` and `period`; NaN where it is under the threshold."""
+        wanted = Settings.from_mapping(
+            {"periods": periods, "sectors": sectors, "period_definition": period_definition}
+        )
+        model = GriddedDraws(
+            [Population("", lambda points, _: self._curves(points["direction"]))],
+            1,
+            Cells(self.cells),
+        )
+        rows = []
+        for sector in (OMNI, *wanted.split):
+            rate = model.modelled_rate(Region(sector))
+            for period in wanted.periods:
+                level = rate.levels(yearly_rate(period, wanted.period_definition))[0]
+                rows.append((sector.label, period, level))
+        return pd.DataFrame(rows, columns=["sector", "period", "value"])
+
+    def _curves(self, direction: Floats) -> Curves:
+        def at(curve: Curve) -> Floats:
+            return tabulate(curve if callable(curve) else lambda _: curve, direction)[None]
+
+        rate = at(self.rate) / (1 if callable(self.rate) else FULL_CIRCLE)
+        return Curves(at(self.threshold), rate, at(self.scale), at(self.shape))

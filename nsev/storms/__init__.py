@@ -1,0 +1,1 @@
+"""From a series of sea states to its storms."""

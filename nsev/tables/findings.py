@@ -1,0 +1,189 @@
+"""The numbers behind a folder of results, each worked out once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from nsev import diagnostics
+from nsev.analysis.results import Analysis
+from nsev.core import notices
+from nsev.core.notices import Notice
+from nsev.core.records import Source
+from nsev.core.sectors import Sector
+from nsev.diagnostics.checks import as_checks
+from nsev.diagnostics.views import has_whole_year
+from nsev.errors import FitError, NsevError
+from nsev.rates.periods import design_periods
+from nsev.rates.regions import basis_name
+from nsev.settings.analysis import Settings
+from nsev.settings.project import Project
+from nsev.stationary import StationaryFit
+from nsev.tables import wording
+from nsev.tables.registry import TABLES, TableEntry
+
+_MOST_DETAILED_PERIODS = 12
+
+
+class Made(NamedTuple):
+    """A table with its notices; or none, and then `lacking` says what would bring it."""
+
+    table: pd.DataFrame | None
+    notices: Sequence[Notice] = ()
+    lacking: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    analysis: Analysis
+    jobs: int | None = None
+    project: Project = field(default_factory=Project)
+    _made: dict[str, Made] = field(default_factory=dict, init=False)
+
+    def __getitem__(self, name: str) -> pd.DataFrame | None:
+        """The registered table of this name, if the analysis gives it."""
+        return self.made(name).table
+
+    def made(self, name: str) -> Made:
+        if name not in self._made:
+            self._made[name] = self._make(TABLES[name])
+        return self._made[name]
+
+    def _make(self, entry: TableEntry) -> Made:
+        """A table that fails costs only itself, unless it is the return values."""
+        if (lacking := entry.needs(self)) is not None:
+            return Made(None, (), lacking)
+        with notices.collected() as said:
+            try:
+                table = entry.make(self, **entry.asks(self))
+            except NsevError as error:
+                if entry.name == "return_values":
+                    raise
+                notices.warn("check.table", f"There are no {entry.title.lower()}. {error}")
+                table = pd.DataFrame()
+        if len(table):
+            return Made(table, said)
+        return Made(None, said, "The warnings say why." if notices.texts(said, "warning") else "")
+
+    @property
+    def settings(self) -> Settings:
+        return self.analysis.settings
+
+    @property
+    def source(self) -> Source:
+        return self.analysis.storms.source
+
+    @property
+    def basis(self) -> str:
+        """That of the headline table."""
+        return basis_name(None, self.analysis.storms)
+
+    @property
+    def has_direction(self) -> bool:
+        return "direction" in self.settings.covariates
+
+    @property
+    def is_seasonal(self) -> bool:
+        return "season" in self.settings.covariates
+
+    @cached_property
+    def has_whole_year(self) -> bool:
+        return has_whole_year(self.analysis)
+
+    @property
+    def sectors(self) -> tuple[Sector, ...]:
+        return self.settings.split
+
+    @property
+    def design_periods(self) -> list[float]:
+        return design_periods(self.settings.periods)
+
+    @property
+    def detailed_periods(self) -> list[float]:
+        """Those that get a table and a contour each."""
+        periods = self.settings.periods
+        return list(periods) if len(periods) <= _MOST_DETAILED_PERIODS else self.design_periods
+
+    @property
+    def set_periods(self) -> list[float]:
+        """The periods that the user asked for, or else the two usual ones of a design."""
+        settings = self.analysis.settings
+        usual = Settings(period_definition=settings.period_definition).periods
+        return self.design_periods if settings.periods == usual else self.detailed_periods
+
+    @property
+    def subject(self) -> str:
+        """As in `Significant wave height Hs (m)`."""
+        return wording.subject(self.source.describe())
+
+    @property
+    def with_intervals(self) -> str:
+        return wording.with_intervals(self.analysis.settings)
+
+    @cached_property
+    def digits(self) -> int:
+        return wording.decimals(self.table["value"])
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return self["return_values"]
+
+    @property
+    def headline(self) -> pd.DataFrame:
+        return self.table[self.table["basis"] == self.basis]
+
+    @cached_property
+    def associated(self) -> dict[str, pd.DataFrame]:
+        """The associated values of each companion that has them."""
+        table = self["associated_values"]
+        return {} if table is None else dict(list(table.groupby("variable", sort=False)))
+
+    @property
+    def lacks_crests(self) -> bool:
+        """Whether only the depth is missing for them."""
+        return (waves := self["wave_values"]) is not None and "crest" not in set(waves["quantity"])
+
+    @property
+    def depth(self) -> str:
+        if (given := self.settings.depth) is not None:
+            return "deep water" if np.isinf(given) else f"{given:,g} m"
+        in_file = self.source.details.get("depth")
+        return f"{in_file:,g} m, as the input gives it" if in_file else "not given"
+
+    @cached_property
+    def checks(self) -> list[diagnostics.Check]:
+        """Those of the analysis, and then whatever its tables warn of, each once."""
+        checks, told = diagnostics.run_checks(self.analysis, self.table), set[Notice]()
+        for entry in TABLES.values():
+            said = () if entry.slow else self.made(entry.name).notices
+            checks += as_checks(entry.title, (notice for notice in said if notice not in told))
+            told.update(said)
+        return checks
+
+    @property
+    def warnings(self) -> list[diagnostics.Check]:
+        return [check for check in self.checks if check.status == "warning"]
+
+    @cached_property
+    def composite_periods(self) -> dict[float, float]:
+        """That of each complete column of the headline table, taken as a set."""
+        rows = self.headline[self.headline["sector"] != "omni"]
+        return {
+            period: self.analysis.composite_period(column["value"].tolist())
+            for period, column in rows.groupby("period")
+            if np.isfinite(column["value"]).all()
+        }
+
+    @cached_property
+    def comparison(self) -> diagnostics.Comparison:
+        return diagnostics.compare_methods(self.analysis, jobs=self.jobs)
+
+    @cached_property
+    def stationary(self) -> StationaryFit | None:
+        try:
+            return diagnostics.high_threshold_fit(self.analysis)
+        except FitError:
+            return None

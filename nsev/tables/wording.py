@@ -1,0 +1,142 @@
+"""Words and numbers as the page, the workbook and the terminal all write them."""
+
+import math
+from collections.abc import Iterable
+
+from nsev.analysis.trends import trend_covariates
+from nsev.core.records import Source, Variable
+from nsev.settings.analysis import Settings
+
+UNKNOWN = "–"
+_LONGEST_SYMBOL = 6
+_ESTIMATORS = {
+    "median": "half of the {} give a higher value",
+    "MQ": "the mean of the values that the {} give",
+    "QM": "the risk is averaged over the {}, so that uncertainty counts as risk",
+}
+OPEN_INTERVAL = "An interval given as 'up to' has a lower end too low to count as a storm."
+
+
+def estimator_meaning(name: str, settings: Settings) -> str:
+    return f"{name}: {_ESTIMATORS[name].format(settings.tail.replicates)}."
+
+
+def method_sentences(settings: Settings) -> list[str]:
+    """Which method ran: its strategy, its draws or resamples, and its estimator."""
+    tail = settings.tail
+    strategy = f"Strategy {tail.name}: {tail.summary}."
+    if settings.bootstrap < 2:
+        return [strategy, f"A single fit with no {tail.replicates}, so there are no intervals."]
+    return [
+        strategy,
+        f"The intervals come from {settings.bootstrap:,} {tail.replicates}, each a version of the "
+        "model that the data allow.",
+        f"Estimator {estimator_meaning(settings.table.estimator, settings)}",
+    ]
+
+
+def conditions(settings: Settings) -> list[str]:
+    """Where the values stand on each covariate that has a trend."""
+    sentences = []
+    for name in trend_covariates(settings):
+        if name not in settings.spans_at:
+            sentences.append(f"The values are averaged over the record’s {name}; --at fixes it.")
+            continue
+        low, high = settings.spans_at[name]
+        span = f"at {name} {low:g}" if low == high else f"averaged over {name} {low:g} to {high:g}"
+        sentences.append(f"The values are {span}.")
+    return sentences
+
+
+def qm_differs(settings: Settings) -> bool:
+    """Whether a period by QM says anything that the estimator in force does not."""
+    return settings.bootstrap > 1 and settings.table.estimator != "QM"
+
+
+def basis_word(basis: str, source: Source | None = None) -> str:
+    """`sea-state` or `storm-peak`. A wind has no sea states, so its word is `whole-storm`."""
+    if basis == "sea_state" and source is not None and not source.is_wave_height:
+        return "whole-storm"
+    return basis.replace("_", "-")
+
+
+def basis_meaning(basis: str, source: Source, place: str = "sector") -> str:
+    if basis == "storm_peak":
+        return f"a storm counts only in the {place} in which it peaks"
+    largest = "sea state" if source.is_wave_height else "value"
+    return (
+        f"a storm counts in every {place} that it passes through, with its largest {largest} there"
+    )
+
+
+def has_symbol(variable: Variable) -> bool:
+    """A column's long name, such as wind_speed_100m, is no symbol."""
+    return variable.symbol != variable.name and len(variable.symbol) <= _LONGEST_SYMBOL
+
+
+def spelt_out(variable: Variable) -> str:
+    """As in `significant wave height Hs`."""
+    return f"{variable.name} {variable.symbol}" if has_symbol(variable) else variable.name
+
+
+def subject(variable: Variable) -> str:
+    """As in `Significant wave height Hs (m)`. A column's own name keeps its case."""
+    named = variable.symbol != variable.name
+    return with_unit(capital(spelt_out(variable)) if named else variable.name, variable.unit)
+
+
+def heading(variable: Variable) -> str:
+    """As in `Hs (m)`."""
+    return with_unit(variable.symbol, variable.unit) if has_symbol(variable) else subject(variable)
+
+
+def with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def capital(text: str) -> str:
+    """Unlike `str.capitalize`, this leaves the other letters alone."""
+    return text[:1].upper() + text[1:]
+
+
+def listed(words: Iterable[str]) -> str:
+    *first, last = words
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def years(period: float) -> str:
+    return "1 year" if period == 1 else f"{period:,.10g} years"
+
+
+def confidence(settings: Settings) -> str:
+    return f"{100 * settings.confidence:g}%"
+
+
+def with_intervals(settings: Settings) -> str:
+    return f", with {confidence(settings)} intervals" if settings.bootstrap > 1 else ""
+
+
+def decimals(values: Iterable[float]) -> int:
+    """Two or three figures in the largest value: one decimal for wave heights in metres."""
+    largest = max((abs(value) for value in values if math.isfinite(value)), default=1.0) or 1.0
+    return 0 if largest >= 100 else max(1, 1 - math.floor(math.log10(largest)))
+
+
+def fixed(value: float, digits: int) -> str:
+    return f"{value:z,.{digits}f}" if math.isfinite(value) else UNKNOWN
+
+
+def about(period: float) -> str:
+    """A return period, to the three figures that it deserves."""
+    if math.isnan(period):
+        return UNKNOWN
+    if math.isinf(period):
+        return "never"
+    return (
+        f"{period:.0e}".replace("e+", "e") if period >= 1e8 else f"{float(f'{period:.3g}'):,.10g}"
+    )
+
+
+def years_about(period: float) -> str:
+    text = about(period)
+    return text if not math.isfinite(period) else "1 year" if text == "1" else f"{text} years"
