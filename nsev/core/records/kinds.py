@@ -1,15 +1,16 @@
-"""The kinds of record: a series of sea states, its storms, and their tracks."""
+"""The kinds of record: a series of sea states, its storms, and their histories."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nsev.core.arrays import Floats, Ints, Times
-from nsev.core.records.calendars import year_seconds
+from nsev.core import notices
+from nsev.core.arrays import Bools, Floats, Ints, Times
+from nsev.core.records.calendars import DAY, format_times, year_seconds
 from nsev.core.records.columns import (
     as_associated,
     as_column,
@@ -19,11 +20,17 @@ from nsev.core.records.columns import (
     as_years,
     freeze,
 )
+from nsev.core.records.slicing import chosen, row_columns, rows_of, window_of, within
 from nsev.core.records.source import Source
 from nsev.core.records.spacing import observed_stretches, record_seconds, within_reach
 from nsev.errors import InputError
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 MAX_STORMS = 2_000_000
+# A mask that leaves pieces of a series shorter than this follows the weather, and not the dates.
+_SHORTEST_PIECE = 14 * DAY
 
 
 class _Direction:
@@ -88,6 +95,37 @@ class Series:
     def __len__(self) -> int:
         return len(self.value)
 
+    __iter__ = None
+
+    def __getitem__(self, key: Any) -> "Series":
+        """The sea states in a span of time, such as `["1960":"1969"]`, or those of a mask.
+
+        Both ends of a span count. `years` shrinks to the time that is left, unless a mask drops
+        only the lowest values: those calms were still observed.
+        """
+        kept, window = chosen(key, self)
+        seconds = record_seconds(self.time) * within_reach(self.time, self.direction)
+        share = seconds[kept].sum() / seconds.sum()
+        pieces = np.count_nonzero(np.diff(kept, prepend=False) & kept)
+        observed_years = seconds.sum() / year_seconds(self.source.calendar)
+        if pieces == 1 and self.years > 1.01 * observed_years:  # its calms were left out before
+            ends = self.time[kept][[0, -1]] if window is None else window
+            _, share = within(self.time[None, [0, -1]], ends)
+        elif pieces > 1 and self.value[~kept].max() <= self.value[kept].min():
+            share = 1.0
+        elif pieces > 1 and seconds[kept].sum() < pieces * _SHORTEST_PIECE:
+            notices.warn(
+                "input.masked_series",
+                f"The mask cuts the series into {pieces:,} short pieces, and the time between them "
+                "counts as not observed. A fit of it would overstate how often storms come. To fit "
+                "some storms only, mask the result of nsev.find_storms.",
+            )
+        return replace(self, **rows_of(self, kept), years=self.years * float(share))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each sea state: `time`, `value`, any `direction`, and associated columns."""
+        return _frame(self)
+
     def __repr__(self) -> str:
         return f"Series({len(self):,} sea states in {self.years:.4g} years)"
 
@@ -110,6 +148,15 @@ class Histories:
     def __post_init__(self) -> None:
         associated = as_associated("sea state", self.associated, len(self.value))
         object.__setattr__(self, "associated", associated)
+
+    def __repr__(self) -> str:
+        return f"Histories({len(self.value):,} sea states of {len(self.start) - 1:,} storms)"
+
+    def of_storms(self, kept: Bools) -> "Histories":
+        """The histories of the storms that a mask picks."""
+        lengths = np.diff(self.start)
+        start = np.r_[0, np.cumsum(lengths[kept])]
+        return replace(self, **rows_of(self, np.repeat(kept, lengths)), start=start)
 
     def belong_to(self, storms: int) -> bool:
         start = np.asarray(self.start)
@@ -158,8 +205,61 @@ class Storms:
     def __len__(self) -> int:
         return len(self.value)
 
+    __iter__ = None
+
+    def __getitem__(self, key: Any) -> "Storms":
+        """The storms in a span of time, such as `["1960":"1969"]`, or those of a mask.
+
+        Each keeps its history. A span shrinks `years`, as does a mask that picks one. Any other
+        mask keeps `years`, so that a fit gives the yearly rate of the storms that it picks.
+        """
+        kept, window = chosen(key, self)
+        changes = rows_of(self, kept)
+        if self.tracks is not None:
+            changes["tracks"] = self.tracks.of_storms(kept)
+        if window is None and self.time is not None:
+            window = window_of(kept, self.time)
+        if window is not None:
+            observed, share = within(self._periods_observed(), window)
+            changes["years"] = self.years * share
+            changes["observed"] = None if self.observed is None else observed
+        return replace(self, **changes)
+
+    def _periods_observed(self) -> Times:
+        if self.observed is not None:
+            return self.observed
+        assert self.time is not None
+        span: Any = np.ptp(self.time)
+        spare = np.timedelta64(round(self.years * year_seconds(self.source.calendar)), "s") - span
+        if spare < -span / 20:
+            raise InputError(
+                "These peaks come from a record with gaps, so the years of a part are not known. "
+                "Make the part with nsev.Storms, and give its years."
+            )
+        margin = max(spare // 2, np.timedelta64(1, "s"))
+        return np.array([[self.time.min() - margin, self.time.max() + margin]])
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each storm: its `value`, and whatever else is known of it."""
+        return _frame(self)
+
     def __repr__(self) -> str:
         return f"Storms({len(self):,} peaks in {self.years:.4g} years)"
+
+
+def _frame(record: Series | Storms) -> "pd.DataFrame":
+    """Times are text in a calendar that pandas lacks."""
+    import pandas as pd
+
+    columns: dict[str, Any] = row_columns(record)
+    if record.time is not None and record.source.calendar != "standard":
+        columns["time"] = format_times(record.time, record.source.calendar)
+    if not record.has_direction:
+        del columns["direction"]
+    for name, column in record.associated.items():
+        columns[f"associated_{name}" if name in columns else name] = column
+    first = [name for name in ("time", "value") if name in columns]
+    return pd.DataFrame(dict.fromkeys(first) | columns)
 
 
 def _check_columns(record: Series | Storms, row: str, *, every_direction: bool) -> None:
