@@ -96,7 +96,7 @@ def _prepare(record: Storms | Series, settings: Settings) -> Sample:
     picking = {name: getattr(settings, name) for name in PICKING}
     storms = find_storms(record, covariates=settings.covariates, **picking)
     if "direction" in settings.covariates and not storms.has_direction:
-        cause = storms.source.details.get("no_direction") or "The record has no direction."
+        cause = storms.source.reading.no_direction or "The record has no direction."
         raise InputError(
             f"{cause} Without one, fit by season alone with --covariates season, or use "
             "`nsev stationary`."

@@ -1,7 +1,7 @@
 """Records to and from a JSON header and named arrays, as they are saved."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -27,7 +27,7 @@ def to_arrays(record: Series | Storms) -> tuple[dict[str, Any], dict[str, np.nda
         "kind": kind,
         "years": record.years,
         "has_direction": record.has_direction,
-        "source": vars(record.source),
+        "source": asdict(record.source),
     }
     if isinstance(record, Storms):
         header["picking"] = dict(record.picking)
@@ -42,7 +42,7 @@ def to_arrays(record: Series | Storms) -> tuple[dict[str, Any], dict[str, np.nda
 
 
 def from_arrays(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Series | Storms:
-    """The inverse of `to_arrays`, which also reads the storms of an analysis in format 1.
+    """The inverse of `to_arrays`.
 
     Other entries are ignored. Damage raises KeyError, TypeError or ValueError.
     """
@@ -58,13 +58,11 @@ def from_arrays(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> 
     common = {"years": header["years"], "has_direction": header.get("has_direction", True)}
     if header.get("kind") == "series":
         return Series(**columns("series"), **common, source=source)
-    details = dict(source.details)
-    picking = details.pop("picking", {})  # where format 1 has it
     has_tracks = any(name.startswith("tracks/") for name in arrays)
     return Storms(
         **columns("storms"),
         **common,
         tracks=Histories(**columns("tracks")) if has_tracks else None,
-        source=source if "picking" in header else replace(source, details=details),
-        picking=header.get("picking", picking),
+        source=source,
+        picking=header["picking"],
     )

@@ -147,6 +147,7 @@ def _rebuild(header: Header, arrays: Arrays) -> Contents:
 
 def _from_format_1(header: Header, arrays: Arrays, settings: Settings) -> Arrays:
     """Format 1 had direction alone, one penalty for each curve, and another default grid."""
+    header["picking"] = header["source"]["details"].pop("picking", {})
     rows = len(arrays["draws/index"])
     arrays = arrays | {
         "domain/bins": np.zeros(1, np.int64),
@@ -176,6 +177,7 @@ def _from_format_2(header: Header, arrays: Arrays, settings: Settings) -> Arrays
         source = record["source"]
         said = [(level, text) for level in ("note", "warning") for text in source.pop(f"{level}s")]
         source["notices"] = [_notice_of(*each) for each in said]
+        source |= _provenance_of(source.pop("details"), source["files"])
     header |= {"notices": [], "kinds": ["storms"]}
     renamed = {
         "draws/log_stretch": "draws/log_scale_factor",
@@ -188,6 +190,18 @@ def _from_format_2(header: Header, arrays: Arrays, settings: Settings) -> Arrays
         arrays[f"draws/kind_{name}"] = np.empty((rows, 0, size))
     known = {f"draws/{field.name}" for field in fields(Draws)}
     return {k: v for k, v in arrays.items() if k in known or not k.startswith("draws/")}
+
+
+def _provenance_of(details: Header, files: list[str]) -> Header:
+    """Format 1 saved only the files' labels, and called an object "the DataFrame", or the like."""
+    unnamed = any(name.startswith("the ") and "." not in name for name in files)
+    paths = [] if details.get("in_memory", unnamed) else details.get("paths", files)
+    return {
+        "site": details | {"name": details.get("site", "")},
+        "reading": details | {"paths": paths},
+        "steps": [{"name": "read", "options": details.get("options", {})}] if files else [],
+        "checksum": details.get("checksum"),
+    }
 
 
 def _notice_of(level: str, text: str) -> list[str]:

@@ -142,7 +142,7 @@ class Answers:
 
     def _variables(self, given: str) -> str | list[str]:
         """Associated columns by name, symbol, or the file's own column, in any case."""
-        read = self._source.details.get("associated", {})
+        read = self._source.reading.associated
         known = {
             str(alias).lower(): name
             for name in joint.companions(self.analysis)

@@ -1,5 +1,6 @@
 """`nsev inspect`: how files are read, without fitting."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -42,13 +43,14 @@ def inspect(
         raise SettingsError(f"--plot takes a name that ends in {', '.join(_PICTURES)}, not {plot}.")
     rows, source = readers.survey(files or readers.example_path(), **given(ReadOptions, flags))
     if as_json:
-        about = {name: item for name, item in vars(source).items() if name != "details"}
+        about = {**asdict(source), **vars(source.reading), **vars(source.site)}
+        about |= {"site": source.site.name, "has_direction": rows.has_direction}
         about |= {"notes": source.notes, "warnings": source.warnings}
         about["associated"] = {
             name: {"column": column, **vars(source.describe(name))}
-            for name, column in source.details["associated"].items()
+            for name, column in source.reading.associated.items()
         }
-        print(json_text({**source.details, **about}), end="")
+        print(json_text({k: v for k, v in about.items() if k not in ("reading", "name")}), end="")
     else:
         print(*source.notes, sep="\n")
     notices.pass_on(source.notices)

@@ -15,21 +15,20 @@ Record = TypeVar("Record", Series, Storms)
 
 def input_paths(source: Source) -> list[Path]:
     """The files that were read, which no result may replace."""
-    return [Path(path) for path in source.details.get("resolved_paths", ())]
+    others = (path for step in source.steps for each in step.sources for path in input_paths(each))
+    return [*map(Path, source.reading.resolved_paths), *others]
 
 
 def sealed(record: Record) -> Record:
     """The record, with a checksum in its source by which a later change is noticed."""
-    details = {**record.source.details, "checksum": _checksum(record)}
     twin = copy.copy(record)  # `replace` would check every column again
-    object.__setattr__(twin, "source", replace(record.source, details=details))
+    object.__setattr__(twin, "source", replace(record.source, checksum=_checksum(record)))
     return twin
 
 
 def is_intact(record: Series | Storms) -> bool:
     """False if the record was changed after it was sealed."""
-    checksum = record.source.details.get("checksum")
-    return checksum is None or checksum == _checksum(record)
+    return record.source.checksum in (None, _checksum(record))
 
 
 def _checksum(record: Series | Storms) -> str:

@@ -101,7 +101,7 @@ def screened(analysis: Analysis, name: str) -> Associated:
     """The associated, or an error that says why it has no table."""
     storms = analysis.storms
     if name not in storms.associated:  # A period may be asked for by its name in the file.
-        read_as = storms.source.details.get("associated", {})
+        read_as = storms.source.reading.associated
         name = next((key for key, column in read_as.items() if column == name), name)
     if name not in storms.associated:
         has = ", ".join(companions(analysis)) or "none"

@@ -67,7 +67,7 @@ def _values(ax: Axes, read: Assembled, when: Floats, source: Source) -> None:
         lifts = first.searchsorted(gaps[column[gaps + 1] > column[gaps] + 1] + 1) * 2
         x, y = when[first].repeat(2), np.column_stack([low, top]).ravel()
         ax.plot(np.insert(x, lifts, np.nan), np.insert(y, lifts, np.nan), color=style.BLUE, lw=0.6)
-        if source.details.get("gaps"):
+        if source.reading.gaps:
             longest = gaps[np.argsort(when[gaps] - when[gaps + 1])[:_COLUMNS]]
             spans = list(zip(when[longest], when[longest + 1] - when[longest], strict=True))
             paint: Any = {"color": style.ORANGE, "transform": ax.get_xaxis_transform()}

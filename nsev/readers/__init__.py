@@ -6,13 +6,12 @@ with `screening`, and says what was done.
 """
 
 import os
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
 from nsev.core import notices
 from nsev.core.provenance import sealed
-from nsev.core.records import Series, Source, Storms
+from nsev.core.records import Series, Source, Step, Storms
 from nsev.errors import InputError
 from nsev.readers.formats import files, netcdf
 from nsev.readers.record.account import account
@@ -94,11 +93,11 @@ def _read(
         for name, value in options.as_dict().items()
         if value != getattr(ReadOptions, name)
     }
-    return assembled, replace(read, details={**read.details, "options": chosen})
+    return assembled, read.after(Step("read", chosen))
 
 
 def _record(read: Assembled, source: Source) -> Series | Storms:
-    rows, years = read.rows, source.details["years"]
+    rows, years = read.rows, source.reading.years
     notices.pass_on(source.notices)
     columns: dict[str, Any] = {
         "value": rows.value,

@@ -3,6 +3,7 @@
 import numpy as np
 
 from nsev.core import notices
+from nsev.core.positions import Position
 from nsev.core.records import Source
 from nsev.diagnostics.coverage import measured_coverage
 from nsev.report.rerun import is_example
@@ -18,13 +19,12 @@ _EXAMPLE = "NORA10 hindcast, from MET Norway under CC BY 4.0"
 def facts(findings: Findings) -> dict[str, str]:
     """The title block. The user's word goes before the file's."""
     given, source = findings.project, findings.source
-    details = source.details
-    known = _EXAMPLE if is_example(source) else details.get("product") or details.get("title")
+    known = _EXAMPLE if is_example(source) else source.site.product or source.site.title
     data, files = given.data_source or known, file_names(source)
     entries = {
         "Project": given.project,
-        "Site": given.site or details.get("site"),
-        "Position": given.position or _position(details.get("position")),
+        "Site": given.site or source.site.name,
+        "Position": given.position or _position(source.site.position),
         "Water depth": findings.depth,
         "Data source": f"{data} ({files})" if data and files else data or files,
         "Period": _period(findings),
@@ -88,7 +88,7 @@ def _record(findings: Findings) -> str:
         "The input is taken to be right: no value or interval allows for an error of the hindcast "
         "or the instrument. Nothing is converted to another averaging time."
     )
-    if step := source.details.get("step_hours"):
+    if step := source.reading.step_hours:
         text += f" The input has a value every {step:.3g} h."
     if storms.level is not None:
         text += (
@@ -120,7 +120,7 @@ def _intervals(findings: Findings) -> str:
     )
 
 
-def _position(position: list[float] | None) -> str | None:
+def _position(position: Position | None) -> str | None:
     if not position:
         return None
     latitude, longitude = position[0], (position[1] + 180) % 360 - 180
@@ -130,7 +130,7 @@ def _position(position: list[float] | None) -> str | None:
 def _period(findings: Findings) -> str:
     analysis, storms = findings.analysis, findings.analysis.storms
     observed = f"{storms.years:,.1f} years observed, with {len(storms):,} storms"
-    ends = [storms.source.details.get(end) for end in ("first", "last")]
+    ends = [storms.source.reading.first, storms.source.reading.last]
     times = storms.time if analysis.series is None else analysis.series.time
     if times is not None and (analysis.series is not None or not all(ends)):
         ends = list(storms.source.format_times(np.array([times.min(), times.max()])))

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -159,7 +160,7 @@ def summary(findings: Findings) -> dict[str, Any]:
     analysis, resamples = findings.analysis, findings.analysis.resamples()
     source, keys = findings.source, ("name", "status", "finding", "advice", "technical")
     return {
-        "input": {**vars(source), "notes": source.notes, "warnings": source.warnings},
+        "input": {**asdict(source), "notes": source.notes, "warnings": source.warnings},
         "years": analysis.storms.years,
         "storms": len(analysis.storms),
         "exceedances": resamples["exceedances"][0],

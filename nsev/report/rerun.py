@@ -2,7 +2,6 @@
 
 import hashlib
 import shlex
-from collections.abc import Sequence
 from typing import Any
 
 from nsev.analysis.results import Analysis
@@ -20,28 +19,20 @@ _ALWAYS = ("strategy", "bootstrap", "seed")
 def rerun_command(analysis: Analysis) -> str | None:
     """`nsev fit` with its files and flags; None if only Python can repeat the analysis."""
     source, settings, usual = analysis.storms.source, analysis.settings.as_dict(), Settings()
-    given = dict(source.details.get("options", {})) | {
+    given = {name: value for step in source.steps for name, value in step.options.items()}
+    given |= {
         name: value
         for name, value in settings.items()
         if name in _ALWAYS or value != getattr(usual, name)
     }
     plain = (str, int, float, tuple, list)
-    paths = _paths(source)
+    paths = source.reading.paths
     intact = is_intact(analysis.storms)
     if not (paths and intact and all(isinstance(value, plain) for value in given.values())):
         return None
     files = [f"./{path}" if path.startswith("-") else path for path in paths]
     flags = [word for name, value in given.items() for word in _flag(name, value)]
     return shlex.join(["nsev", "fit", *(["--example"] if is_example(source) else files), *flags])
-
-
-def _paths(source: Source) -> Sequence[str]:
-    """The files as they were given; none if any of the data came from memory."""
-    if "paths" in source.details:
-        return () if source.details.get("in_memory") else source.details["paths"]
-    # nsev 0.1.0 saved only labels, and called an object "the DataFrame", or the like.
-    in_memory = any(name.startswith("the ") and "." not in name for name in source.files)
-    return () if in_memory else source.files
 
 
 def is_example(source: Source) -> bool:

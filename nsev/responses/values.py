@@ -177,7 +177,7 @@ def _depth(analysis: Analysis, given: float | str | None) -> Depth:
     depth = analysis.settings.depth if given is None else given
     if depth is not None:
         return Depth(parse_setting("depth", depth, parse_depth))
-    in_input = analysis.storms.source.details.get("depth")
+    in_input = analysis.storms.source.site.depth
     return Depth(math.nan) if in_input is None else Depth(float(in_input), from_input=True)
 
 

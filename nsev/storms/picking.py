@@ -8,7 +8,7 @@ import numpy as np
 from nsev.core import notices
 from nsev.core.arrays import Floats, Ints
 from nsev.core.provenance import is_intact, sealed
-from nsev.core.records import DIRECTION_REACH_HOURS, Histories, Series, Storms, record_seconds
+from nsev.core.records import DIRECTION_REACH_HOURS, Histories, Series, Step, Storms, record_seconds
 from nsev.core.sectors import wrap
 from nsev.errors import FitError, InputError
 from nsev.kernels.peaks import mark_troughs
@@ -93,7 +93,7 @@ def find_storms(series: Series | Storms, **settings: Unpack[PickingKeywords]) ->
             seconds=record_seconds(series.time)[tracked],
             associated={name: column[tracked] for name, column in series.associated.items()},
         ),
-        source=series.source.noting(said),
+        source=series.source.noting(said).after(Step("pick storms")),
         associated={name: column[peak[kept]] for name, column in series.associated.items()},
         observed=series.observed,
         picking=picked,

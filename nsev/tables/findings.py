@@ -150,7 +150,7 @@ class Findings:
     def depth(self) -> str:
         if (given := self.settings.depth) is not None:
             return "deep water" if np.isinf(given) else f"{given:,g} m"
-        in_file = self.source.details.get("depth")
+        in_file = self.source.site.depth
         return f"{in_file:,g} m, as the input gives it" if in_file else "not given"
 
     @cached_property

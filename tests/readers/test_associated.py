@@ -74,7 +74,7 @@ def test_standard_names_a_frequency_and_a_depth():
     )
     assert_periods(series := read(dataset), SHARES)
     assert not series.has_direction
-    facts = [series.source.details[name] for name in ("depth", "title", "product")]
+    facts = [getattr(series.source.site, name) for name in ("depth", "title", "product")]
     assert facts == [41.5, "A bank", "A model"]
 
 
@@ -138,8 +138,8 @@ def test_a_file_for_each_period_and_peaks_with_theirs():
     ],
 )
 def test_the_site_above_a_table(write, head, position, depth):
-    details = read(write(f"{head}\n{SEA.to_csv(index=False)}")).source.details
-    assert (details["position"], details["depth"]) == (position, depth)
+    site = read(write(f"{head}\n{SEA.to_csv(index=False)}")).source.site
+    assert (site.position, site.depth) == (position and tuple(position), depth)
 
 
 @pytest.mark.parametrize(

@@ -130,7 +130,7 @@ def test_daily_maxima_are_a_series_of_all_the_days():
 
 def test_long_gaps_are_listed_by_date():
     source = read(example()[~example().time.between("1961-08-01", "1961-10-01")]).source
-    assert source.details["long_gaps"] == {"1961-07-31 21:00": 61.1}
+    assert source.reading.long_gaps == {"1961-07-31 21:00": 61.1}
     assert any("1961-07-31 (61 days)" in note for note in source.notes)
 
 

@@ -188,7 +188,7 @@ def test_unclear_files_name_the_flag(write, case):
 def test_the_direction_of_something_else_is_not_taken(write, head):
     series = read(write(f"{head}\n" + rows(SEA, "{t},{hs},5,{d}")))
     assert not series.has_direction
-    assert "--direction" in series.source.details["no_direction"]
+    assert "--direction" in series.source.reading.no_direction
 
 
 def test_flags_settle_unknown_names_and_numbers(write):
@@ -234,7 +234,7 @@ def test_encodings(write, encoding):
     name, stated = ("Высота", encoding) if encoding == "cp1251" else ("Bølgehøyde på ½°", None)
     path = write((f"time,{name},dir\n" + rows(SEA, "{t},{hs},{d}")).encode(encoding))
     assert_reads(series := read(path, value=2, encoding=stated), SEA)
-    assert series.source.details["columns"]["value"] == [name]
+    assert series.source.reading.columns["value"] == [name]
 
 
 def test_a_stray_quotation_mark_swallows_no_rows(write):

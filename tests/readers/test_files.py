@@ -110,9 +110,8 @@ def test_a_files_text_cannot_steer_the_terminal(run, write):
 def test_the_source_says_how_it_was_given(write, tmp_path):
     write(sea().to_csv(), "the DataFrame")
     pattern = str(tmp_path / "the *")
-    on_disk, in_memory = (read(source).source.details for source in (pattern, sea()))
-    assert (on_disk["paths"], on_disk["in_memory"]) == ([pattern], False)
-    assert (in_memory["paths"], in_memory["in_memory"]) == ([], True)
+    on_disk, in_memory = (read(source).source.reading for source in (pattern, sea()))
+    assert (on_disk.paths, in_memory.paths) == ((pattern,), ())
 
 
 def test_every_option_is_a_typed_keyword():

@@ -36,7 +36,7 @@ SEA = sea()
 )
 def test_a_direction_goes_only_with_the_same_thing(names, value, right):
     frame = SEA[["time"]].assign(**dict.fromkeys(names.split(","), SEA.hs))
-    found = read(frame, value=value, direction_unit="degrees").source.details["columns"]
+    found = read(frame, value=value, direction_unit="degrees").source.reading.columns
     assert found["direction"] == ([right] if right else [])
 
 

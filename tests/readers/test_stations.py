@@ -42,7 +42,7 @@ def test_cf_layouts(tmp_path, layout):
         read(path)
     assert_reads(read(path, station="inner"), OTHER)
     assert_reads(outer := read(path, latitude=51, longitude=1), SEA)
-    assert outer.source.details["site"] == "outer"
+    assert outer.source.site.name == "outer"
     assert list(readers.points(path)) == ["inner", "outer"]
 
 

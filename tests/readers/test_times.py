@@ -133,7 +133,7 @@ def test_years_follow_changing_steps_and_leave_out_gaps():
     ]
     series = read(parts)
     assert series.years == pytest.approx(3 * 365 / 365.25, rel=1e-3)
-    assert series.source.details["gaps"] == 1
+    assert series.source.reading.gaps == 1
     assert series.years == pytest.approx(
         nsev.Series(time=series.time, value=series.value, direction=series.direction).years
     )

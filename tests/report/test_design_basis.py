@@ -16,6 +16,7 @@ import pytest
 
 import nsev
 from nsev.cli.summary import closing_text
+from nsev.core.records import Site
 from nsev.report.document import Document
 from nsev.report.workbook import workbook_bytes
 from nsev.settings.project import Project
@@ -217,9 +218,9 @@ def test_what_the_table_warns_of_and_marks_reaches_the_document_and_the_last_lin
 
 
 def test_the_users_word_goes_before_the_files():
-    details = {"position": [-33.5, 350.25], "depth": 41.0, "product": "A hindcast"}
+    site = Site((-33.5, 350.25), 41.0, product="A hindcast")
     storms = sound_storms(1, 5)
-    storms = replace(storms, source=replace(storms.source, details=details))
+    storms = replace(storms, source=replace(storms.source, site=site))
     analysis = analyse(storms, bootstrap=0, sectors=1)
     facts = Document.of(Findings(analysis)).facts
     assert (facts["Position"], facts["Data source"]) == ("33.5000° S, 9.7500° W", "A hindcast")

@@ -12,7 +12,7 @@ import pytest
 import nsev
 from nsev.archive.folder import LIST_FILE
 from nsev.core.notices import Notice
-from nsev.core.records import Source
+from nsev.core.records import Reading, Source
 from nsev.diagnostics.coverage import measured_coverage
 from nsev.report import drawing, folder
 from nsev.report.rerun import rerun_command
@@ -133,7 +133,7 @@ def test_only_python_can_repeat_a_table_in_memory_or_a_function():
     storms = sound_storms(1, 5)
     table = nsev.read(pd.DataFrame({"direction": storms.direction, "hs": storms.value}), years=5)
     assert rerun_command(analyse(table, bootstrap=0)) is None
-    named = replace(storms, source=Source(files=("-a.csv",)))
+    named = replace(storms, source=Source(reading=Reading(paths=("-a.csv",))))
     assert rerun_command(analyse(named, bootstrap=0)).startswith("nsev fit ./-a.csv --strategy")
     assert rerun_command(analyse(named, bootstrap=0, threshold=lambda x: 4 + 0 * x)) is None
 

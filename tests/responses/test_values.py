@@ -11,7 +11,7 @@ import nsev
 from casestudies.scorecard.climates import CLIMATES
 from casestudies.scorecard.series_cases import heave
 from casestudies.scorecard.truth import Truth
-from nsev.core.records import Source
+from nsev.core.records import Site, Source
 from nsev.errors import InputError, RangeWarning, SettingsError
 from nsev.responses import (
     ForristallCrest,
@@ -195,7 +195,7 @@ def test_crests_need_a_depth(series, table):
     assert "--depth" in heights["note"][0]
     with pytest.raises(SettingsError, match="--depth"):
         wave_values(analysis, crest="long_crested")
-    stated = fit(replace(series, source=Source(details={"depth": 70.0})), bootstrap=1)
+    stated = fit(replace(series, source=Source(site=Site(depth=70.0))), bootstrap=1)
     assert "Depth: 70 m, as the input gives it." in wave_values(stated, [100], 1).attrs["notes"]
     deep = wave_values(analysis, PERIODS, 1, depth="deep")
     assert (deep["value"][3:].to_numpy() < table["value"][15:18].to_numpy()).all()

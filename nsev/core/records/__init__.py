@@ -15,7 +15,15 @@ from nsev.core.records.calendars import (
     year_seconds,
 )
 from nsev.core.records.kinds import MAX_STORMS, Histories, Series, Storms
-from nsev.core.records.source import WAVE_HEIGHT, WAVE_PERIODS, Source, Variable
+from nsev.core.records.source import (
+    WAVE_HEIGHT,
+    WAVE_PERIODS,
+    Reading,
+    Site,
+    Source,
+    Step,
+    Variable,
+)
 from nsev.core.records.spacing import (
     BRIDGED_HOURS,
     DIRECTION_REACH_HOURS,
@@ -35,8 +43,11 @@ __all__ = [
     "WAVE_HEIGHT",
     "WAVE_PERIODS",
     "Histories",
+    "Reading",
     "Series",
+    "Site",
     "Source",
+    "Step",
     "Storms",
     "Variable",
     "format_times",

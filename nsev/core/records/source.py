@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from nsev.core.arrays import Times
 from nsev.core.notices import Notice, texts
+from nsev.core.positions import Position
 from nsev.core.records.calendars import format_times
 
 _SPEED_UNITS = ("m/s", "cm/s", "km/h", "mph", "kn", "knots")
@@ -45,9 +46,66 @@ WAVE_PERIODS = {
 
 
 @dataclass(frozen=True)
-class Source:
-    """What was read, assumed and dropped. Every field is plain JSON.
+class Site:
+    """What the files say of their site. `depth` is the water's, in metres."""
 
+    position: Position | None = None
+    depth: float | None = None
+    name: str = ""
+    title: str = ""
+    product: str = ""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the files held, before any later step. Times are text, in the file's calendar."""
+
+    kind: str = ""  # "series" or "peaks"
+    rows: int = 0
+    years: float | None = None
+    first: str | None = None
+    last: str | None = None
+    step_hours: float | None = None
+    coverage: float = 1.0
+    gaps: int = 0
+    longest_gap_days: float = 0.0
+    long_gaps: Mapping[str, float] = field(default_factory=dict)  # the days, by when each begins
+    maximum: float | None = None
+    direction_of_maximum: float | None = None
+    time_of_maximum: str | None = None
+    columns: Mapping[str, list[str]] = field(default_factory=dict)  # of value, direction and time
+    associated: Mapping[str, str] = field(default_factory=dict)  # the file's name for each
+    no_direction: str = ""  # why there is none
+    dropped: Mapping[str, int] = field(default_factory=dict)  # the rows, by reason
+    paths: tuple[str, ...] = ()  # as they were given; none if any of the data came from memory
+    resolved_paths: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Step:
+    """One thing that was done to a record, such as `read` or `pick storms`.
+
+    Attributes
+    ----------
+    name : str
+        What was done.
+    options : mapping
+        The keywords that repeat it. Each is a flag of `nsev fit`, and enters the rerun command.
+    results : mapping
+        What it found, as plain JSON.
+    sources : tuple of Source
+        Other records that it drew on, such as measurements. No result may replace their files.
+    """
+
+    name: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+    results: Mapping[str, Any] = field(default_factory=dict)
+    sources: tuple["Source", ...] = ()
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a record came from, and the `steps` that were applied to it, in their order.
     A record's times count seconds from 1970-01-01 in `calendar`: "standard", "360_day", "noleap"
     or "all_leap". For a file whose time is a bare number, `calendar` is the unit of that number,
     such as "hours", and the seconds count from its zero.
@@ -63,7 +121,10 @@ class Source:
     is_wave_height: bool = True
     convention: str = "from"  # of the file; records always hold "from"
     calendar: str = "standard"
-    details: Mapping[str, Any] = field(default_factory=dict)
+    site: Site = Site()
+    reading: Reading = Reading()
+    steps: tuple[Step, ...] = ()
+    checksum: str | None = None  # of the record after the last step
     notices: tuple[Notice, ...] = ()
     main: Mapping[str, str] = field(default_factory=dict)
     associated: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
@@ -71,8 +132,15 @@ class Source:
     @classmethod
     def from_json(cls, given: Mapping[str, Any]) -> "Source":
         """The inverse of `dataclasses.asdict` and JSON, which turns tuples into lists."""
-        items: Any = {k: tuple(v) if isinstance(v, list) else v for k, v in given.items()}
-        return cls(**items | {"notices": tuple(Notice(*notice) for notice in given["notices"])})
+        source: Source = _from_json(cls, given)
+        steps = (_from_json(Step, step) for step in source.steps)
+        return replace(
+            source,
+            site=_from_json(Site, given.get("site", {})),
+            reading=_from_json(Reading, given.get("reading", {})),
+            steps=tuple(replace(s, sources=tuple(map(cls.from_json, s.sources))) for s in steps),
+            notices=tuple(Notice(*notice) for notice in source.notices),
+        )
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -87,6 +155,9 @@ class Source:
     def noting(self, notices: Iterable[Notice]) -> "Source":
         return replace(self, notices=(*self.notices, *notices))
 
+    def after(self, step: Step) -> "Source":
+        return replace(self, steps=(*self.steps, step))
+
     def describe(self, name: str | None = None) -> Variable:
         """The associated variable of this name, or else the main value."""
         if name is not None:
@@ -98,3 +169,8 @@ class Source:
     def format_times(self, time: Times) -> list[str]:
         """Times as text, in the file's own calendar."""
         return format_times(time, self.calendar)
+
+
+def _from_json(kind: type, given: Any) -> Any:
+    known = {each.name: given[each.name] for each in fields(kind) if each.name in given}
+    return kind(**{k: tuple(v) if isinstance(v, list) else v for k, v in known.items()})

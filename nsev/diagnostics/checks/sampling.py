@@ -68,21 +68,21 @@ def _spans(chosen: Bools) -> str:
 def gaps(case: Case) -> Verdict:
     """The rate of storms allows for gaps, but only if they are no stormier than the rest."""
     storms = case.analysis.storms
-    details = storms.source.details
-    if not (days := details.get("long_gaps")):
+    reading = storms.source.reading
+    if not (days := reading.long_gaps):
         return None
     if has_months(storms) and seasons_observed(storms).missing.any():
         return None  # a record of some seasons only, which has its own check
-    start = max(days, key=days.get)
+    start = max(days, key=days.__getitem__)
     finding = (
-        f"{1 - details['coverage']:.1%} of the record's period was not observed. The longest gap "
+        f"{1 - reading.coverage:.1%} of the record's period was not observed. The longest gap "
         f"is {days[start]:,.0f} days, from {start.split(' ')[0]}."
     )
     advice = (
         "The values assume that the gaps were no stormier than the rest. Check another source for "
         "severe storms in them."
     )
-    return finding, advice if details["coverage"] < _WELL_OBSERVED else ""
+    return finding, advice if reading.coverage < _WELL_OBSERVED else ""
 
 
 def compass_points(case: Case) -> Verdict:

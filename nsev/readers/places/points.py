@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from nsev.core.arrays import Bools, Ints
+from nsev.core.positions import Position, distances
 from nsev.errors import InputError
 from nsev.readers.cells import text_of
 from nsev.readers.names import vocabulary
 from nsev.readers.names.meanings import key
-from nsev.readers.places.positions import Position, accept_point, distances, extent, position_text
+from nsev.readers.places.positions import accept_point, extent, position_text
 from nsev.readers.screening.values import is_sea
 from nsev.readers.table import Log, listed, printable
 from nsev.settings.reading import ReadOptions

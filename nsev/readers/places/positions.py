@@ -1,28 +1,14 @@
-"""Distances between places, and the choice of the nearest sea point."""
+"""The choice of the nearest sea point."""
 
 import numpy as np
 
 from nsev.core.arrays import Floats
+from nsev.core.positions import Position, distances
 from nsev.errors import InputError
 from nsev.readers.table import Log
 
-Position = tuple[float, float]  # latitude and longitude
-
-_EARTH_RADIUS_KM = 6371.0
 NEAR_KM = 15.0
 FAR_KM = 100.0
-
-
-def distances(latitude: Floats | float, longitude: Floats | float, site: Position) -> Floats:
-    """Along great circles, in km; infinite for a point without a position."""
-    north, east = np.radians(latitude), np.radians(longitude)
-    site_north, site_east = np.radians(site)
-    haversine = (
-        np.sin((north - site_north) / 2) ** 2
-        + np.cos(north) * np.cos(site_north) * np.sin((east - site_east) / 2) ** 2
-    )
-    distance = 2 * _EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
-    return np.where(np.abs(latitude) <= 90, np.nan_to_num(distance, nan=np.inf), np.inf)
 
 
 def position_text(position: Position, separator: str = " ") -> str:

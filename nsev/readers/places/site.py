@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
+from nsev.core.records import Site
 from nsev.core.units import METRES_IN
 from nsev.readers.names.meanings import usual_unit
 from nsev.readers.names.products import PRODUCTS
-from nsev.readers.places.positions import Position
 from nsev.readers.screening.values import is_code
 from nsev.readers.table import Table, printable
 
@@ -17,17 +16,6 @@ _DEEPEST_METRES = 11_000
 # Not the degrees of "53 19.5 N", nor the start of a range.
 _NUMBER = r"[ \t:=,;]+([-+]?\d+(?:[.,]\d+)?)(?![.,]?\d|°? ?-? ?\d| to )°? ?([a-z]*)"
 _DEPTH = re.compile(rf"(?:^\W*|[;,] *|water[ _])depth(?: ?[(\[]m[)\]])?{_NUMBER}", re.MULTILINE)
-
-
-@dataclass(frozen=True)
-class Site:
-    """The fields are entries of `Source.details`. `depth` is in metres."""
-
-    position: Position | None = None
-    depth: float | None = None
-    site: str = ""
-    title: str = ""
-    product: str = ""
 
 
 def stated_site(table: Table) -> Site:
@@ -48,7 +36,7 @@ def stated_site(table: Table) -> Site:
         position=table.position
         or ((north, east) if abs(north) <= 90 and abs(east) <= 360 else None),
         depth=depth and as_depth([_signed(depth, "")], depth[2]),
-        site=entry("(?:station|site|platform)(?:[ _]name)?"),
+        name=entry("(?:station|site|platform)(?:[ _]name)?"),
         title=entry("title"),
         product=named or entry("(?:data[ _])?source") or entry("institution"),
     )

@@ -5,13 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from nsev.core.positions import Position, distances
+from nsev.core.records import Site
 from nsev.errors import InputError
 from nsev.readers.cells import Loaded, text_of
 from nsev.readers.names.choosing import place_columns
 from nsev.readers.names.products import recognised
 from nsev.readers.places.points import no_station
-from nsev.readers.places.positions import FAR_KM, NEAR_KM, Position, accept_point, distances, extent
-from nsev.readers.places.site import Site, stated_site
+from nsev.readers.places.positions import FAR_KM, NEAR_KM, accept_point, extent
+from nsev.readers.places.site import stated_site
 from nsev.readers.rows import Rows
 from nsev.readers.screening.values import is_sea
 from nsev.readers.table import Column, listed
@@ -33,7 +35,7 @@ def one_site(loaded: Loaded, rows: Rows, dated: bool) -> tuple[Rows, Site]:
     if station and not name:
         rows, name = _by_name(loaded, rows, station, dated)
     site = stated_site(table)
-    return rows, replace(site, site=name or site.site, position=position or site.position)
+    return rows, replace(site, name=name or site.name, position=position or site.position)
 
 
 def _by_name(loaded: Loaded, rows: Rows, station: Column, dated: bool) -> tuple[Rows, str]:

@@ -13,6 +13,8 @@ from nsev.core.records import (
     MONTH_LENGTHS,
     WAVE_HEIGHT,
     WAVE_PERIODS,
+    Reading,
+    Site,
     Source,
     format_times,
     record_seconds,
@@ -22,7 +24,6 @@ from nsev.core.records import (
 )
 from nsev.core.units import HIGHEST_SEA_METRES
 from nsev.readers.names.meanings import meaning, split_unit, usual_unit
-from nsev.readers.places.site import Site
 from nsev.readers.record.assembly import Assembled
 from nsev.readers.record.merging import is_one_a_day
 from nsev.readers.record.sources import Gathered
@@ -36,7 +37,7 @@ _LONG_GAP_DAYS, _MOST_GAPS = 7, 40
 
 
 def account(gathered: Gathered, read: Assembled, years: float | None, log: Log) -> Source:
-    """`details["years"]` is None for undated peaks, unless `years` is given."""
+    """The years are None for undated peaks, unless `years` is given."""
     rows, parts = read.rows, gathered.parts
     columns = {
         "value": _distinct(part.value.name for part in parts if part.value),
@@ -56,11 +57,10 @@ def account(gathered: Gathered, read: Assembled, years: float | None, log: Log) 
         for role, names in columns.items()
         if names
     ]
-    site = {
+    site: dict[str, Any] = {
         name: next((fact for part in parts if (fact := getattr(part.site, name))), absent)
         for name, absent in vars(Site()).items()
     }
-    site["position"] = site["position"] and list(site["position"])
     notes = [
         f"Read {counted(len(rows), kind)} from {files}: {'; '.join(described)}.",
         *period,
@@ -78,21 +78,19 @@ def account(gathered: Gathered, read: Assembled, years: float | None, log: Log) 
         is_wave_height=meaning(read.variable).is_wave_height,
         convention=" and ".join(conventions) or "from",
         calendar=read.calendar or "standard",
-        details={
-            "kind": "series" if read.is_series else "peaks",
-            "rows": len(rows),
+        site=Site(**site),
+        reading=Reading(
+            kind="series" if read.is_series else "peaks",
+            rows=len(rows),
             **timing,
             **largest,
-            "columns": columns,
-            "has_direction": read.has_direction,
-            "no_direction": printable(read.no_direction, 1000),
-            "associated": {name: column.name for name, column in read.associated.items()},
-            **site,
-            "dropped": dict(log.dropped),
-            "paths": gathered.paths,
-            "resolved_paths": gathered.resolved_paths,
-            "in_memory": gathered.in_memory,
-        },
+            columns=columns,
+            no_direction=printable(read.no_direction, 1000),
+            associated={name: column.name for name, column in read.associated.items()},
+            dropped=dict(log.dropped),
+            paths=tuple(gathered.paths),
+            resolved_paths=tuple(gathered.resolved_paths),
+        ),
         notices=(
             *(
                 Notice(

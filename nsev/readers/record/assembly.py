@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from nsev.core.arrays import Times
+from nsev.core.positions import distances
 from nsev.core.records import format_times
 from nsev.core.records.outliers import wild_values
 from nsev.core.units import HIGHEST_SEA_METRES, METRES_IN
 from nsev.errors import InputError
 from nsev.readers.names.meanings import Meaning, meaning
-from nsev.readers.places.positions import FAR_KM, NEAR_KM, distances, position_text
+from nsev.readers.places.positions import FAR_KM, NEAR_KM, position_text
 from nsev.readers.record import merging
 from nsev.readers.record.associated import usable_associated
 from nsev.readers.record.parts import Part
@@ -119,8 +120,8 @@ def _check_alike(parts: Sequence[Part], log: Log) -> None:
                 "Give files with the same kind of time."
             )
         here, there = first.site.position, part.site.position
-        if first.site.site and part.site.site not in ("", first.site.site):
-            names = f"{first.site.site} and {part.site.site}"
+        if first.site.name and part.site.name not in ("", first.site.name):
+            names = f"{first.site.name} and {part.site.name}"
             log.warn(f"The files name different sites, {names}, but were read as one.")
         if here and there and distances(*here, there) > NEAR_KM:
             places = f"{position_text(here)} and {position_text(there)}"

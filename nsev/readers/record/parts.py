@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nsev.core.arrays import Bools, Floats
-from nsev.core.records import WAVE_PERIODS, thinned
+from nsev.core.records import WAVE_PERIODS, Site, thinned
 from nsev.errors import InputError
 from nsev.readers.cells import Loaded, as_numbers, read_numbers
 from nsev.readers.directions import degrees_from
@@ -16,7 +16,7 @@ from nsev.readers.layout.long_form import widened
 from nsev.readers.names.choosing import called, place_columns
 from nsev.readers.names.chosen import Chosen, choose
 from nsev.readers.names.meanings import meaning, usual_unit
-from nsev.readers.places.site import Site, as_depth
+from nsev.readers.places.site import as_depth
 from nsev.readers.places.stations import one_site
 from nsev.readers.record.associated import read_associated
 from nsev.readers.rows import Rows

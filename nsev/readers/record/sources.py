@@ -27,9 +27,8 @@ class Gathered:
     parts: list[Part] = field(default_factory=list)
     names: list[str] = field(default_factory=list)
     hashes: list[str] = field(default_factory=list)
-    paths: list[str] = field(default_factory=list)  # and patterns, as they were given
+    paths: list[str] = field(default_factory=list)  # as given; none if any data are from memory
     resolved_paths: list[str] = field(default_factory=list)
-    in_memory: bool = False  # whether an object or a stream was among them
 
     @property
     def sha256(self) -> str:
@@ -45,7 +44,7 @@ def gather(source: Any, directed: bool, options: ReadOptions, log: Log) -> Gathe
     paths = [os.fspath(item) for item in given if isinstance(item, str | os.PathLike)]
     items = _expanded(given)
     names = Counter(item.name for item in items if isinstance(item, Path))
-    gathered, rows = Gathered(paths=paths, in_memory=len(paths) < len(given)), 0
+    gathered, rows = Gathered(paths=paths if len(paths) == len(given) else []), 0
     gathered.resolved_paths = [os.path.realpath(item) for item in items if isinstance(item, Path)]
     for item in items:
         if isinstance(item, Path) or hasattr(item, "read"):

@@ -194,5 +194,5 @@ def _of_the_record(findings: Findings) -> Iterator[Layer]:
     yield Layer("years", (), storms.years, {"long_name": "years observed", "units": "year"})
     yield Layer("storms", (), len(storms), {"long_name": "storms", "units": "1"})
     yield Layer("largest", (), storms.value.max(), {"long_name": "largest value seen", **units})
-    for name, degrees in zip(POSITION, findings.source.details.get("position") or (), strict=False):
+    for name, degrees in zip(POSITION, findings.source.site.position or (), strict=False):
         yield Layer(name, (), degrees, POSITION[name])
