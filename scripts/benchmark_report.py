@@ -1,6 +1,6 @@
 """The time of `nsev fit --example`, with and without its report, against another checkout.
 
-Run: git worktree add ../released 6415f02 && python scripts/benchmark_report.py ../released
+Run: git worktree add ../other main && python scripts/benchmark_report.py ../other
 """
 
 import argparse

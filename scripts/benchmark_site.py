@@ -1,6 +1,6 @@
 """One site's processor time, and the first run's compiling, against a checkout of another version.
 
-Run: git worktree add ../released 6415f02 && python scripts/benchmark_site.py ../released
+Run: git worktree add ../other main && python scripts/benchmark_site.py ../other
 """
 
 import argparse
