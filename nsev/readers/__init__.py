@@ -6,10 +6,12 @@ with `screening`, and says what was done.
 """
 
 import os
+from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Unpack
 
-from nsev.core import notices
+from nsev.core.notices import Notice, collected, pass_on, warn
 from nsev.core.provenance import sealed
 from nsev.core.records import Series, Source, Step, Storms
 from nsev.errors import InputError
@@ -18,10 +20,23 @@ from nsev.readers.record.account import account
 from nsev.readers.record.assembly import Assembled, assemble, belonging
 from nsev.readers.record.sources import gather
 from nsev.readers.screening.filling import without_filling
-from nsev.readers.table import Log, printable
+from nsev.readers.table import printable
 from nsev.settings.reading import ReadKeywords, ReadOptions
 
 __all__ = ["example_path", "points", "read"]
+
+# A record with one of these warnings can be inspected, but gives no values without the option.
+_REFUSED_WITHOUT = {
+    "input.capped": "max_value",
+    "input.changed_convention": "convention",
+    "input.doubled_peaks": "kind",
+    "input.gap_in_peaks": "years",
+    "input.no_calms": "years",
+    "input.no_total_sea": "value",
+    "input.overflow": "max_value",
+    "input.tens_of_degrees": "direction_unit",
+}
+_MOST_ALIKE = 15
 
 
 def example_path() -> Path:
@@ -54,13 +69,7 @@ def read_values(source: Any, **options: Unpack[ReadKeywords]) -> Series | Storms
 
 def survey(source: Any, **options: Unpack[ReadKeywords]) -> tuple[Assembled, Source]:
     """What `read` would read, even if it would refuse, or the directions or years are lacking."""
-    assembled, about = _read(source, options, strict=False)
-    lack = (
-        [notices.Notice("input.no_direction", "warning", assembled.no_direction)]
-        if assembled.no_direction
-        else []
-    )
-    return assembled, about.noting(lack)
+    return _read(source, options, strict=False)
 
 
 def points(
@@ -78,27 +87,40 @@ def points(
 def _read(
     source: Any, given: ReadKeywords, directed: bool = True, strict: bool = True
 ) -> tuple[Assembled, Source]:
-    options, log = ReadOptions.from_mapping(given), Log()
-    gathered = gather(source, directed, options, log)
-    gathered.parts = belonging(gathered.parts, log)
-    assembled = assemble(gathered.parts, directed, options, log)
-    assembled = without_filling(assembled, log)
-    read = account(gathered, assembled, options.years, log)
-    for text, option in log.refusals.items():
-        if strict and getattr(options, option) is None:
-            raise InputError(printable(text, 1000))
+    options = ReadOptions.from_mapping(given)
+    with collected() as said:
+        gathered = gather(source, directed, options)
+        gathered.parts = belonging(gathered.parts)
+        assembled = without_filling(assemble(gathered.parts, directed, options))
+        read = account(gathered, assembled, options.years)
+        if assembled.no_direction and not strict:
+            warn("input.no_direction", assembled.no_direction)
+    for notice in said if strict else ():
+        if notice.code in _REFUSED_WITHOUT and given.get(_REFUSED_WITHOUT[notice.code]) is None:
+            raise InputError(printable(notice.message, 1000))
     # What a rerun must be told, as plain JSON.
     chosen = {
         name: list(value) if isinstance(value, tuple) else value
         for name, value in options.as_dict().items()
         if value != getattr(ReadOptions, name)
     }
-    return assembled, read.after(Step("read", chosen))
+    return assembled, read.noting(_shown(said)).after(Step("read", chosen))
+
+
+def _shown(said: list[Notice]) -> Iterator[Notice]:
+    """Safe to print, and only the first few of a code: a thousand files may have one fault."""
+    seen: Counter[str] = Counter()
+    for code, level, text, advice, audience in said:
+        seen[code] += 1
+        if seen[code] == _MOST_ALIKE:
+            advice = f"{advice} There may be more like it: inspect one file at a time."
+        if seen[code] <= _MOST_ALIKE:
+            yield Notice(code, level, printable(text, 1000), printable(advice, 1000), audience)
 
 
 def _record(read: Assembled, source: Source) -> Series | Storms:
     rows, years = read.rows, source.reading.years
-    notices.pass_on(source.notices)
+    pass_on(source.notices)
     columns: dict[str, Any] = {
         "value": rows.value,
         "direction": rows.direction if read.has_direction else None,

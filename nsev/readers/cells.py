@@ -3,17 +3,18 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from nsev.core.arrays import Bools, Floats
+from nsev.core.notices import warn
 from nsev.errors import InputError
 from nsev.readers.names import vocabulary
 from nsev.readers.names.meanings import is_unit, plain, usual_unit
-from nsev.readers.table import Column, Log, Table, counted, printable
+from nsev.readers.table import Column, Table, counted, printable
 from nsev.settings.reading import ReadOptions
 
 _MISSING_WORDS = frozenset(vocabulary.MISSING_WORDS.split())
@@ -29,12 +30,12 @@ _UNREADABLE_SHARE = 0.05
 
 @dataclass(frozen=True)
 class Loaded:
-    """The cells of a table's chosen columns, with the options and the log of their reading."""
+    """The cells of a table's chosen columns, with the options of their reading."""
 
     table: Table
     cells: Mapping[Column, np.ndarray]
     options: ReadOptions
-    log: Log
+    doubted: set[Column] = field(default_factory=set)  # flags of which a warning was given
 
     def numbers(self, column: Column) -> Floats:
         """NaN for any cell that is no number."""
@@ -78,7 +79,7 @@ def read_numbers(loaded: Loaded, column: Column, *, compass: bool = False) -> tu
         )
         if count > 2 + _UNREADABLE_SHARE * np.isfinite(numbers).sum():
             raise InputError(f"{found}. Correct or empty those cells, or name another column.")
-        loaded.log.warn(f"{found}. They count as missing.")
+        warn("input.unreadable_cells", f"{found}. They count as missing.")
     return numbers, unit
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from nsev.core.arrays import Floats
+from nsev.core.notices import note, warn
 from nsev.core.sectors import wrap
 from nsev.errors import InputError
 from nsev.readers.cells import Loaded, read_numbers
@@ -13,7 +14,7 @@ from nsev.readers.names.meanings import key, meaning, plain
 from nsev.readers.names.products import recognised
 from nsev.readers.screening.flags import without_rejected
 from nsev.readers.screening.values import is_code
-from nsev.readers.table import Column, Log, Table, counted, printable
+from nsev.readers.table import Column, Table, counted, printable
 
 SPOKEN = {
     "from": "coming from",
@@ -55,7 +56,7 @@ _ATTRIBUTE = re.compile(r"direction(al)?_convention:", re.IGNORECASE)
 _WILD_SHARE = 0.2
 
 
-def _find_convention(table: Table, column: Column, given: str | None, log: Log) -> str:
+def _find_convention(table: Table, column: Column, given: str | None) -> str:
     """From the flag, the column's own words, the text above the table, or the product."""
     stated, *prose = (str(column.attributes.get(name, "")) for name in _ATTRIBUTES.split())
     own = _said([column.name, column.unit, column.description, stated], briefly=True)
@@ -76,17 +77,20 @@ def _find_convention(table: Table, column: Column, given: str | None, log: Log) 
                 evidence.append((set(product.convention.split()), f"{product.name} gives them so"))
             elif not evidence and given is None:
                 evidence.append(({product.convention}, "assumed"))
-                log.warn(
+                warn(
+                    "input.doubtful_convention",
                     f"Check the convention of {column.name}, taken as {product.convention!r}. "
-                    f"{product.doubt}. Say which it is with --convention."
+                    f"{product.doubt}.",
+                    "Say which it is with --convention.",
                 )
             break
     found, why = evidence[0] if evidence else (set(), "")
     if given is not None:
         if found and given not in found:
-            log.warn(
+            warn(
+                "input.overruled_convention",
                 f"--convention {given} overrules the file, where {column.name} is "
-                f"{' or '.join(sorted(found))}: {why}."
+                f"{' or '.join(sorted(found))}: {why}.",
             )
         found, why = {given}, "--convention says so"
     elif len(found) > 1:
@@ -98,16 +102,22 @@ def _find_convention(table: Table, column: Column, given: str | None, log: Log) 
         found = {"to" if meaning(column).medium == "current" else "from"}
         why = "assumed, since that is usual and the file does not say (--convention changes it)"
     elif against := [(said, why) for said, why in evidence if found.isdisjoint(said)]:
-        log.warn(
+        warn(
+            "input.doubtful_convention",
             f"Check the convention of {column.name}. It was taken as {min(found)!r}, since {why}, "
-            f"but it may be {min(against[0][0])!r}: {against[0][1]}. Say which with --convention."
+            f"but it may be {min(against[0][0])!r}: {against[0][1]}.",
+            "Say which with --convention.",
         )
     (convention,) = found
-    log.note(f"Directions in {column.name} are {SPOKEN[convention]}: {printable(why, 200)}.")
+    told = f"Directions in {column.name} are {SPOKEN[convention]}: {printable(why, 200)}."
+    note("input.convention", told, "analyst" if given or evidence else "client")
     labels = [f"{column.name} {column.unit}", column.description, stated, *prose]
     texts = map(str.lower, [*labels, *_remarks_on(table, column)])
     if any(_MAGNETIC.search(text) and not re.search("true|corrected", text) for text in texts):
-        log.warn(f"{column.name} is measured from magnetic north, and so are the sectors.")
+        warn(
+            "input.magnetic_north",
+            f"{column.name} is measured from magnetic north, and so are the sectors.",
+        )
     return convention
 
 
@@ -158,13 +168,13 @@ def _remarks_on(table: Table, column: Column) -> list[str]:
 
 def degrees_from(loaded: Loaded, column: Column, codes: Iterable[float]) -> tuple[Floats, str]:
     """With the file's convention. Codes become NaN, but none lies from 0 to 360: 99 is an angle."""
-    table, options, log = loaded.table, loaded.options, loaded.log
-    convention = _find_convention(table, column, options.convention, log)
+    table, options = loaded.table, loaded.options
+    convention = _find_convention(table, column, options.convention)
     angle = without_rejected(loaded, column, read_numbers(loaded, column, compass=True)[0])
     if (outside := (angle < 0) | (angle > 360)).any():
         angle[outside & np.isin(angle, list(codes))] = np.nan
-        _blank_codes(table, column, angle, log)
-    angle = _in_degrees(table, column, angle, options.direction_unit, log)
+        _blank_codes(table, column, angle)
+    angle = _in_degrees(table, column, angle, options.direction_unit)
     if convention != "from":
         angle = angle + 180 if convention == "to" else 270 - angle
     turned = np.flatnonzero((angle < 0) | (angle >= 360))
@@ -172,11 +182,14 @@ def degrees_from(loaded: Loaded, column: Column, codes: Iterable[float]) -> tupl
     return angle.round(9, out=angle), convention
 
 
-def _blank_codes(table: Table, column: Column, angle: Floats, log: Log) -> None:
+def _blank_codes(table: Table, column: Column, angle: Floats) -> None:
     wild = np.abs(angle) > 360.5
     turned = wild & (np.abs(angle) <= 540)
     if len(np.unique(angle[turned])) > 10 and is_code(angle[wild & ~turned]).all():
-        log.warn(f"{column.name} runs on past 360°, which was taken as north again.")
+        warn(
+            "input.wild_directions",
+            f"{column.name} runs on past 360°, which was taken as north again.",
+        )
         wild &= ~turned
     odd = wild.copy()
     odd[wild] = ~is_code(angle[wild])
@@ -187,7 +200,7 @@ def _blank_codes(table: Table, column: Column, angle: Floats, log: Log) -> None:
         )
         if len(np.unique(angle[odd])) > 2 and odd.sum() > _WILD_SHARE * np.isfinite(angle).sum():
             raise InputError(f"{found}. Name a column of degrees with --direction.")
-        log.warn(f"{found}. They count as missing.")
+        warn("input.wild_directions", f"{found}. They count as missing.")
     angle[wild] = np.nan
     angle[np.isin(angle, _negative_codes(angle))] = np.nan
 
@@ -202,12 +215,12 @@ def _negative_codes(angle: Floats) -> Floats:
     return negative[coded][counts[coded] > 5 + 3 * np.array(nearby)]
 
 
-def _in_degrees(table: Table, column: Column, angle: Floats, unit: str | None, log: Log) -> Floats:
+def _in_degrees(table: Table, column: Column, angle: Floats, unit: str | None) -> Floats:
     top = max(np.fmax.reduce(angle, initial=0), -np.fmin.reduce(angle, initial=0))
     known = angle[np.isfinite(angle)] if top <= 36 else angle
     small = 0 < top <= 2 * np.pi + 0.02
     if unit is None and column.unit.lower().startswith("rad") and small:
-        log.warn(f"{column.name} is in radians, and was converted to degrees.")
+        warn("input.radians", f"{column.name} is in radians, and was converted to degrees.")
         unit = "radians"
     if unit == "radians":
         if top > 2 * np.pi + 0.02:
@@ -222,7 +235,7 @@ def _in_degrees(table: Table, column: Column, angle: Floats, unit: str | None, l
         found = f"No direction in {column.name} is beyond {top:g}."
         if len(np.unique(known)) > 2:
             advice = "Multiply tens of degrees by 10, or else give --direction-unit degrees."
-            log.refuse(f"{found} {advice}", unless="direction_unit")
+            warn("input.tens_of_degrees", found, advice)
         else:
-            log.warn(f"{found} Check that they are degrees.")
+            warn("input.small_directions", f"{found} Check that they are degrees.")
     return angle

@@ -1,5 +1,6 @@
 """The rows of all the files together, each remembering where it came from."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -21,6 +22,7 @@ class Rows:
     tables: Sequence[Table]
     starts: Sequence[int] = (0,)  # the number of each table's first row
     associated: Mapping[str, Floats] = field(default_factory=dict)
+    dropped: Counter[str] = field(default_factory=Counter)  # the rows, by reason
 
     def __len__(self) -> int:
         return len(self.value)
@@ -35,12 +37,24 @@ class Rows:
             associated={name: column[chosen] for name, column in self.associated.items()},
         )
 
+    def blanked(self, lost: Any, reason: str) -> "Rows":
+        """With no value in the rows that are `lost`, which are counted."""
+        if not (count := int(np.isfinite(self.value[lost]).sum())):
+            return self
+        value = self.value.copy()
+        value[lost] = np.nan
+        return replace(self, value=value, dropped=self.dropped + Counter({reason: count}))
+
+    def valued(self) -> "Rows":
+        return self.take(np.isfinite(self.value)) if np.isnan(self.value).any() else self
+
     def place(self, index: Any) -> str:
         table = int(np.searchsorted(self.starts, self.number[index], side="right")) - 1
         return self.tables[table].place(self.number[index] - self.starts[table])
 
     def cite(self, indices: Any, most: int = 3) -> str:
-        """The first few of these rows, by value and place."""
+        """The largest few of these rows, by value and place."""
+        indices = indices[np.argsort(-self.value[indices], kind="stable")]
         more = f", and {len(indices) - most:,} more" if len(indices) > most else ""
         return "; ".join(f"{self.value[i]:g} at {self.place(i)}" for i in indices[:most]) + more
 
@@ -56,6 +70,7 @@ def joined(parts: Sequence[Rows]) -> Rows:
         number=np.concatenate([p.number + start for p, start in zip(parts, starts, strict=True)]),
         tables=[part.tables[0] for part in parts],
         starts=starts,
+        dropped=sum((part.dropped for part in parts), Counter()),
         associated={
             name: np.concatenate([p.associated.get(name, np.full(len(p), np.nan)) for p in parts])
             for name in dict.fromkeys(name for part in parts for name in part.associated)

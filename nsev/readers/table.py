@@ -9,7 +9,6 @@ import numpy as np
 from nsev.errors import InputError
 
 MAX_ROWS = 20_000_000
-_MOST_REMARKS = 30
 
 
 class NoTableError(InputError):
@@ -50,38 +49,6 @@ class Table:
 
     def place(self, row: int | np.integer[Any]) -> str:
         return f"{self.row_word} {self.first_row + row} of {self.label}"
-
-
-@dataclass
-class Log:
-    """What was read, assumed and dropped. A remark that many files share stands once."""
-
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    dropped: dict[str, int] = field(default_factory=dict)
-    refusals: dict[str, str] = field(default_factory=dict)  # with the option that lifts each
-
-    def drop(self, count: int, reason: str) -> None:
-        if count:
-            self.dropped[reason] = self.dropped.get(reason, 0) + count
-
-    def note(self, text: str) -> None:
-        _add(self.notes, text)
-
-    def warn(self, text: str) -> None:
-        _add(self.warnings, text)
-
-    def refuse(self, text: str, *, unless: str) -> None:
-        """The record can be inspected, but gives no values `unless` this option is given."""
-        self.warn(text)
-        self.refusals[text] = unless
-
-
-def _add(remarks: list[str], text: str) -> None:
-    if len(remarks) >= _MOST_REMARKS:
-        text = "There is more to say of these files: inspect them one at a time."
-    if text not in remarks:
-        remarks.append(text)
 
 
 def check_rows(count: int, label: str) -> None:

@@ -1,5 +1,6 @@
 """What a user can tell the reader about a file."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypedDict
@@ -22,7 +23,7 @@ def _encoding(given: object) -> str:
         "0".encode(str(given))
     except LookupError:
         raise ValueError("give the name of a text encoding, such as cp1251 or shift_jis") from None
-    return str(given)
+    return re.sub(r"(?i)[-_]sig$", "", str(given))  # the mark is dropped from any text
 
 
 def _associated(given: Any) -> tuple[str, ...] | None:

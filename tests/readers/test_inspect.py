@@ -41,3 +41,22 @@ def test_the_command_draws_undated_peaks_and_spares_other_files(write, tmp_path)
     assert (tmp_path / "new.png").read_bytes().startswith(b"\x89PNG")
     assert isinstance(refused.exception, OutputError)
     assert mine.read_text() == "mine"
+
+
+def test_each_notice_has_a_code_and_what_was_assumed_is_for_the_client():
+    frame = SEA.assign(hs=SEA.hs.mask(SEA.index == 7, -2.0))
+    said = {(n.code, n.level, n.audience) for n in readers.survey(frame)[1].notices}
+    assert said == {
+        ("input.read", "note", "analyst"),
+        ("input.convention", "note", "client"),
+        ("input.unit", "note", "client"),
+        ("input.impossible", "warning", "client"),
+    }
+
+
+def test_a_fault_of_many_files_is_told_of_the_first_few(write):
+    spoilt = SEA.assign(hs=SEA.hs.astype(object).mask(SEA.index % 20 == 7, "oops"))
+    paths = [write(spoilt[i : i + 20].to_csv(index=False), f"{i}.csv") for i in range(0, 400, 20)]
+    told = readers.survey(paths)[1].warnings
+    assert len(told) == 15
+    assert told[-1].endswith("inspect one file at a time.")

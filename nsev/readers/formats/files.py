@@ -81,11 +81,7 @@ def open_file(path: Path, label: str) -> File:
         with path.open("rb") as stream:
             if path.is_file() and stream.peek(4).startswith(_NETCDF):
                 return File(label, path.resolve())
-            size = path.stat().st_size
-            if size > MAX_BYTES:
-                raise _too_large(label)
-            whole = size and path.is_file()
-            return File(label, path.read_bytes()) if whole else read_stream(stream, label)
+            return read_stream(stream, label)
     except FileNotFoundError:
         raise InputError(f"There is no file {printable(path, 300)}. Check the path.") from None
     except OSError as error:

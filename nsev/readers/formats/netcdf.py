@@ -20,7 +20,7 @@ from nsev.readers.names.meanings import key
 from nsev.readers.names.products import translated
 from nsev.readers.places.points import Points, written
 from nsev.readers.screening.flags import flag_columns
-from nsev.readers.table import Column, Log, NoTableError, Table, check_rows, listed
+from nsev.readers.table import Column, NoTableError, Table, check_rows, listed
 from nsev.settings.reading import ReadOptions
 
 _SPECTRAL = ("freq", "direction", "bound", "bnds")
@@ -111,7 +111,7 @@ def points_of(dataset: Any, label: str, options: ReadOptions) -> Points:
     try:
         lead = choose_value(whole, options.value)
     except NoTableError:  # some archives deliver each variable in a file of its own
-        lead = choose(whole, True, options, Log()).columns[0]
+        lead = choose(whole, True, options).columns[0]
         if lead is depth_column(whole.columns) and len(whole.columns) > len(dataset.dims) + 1:
             raise
     return Points(dataset, lead.name, label, options.time)
@@ -129,7 +129,7 @@ def variables_read(dataset: Any, label: str, options: ReadOptions) -> list[str]:
     """The variables that reading a point could load, but for its time and its place."""
     whole = _whole(dataset, label)
     try:
-        columns = choose(whole, True, options, Log()).columns
+        columns = choose(whole, True, options).columns
     except NoTableError:
         return []
     flags = [flag for column in columns for flag in flag_columns(whole, column)]
@@ -141,13 +141,13 @@ def _whole(dataset: Any, label: str) -> Table:
     return Table(label, translated(_columns(dataset), preamble), preamble=preamble)
 
 
-def dataset_table(dataset: Any, label: str, options: ReadOptions, log: Log) -> Table:
+def dataset_table(dataset: Any, label: str, options: ReadOptions) -> Table:
     with naming_damage(label):
         if "time" in dataset.variables and not dataset["time"].ndim:
             dataset = dataset.set_coords("time").expand_dims("time")  # a file for each time
         points = points_of(dataset, label, options)
         check_rows(dataset.sizes[points.record] if points.owner is None else 0, label)
-        index, position = points.select(options, log)
+        index, position = points.select(options)
     point = dataset.isel(index)
     lead = point.variables[points.name]
     layers = [dim for dim in lead.dims if dim != points.record]

@@ -6,33 +6,33 @@ from dataclasses import replace
 from itertools import islice, pairwise
 from pathlib import PurePath
 
-import numpy as np
 from charset_normalizer import from_bytes
 
+from nsev.core.notices import note, warn
 from nsev.readers.layout.block import Block
 from nsev.readers.layout.header import HEAD_LINES, TextLayout, find_layout, is_header
 from nsev.readers.layout.splitting import NUMBER, TEXT, is_data, kind_of, split
 from nsev.readers.names import vocabulary
 from nsev.readers.names.choosing import matching
 from nsev.readers.names.meanings import meaning, meaning_of, words
-from nsev.readers.table import Column, Log, NoTableError, Table, check_rows, counted, listed
+from nsev.readers.table import Column, NoTableError, Table, check_rows, counted, listed
 from nsev.readers.times.columns import time_columns
 from nsev.settings.reading import ReadOptions
 
 MAX_LINE_BYTES = 2**17
 _HEAD_BYTES = 2**21
 _TOP_BYTES = _TAIL_BYTES = 4000
-_SCANNED_AT_ONCE = 2**18
 _MOST_HEADERS = 2000
 # With more to choose from, Western text is taken for some other script.
 _ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
 _COMMENT = re.compile(rb"\n(?:#(?!N/A|[A-Z/0]+[!?])|%|!|```)[^\n]*")
+_WORDY_LINE = re.compile(rb"\n\D")  # as any remark or header is
 _QUOTED_LINE = re.compile(rb'"[^"]*(;|\t|,[^",]*,)[^"]*"')
 _SUMMARY = re.compile(rf"\W*(grand )?({vocabulary.SUMMARY_WORDS.replace(' ', '|')})\b", re.I)
 
 
 def text_tables(
-    content: bytes, label: str, options: ReadOptions, log: Log, row_word: str = "line"
+    content: bytes, label: str, options: ReadOptions, row_word: str = "line"
 ) -> Iterator[Table]:
     """The table in UTF-8 text; or several, if files with other columns were joined end to end."""
     text = _unwrapped(_plain_lines(content, label))
@@ -40,10 +40,10 @@ def text_tables(
     layout = find_layout(head, label, options)
     preamble = head[: layout.header if layout.header >= 0 else layout.start]
     start = _line_start(text, layout.start)
-    lines, all_numeric = _scan(text, start)
+    lines = text.count(b"\n", start)
     check_rows(lines, label)
     blocks: list[bytes | memoryview] = [memoryview(text)[start:]]
-    if not all_numeric:
+    if _WORDY_LINE.search(text, start):
         body = _without_repeats(text[start:], head[len(preamble) : layout.start])
         cuts = [0, *_later_headers(body, layout, options), len(body)]
         blocks = [body[begin:end] for begin, end in pairwise(cuts)]
@@ -54,13 +54,13 @@ def text_tables(
                 layout = find_layout(_head(block, label), label, options)
                 first_row += layout.start
                 block = block[_line_start(block, layout.start) :]
-            block = _without_totals(_COMMENT.sub(b"\n", block), layout, label, log)
+            block = _without_totals(_COMMENT.sub(b"\n", block), layout, label)
             lines = block.count(b"\n")
         layout = replace(layout, columns=_named_by_file(layout, label, options))
         table = Table(
             label, layout.columns, preamble=preamble, row_word=row_word, first_row=first_row
         )
-        yield replace(table, load=Block(block, lines, layout, table, log).load)
+        yield replace(table, load=Block(block, lines, layout, table).load)
         first_row += lines
 
 
@@ -82,23 +82,19 @@ def _named_by_file(layout: TextLayout, label: str, options: ReadOptions) -> Sequ
 
 
 def as_utf8(content: bytes, label: str, encoding: str | None) -> bytes:
-    if encoding is None and content.isascii() and b"\0" not in content[:100]:
-        return content  # which saves a fifth of the time
-    found = encoding or from_bytes(content, cp_isolation=_ENCODINGS, threshold=1.0).best()
-    if found is None:
-        raise NoTableError(f"{label} is not text in a usual encoding. Name its own: --encoding.")
-    text = content.decode(encoding, "replace") if encoding else str(found)
-    return text.replace("\ufeff", "").replace("\xa0", " ").encode()
+    allowed = [encoding] if encoding else _ENCODINGS
+    if (text := from_bytes(content, cp_isolation=allowed, threshold=1.0).best()) is None:
+        raise NoTableError(
+            f"{label} is not text, xlsx or netCDF. Save it as one of these, or name its --encoding."
+        )
+    return str(text).replace("\ufeff", "").replace("\xa0", " ").encode()
 
 
 def _plain_lines(content: bytes, label: str) -> bytes:
     """With one kind of line end."""
-    if len(re.findall(rb"[\0-\x08\x0e-\x19]", content[:2000])) > 20:
-        raise NoTableError(f"{label} is not text, xlsx or netCDF. Save the data as one of these.")
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if b"\0" in content or content.endswith(b"\x1a"):
-        content = content.replace(b"\0", b"").removesuffix(b"\x1a")
+    content = content.replace(b"\0", b"").removesuffix(b"\x1a")
     if re.match(rb"\s*(<[!?a-zA-Z]|[{\[]\s*[{\[\"])", content[:400]):
         raise NoTableError(
             f"{label} is a web page, XML or JSON, not a table. Download or save it as CSV."
@@ -141,20 +137,6 @@ def _line_start(text: bytes, line: int) -> int:
     return start
 
 
-def _scan(text: bytes, start: int) -> tuple[int, bool]:
-    """The number of lines, and whether all begin with a digit, as no remark or header does."""
-    characters = np.frombuffer(text, np.uint8, offset=start)
-    lines, all_numeric = 1, True
-    for begin in range(0, len(characters) - 1, _SCANNED_AT_ONCE):
-        piece = characters[begin : begin + _SCANNED_AT_ONCE + 1]
-        ends = piece[:-1] == ord("\n")
-        lines += int(np.count_nonzero(ends))
-        firsts = piece[1:] - ord("0")
-        firsts *= ends.view(np.uint8)
-        all_numeric &= bool(firsts.max() <= 9)
-    return lines, all_numeric
-
-
 def _without_repeats(body: bytes, header: Sequence[str]) -> bytes:
     """Lines are emptied rather than removed, here and below, so that they keep their numbers."""
     for line in header:
@@ -174,14 +156,14 @@ def _later_headers(body: bytes, layout: TextLayout, options: ReadOptions) -> lis
     return cuts
 
 
-def _without_totals(body: bytes, layout: TextLayout, label: str, log: Log) -> bytes:
+def _without_totals(body: bytes, layout: TextLayout, label: str) -> bytes:
     """A spreadsheet's totals would pass for the largest storm."""
     rest, *tail = body[-_TAIL_BYTES:].split(b"\n")
     rows = [i for i, line in enumerate(tail) if _SUMMARY.match(line.decode(errors="replace"))]
     if not rows or _SUMMARY.match("".join(layout.rows[0][:1])):
         return body
     named_rows = kind_of(layout.rows[0][0]) == TEXT  # a storm may be called Max
-    tell = log.warn if named_rows else log.note
-    tell(f"Passed over {counted(len(rows), 'row')} of totals at the end of {label}.")
+    tell = warn if named_rows else note
+    tell("input.totals", f"Passed over {counted(len(rows), 'row')} of totals that end {label}.")
     kept = [b"" if i in rows else line for i, line in enumerate(tail)]
     return body[:-_TAIL_BYTES] + b"\n".join([rest, *kept])

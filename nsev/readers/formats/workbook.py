@@ -7,25 +7,26 @@ from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
 
+from nsev.core.notices import note
 from nsev.errors import InputError, NsevError
 from nsev.readers.formats.files import MAX_BYTES
 from nsev.readers.formats.text import text_tables
 from nsev.readers.layout.header import MAX_COLUMNS
 from nsev.readers.names.choosing import choose_value
-from nsev.readers.table import Log, NoTableError, Table, listed, printable
+from nsev.readers.table import NoTableError, Table, listed, printable
 from nsev.settings.reading import ReadOptions
 
 _MAX_SHEET_ROWS = 2**20
 
 
-def workbook_tables(content: bytes, label: str, options: ReadOptions, log: Log) -> Iterator[Table]:
+def workbook_tables(content: bytes, label: str, options: ReadOptions) -> Iterator[Table]:
     """The sheets that --sheet names, or else the one sheet that has the value."""
     found: dict[str, list[Table]] = {}
     problems: list[NoTableError] = []
     for name, text in _sheets(content, label, options.sheet):
         sheet = f"sheet {printable(name)!r} of {label}"
         try:
-            tables = list(text_tables(text, sheet, options, log, "row"))
+            tables = list(text_tables(text, sheet, options, "row"))
             choose_value(tables[0], options.value)
             found[name] = tables
         except NoTableError as problem:
@@ -43,7 +44,7 @@ def workbook_tables(content: bytes, label: str, options: ReadOptions, log: Log) 
             f"Several sheets of {label} hold data: {listed(found)}. Name one with --sheet; or, "
             "if they make one series, several with commas between, or '*' for all."
         )
-    log.note(f"Read from the sheet {listed(found)}.")
+    note("input.sheet", f"Read from the sheet {listed(found)}.", "analyst")
     for tables in found.values():
         yield from tables
 

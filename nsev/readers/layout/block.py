@@ -3,16 +3,16 @@
 import io
 import re
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from nsev.core.notices import warn
 from nsev.errors import InputError
 from nsev.readers.layout.header import TextLayout
 from nsev.readers.layout.ragged import count_cells, fill_blanks
 from nsev.readers.layout.splitting import NUMBER, WHITESPACE, is_data, kind_of, split
-from nsev.readers.table import Column, Log, Table, counted, printable
+from nsev.readers.table import Column, Table, counted, printable
 
 Text = bytes | memoryview
 
@@ -21,38 +21,21 @@ _MISSING = ["", "MM", "NaN", "nan", "NA", "N/A", "n/a", "#N/A", "null"]
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:?\d\d)?)?")
 
 
-class _Headed(io.RawIOBase):
-    """A line of names and then the body, without a copy of the body."""
-
-    mode = "rb"
-
-    def __init__(self, names: bytes, body: Text) -> None:
-        self.names, self.body = io.BytesIO(names), memoryview(body)
-
-    def readable(self) -> bool:
-        return True
-
-    def read(self, size: int = -1) -> bytes:
-        if not (piece := self.names.read(size)):
-            piece = bytes(self.body[: size if size >= 0 else None])
-            self.body = self.body[len(piece) :]
-        return piece
-
-
 class Block:
     """`table` only names the places of rows."""
 
-    def __init__(self, body: Text, lines: int, layout: TextLayout, table: Table, log: Log) -> None:
-        self.body, self.lines, self.layout, self.table, self.log = body, lines, layout, table, log
+    def __init__(self, body: Text, lines: int, layout: TextLayout, table: Table) -> None:
+        self.body, self.lines, self.layout, self.table = body, lines, layout, table
         self.width = len(layout.columns)
 
     def load(self, columns: Sequence[Column], needed: int) -> list[np.ndarray]:
         wanted = [self.layout.columns.index(column) for column in columns]
         spaced = self.layout.separator == WHITESPACE
         if self.layout.ragged:
-            self.log.warn(
+            warn(
+                "input.ragged_rows",
                 f"The rows of {self.table.label} have more cells than the header has names, and "
-                "were read from the left: check the largest value and its direction."
+                "were read from the left: check the largest value and its direction.",
             )
             cells = self._parse(self.body, wanted, strict=False)
         elif spaced and self.layout.width > self.width:
@@ -74,14 +57,16 @@ class Block:
         body, counts = fill_blanks(body, counts, width)
         odd = (counts > 0) & (counts != width)
         if (usable := odd & (counts >= needed)).any():
-            self.log.warn(
+            warn(
+                "input.ragged_rows",
                 f"{counted(usable.sum(), 'row')} without the usual {width} cells, the first at "
-                f"{self.table.place(usable.argmax())}, had their cells counted from the left."
+                f"{self.table.place(usable.argmax())}, had their cells counted from the left.",
             )
         if (short := odd & ~usable).any():
-            self.log.warn(
+            warn(
+                "input.short_rows",
                 f"Passed over {counted(short.sum(), 'row')} with too few cells to tell which is "
-                f"which, the first at {self.table.place(short.argmax())}."
+                f"which, the first at {self.table.place(short.argmax())}.",
             )
             lines = zip(body.split(b"\n"), short, strict=False)
             body = b"".join(b"\n" if skipped else line + b"\n" for line, skipped in lines)
@@ -113,11 +98,10 @@ class Block:
         """Nothing unless all cells of the `dated` columns are ISO dates, which are quick."""
         separator = self.layout.separator
         names = separator.join(map(str, range(self.width + 1))).encode() + b"\n"
-        stream: Any = _Headed(names, body)
         padded = f"{separator} ".encode() in bytes(body[:100_000])
         pieces: dict[int, list[np.ndarray]] = {index: [] for index in wanted}
         with pd.read_csv(
-            stream,
+            io.BytesIO(names + body),
             sep=r"\s+" if separator == WHITESPACE else separator,
             usecols=sorted(pieces) + [self.width] * strict,
             index_col=False,
@@ -168,7 +152,8 @@ class Block:
         )
 
     def _warn_of_spare_names(self) -> None:
-        self.log.warn(
-            f"The header of {self.table.label} has more names than the rows have cells. "
-            "They were matched from the left: check the largest value and its direction."
+        warn(
+            "input.spare_names",
+            f"The header of {self.table.label} has more names than the rows have cells. They were "
+            "matched from the left: check the largest value and its direction.",
         )

@@ -1,28 +1,18 @@
 """Rows with more or fewer cells than the header has names."""
 
+import io
 import re
 
 import numpy as np
 
 from nsev.core.arrays import Ints
 
-_BLOCK = 2**22
 _CELL = re.compile(rb"\S+")
 
 
 def count_cells(body: bytes) -> Ints:
     """The number of cells on each line of whitespace-separated text that ends in a newline."""
-    counts = []
-    start = 0
-    while start < len(body):
-        end = body.find(b"\n", min(start + _BLOCK, len(body) - 1)) + 1
-        characters = np.frombuffer(body, np.uint8, end - start, start)
-        blank = characters <= ord(" ")
-        cell_ends = np.flatnonzero(blank[1:] > blank[:-1])
-        line_ends = np.flatnonzero(characters == ord("\n"))
-        counts.append(np.diff(np.searchsorted(cell_ends, line_ends), prepend=0))
-        start = end
-    return np.concatenate(counts)
+    return np.fromiter(map(len, map(bytes.split, io.BytesIO(body))), int)
 
 
 def fill_blanks(body: bytes, counts: Ints, width: int) -> tuple[bytes, Ints]:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from nsev.core.notices import note, warn
 from nsev.errors import InputError
 from nsev.readers.names.associated import choose_associated, depth_column
 from nsev.readers.names.choosing import (
@@ -13,7 +14,7 @@ from nsev.readers.names.choosing import (
     sought,
 )
 from nsev.readers.names.meanings import meaning
-from nsev.readers.table import Column, Log, NoTableError, Table, listed
+from nsev.readers.table import Column, NoTableError, Table, listed
 from nsev.settings.reading import ReadOptions
 
 _NORTHWARD = {"u": "v", "eastward": "northward"}
@@ -35,7 +36,7 @@ class Chosen:
         return [column for column in found if column is not None]
 
 
-def choose(table: Table, directed: bool, options: ReadOptions, log: Log) -> Chosen:
+def choose(table: Table, directed: bool, options: ReadOptions) -> Chosen:
     value = direction = lack = None
     try:
         value = choose_value(table, options.value)
@@ -59,25 +60,39 @@ def choose(table: Table, directed: bool, options: ReadOptions, log: Log) -> Chos
             f"No column of {table.label} is known as the direction of {value and value.name}. "
             f"Name it with --direction: {listed(column.name for column in table.columns)}."
         )
+    return Chosen(value, direction, associated, depth, lack)
+
+
+def remark_on(chosen: Chosen, table: Table, options: ReadOptions) -> None:
+    value, direction, of = chosen.value, chosen.direction, sought(chosen.value, options.value)
     if value is not None and options.value is None:
         if meaning(value).partition:
             found = f"{value.name} is only a part of the sea, but the file has no total."
             if sum(meaning(column).is_wave_height for column in table.columns) > 1:
                 advice = "Add one, the root of the sum of squares, or name a part with --value."
-                log.refuse(f"{found} {advice}", unless="value")
+                warn("input.no_total_sea", found, advice)
             else:
-                log.warn(found)
+                warn("input.partition", found)
         elif others := rivals(table, value):
-            log.note(f"{value.name} was preferred to {listed(others)}; --value changes that.")
+            note(
+                "input.choice",
+                f"{value.name} was preferred to {listed(others)}; --value changes that.",
+                "analyst",
+            )
     if value is not None and direction is not None and options.direction is None:
         it = meaning(direction)
         odd = has_bare_speed(table, value) or not (it.familiar or it.marks == of.marks != ())
         either = "heading" in it.tags or (it.medium == "wind_or_wave" and of.is_wave_height)
         if either or (odd and not it.medium):
-            log.warn(f"{direction.name} was taken as the direction of {value.name}: check that.")
+            warn(
+                "input.doubtful_pairing",
+                f"{direction.name} was taken as the direction of {value.name}: check that.",
+            )
     names = {column.name.lower() for column in table.columns}
-    for name in (column.name for column in (value, *associated.values()) if column):
+    for name in (column.name for column in (value, *chosen.associated.values()) if column):
         twin = re.sub(r"(\b|_)u|eastward", lambda u: _NORTHWARD.get(u[0], "_v"), name.lower())
         if twin != name.lower() and twin in names:
-            log.warn(f"{name} is one component, not a speed: that is hypot({name}, {twin}).")
-    return Chosen(value, direction, associated, depth, lack)
+            warn(
+                "input.component",
+                f"{name} is one component, not a speed: that is hypot({name}, {twin}).",
+            )

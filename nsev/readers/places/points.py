@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from nsev.core.arrays import Bools, Ints
+from nsev.core.notices import note
 from nsev.core.positions import Position, distances
 from nsev.errors import InputError
 from nsev.readers.cells import text_of
@@ -14,7 +15,7 @@ from nsev.readers.names import vocabulary
 from nsev.readers.names.meanings import key
 from nsev.readers.places.positions import accept_point, extent, position_text
 from nsev.readers.screening.values import is_sea
-from nsev.readers.table import Log, listed, printable
+from nsev.readers.table import listed, printable
 from nsev.settings.reading import ReadOptions
 
 MAX_POINTS = 50_000_000
@@ -87,20 +88,20 @@ class Points:
     def size(self) -> int:
         return math.prod(self.shape)
 
-    def select(self, options: ReadOptions, log: Log) -> tuple[dict[str, Any], Position | None]:
+    def select(self, options: ReadOptions) -> tuple[dict[str, Any], Position | None]:
         """The index of the point that the options ask for, and its position."""
         layer: dict[str, Any] = {}
         if options.station is not None and self.layers:
-            layer[self.layers[0]] = self._station(options.station, self.layers[:1], log)
+            layer[self.layers[0]] = self._station(options.station, self.layers[:1])
         if options.station is not None and not layer:
-            point = self._station(options.station, self.space, log)
+            point = self._station(options.station, self.space)
         elif options.site is not None and self.located:
-            point = self._nearest(options.site, log)
+            point = self._nearest(options.site)
         else:
             point = self._only_point()
         position = self._position(point) if self.located else None
         if position and options.site is None:
-            log.note(f"The position is {position_text(position)}.")
+            note("input.place", f"The position is {position_text(position)}.", "analyst")
         return self._cells(point) | layer, position
 
     def sites(self) -> dict[str, dict[str, Any]]:
@@ -214,16 +215,16 @@ class Points:
                     found.append((rank, labels))
         return max(found)[1] if found else None
 
-    def _station(self, wanted: str, dims: list[str], log: Log) -> int:
+    def _station(self, wanted: str, dims: list[str]) -> int:
         size = math.prod(self.dataset.sizes[dim] for dim in dims)
         names = self._labels(dims)
         if names is None and wanted.isdecimal() and int(wanted) < size:
-            log.note(f"Chose point {wanted}, counting from 0.")
+            note("input.place", f"Chose point {wanted}, counting from 0.", "analyst")
             return int(wanted)
         for fold in (str, str.casefold):
             for point, name in enumerate(names or ()):
                 if fold(name) == fold(wanted.strip()):
-                    log.note(f"Chose {listed(dims)} {printable(name)}.")
+                    note("input.place", f"Chose {listed(dims)} {printable(name)}.", "analyst")
                     return point
         raise no_station(self.label, wanted, listed(names) if names else f"0 to {size - 1}")
 
@@ -247,7 +248,7 @@ class Points:
             f"Choose one with {'; or '.join(ways)}."
         )
 
-    def _nearest(self, site: Position, log: Log) -> int:
+    def _nearest(self, site: Position) -> int:
         distance = distances(self.latitude, self.longitude, site)
         count = min(_SEARCHED_POINTS, self.size)
         near = np.sort(np.argpartition(distance, count - 1)[:count])
@@ -268,9 +269,13 @@ class Points:
                     f"There is no sea point near {position_text(site)}. {covers}. "
                     "Check --latitude and --longitude."
                 )
-            log.note(f"The point at {position_text(self._position(point))} is land or empty.")
+            note(
+                "input.place",
+                f"The point at {position_text(self._position(point))} is land or empty.",
+                "analyst",
+            )
             point = int(sea[0])
-        accept_point(self._position(point), site, self._spacing(point), covers, log)
+        accept_point(self._position(point), site, self._spacing(point), covers)
         return point
 
     def _spacing(self, point: int) -> float:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from nsev.core.arrays import Floats
+from nsev.core.notices import note, warn
 from nsev.core.positions import Position, distances
 from nsev.errors import InputError
-from nsev.readers.table import Log
 
 NEAR_KM = 15.0
 FAR_KM = 100.0
@@ -24,7 +24,7 @@ def extent(latitude: Floats, longitude: Floats) -> str:
     )
 
 
-def accept_point(point: Position, site: Position, spacing: float, covers: str, log: Log) -> None:
+def accept_point(point: Position, site: Position, spacing: float, covers: str) -> None:
     """Say how far the point is from the site, and refuse it if that is too far."""
     distance = float(distances(*point, site))
     found = (
@@ -34,6 +34,6 @@ def accept_point(point: Position, site: Position, spacing: float, covers: str, l
     if distance > max(FAR_KM, 1.5 * spacing):
         raise InputError(f"{found} {covers}. Check --latitude and --longitude.")
     if distance > max(NEAR_KM, 0.75 * spacing):
-        log.warn(f"{found} Check that it stands for the site.")
+        warn("input.far_point", f"{found} Check that it stands for the site.")
     else:
-        log.note(found)
+        note("input.place", found, "analyst")

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from nsev.core.notices import note, warn
 from nsev.core.positions import Position, distances
 from nsev.core.records import Site
 from nsev.errors import InputError
@@ -31,7 +32,11 @@ def one_site(loaded: Loaded, rows: Rows, dated: bool) -> tuple[Rows, Site]:
     if north and east:
         rows, position = _by_position(loaded, rows, north, east, dated)
     elif not station and table.row_word != "index" and (options.site or options.station):
-        loaded.log.note("The file has no positions or stations to choose from, and was read whole.")
+        note(
+            "input.place",
+            "The file has no positions or stations to choose from, and was read whole.",
+            "analyst",
+        )
     if station and not name:
         rows, name = _by_name(loaded, rows, station, dated)
     site = stated_site(table)
@@ -47,12 +52,14 @@ def _by_name(loaded: Loaded, rows: Rows, station: Column, dated: bool) -> tuple[
         if not fit:
             raise no_station(label, wanted, listed(names))
         rows, names = rows.take(np.isin(index, fit)), [names[fit[0]]]
-        loaded.log.note(f"Chose the station {listed(names)}.")
+        note("input.place", f"Chose the station {listed(names)}.", "analyst")
     elif len(set(names)) > 1:
         found = f"{station.name} in {label} names several sites: {listed(names)}"
         if dated and _share_times(rows):
             raise InputError(f"{found}. Choose one with --station.")
-        loaded.log.warn(f"{found}. They were read as one; --station chooses among them.")
+        warn(
+            "input.several_sites", f"{found}. They were read as one; --station chooses among them."
+        )
     return rows, listed(dict.fromkeys(names), most=3)
 
 
@@ -73,7 +80,7 @@ def _by_position(
         steps = np.diff(np.unique(latitude[np.isfinite(latitude)]))
         step = float(np.median(steps)) if len(steps) > 1 else 0
         spacing = float(distances(step, step, (0, 0)))
-        accept_point((latitude[point], longitude[point]), site, spacing, covers, loaded.log)
+        accept_point((latitude[point], longitude[point]), site, spacing, covers)
     position = round(float(latitude[point]), 6), round(float(longitude[point]), 6)
     here = (latitude == latitude[point]) & (longitude == longitude[point])
     if here.all():
@@ -89,7 +96,10 @@ def _by_position(
         raise InputError(f"{covers}, which is no one site. Choose with --latitude and --longitude.")
     if several and not (site and is_grid):
         fate = "were left out" if site else "were read too; --latitude and --longitude choose one"
-        loaded.log.warn(f"{covers}. The {far[sea].mean():.0%} of rows at other places {fate}.")
+        warn(
+            "input.several_sites",
+            f"{covers}. The {far[sea].mean():.0%} of rows at other places {fate}.",
+        )
     return rows.take(~far) if (site and several) or (is_grid and dated) else rows, position
 
 

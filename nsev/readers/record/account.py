@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from nsev.core.notices import Notice
+from nsev.core.notices import Notice, note, warn
 from nsev.core.records import (
     DAY,
     DIRECTION_REACH_HOURS,
@@ -30,13 +30,13 @@ from nsev.readers.record.sources import Gathered
 from nsev.readers.record.units import KNOWN_UNITS
 from nsev.readers.screening.biases import warn_of_biases, warn_of_doubled_peaks, warn_of_outages
 from nsev.readers.screening.filling import warn_of_filling
-from nsev.readers.table import Column, Log, counted, listed, printable
+from nsev.readers.table import Column, counted, listed, printable
 
 _YEARS_TOLERANCE = 0.1
 _LONG_GAP_DAYS, _MOST_GAPS = 7, 40
 
 
-def account(gathered: Gathered, read: Assembled, years: float | None, log: Log) -> Source:
+def account(gathered: Gathered, read: Assembled, years: float | None) -> Source:
     """The years are None for undated peaks, unless `years` is given."""
     rows, parts = read.rows, gathered.parts
     columns = {
@@ -44,32 +44,30 @@ def account(gathered: Gathered, read: Assembled, years: float | None, log: Log) 
         "direction": _distinct(part.direction.name for part in parts if part.direction),
         "time": _distinct(" ".join(c.name for c in part.time.values()) for part in parts),
     }
-    timing, period = _timing(read, years, log)
+    timing, period = _timing(read, years)
     if not read.is_series:
-        warn_of_doubled_peaks(read, log)
+        warn_of_doubled_peaks(read)
     largest, top = _largest(read)
     conventions = _distinct(part.convention for part in parts)
     files = gathered.names[0] if len(gathered.names) == 1 else f"{len(gathered.names)} files"
     kind = "sea state" if read.is_series else "storm peak"
     unit = f" ({read.unit})" if read.unit and read.unit not in read.variable.name else ""
-    described = [
-        f"{role} {listed(names, most=4)}{unit * (role == 'value')}"
-        for role, names in columns.items()
-        if names
-    ]
+    named = {role: listed(names, most=4) for role, names in columns.items() if names}
+    named["value"] += unit
+    described = "; ".join(f"{role} {names}" for role, names in named.items())
     site: dict[str, Any] = {
         name: next((fact for part in parts if (fact := getattr(part.site, name))), absent)
         for name, absent in vars(Site()).items()
     }
-    notes = [
-        f"Read {counted(len(rows), kind)} from {files}: {'; '.join(described)}.",
+    told = [
+        f"Read {counted(len(rows), kind)} from {files}: {described}.",
         *period,
         top,
         *_associated_lines(read),
-        *[f"The file gives a water depth of {site['depth']} m."] * bool(site["depth"]),
-        *log.notes,
-        *(f"Dropped {counted(count, 'row')}: {reason}." for reason, count in log.dropped.items()),
+        *(f"Dropped {counted(count, 'row')}: {reason}." for reason, count in rows.dropped.items()),
     ]
+    if site["depth"]:
+        note("input.depth", f"The file gives a water depth of {site['depth']} m.", "analyst")
     return Source(
         files=tuple(gathered.names),
         sha256=gathered.sha256,
@@ -87,33 +85,12 @@ def account(gathered: Gathered, read: Assembled, years: float | None, log: Log) 
             columns=columns,
             no_direction=printable(read.no_direction, 1000),
             associated={name: column.name for name, column in read.associated.items()},
-            dropped=dict(log.dropped),
+            dropped=dict(rows.dropped),
             paths=tuple(gathered.paths),
             resolved_paths=tuple(gathered.resolved_paths),
         ),
-        notices=(
-            *(
-                Notice(
-                    "input",
-                    "note",
-                    printable(t, 1000),
-                    "",
-                    "client" if re.search(r"\b(assumed|taken|outages)\b", t) else "analyst",
-                )
-                for t in notes
-            ),
-            *(
-                Notice(
-                    "input.uneven_seasons"
-                    if t.startswith("The seasons are un")
-                    else "input.compass_points"
-                    if t.startswith("The directions are the 16")
-                    else "input",
-                    "warning",
-                    printable(t, 1000),
-                )
-                for t in log.warnings
-            ),
+        notices=tuple(
+            Notice("input.summary", "note", printable(n, 1000), "", "analyst") for n in notes
         ),
         main=_described(read.variable),
         associated={name: _described_associated(read, name) for name in read.associated},
@@ -153,8 +130,8 @@ def _associated_lines(read: Assembled) -> list[str]:
         numbers = read.rows.associated[name]
         lacking = np.count_nonzero(np.isnan(numbers))
         about = [WAVE_PERIODS[name].name] if name in WAVE_PERIODS else []
-        about += [f"from {column.name}"] * (column.name != name)
-        about += [f"missing in {counted(lacking, 'row')}"] * bool(lacking)
+        about += [f"from {column.name}"] if column.name != name else []
+        about += [f"missing in {counted(lacking, 'row')}"] if lacking else []
         span = f"{np.fmin.reduce(numbers):.4g} to {np.fmax.reduce(numbers):.4g}"
         unit = _described_associated(read, name)["unit"]
         found.append(f"Associated {name}: {', '.join([*about, f'{span} {unit}'.strip()])}.")
@@ -165,13 +142,13 @@ def _distinct(names: Any) -> list[str]:
     return list(dict.fromkeys(name for name in names if name))
 
 
-def _timing(read: Assembled, given: float | None, log: Log) -> tuple[dict[str, Any], list[str]]:
+def _timing(read: Assembled, given: float | None) -> tuple[dict[str, Any], list[str]]:
     if read.calendar is None or len(read.rows) < 2 or read.times[0] == read.times[-1]:
         need = "The years observed are not known: give them with --years."
         return {"years": given}, [f"{given:g} years observed, as given." if given else need]
     first, last = format_times(read.times[[0, -1]], read.calendar)
     calendar = f" ({read.calendar} calendar)" if read.calendar in MONTH_LENGTHS else ""
-    timing = _series_timing(read, given, log) if read.is_series else _peaks_timing(read, given, log)
+    timing = _series_timing(read, given) if read.is_series else _peaks_timing(read, given)
     found = timing["years"]
     period = f"From {first} to {last}{calendar}"
     if read.is_series:
@@ -193,11 +170,14 @@ def _timing(read: Assembled, given: float | None, log: Log) -> tuple[dict[str, A
     if given is not None:
         lines.append(f"{given:g} years observed, as given.")
         if abs(given / found - 1) > _YEARS_TOLERANCE and (read.is_series or given < found):
-            log.warn(f"--years is {given:g}, but the times give {found:.4g}. {given:g} was used.")
+            warn(
+                "input.years",
+                f"--years is {given:g}, but the times give {found:.4g}. {given:g} was used.",
+            )
     return {**timing, "years": given or found, "first": first, "last": last}, lines
 
 
-def _series_timing(read: Assembled, given: float | None, log: Log) -> dict[str, Any]:
+def _series_timing(read: Assembled, given: float | None) -> dict[str, Any]:
     rows, year = read.rows, year_seconds(read.calendar or "standard")
     times, seconds = read.times, rows.seconds
     if is_one_a_day(rows):
@@ -210,17 +190,19 @@ def _series_timing(read: Assembled, given: float | None, log: Log) -> dict[str, 
     if read.has_direction and (lacking := np.count_nonzero(np.isnan(rows.direction))):
         counting = each * within_reach(read.times, rows.direction)
         lost = (each.sum() - counting.sum()) / year
-        log.note(
-            f"{counted(lacking, 'sea state')} had no direction."
-            + f" {lost:.3g} years with none within {DIRECTION_REACH_HOURS} h are not counted."
-            * (not counting.all())
-        )
+        found = f"{counted(lacking, 'sea state')} had no direction."
+        rest = f" {lost:.3g} years with none within {DIRECTION_REACH_HOURS} h are not counted."
+        note("input.no_direction", found if counting.all() else found + rest, "analyst")
     if (zeros := np.count_nonzero(rows.value == 0) / len(rows)) > 0.05:
-        log.note(f"{zeros:.0%} of the values are 0. If that means missing, give --missing 0.")
+        note(
+            "input.zeros",
+            f"{zeros:.0%} of the values are 0. If that means missing, give --missing 0.",
+            "analyst",
+        )
     holes = np.flatnonzero(steps > 1.5 * step)
-    warn_of_outages(read, gaps, holes, log)
-    warn_of_biases(read, counting, gaps, step, given is not None, log)
-    warn_of_filling(read, step, log)
+    warn_of_outages(read, gaps, holes)
+    warn_of_biases(read, counting, gaps, step, given is not None)
+    warn_of_filling(read, step)
     days = (steps[gaps] - each[gaps]) / DAY
     longest = np.argsort(-days)[: min(_MOST_GAPS, np.count_nonzero(days >= _LONG_GAP_DAYS))]
     return {
@@ -233,20 +215,28 @@ def _series_timing(read: Assembled, given: float | None, log: Log) -> dict[str, 
     }
 
 
-def _peaks_timing(read: Assembled, given: float | None, log: Log) -> dict[str, Any]:
+def _peaks_timing(read: Assembled, given: float | None) -> dict[str, Any]:
     steps = np.diff(read.rows.seconds) / year_seconds(read.calendar or "standard")
     # n peaks have n - 1 intervals between them, and on average one more at the two ends.
     years = float(steps.sum() + steps.mean())
     if given is None:
-        log.note("The years come from the dates, which show no gaps; --years overrules them.")
+        note(
+            "input.years",
+            "The years come from the dates, which show no gaps; --years overrules them.",
+            "analyst",
+        )
         if steps.max() > max(1.0, 15 * steps.mean()):
-            log.refuse(
+            warn(
+                "input.gap_in_peaks",
                 f"There is no peak for {steps.max():.1f} years on end, which looks like a gap in "
-                f"the {years:.4g} years of the record. Give the years observed with --years.",
-                unless="years",
+                f"the {years:.4g} years of the record.",
+                "Give the years observed with --years.",
             )
     if len(steps) > 10 and np.ptp(steps) < 0.15 * steps.mean() < 0.1:
-        log.warn("The rows are evenly spaced, unlike storms, but were taken as peaks: see --kind.")
+        warn(
+            "input.even_peaks",
+            "The rows are evenly spaced, unlike storms, but were taken as peaks: see --kind.",
+        )
     return {"years": years}
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from nsev.core.arrays import Times
+from nsev.core.notices import warn
 from nsev.core.positions import distances
 from nsev.core.records import format_times
 from nsev.core.records.outliers import wild_values
@@ -21,7 +22,7 @@ from nsev.readers.record.parts import Part
 from nsev.readers.record.units import height_unit, in_one_unit
 from nsev.readers.rows import Rows
 from nsev.readers.screening import values as screening
-from nsev.readers.table import Column, Log, counted, listed
+from nsev.readers.table import Column, counted, listed
 from nsev.settings.reading import ReadOptions
 
 
@@ -50,44 +51,44 @@ class Assembled:
         return self.rows.seconds.astype(np.int64).view("datetime64[s]")
 
 
-def assemble(parts: Sequence[Part], directed: bool, options: ReadOptions, log: Log) -> Assembled:
+def assemble(parts: Sequence[Part], directed: bool, options: ReadOptions) -> Assembled:
     variable = _common_variable(parts)
-    _check_alike(parts, log)
+    _check_alike(parts)
     calendar, it = parts[0].calendar, meaning(variable)
-    rows, unit = in_one_unit(parts, it, options.unit, log)
+    rows, unit = in_one_unit(parts, it, options.unit)
 
     positive = it.is_wave_height or (it.quantity == "speed" and it.familiar)
-    rows = screening.without_codes(rows, positive, log)
-    _refuse_if_empty(rows, variable, parts, log)
+    rows = screening.without_codes(rows, positive)
+    _refuse_if_empty(rows, variable, parts)
     if it.is_wave_height:
-        unit = unit or height_unit(rows, variable, log)
-    rows = _within_limit(rows, it, unit, options.max_value, log)
-    _refuse_if_empty(rows, variable, parts, log)
+        unit = unit or height_unit(rows, variable)
+    rows = _within_limit(rows, it, unit, options.max_value)
+    _refuse_if_empty(rows, variable, parts)
 
     if calendar is not None:
-        rows = merging.with_stray_cells(merging.in_order(rows, log), log)
-    if np.isnan(rows.value).any():
-        rows = rows.take(np.isfinite(rows.value))
+        rows = merging.with_stray_cells(merging.in_order(rows))
+    rows = rows.valued()
     is_series = _is_series(rows, parts, options)
     if calendar is not None:
-        rows = merging.without_repeats(rows, is_series, log)
+        rows = merging.without_repeats(rows, is_series)
     if options.max_value is None:
         if is_series and it.is_wave_height:
-            rows = screening.without_spikes(rows, log)
-        if len(wild := wild_values(rows.value, min(10, len(rows) // 4) * (len(rows) >= 10))):
-            log.warn(
-                f"Kept, though over twice any other value: {rows.cite(wild)}. "
-                "If that is an error, drop it with --max-value."
+            rows = screening.without_spikes(rows)
+        if len(wild := wild_values(rows.value, min(10, len(rows) // 4) if len(rows) >= 10 else 0)):
+            warn(
+                "input.wild_values",
+                f"Kept, though over twice any other value: {rows.cite(wild)}.",
+                "If that is an error, drop it with --max-value.",
             )
     no_direction = _why_no_direction(rows, parts, directed, options)
     if not no_direction and not is_series:
-        rows = _directed_peaks(rows, log)
+        rows = _directed_peaks(rows)
     chosen = [part.associated for part in parts]
-    rows, associated = usable_associated(rows, chosen, options.associated or (), log)
+    rows, associated = usable_associated(rows, chosen, options.associated or ())
     return Assembled(rows, is_series, variable, unit, calendar, associated, no_direction)
 
 
-def belonging(parts: Sequence[Part], log: Log) -> list[Part]:
+def belonging(parts: Sequence[Part]) -> list[Part]:
     """The parts with values, and then those that hold only other columns for the same times."""
     kept = [part for part in parts if part.value is not None]
     others = [part for part in parts if part.value is None]
@@ -98,7 +99,10 @@ def belonging(parts: Sequence[Part], log: Log) -> list[Part]:
         elif part.lack and (part.direction or not len(times)):
             raise part.lack
         else:
-            log.warn(f"Passed over {part.table.label}, which has no time in common with the value.")
+            warn(
+                "input.passed_over",
+                f"Passed over {part.table.label}, which has no time in common with the value.",
+            )
     return kept
 
 
@@ -110,7 +114,7 @@ def _common_variable(parts: Sequence[Part]) -> Column:
     return values[0]
 
 
-def _check_alike(parts: Sequence[Part], log: Log) -> None:
+def _check_alike(parts: Sequence[Part]) -> None:
     first = parts[0]
     for part in parts[1:]:
         if part.calendar != first.calendar:
@@ -122,35 +126,37 @@ def _check_alike(parts: Sequence[Part], log: Log) -> None:
         here, there = first.site.position, part.site.position
         if first.site.name and part.site.name not in ("", first.site.name):
             names = f"{first.site.name} and {part.site.name}"
-            log.warn(f"The files name different sites, {names}, but were read as one.")
+            warn(
+                "input.several_sites",
+                f"The files name different sites, {names}, but were read as one.",
+            )
         if here and there and distances(*here, there) > NEAR_KM:
             places = f"{position_text(here)} and {position_text(there)}"
             found = f"The files are of different places, {places}"
             if distances(*here, there) > FAR_KM:  # farther than a buoy is moved
                 raise InputError(f"{found}. Give the files of one site, or use nsev batch.")
-            log.warn(f"{found}, but were read as one site.")
+            warn("input.several_sites", f"{found}, but were read as one site.")
 
 
-def _refuse_if_empty(rows: Rows, variable: Column, parts: Sequence[Part], log: Log) -> None:
+def _refuse_if_empty(rows: Rows, variable: Column, parts: Sequence[Part]) -> None:
     if np.isfinite(rows.value).any():
         return
     label = parts[0].table.label if len(parts) == 1 else "these files"
-    flagged = sum(count for reason, count in log.dropped.items() if reason.startswith("flagged"))
-    if flagged:
+    if flagged := sum(part.flagged for part in parts):
         raise InputError(
             f"All {counted(flagged, 'record')} of {variable.name} in {label} are flagged bad. "
             "Use other data, or --no-quality-flags to read them anyway."
         )
-    reasons = "; ".join(f"{counted(n, 'row')} with {reason}" for reason, n in log.dropped.items())
+    reasons = "; ".join(f"{counted(n, 'row')} with {reason}" for reason, n in rows.dropped.items())
     raise InputError(
         f"There is no value of {variable.name} in {label}: {reasons or 'no rows'}. "
         "If the point is on land, choose one at sea; or name another column with --value."
     )
 
 
-def _within_limit(rows: Rows, it: Meaning, unit: str, limit: float | None, log: Log) -> Rows:
+def _within_limit(rows: Rows, it: Meaning, unit: str, limit: float | None) -> Rows:
     if limit is not None:
-        return screening.without_impossible(rows, limit, "above --max-value", log)
+        return screening.without_impossible(rows, limit, "above --max-value")
     if not it.is_wave_height or unit not in METRES_IN:
         return rows
     limit = HIGHEST_SEA_METRES / METRES_IN[unit]
@@ -162,7 +168,7 @@ def _within_limit(rows: Rows, it: Meaning, unit: str, limit: float | None, log: 
             "or say with --max-value what is possible."
         )
     reason = f"impossible, being above {limit:g} {unit} (--max-value changes that)"
-    return screening.without_impossible(rows, limit, reason, log)
+    return screening.without_impossible(rows, limit, reason)
 
 
 def _is_series(rows: Rows, parts: Sequence[Part], options: ReadOptions) -> bool:
@@ -204,12 +210,12 @@ def _why_no_direction(
     return str(parts[0].lack)
 
 
-def _directed_peaks(rows: Rows, log: Log) -> Rows:
+def _directed_peaks(rows: Rows) -> Rows:
     lost = np.flatnonzero(np.isnan(rows.direction))
     if len(lost):
-        log.drop(len(lost), "a peak but no direction")
-        log.warn(
+        warn(
+            "input.no_direction",
             f"Dropped {counted(len(lost), 'storm peak')} with no direction, which lowers the "
-            f"return values: {rows.cite(lost[np.argsort(-rows.value[lost])])}."
+            f"return values: {rows.cite(lost)}.",
         )
-    return rows.take(np.isfinite(rows.direction))
+    return rows.blanked(lost, "a peak but no direction").valued()

@@ -5,19 +5,20 @@ from dataclasses import replace
 import numpy as np
 
 from nsev.core.arrays import Floats
+from nsev.core.notices import note, warn
 from nsev.core.records import DAY, HOUR, thinned
 from nsev.core.sectors import separation
 from nsev.errors import InputError
 from nsev.readers.rows import Rows
-from nsev.readers.table import Log, counted
+from nsev.readers.table import counted
 
 _STRAY_REACH = HOUR / 2
 
 
-def in_order(rows: Rows, log: Log) -> Rows:
+def in_order(rows: Rows) -> Rows:
     if (rows.seconds[1:] >= rows.seconds[:-1]).all():
         return rows
-    log.note("The rows were sorted by time.")
+    note("input.sorted", "The rows were sorted by time.", "analyst")
     return rows.take(np.argsort(rows.seconds, kind="stable"))
 
 
@@ -37,7 +38,7 @@ def is_one_a_day(rows: Rows) -> bool:
     return len(days) >= 30 and bool(np.mean(days == 1) > 0.9)
 
 
-def with_stray_cells(rows: Rows, log: Log) -> Rows:
+def with_stray_cells(rows: Rows) -> Rows:
     """Some files give a record's direction or period in a row or a file of its own."""
     has_value = np.isfinite(rows.value)
     if has_value.all():
@@ -54,7 +55,11 @@ def with_stray_cells(rows: Rows, log: Log) -> Rows:
         column = column.copy()
         column[lacking[close]] = column[nearest[close]]
         if close.any():
-            log.note(f"{counted(close.sum(), 'record')} took the {name} from a row of its own.")
+            note(
+                "input.merged",
+                f"{counted(close.sum(), 'record')} took the {name} from a row of its own.",
+                "analyst",
+            )
         return column
 
     direction = filled("direction", rows.direction)
@@ -62,7 +67,7 @@ def with_stray_cells(rows: Rows, log: Log) -> Rows:
     return replace(rows, direction=direction, associated=associated)
 
 
-def without_repeats(rows: Rows, series: bool, log: Log) -> Rows:
+def without_repeats(rows: Rows, series: bool) -> Rows:
     """Exact repeats merge. Of different sea states at one time, the higher is kept."""
     if (rows.seconds[1:] > rows.seconds[:-1]).all():
         return rows
@@ -70,9 +75,8 @@ def without_repeats(rows: Rows, series: bool, log: Log) -> Rows:
     repeat = np.flatnonzero(np.diff(rows.seconds) == 0) + 1
     turn = separation(rows.direction[repeat], rows.direction[repeat - 1])
     same = np.isclose(rows.value[repeat], rows.value[repeat - 1], rtol=1e-6) & ~(turn > 1e-3)
-    log.drop(int(same.sum()), "an exact repeat of another row")
-    for column in rows.associated.values():  # the row that is kept may be the one without it
-        lacking = repeat[same & np.isnan(column[repeat - 1])]
+    for column in (rows.direction, *rows.associated.values()):  # the row kept may lack it
+        lacking = repeat[(same | series) & np.isnan(column[repeat - 1])]
         column[lacking - 1] = column[lacking]
     clashes = repeat[~same]
     if len(clashes):
@@ -89,12 +93,10 @@ def without_repeats(rows: Rows, series: bool, log: Log) -> Rows:
             raise InputError(
                 f"{found}. Give the data of one site, and with --time every column of the time."
             )
-        log.warn(f"{found}. {'The higher value was' if series else 'Both were'} kept.")
+        warn(
+            "input.clashing_rows",
+            f"{found}. {'The higher value was' if series else 'Both were'} kept.",
+        )
         if series:
-            log.drop(len(clashes), "another value at the same time")
-            # The kept row may be the one without a direction.
-            direction = rows.direction.copy()
-            lacking = clashes[np.isnan(direction[clashes - 1])]
-            direction[lacking - 1] = direction[lacking]
-            rows = replace(rows, direction=direction)
-    return rows.take(np.delete(np.arange(len(rows)), repeat if series else repeat[same]))
+            rows = rows.blanked(clashes, "another value at the same time")
+    return rows.blanked(repeat[same], "an exact repeat of another row").valued()

@@ -1,5 +1,6 @@
 """The time, value, direction and associated columns of one table."""
 
+from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nsev.core.arrays import Bools, Floats
+from nsev.core.notices import note, warn
 from nsev.core.records import WAVE_PERIODS, Site, thinned
 from nsev.errors import InputError
 from nsev.readers.cells import Loaded, as_numbers, read_numbers
@@ -14,7 +16,7 @@ from nsev.readers.directions import degrees_from
 from nsev.readers.layout import preamble
 from nsev.readers.layout.long_form import widened
 from nsev.readers.names.choosing import called, place_columns
-from nsev.readers.names.chosen import Chosen, choose
+from nsev.readers.names.chosen import Chosen, choose, remark_on
 from nsev.readers.names.meanings import meaning, usual_unit
 from nsev.readers.places.site import as_depth
 from nsev.readers.places.stations import one_site
@@ -22,7 +24,7 @@ from nsev.readers.record.associated import read_associated
 from nsev.readers.rows import Rows
 from nsev.readers.screening.flags import flag_columns, rejections
 from nsev.readers.screening.values import is_sea
-from nsev.readers.table import Column, Log, Table, counted, printable
+from nsev.readers.table import Column, Table, counted, printable
 from nsev.readers.times.columns import Roles, time_columns
 from nsev.readers.times.seconds import UnknownTimeError, read_times
 from nsev.settings.reading import ReadOptions
@@ -43,15 +45,16 @@ class Part(Chosen):
     convention: str | None
     calendar: str | None
     lists_storms: bool
+    flagged: int  # how many values the file calls bad
 
     @property
     def table(self) -> Table:
         return self.rows.tables[0]
 
 
-def read_part(table: Table, directed: bool, options: ReadOptions, log: Log) -> Part:
+def read_part(table: Table, directed: bool, options: ReadOptions) -> Part:
     table = widened(table)
-    chosen, roles, loaded = _fullest(table, directed, options, log)
+    chosen, roles, loaded = _fullest(table, directed, options)
     value, direction, associated = chosen.value, chosen.direction, chosen.associated
     size = len(loaded.cells[chosen.columns[0]])
     codes = {*preamble.declared_codes(table.preamble), *(options.missing or ())}
@@ -69,10 +72,10 @@ def read_part(table: Table, directed: bool, options: ReadOptions, log: Log) -> P
     if calendar is None:
         rows = rows.take(np.isfinite(values) | np.isfinite(angles))
     elif np.isnan(seconds).any():
-        rows = rows.take(np.isfinite(seconds))
+        rows = rows.blanked(np.isnan(seconds), "no readable time").take(np.isfinite(seconds))
     rows, site = one_site(loaded, rows, calendar is not None)
     if value is not None:
-        _blank_unusable(rows, codes, rejected, log)
+        rows = _usable(rows, codes, rejected)
     if chosen.depth is not None:
         with suppress(InputError):
             depths = thinned(loaded.numbers(chosen.depth)[rows.number])
@@ -86,37 +89,38 @@ def read_part(table: Table, directed: bool, options: ReadOptions, log: Log) -> P
         convention=way,
         calendar=calendar,
         lists_storms=called(table, _DURATIONS) is not None,
+        flagged=max((int(np.isfinite(values[bad]).sum()) for _, bad in rejected), default=0),
     )
 
 
-def _fullest(
-    table: Table, directed: bool, options: ReadOptions, log: Log
-) -> tuple[Chosen, Roles, Loaded]:
+def _fullest(table: Table, directed: bool, options: ReadOptions) -> tuple[Chosen, Roles, Loaded]:
     """Archives have columns for all their buoys, so the first choice may be all but empty."""
 
     def share(cells: np.ndarray) -> float:
         numbers = as_numbers(table, first, cells[:: 1 + len(cells) // 997], compass=True)[0]
         return np.count_nonzero(is_sea(numbers)) / max(len(numbers), 1)
 
-    offered, chosen = table, choose(table, directed, options, Log())
-    roles, loaded = _load(table, chosen, options, log)
+    offered, chosen = table, choose(table, directed, options)
+    roles, loaded = _load(table, chosen, options)
     for role in ("value", "direction"):
         first = getattr(chosen, role)
         with suppress(InputError):
             if not first or getattr(options, role) or (had := share(loaded.cells[first])) > 0.5:
                 continue
             rest = replace(offered, columns=[c for c in offered.columns if c is not first])
-            second = getattr(others := choose(rest, directed, options, Log()), role)
+            second = getattr(others := choose(rest, directed, options), role)
             alike = second and not (meaning(first).tags ^ meaning(second).tags) & _UNLIKE
             if alike and share(table.load([second], 1)[0]) > 2 * had:
-                tell = log.warn if had else log.note
-                tell(f"{first.name} is {1 - had:.0%} empty, so {second.name} was taken instead.")
+                tell = warn if had else note
+                found = f"{first.name} is {1 - had:.0%} empty"
+                tell("input.choice", f"{found}, so {second.name} was taken instead.")
                 offered, chosen = rest, others
-                roles, loaded = _load(table, chosen, options, log)
-    return choose(offered, directed, options, log), roles, loaded
+                roles, loaded = _load(table, chosen, options)
+    remark_on(chosen, offered, options)
+    return chosen, roles, loaded
 
 
-def _load(table: Table, chosen: Chosen, options: ReadOptions, log: Log) -> tuple[Roles, Loaded]:
+def _load(table: Table, chosen: Chosen, options: ReadOptions) -> tuple[Roles, Loaded]:
     """In one pass. A row that is cut short may lack the associated columns."""
     periods = map(chosen.associated.get, WAVE_PERIODS)
     roles = time_columns(table, options.time, (chosen.value, chosen.direction, *periods))
@@ -128,12 +132,12 @@ def _load(table: Table, chosen: Chosen, options: ReadOptions, log: Log) -> tuple
     needed = dict.fromkeys([*flagged(main), *roles.values(), *filter(None, place_columns(table))])
     wanted = list(needed | dict.fromkeys(flagged(chosen.columns)))
     cells = table.load(wanted, len(needed))
-    return roles, Loaded(table, dict(zip(wanted, cells, strict=True)), options, log)
+    return roles, Loaded(table, dict(zip(wanted, cells, strict=True)), options)
 
 
 def _times(loaded: Loaded, roles: Roles, valued: Bools) -> tuple[Floats, str | None]:
     """The seconds and their calendar; None for an undated table."""
-    table, cells, options, log = loaded.table, loaded.cells, loaded.options, loaded.log
+    table, cells, options = loaded.table, loaded.cells, loaded.options
     undated = np.zeros(len(valued)), None
     if all(pd.isna(cells[c][:1]).all() and pd.isna(cells[c]).all() for c in roles.values()):
         return undated
@@ -142,8 +146,9 @@ def _times(loaded: Loaded, roles: Roles, valued: Bools) -> tuple[Floats, str | N
     except UnknownTimeError:
         if options.years is None or options.kind == "series":
             raise
-        log.warn(
-            f"{roles['stamp'].name} has no --time-unit, so the rows were taken as storm peaks."
+        warn(
+            "input.undated",
+            f"{roles['stamp'].name} has no --time-unit, so the rows were taken as storm peaks.",
         )
         return undated
     lost = np.flatnonzero(np.isnan(seconds) & valued)
@@ -154,36 +159,36 @@ def _times(loaded: Loaded, roles: Roles, valued: Bools) -> tuple[Floats, str | N
             f"such as {text!r} at {table.place(lost[0])}"
         )
         if len(lost) == valued.sum() and options.years is not None and options.kind != "series":
-            log.warn(f"The rows were taken as storm peaks without times: found {found}.")
+            warn(
+                "input.undated", f"The rows were taken as storm peaks without times: found {found}."
+            )
             return undated
         if len(lost) > 2 + _UNDATED_SHARE * valued.sum() or len(lost) == valued.sum():
             raise InputError(
                 f"Found {found}. Write times as 1990-01-31 09:00, name their columns with "
                 "--time, or give --date-order."
             )
-        log.drop(len(lost), "no readable time")
-        log.warn(f"Dropped {found}.")
+        warn("input.unreadable_times", f"Dropped {found}.")
     return seconds, calendar
 
 
-def _blank_unusable(
-    rows: Rows, codes: set[float], rejected: list[tuple[str, Bools]], log: Log
-) -> None:
+def _usable(rows: Rows, codes: set[float], rejected: list[tuple[str, Bools]]) -> Rows:
     """Blank the values that the file itself, or the user, says are missing or bad."""
-    value = rows.value
-    log.drop(int(np.isnan(value).sum()), "no value")
+    empty = Counter({"no value": int(np.isnan(rows.value).sum())})
+    rows = replace(rows, dropped=rows.dropped + empty)
     for code in sorted(codes):
-        found = np.abs(value - code) <= 1e-7 * abs(code)
-        log.drop(int(found.sum()), f"the declared missing-value code {code:g}")
-        value[found] = np.nan
+        found = np.abs(rows.value - code) <= 1e-7 * abs(code)
+        rows = rows.blanked(found, f"the declared missing-value code {code:g}")
     for judge, found in rejected:
+        value = rows.value
         bad = found[rows.number] & np.isfinite(value)
         highest_good = np.nanmax(value[~bad], initial=0)
         higher = np.flatnonzero(bad & (value > highest_good) & (value < 3 * highest_good))
         if len(higher):
-            log.warn(
-                f"Dropped, as {judge} asks, though above every good value: "
-                f"{rows.cite(higher[np.argsort(-value[higher])])}. --no-quality-flags keeps them."
+            warn(
+                "input.flagged_extremes",
+                f"Dropped, as {judge} asks, though above every good value: {rows.cite(higher)}.",
+                "--no-quality-flags keeps them.",
             )
-        log.drop(int(bad.sum()), f"flagged bad or doubtful by {judge}")
-        value[bad] = np.nan
+        rows = rows.blanked(bad, f"flagged bad or doubtful by {judge}")
+    return rows

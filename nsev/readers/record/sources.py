@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 
+from nsev.core.notices import note, warn
 from nsev.errors import InputError
 from nsev.readers.formats import files
 from nsev.readers.formats.frames import frame_table
@@ -18,7 +19,7 @@ from nsev.readers.formats.netcdf import dataset_table, open_netcdf
 from nsev.readers.formats.text import as_utf8, text_tables
 from nsev.readers.formats.workbook import workbook_tables
 from nsev.readers.record.parts import Part, read_part
-from nsev.readers.table import Log, NoTableError, Table, check_rows, printable
+from nsev.readers.table import NoTableError, Table, check_rows, printable
 from nsev.settings.reading import ReadOptions
 
 
@@ -38,25 +39,33 @@ class Gathered:
         return hashlib.sha256("".join(sorted(self.hashes)).encode()).hexdigest()
 
 
-def gather(source: Any, directed: bool, options: ReadOptions, log: Log) -> Gathered:
+def gather(source: Any, directed: bool, options: ReadOptions) -> Gathered:
     """Read one file at a time, keeping only the columns that are used."""
     given = _listed(source)
     paths = [os.fspath(item) for item in given if isinstance(item, str | os.PathLike)]
-    items = _expanded(given)
+    items: list[Any] = []
+    for item in given:
+        items += files.expand(item) if isinstance(item, str | os.PathLike) else [item]
+    if not 0 < len(items) <= files.MAX_FILES:
+        raise InputError(f"Give 1 to {files.MAX_FILES:,} files to read, not {len(items):,}.")
     names = Counter(item.name for item in items if isinstance(item, Path))
     gathered, rows = Gathered(paths=paths if len(paths) == len(given) else []), 0
     gathered.resolved_paths = [os.path.realpath(item) for item in items if isinstance(item, Path)]
     for item in items:
         if isinstance(item, Path) or hasattr(item, "read"):
             file = _opened(item, names)
-            name, parts = file.label, _file_parts(file, directed, options, log)
+            name, parts = file.label, _file_parts(file, directed, options)
             digest = file.sha256()
         else:
-            table = _object_table(item, options, log)
-            name, parts, digest = table.label, [read_part(table, directed, options, log)], None
+            table = _object_table(item, options)
+            name, parts, digest = table.label, [read_part(table, directed, options)], None
         digest = digest or _hash_of_rows(parts)
         if digest in gathered.hashes:
-            log.note(f"Passed over {name}, which is a copy of an earlier file.")
+            note(
+                "input.passed_over",
+                f"Passed over {name}, which is a copy of an earlier file.",
+                "analyst",
+            )
             continue
         gathered.parts += parts
         gathered.names.append(name)
@@ -72,61 +81,57 @@ def _listed(source: Any) -> list[Any]:
     return [source] if single else list(source)
 
 
-def _expanded(given: list[Any]) -> list[Any]:
-    items: list[Any] = []
-    for item in given:
-        items += files.expand(item) if isinstance(item, str | os.PathLike) else [item]
-    if not 0 < len(items) <= files.MAX_FILES:
-        raise InputError(f"Give 1 to {files.MAX_FILES:,} files to read, not {len(items):,}.")
-    return items
-
-
 def _opened(item: Any, names: Counter[str]) -> files.File:
     if isinstance(item, Path):
         return files.open_file(item, printable(item if names[item.name] > 1 else item.name, 300))
     return files.read_stream(item, "the stream")
 
 
-def _file_parts(file: files.File, directed: bool, options: ReadOptions, log: Log) -> list[Part]:
+def _file_parts(file: files.File, directed: bool, options: ReadOptions) -> list[Part]:
     parts: list[Part] = []
     problems: list[NoTableError] = []
     for member in files.unpack(file):
         try:
-            for table in _tables(member, options, log):
+            for table in _tables(member, options):
                 try:
-                    parts.append(read_part(table, directed, options, log))
+                    parts.append(read_part(table, directed, options))
                 except NoTableError as problem:
                     problems.append(problem)
-                    log.warn(f"Passed over the table at {table.place(0)}, which lacks the value.")
+                    warn(
+                        "input.passed_over",
+                        f"Passed over the table at {table.place(0)}, which lacks the value.",
+                    )
         except NoTableError as problem:
             if not member.in_archive:
                 raise
             problems.append(problem)
-            log.warn(f"Passed over {member.label}, which has no table of the value.")
+            warn(
+                "input.passed_over", f"Passed over {member.label}, which has no table of the value."
+            )
     if not parts:
         empty = NoTableError(f"{file.label} has no files in it. Pack or download it again.")
         raise max(problems, key=lambda problem: "--value" in str(problem), default=empty)
     return parts
 
 
-def _tables(file: files.File, options: ReadOptions, log: Log) -> Iterator[Table]:
+def _tables(file: files.File, options: ReadOptions) -> Iterator[Table]:
     if isinstance(file.content, Path) or file.format == "netcdf":
         with open_netcdf(file) as dataset:
-            yield dataset_table(dataset, file.label, options, log)
+            yield dataset_table(dataset, file.label, options)
     elif file.format == "workbook":
-        yield from workbook_tables(file.content, file.label, options, log)
+        yield from workbook_tables(file.content, file.label, options)
     else:
         yield from text_tables(
-            as_utf8(file.content, file.label, options.encoding), file.label, options, log
+            as_utf8(file.content, file.label, options.encoding), file.label, options
         )
 
 
-def _object_table(item: Any, options: ReadOptions, log: Log) -> Table:
+def _object_table(item: Any, options: ReadOptions) -> Table:
     xarray = sys.modules.get("xarray")
     if xarray and isinstance(item, xarray.DataArray):
         item = item.to_dataset(name=item.name or "value")
     if xarray and isinstance(item, xarray.Dataset):
-        return dataset_table(item, "the Dataset", options, log)
+        return dataset_table(item, "the Dataset", options)
     if isinstance(item, pd.Series):
         item = item.to_frame(item.name or "value")
     if isinstance(item, Mapping) or getattr(getattr(item, "dtype", None), "names", None):

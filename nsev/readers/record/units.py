@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from nsev.core.notices import collected, note, warn
 from nsev.core.records import WAVE_PERIODS, thinned
 from nsev.core.units import HIGHEST_SEA_METRES, METRES_IN
 from nsev.errors import InputError
@@ -13,7 +14,7 @@ from nsev.readers.names.vocabulary import UNIT_SPELLINGS
 from nsev.readers.record.parts import Part
 from nsev.readers.rows import Rows, joined
 from nsev.readers.screening.values import without_codes
-from nsev.readers.table import Column, Log, listed, printable
+from nsev.readers.table import Column, listed, printable
 
 KNOWN_UNITS = {*METRES_IN, *UNIT_SPELLINGS}
 # Hs / T² in m/s², at a steepness of 1/14 by Tp and of 1/10 by the other periods. Real high
@@ -21,9 +22,7 @@ KNOWN_UNITS = {*METRES_IN, *UNIT_SPELLINGS}
 _STEEPEST_BY_TP, _STEEPEST = 0.11, 0.156
 
 
-def in_one_unit(
-    parts: Sequence[Part], it: Meaning, given: str | None, log: Log
-) -> tuple[Rows, str]:
+def in_one_unit(parts: Sequence[Part], it: Meaning, given: str | None) -> tuple[Rows, str]:
     """All the rows in the first unit that is stated, and that unit, which may be empty."""
     if given := usual_unit(given or ""):
         parts = _with_unit(parts, it, given)
@@ -36,7 +35,7 @@ def in_one_unit(
                 f"{part.table.label} has no unit, and may not be in {unit} as another file is. "
                 "Give its unit with --unit."
             )
-    return joined([_converted(part, unit, log) for part in parts]), unit
+    return joined([_converted(part, unit) for part in parts]), unit
 
 
 def _with_unit(parts: Sequence[Part], it: Meaning, given: str) -> list[Part]:
@@ -51,33 +50,36 @@ def _with_unit(parts: Sequence[Part], it: Meaning, given: str) -> list[Part]:
     return parts
 
 
-def _converted(part: Part, unit: str, log: Log) -> Rows:
+def _converted(part: Part, unit: str) -> Rows:
     if part.unit in ("", unit):
         return part.rows
     if part.unit not in METRES_IN or unit not in METRES_IN:
         raise InputError(
             f"{part.table.label} is in {part.unit}, but an earlier file is in {unit}. Use one unit."
         )
-    log.note(f"Values in {part.unit} were converted to {unit}.")
-    value = without_codes(part.rows, True, log).value
-    return replace(part.rows, value=value * METRES_IN[part.unit] / METRES_IN[unit])
+    note("input.unit", f"Values in {part.unit} were converted to {unit}.", "analyst")
+    rows = without_codes(part.rows, True)
+    return replace(rows, value=rows.value * METRES_IN[part.unit] / METRES_IN[unit])
 
 
-def height_unit(rows: Rows, variable: Column, log: Log) -> str:
+def height_unit(rows: Rows, variable: Column) -> str:
     """For wave heights that have none: metres, unless no sea could be so."""
     if sign := _not_metres(rows):
-        log.warn(
+        warn(
+            "input.not_metres",
             f"{variable.name} has no unit, and {sign}, so it is not in metres. The results are in "
-            "the file's unit. Single waves, contours and maps need it: give --unit, such as ft."
+            "the file's unit.",
+            "Single waves, contours and maps need it: give --unit, such as ft.",
         )
         return ""
-    log.note(f"{variable.name} has no unit, and was taken to be in metres.")
+    note("input.unit", f"{variable.name} has no unit, and was taken to be in metres.")
     return "m"
 
 
 def _not_metres(rows: Rows) -> str:
     """What shows that these wave heights are not in metres, if anything does."""
-    value = without_codes(rows, True, Log()).value
+    with collected():
+        value = without_codes(rows, True).value
     over = np.sort(value[value > HIGHEST_SEA_METRES])
     many = len(over) > 0.1 * np.count_nonzero(np.isfinite(value)) and len(np.unique(over)) > 3
     # In feet or centimetres the values run on through the limit; errors stand apart from it.

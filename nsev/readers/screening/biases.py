@@ -3,10 +3,10 @@
 import numpy as np
 
 from nsev.core.arrays import Floats, Ints
+from nsev.core.notices import note, warn
 from nsev.core.records import DAY, HOUR, SECONDS_IN, thinned, year_seconds
 from nsev.readers.names import vocabulary
 from nsev.readers.record.assembly import Assembled
-from nsev.readers.table import Log
 
 _MONTHS = [spellings.split()[0].title() for spellings in vocabulary.MONTHS]
 # The least observed three months must have this share of a quarter of the time.
@@ -28,29 +28,31 @@ _UNLIKE = 0.35  # the share of a rose that differs; between real years it is abo
 
 
 def warn_of_biases(
-    read: Assembled, seconds: Floats, gaps: Ints, step: float, has_years: bool, log: Log
+    read: Assembled, seconds: Floats, gaps: Ints, step: float, has_years: bool
 ) -> None:
     """`seconds` is the time that each row counts for, and `gaps` are the rows before a gap."""
     span = float(read.rows.seconds[-1] - read.rows.seconds[0])
     if not _lacks_calms(read.rows.value, gaps, 1 - seconds.sum() / span):
-        _uneven_seasons(read, seconds, span, log)
+        _uneven_seasons(read, seconds, span)
     elif not has_years:
         years = span / year_seconds(read.calendar or "standard")
-        log.refuse(
+        warn(
+            "input.no_calms",
             "The gaps begin and end at low values, as if the calm hours had been left out. If so, "
-            "they were observed, and without them storms seem too frequent. Give the whole time "
-            f"with --years: it is {years:.4g} if nothing else is missing.",
-            unless="years",
+            "they were observed, and without them storms seem too frequent.",
+            f"Give the whole time with --years: it is {years:.4g} if nothing else is missing.",
         )
     if step >= 12 * HOUR and span > 300 * DAY:
-        log.warn(
+        warn(
+            "input.long_step",
             f"There is one value every {step / HOUR:.0f} h. So long a step, or a daily mean, "
-            "misses the peaks of storms, which lowers the return values by 10 to 25%. Daily "
-            "maxima keep the peaks, but not the course of a storm. Use hourly or 3-hourly data."
+            "misses the peaks of storms, which lowers the return values by 10 to 25%. Daily maxima "
+            "keep the peaks, but not the course of a storm.",
+            "Use hourly or 3-hourly data.",
         )
     if read.has_direction:
-        _changed_convention(read, step, log)
-        _compass_points(read.rows.direction, log)
+        _changed_convention(read, step)
+        _compass_points(read.rows.direction)
 
 
 def _lacks_calms(value: Floats, gaps: Ints, lost: float) -> bool:
@@ -62,7 +64,7 @@ def _lacks_calms(value: Floats, gaps: Ints, lost: float) -> bool:
     return bool(np.mean(ranks) < calm * len(ordered))
 
 
-def _uneven_seasons(read: Assembled, seconds: Floats, span: float, log: Log) -> None:
+def _uneven_seasons(read: Assembled, seconds: Floats, span: float) -> None:
     year = year_seconds(read.calendar or "standard")
     if span < 3 * year or not year / 2 < seconds.sum() < (1 - _MUCH_LOST) * span:
         return
@@ -72,16 +74,18 @@ def _uneven_seasons(read: Assembled, seconds: Floats, span: float, log: Log) -> 
     if quarterly[first := int(quarterly.argmin())] < _FAIR_SEASON / 4:
         named = read.calendar not in SECONDS_IN
         season = f"{_MONTHS[first]} to {_MONTHS[(first + 2) % 12]}" if named else "one season"
-        log.warn(
+        warn(
+            "input.uneven_seasons",
             f"The seasons are unevenly observed: {season} has {quarterly[first]:.0%} of the time, "
             "not 25%. If that is the stormy season, the return values are too low, and otherwise "
-            "too high. Use whole years if you can."
+            "too high.",
+            "Use whole years if you can.",
         )
 
 
-def warn_of_outages(read: Assembled, gaps: Ints, holes: Ints, log: Log) -> None:
+def warn_of_outages(read: Assembled, gaps: Ints, holes: Ints) -> None:
     """Far more gaps, or shorter holes, begin in a high sea than chance would have it."""
-    value, seconds, note = read.rows.value, read.rows.seconds, ""
+    value, seconds, found = read.rows.value, read.rows.seconds, ""
     for level in np.quantile(thinned(value), _HIGH_QUANTILES) if len(holes) else ():
         above = np.flatnonzero(value >= level)
         storms = above[np.diff(seconds[above], prepend=-np.inf) > DAY]
@@ -90,18 +94,21 @@ def warn_of_outages(read: Assembled, gaps: Ints, holes: Ints, log: Log) -> None:
             cut = cut[np.diff(storms.searchsorted(cut, "right"), prepend=0) > 0]  # one a storm
             if len(cut) > 2 + 5 * len(starts) * len(above) / len(value):
                 dates = ", ".join(map(read.date, np.sort(cut[np.argsort(-value[cut])[:5]])))
-                note = (
+                found = (
                     f"A gap begins in {len(cut):,} of the {len(storms):,} storms above "
                     f"{level:.3g}, as on {dates}. Such outages may hide the peaks."
                 )
                 if len(cut) >= _MANY_CUT * min(len(storms), len(starts)):
-                    log.warn(f"{note} The return values may be a quarter too low: fill the gaps.")
+                    warn(
+                        "input.outages",
+                        f"{found} The return values may be a quarter too low: fill the gaps.",
+                    )
                     return
-    if note:
-        log.note(note)
+    if found:
+        note("input.outages", found)
 
 
-def warn_of_doubled_peaks(read: Assembled, log: Log) -> None:
+def warn_of_doubled_peaks(read: Assembled) -> None:
     """Rounded peaks repeat by chance too, but not all in pairs, nor with their directions."""
     value, direction = read.rows.value, np.nan_to_num(read.rows.direction)
     alike = np.unique(value + 1j * direction, return_counts=True)[1]
@@ -110,15 +117,15 @@ def warn_of_doubled_peaks(read: Assembled, log: Log) -> None:
     repeats = len(value) - len(alike)
     many = repeats > 5 + len(value) / 20 + 4 * by_chance
     if many or (len(alike) >= 10 and np.mean(alike % 2) < 0.1):
-        log.refuse(
+        warn(
+            "input.doubled_peaks",
             f"{repeats:,} of {len(value):,} peaks repeat another exactly. If storms are listed "
-            "twice, remove the copies: they raise the return values, and narrow the intervals. "
+            "twice, remove the copies: they raise the return values, and narrow the intervals.",
             "If they are different storms, give --kind peaks.",
-            unless="kind",
         )
 
 
-def _changed_convention(read: Assembled, step: float, log: Log) -> None:
+def _changed_convention(read: Assembled, step: float) -> None:
     """Each whole year's rose is held against the sharpest, which is not one that mixes the two."""
     stride, length = max(1, int(12 * HOUR / step)), year_seconds(read.calendar or "standard")
     rows = stride * np.flatnonzero(np.isfinite(read.rows.direction[::stride]))
@@ -138,20 +145,23 @@ def _changed_convention(read: Assembled, step: float, log: Log) -> None:
     if odd.any():
         odd = ~odd if odd[0] else odd
         first = read.date(rows[year.searchsorted(whole[odd.argmax()])]).partition(" ")[0]
-        log.refuse(
+        warn(
+            "input.changed_convention",
             f"The convention of the directions seems to change within a year of {first}: "
             f"{odd.sum()} of {len(odd)} years are {how}. That puts their storms in the wrong "
-            "sectors. See nsev inspect --plot, and convert one part. If the directions are "
-            "right, give their --convention.",
-            unless="convention",
+            "sectors.",
+            "See nsev inspect --plot, and convert one part. If the directions are right, give "
+            "their --convention.",
         )
 
 
-def _compass_points(direction: Floats, log: Log) -> None:
+def _compass_points(direction: Floats) -> None:
     some = thinned(direction)
     some = some[np.isfinite(some)]
     if not (some % 22.5).any() and (some % 45).any():
-        log.warn(
+        warn(
+            "input.compass_points",
             "The directions are the 16 points of the compass. Half of them lie on the edges of the "
-            "octants, which shifts those by 11°. Use --sectors 16, or edges between the points."
+            "octants, which shifts those by 11°.",
+            "Use --sectors 16, or edges between the points.",
         )

@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from nsev.core.arrays import Floats, Ints
+from nsev.core.notices import warn
 from nsev.core.records import DAY, HOUR, thinned
 from nsev.readers.names.meanings import meaning
 from nsev.readers.record.assembly import Assembled
 from nsev.readers.screening.values import is_smooth
-from nsev.readers.table import Log, counted
+from nsev.readers.table import counted
 
 _STUCK_VALUE_DAYS, _STUCK_DIRECTION_DAYS, _STUCK_RECORDS, _STUCK_SHARE = 10, 30, 6, 0.02
 # A high sea does not stand still: the days that are too long above each quantile.
@@ -22,12 +23,12 @@ Runs = tuple[Ints, Ints]  # the first and the last row of each
 _NO_RUNS: Runs = (np.zeros(0, int), np.zeros(0, int))
 
 
-def without_filling(read: Assembled, log: Log) -> Assembled:
+def without_filling(read: Assembled) -> Assembled:
     """Stuck and ruled stretches become gaps, or they would count as time without storms."""
     rows = read.rows
     if not read.is_series or len(rows) < 2:
         return read
-    step, kept = float(np.median(thinned(np.diff(rows.seconds)))), np.ones(len(rows), bool)
+    step = float(np.median(thinned(np.diff(rows.seconds))))
     first, last = _stuck(rows.value, _STUCK_VALUE_DAYS, step)
     # Under ice the sea is truly calm, though not all the year round.
     dead = (rows.value[first] > rows.value.min()) | ((last - first) * step > _LONGEST_CALM)
@@ -39,36 +40,38 @@ def without_filling(read: Assembled, log: Log) -> Assembled:
         for start, end in zip(starts, ends, strict=True):
             filled[start : end + 1] = True
         # If little would be left, the column is no sea at all, and the fit will say so.
-        if (filled := filled & kept).any() and np.count_nonzero(kept & ~filled) > len(rows) / 10:
-            kept &= ~filled
-            log.drop(int(filled.sum()), f"a value that {how}")
-            log.warn(
+        left = rows.blanked(filled, f"a value that {how}")
+        if left is not rows and np.isfinite(left.value).sum() > len(rows) / 10:
+            rows = left
+            warn(
+                "input.filled",
                 f"The value {how} for {filled.sum() * step / DAY:,.0f} days, the longest from "
                 f"{read.date(starts[np.argmax(ends - starts)])}. They count as a gap, since no sea "
-                "does that."
+                "does that.",
             )
-    return read if kept.all() else replace(read, rows=rows.take(kept))
+    return replace(read, rows=rows.valued())
 
 
-def warn_of_filling(read: Assembled, step: float, log: Log) -> None:
+def warn_of_filling(read: Assembled, step: float) -> None:
     """`step` is the usual time between records, in seconds."""
     value, direction = read.rows.value, read.rows.direction
     still = step * len(value) / (1 + np.count_nonzero(value[1:] != value[:-1]))
     if still < 0.8 * DAY:
-        _stuck_in_a_storm(read, step, log)
+        _stuck_in_a_storm(read, step)
     elif step < 0.8 * DAY and len(value) * step > 300 * DAY:
-        log.warn(
+        warn(
+            "input.daily_means",
             "The value changes only about once a day, like daily means that were repeated. Those "
-            "miss the peaks of storms, so the return values would be too low."
+            "miss the peaks of storms, so the return values would be too low.",
         )
     if read.has_direction:
         if len((runs := _stuck(direction, _STUCK_DIRECTION_DAYS, step))[0]):
-            _warn_of_run(read, "direction", runs, step, "it biases the return values", log)
+            _warn_of_run(read, "direction", runs, step, "it biases the return values")
         else:
-            _piled_at_north(thinned(direction), thinned(value), log)
-    _capped(read, largest := value.max(), log)
+            _piled_at_north(thinned(direction), thinned(value))
+    _capped(read, largest := value.max())
     if step <= 6 * HOUR and not meaning(read.variable).partition:  # which may leap at any time
-        _wrapped(read, largest, log)
+        _wrapped(read, largest)
 
 
 def _runs(column: Floats, days: float, step: float) -> Runs:
@@ -85,7 +88,7 @@ def _stuck(column: Floats, days: float, step: float) -> Runs:
     return (first, last) if (last - first + 1).sum() > _STUCK_SHARE * len(column) else _NO_RUNS
 
 
-def _stuck_in_a_storm(read: Assembled, step: float, log: Log) -> None:
+def _stuck_in_a_storm(read: Assembled, step: float) -> None:
     value = read.rows.value
     first, last = _runs(value, min(_STUCK_HIGH_DAYS.values()), step)
     usual, *levels = np.quantile(thinned(value), [0.5, *_STUCK_HIGH_DAYS])
@@ -96,27 +99,27 @@ def _stuck_in_a_storm(read: Assembled, step: float, log: Log) -> None:
         )
     if high.any():
         effect = "it stands for a storm that may be false, or cut off"
-        _warn_of_run(read, "value", (first[high], last[high]), step, effect, log)
+        _warn_of_run(read, "value", (first[high], last[high]), step, effect)
 
 
-def _warn_of_run(
-    read: Assembled, name: str, runs: Runs, step: float, effect: str, log: Log
-) -> None:
+def _warn_of_run(read: Assembled, name: str, runs: Runs, step: float, effect: str) -> None:
     first, last = (rows[np.argmax(runs[1] - runs[0])] for rows in runs)
-    log.warn(
+    warn(
+        "input.stuck",
         f"The {name} stays at {getattr(read.rows, name)[first]:g} for "
-        f"{(last - first + 1) * step / DAY:,.0f} days from {read.date(first)}. If the sensor was "
-        f"stuck or a gap was filled, empty those cells: {effect}."
+        f"{(last - first + 1) * step / DAY:,.0f} days from {read.date(first)}.",
+        f"If the sensor was stuck or a gap was filled, empty those cells: {effect}.",
     )
 
 
-def _piled_at_north(direction: Floats, value: Floats, log: Log) -> None:
+def _piled_at_north(direction: Floats, value: Floats) -> None:
     some = direction[np.isfinite(direction) & (value >= np.median(value))]  # a calm may have 0
     angles, counts = np.unique(some, return_counts=True)
     if len(angles) > 36 and not angles[0] and counts[0] > max(len(some) / 20, 5 * counts[1:].max()):
-        log.warn(
-            f"{counts[0] / len(some):.0%} of the higher values come from exactly 0°. If that means "
-            "missing, empty those cells: they put storms in the northern sector."
+        warn(
+            "input.piled_at_north",
+            f"{counts[0] / len(some):.0%} of the higher values come from exactly 0°.",
+            "If that means missing, empty those cells: they put storms in the northern sector.",
         )
 
 
@@ -146,21 +149,22 @@ def _straight(read: Assembled, step: float) -> Runs:
     return start[ruled] + 1, end[ruled] - 1  # its ends were observed
 
 
-def _capped(read: Assembled, largest: float, log: Log) -> None:
+def _capped(read: Assembled, largest: float) -> None:
     value = read.rows.value
     top = np.flatnonzero(value == largest)
     if len(top) >= 10 and np.count_nonzero(np.diff(read.rows.seconds[top]) > DAY) >= 3:
         below = value[value < largest]
         if len(top) > 3 * np.count_nonzero(below == below.max(initial=-np.inf)) > 0:
-            log.refuse(
+            warn(
+                "input.capped",
                 f"The value is stuck at its largest, {largest:g}, in {len(top):,} records from "
                 f"{read.date(top[0])} on. If it was cut off there, the return values are too low: "
-                "get the data again. If that is a true limit, give a --max-value above it.",
-                unless="max_value",
+                "get the data again.",
+                "If that is a true limit, give a --max-value above it.",
             )
 
 
-def _wrapped(read: Assembled, largest: float, log: Log) -> None:
+def _wrapped(read: Assembled, largest: float) -> None:
     """Packed integers that overflow turn the top of a storm into a calm."""
     value, seconds = read.rows.value, read.rows.seconds
     change, leap = np.diff(value), _COLLAPSE * largest
@@ -181,6 +185,6 @@ def _wrapped(read: Assembled, largest: float, log: Log) -> None:
         # A sensor drops out at any height, and an overflow always at the top.
         tops = np.maximum(value[wraps], value[rise[np.isin(fall, wraps)] + 1])
         if len(wraps) > 1 and np.median(tops) > _NEAR_THE_TOP * largest:
-            log.refuse(f"{found} A --max-value above them reads it as it is.", unless="max_value")
+            warn("input.overflow", f"{found} A --max-value above them reads it as it is.")
         else:
-            log.warn(found)
+            warn("input.dropout", found)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nsev.core.arrays import Bools, Floats, Ints
+from nsev.core.notices import note, warn
 from nsev.readers.cells import Loaded, as_numbers, is_missing, text_of, tidy
 from nsev.readers.names.meanings import key, meaning, meaning_of, pieces, split_unit, words
 from nsev.readers.names.products import recognised
@@ -90,13 +91,15 @@ def _condemned(loaded: Loaded, flags: Column, judged: Column, numbers: Floats) -
     else:
         bad, known = _by_scale(loaded, flags, judged, texts, counts)
     found = f"The flags in {flags.name} of {loaded.table.label} follow no known scale."
-    known |= any(warning.startswith(found) for warning in loaded.log.warnings)
+    known |= flags in loaded.doubted
     if not known and [texts[i] for i in counts.nonzero()[0]] not in ([], ["0"], ["1"], ["2"]):
+        loaded.doubted.add(flags)
         tops = pd.Series(numbers[present]).groupby(index[present]).max().nlargest(8).to_dict()
         seen = (f"{texts[i]} ({counted(counts[i], 'row')}, up to {tops[i]:g})" for i in tops)
-        loaded.log.warn(
-            f"{found} From the largest {judged.name} down, they are {listed(seen)}. "
-            "Say which are good with --keep-flags."
+        warn(
+            "input.unknown_flags",
+            f"{found} From the largest {judged.name} down, they are {listed(seen)}.",
+            "Say which are good with --keep-flags.",
         )
     return np.array([*bad, False])[index]
 
@@ -105,7 +108,7 @@ def _by_scale(
     loaded: Loaded, flags: Column, judged: Column, texts: list[str], counts: Ints
 ) -> tuple[list[bool], bool]:
     """Which of the distinct flags are bad, and whether all that occur are understood."""
-    table, log = loaded.table, loaded.log
+    table = loaded.table
     code = as_numbers(table, flags, np.array(texts, object))[0]
     stated = str(flags.attributes.get("flag_meanings", "")).lower().replace(",", " ").split()
     values, masks = (
@@ -127,13 +130,20 @@ def _by_scale(
     for product in recognised(table.columns, table.preamble):
         for of, scale in product.bad_flags.items():
             if of == "any" or of in meaning(judged).tags:
-                log.note(f"Flags {listed(scale)} condemn {judged.name}: so says {product.name}.")
+                note(
+                    "input.flags",
+                    f"Flags {listed(scale)} condemn {judged.name}: so says {product.name}.",
+                    "analyst",
+                )
                 return [number in scale for number in code], True
     # IOC, QARTOD and Copernicus share a scale. But 0 and 1 alone may be no and yes, either way.
     good, unchecked = counts[np.isin(code, (1, 2))].sum(), counts[code == 0].sum()
     digits = np.isin(code[counts > 0], range(10)).all() and (code >= 2).any()
     if digits and good > max(counts.sum() - good - unchecked, unchecked / 9):
-        log.note(f"In {flags.name}, 3, 4 and 9 were taken to mean doubtful, bad and missing.")
+        note(
+            "input.flags",
+            f"In {flags.name}, 3, 4 and 9 were taken to mean doubtful, bad and missing.",
+        )
         return [number in (3, 4, 9) for number in code], bool(good > unchecked)
     return [False] * len(code), False
 
@@ -154,8 +164,9 @@ def _outside_valid_range(loaded: Loaded, column: Column, numbers: Floats) -> Boo
         top = odd[numbers[odd].argmax()]
         outside[odd] = few = len(odd) <= 3 + _MOST_OUTSIDE * np.isfinite(numbers).sum()
         fate = "They count as missing; --no-quality-flags keeps them" if few else "So many are kept"
-        loaded.log.warn(
+        warn(
+            "input.valid_range",
             f"{column.name} has {counted(len(odd), 'value')} outside its valid range of {low:g} to "
-            f"{high:g}, up to {numbers[top]:g} at {loaded.table.place(top)}. {fate}."
+            f"{high:g}, up to {numbers[top]:g} at {loaded.table.place(top)}. {fate}.",
         )
     return outside

@@ -1,13 +1,11 @@
 """Values that are no measurements: missing-value codes, impossible heights, lone spikes."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from nsev.core.arrays import Bools, Floats
+from nsev.core.notices import warn
 from nsev.core.records import HOUR, thinned
 from nsev.readers.rows import Rows
-from nsev.readers.table import Log
 
 _NINES = [float(f"{'9' * whole}.{'9' * part}") for whole in range(1, 10) for part in range(5)]
 _HUGE = 1e19
@@ -28,7 +26,7 @@ def is_sea(value: Floats) -> Bools:
     return np.isfinite(value) & (value != 0) & ~is_code(value.astype(float))
 
 
-def without_codes(rows: Rows, positive: bool, log: Log) -> Rows:
+def without_codes(rows: Rows, positive: bool) -> Rows:
     """Blank the codes that no file declared. 99 is one among 3 m seas, but not among 120 cm."""
     value = rows.value
     outer = np.flatnonzero((value < 0) | (value >= 9.98))
@@ -37,7 +35,6 @@ def without_codes(rows: Rows, positive: bool, log: Log) -> Rows:
         return rows
     ordinary = np.delete(value, suspects)
     top, bottom = np.fmax.reduce(ordinary, initial=0), np.fmin.reduce(ordinary, initial=0)
-    blank = np.zeros(len(value), bool)
     numbers = np.clip(value[suspects], -_HUGE, _HUGE).round(4)
     for code in np.unique(numbers):
         found = suspects[numbers == code]
@@ -46,26 +43,21 @@ def without_codes(rows: Rows, positive: bool, log: Log) -> Rows:
         margin = 1.3 if len(found) > _FEW else 2.0
         apart = code < margin * bottom or (code > margin * top and code > 90)
         if apart or (positive and code < 0) or len(found) > 5 + 3 * nearby:
-            blank[found] = True
-            log.drop(
-                len(found),
-                f"the missing-value code {value[found[0]]:g}, first at {rows.place(found[0])}",
-            )
             if len(found) <= _FEW and code > 0:
-                log.warn(f"Dropped as a missing-value code: {rows.cite(found)}.")
-    if positive and len(negative := np.flatnonzero((value < 0) & ~blank)):
-        blank[negative] = True
-        log.drop(len(negative), "a negative value")
-        log.warn(f"Dropped as impossible, being negative: {rows.cite(negative)}.")
-    return _blanked(rows, blank)
+                warn("input.missing_code", f"Dropped as a missing-value code: {rows.cite(found)}.")
+            reason = f"the missing-value code {value[found[0]]:g}, first at {rows.place(found[0])}"
+            rows = rows.blanked(found, reason)
+    if positive and len(negative := np.flatnonzero(rows.value < 0)):
+        warn("input.impossible", f"Dropped as impossible, being negative: {rows.cite(negative)}.")
+        rows = rows.blanked(negative, "a negative value")
+    return rows
 
 
-def without_impossible(rows: Rows, limit: float, reason: str, log: Log) -> Rows:
+def without_impossible(rows: Rows, limit: float, reason: str) -> Rows:
     found = np.flatnonzero(rows.value > limit)
     if len(found):
-        log.drop(len(found), f"a value above {limit:g}")
-        log.warn(f"Dropped as {reason}: {rows.cite(found[np.argsort(-rows.value[found])])}.")
-    return _blanked(rows, rows.value > limit)
+        warn("input.impossible", f"Dropped as {reason}: {rows.cite(found)}.")
+    return rows.blanked(found, f"a value above {limit:g}")
 
 
 def is_smooth(value: Floats, tightness: float) -> bool:
@@ -77,7 +69,7 @@ def is_smooth(value: Floats, tightness: float) -> bool:
     return bool(np.median(np.abs(later - earlier)) < tightness * (upper - lower))
 
 
-def without_spikes(rows: Rows, log: Log) -> Rows:
+def without_spikes(rows: Rows) -> Rows:
     """Of a series in order. A sea cannot treble and fall back within hours, though a wind can."""
     value = rows.value
     if not is_smooth(value, 0.4):
@@ -94,19 +86,17 @@ def without_spikes(rows: Rows, log: Log) -> Rows:
     rest = np.delete(value, high[lone]).max()
     impossible = lone & (value[high] > 3 * around) & (value[high] > 1.5 * rest)
     if len(doubtful := high[lone & ~impossible]):
-        log.warn(
-            "Kept, though over twice the records on either side: "
-            f"{rows.cite(doubtful[np.argsort(-value[doubtful])])}. Remove them if they are errors."
+        warn(
+            "input.spike",
+            f"Kept, though over twice the records on either side: {rows.cite(doubtful)}.",
+            "Remove them if they are errors.",
         )
     if not impossible.any():
         return rows
-    log.drop(int(impossible.sum()), "a lone spike")
-    log.warn(
+    warn(
+        "input.spike",
         "Dropped as a lone spike, over three times the records on either side and far above any "
-        f"storm: {rows.cite(high[impossible])}. A higher --max-value keeps it."
+        f"storm: {rows.cite(high[impossible])}.",
+        "A higher --max-value keeps it.",
     )
-    return rows.take(np.delete(np.arange(len(rows)), high[impossible]))
-
-
-def _blanked(rows: Rows, blank: Bools) -> Rows:
-    return replace(rows, value=np.where(blank, np.nan, rows.value)) if blank.any() else rows
+    return rows.blanked(high[impossible], "a lone spike").valued()

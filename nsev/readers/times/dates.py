@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 
 from nsev.core.arrays import Floats
-from nsev.core.records import DAY, HOUR, MONTH_LENGTHS
+from nsev.core.notices import note
+from nsev.core.records import DAY, HOUR, MONTH_LENGTHS, month_start
 from nsev.errors import InputError
 from nsev.readers.cells import tidy
 from nsev.readers.names import vocabulary
-from nsev.readers.table import Log, Table, printable
+from nsev.readers.table import Table, printable
 
 _CLOCK = (
     r"(?P<hour>\d\d?)(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d?)(?:[.,](?P<tenth>\d)\d*)?)?)?"
@@ -79,12 +80,8 @@ def day_seconds(year: Any, month: Any, day: Any, calendar: str = "standard") -> 
     valid = (month >= 1) & (month <= 12) & (day >= 1) & (np.abs(year) < 1e7)
     months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64)
     first, last = months.min(initial=0), months.max(initial=0)
-    span = np.arange(first, last + 2)
-    if calendar in MONTH_LENGTHS:
-        within = np.cumsum((0, *MONTH_LENGTHS[calendar]))
-        starts = span // 12 * within[-1] + within[span % 12]
-    else:
-        starts = span.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+    known = calendar if calendar in MONTH_LENGTHS else "standard"
+    starts = month_start(np.arange(first, last + 2), known).astype(np.int64) // DAY
     months -= first
     valid &= day <= np.diff(starts)[months]
     return np.where(valid, (starts[months] + day - 1.0) * DAY, np.nan)
@@ -95,7 +92,7 @@ def calendar_of(month: np.ndarray, day: np.ndarray) -> str:
     return "360_day" if ((month == 2) & (day == 30)).any() and 31 not in day else "standard"
 
 
-def full_years(year: np.ndarray, log: Log) -> np.ndarray:
+def full_years(year: np.ndarray) -> np.ndarray:
     """Two-digit years lie in the past, unless they count steadily on through the present."""
     short = year < 100
     if not short.any():
@@ -105,7 +102,7 @@ def full_years(year: np.ndarray, log: Log) -> np.ndarray:
         past[:] = past[0]
     year = year.copy()
     year[short] += np.where(past, 1900, 2000)
-    log.note("Two-digit years were given their century: check the period.")
+    note("input.century", "Two-digit years were given their century: check the period.", "analyst")
     return year
 
 
@@ -124,7 +121,7 @@ def origin_seconds(text: str, calendar: str) -> float:
     return float(seconds)
 
 
-def read_dates(table: Table, cells: np.ndarray, order: str | None, log: Log) -> tuple[Floats, str]:
+def read_dates(table: Table, cells: np.ndarray, order: str | None) -> tuple[Floats, str]:
     """The seconds of a column of text, and their calendar."""
     blocks = [_stamps(cells[i : i + _BLOCK]) for i in range(0, max(len(cells), 1), _BLOCK)]
     stamps = _Stamps(
@@ -136,8 +133,12 @@ def read_dates(table: Table, cells: np.ndarray, order: str | None, log: Log) -> 
 
     if order is None and np.isin(stamps.style, (_YEAR_LAST, _OPEN)).any():
         order = _find_order(stamps, example)
-        log.note(f"Dates are in the order {order}, the only one that fits them all.")
-    year, month, day = _arranged(stamps, order or "dmy", log)
+        note(
+            "input.date_order",
+            f"Dates are in the order {order}, the only one that fits them all.",
+            "analyst",
+        )
+    year, month, day = _arranged(stamps, order or "dmy")
     calendar = calendar_of(month, day)
     return day_seconds(year, month, day, calendar) + stamps.clock, calendar
 
@@ -206,7 +207,7 @@ def _clock(found: re.Match[str], characters: np.ndarray) -> Floats:
     return np.where((seconds <= DAY) & (minute < 60) & (second <= 60), seconds - offset, np.nan)
 
 
-def _arranged(stamps: _Stamps, order: str, log: Log) -> tuple[np.ndarray, ...]:
+def _arranged(stamps: _Stamps, order: str) -> tuple[np.ndarray, ...]:
     """Year, month and day, if the dates that leave it open are in this order."""
     parts = stamps.numbers
     if (stamps.style > _YEAR_FIRST).any():
@@ -215,7 +216,7 @@ def _arranged(stamps: _Stamps, order: str, log: Log) -> tuple[np.ndarray, ...]:
             rows = stamps.style == style
             follows = style == _OPEN or order == ("mdy" if style == _YEAR_LAST else "ymd")
             parts[:, rows] = parts[:, rows][_ORDERS[order if follows else "dmy"]]
-        parts[0, stamps.short_year] = full_years(parts[0, stamps.short_year], log)
+        parts[0, stamps.short_year] = full_years(parts[0, stamps.short_year])
     return tuple(parts)
 
 
@@ -226,7 +227,7 @@ def _find_order(stamps: _Stamps, example: Any) -> str:
     month_first = unsettled & (second > 12) & (first <= 12)
     readings = {}
     for order in ["dmy", "mdy"] + ([] if _YEAR_LAST in stamps.style else ["ymd"]):
-        year, month, day = _arranged(stamps, order, Log())
+        year, month, day = _arranged(stamps, order)
         readings[order] = day_seconds(year, month, day, calendar_of(month, day))[unsettled]
     failures = {order: np.isnan(seconds).sum() for order, seconds in readings.items()}
     fitting = [order for order in readings if failures[order] == min(failures.values())]

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from nsev.core.arrays import Floats
+from nsev.core.notices import note
 from nsev.core.records import DAY, HOUR, MONTH_LENGTHS, SECONDS_IN
 from nsev.errors import InputError
 from nsev.readers.cells import Loaded, as_numbers, is_missing, split_number, tidy
 from nsev.readers.names.meanings import key, words
-from nsev.readers.table import Column, Log, Table, printable
+from nsev.readers.table import Column, Table, printable
 from nsev.readers.times.columns import Roles
 from nsev.readers.times.dates import (
     calendar_of,
@@ -46,7 +47,7 @@ class UnknownTimeError(InputError):
 
 def read_times(loaded: Loaded, roles: Roles) -> tuple[Floats, str]:
     """The seconds, and their calendar as `Source` names it."""
-    table, cells, log = loaded.table, loaded.cells, loaded.log
+    table, cells = loaded.table, loaded.cells
 
     def numbers(role: str) -> Floats:
         return loaded.numbers(roles[role])
@@ -65,11 +66,11 @@ def read_times(loaded: Loaded, roles: Roles) -> tuple[Floats, str]:
         month, day = _months(table, roles["month"], cells[roles["month"]]), numbers("day")
         calendar, year = calendar_of(month, day), numbers("year")
         # A simulation may count its years from 1 to past 99.
-        year = year if 100 in year else full_years(year, log)
+        year = year if 100 in year else full_years(year)
         seconds = day_seconds(year, month, day, calendar)
     else:
         calendar = "standard"
-        seconds = day_seconds(full_years(numbers("year"), log), 1, 1)
+        seconds = day_seconds(full_years(numbers("year")), 1, 1)
         seconds += (numbers("day of year") - 1) * DAY
     if "hour" in roles:
         seconds = seconds + _time_of_day(table, roles["hour"], cells[roles["hour"]])
@@ -89,7 +90,7 @@ def _months(table: Table, column: Column, cells: np.ndarray) -> Floats:
     if not tidy(column.sample).isalpha():
         return as_numbers(table, column, cells)[0]
     days = np.array([f"1 {cell} 1970" for cell in cells], object)
-    seconds = read_dates(table, days, None, Log())[0]
+    seconds = read_dates(table, days, None)[0]
     return (seconds / (30.4 * DAY)).round() + 1
 
 
@@ -114,7 +115,7 @@ def _time_of_day(table: Table, column: Column, cells: np.ndarray) -> Floats:
 
 
 def _stamps(loaded: Loaded, column: Column) -> tuple[Floats, str]:
-    table, cells, options, log = loaded.table, loaded.cells[column], loaded.options, loaded.log
+    table, cells, options = loaded.table, loaded.cells[column], loaded.options
     if cells.dtype.kind in "Mm":
         counts = cells.view(f"m8[{np.datetime_data(cells.dtype)[0]}]")
         return counts / np.timedelta64(1, "s"), "standard" if cells.dtype.kind == "M" else "hours"
@@ -123,7 +124,7 @@ def _stamps(loaded: Loaded, column: Column) -> tuple[Floats, str]:
     balance = sum(1 if split_number(text) else -is_date(text) for text in texts)
     if cells.dtype.kind in "fiu" or balance > 0:
         count, _, unit = as_numbers(table, column, cells)
-        return _counts(table, column, count, options.time_unit or unit or column.unit, log)
+        return _counts(table, column, count, options.time_unit or unit or column.unit)
     calendar = _calendar(getattr(cells[0], "calendar", "") if len(cells) else "")
     if calendar in MONTH_LENGTHS:
         fields = ("year", "month", "day", "hour", "minute", "second")
@@ -132,7 +133,7 @@ def _stamps(loaded: Loaded, column: Column) -> tuple[Floats, str]:
         )
         clock = hour * HOUR + minute * 60 + second
         return day_seconds(year, month, day, calendar) + clock, calendar
-    return read_dates(table, cells, options.date_order, log)
+    return read_dates(table, cells, options.date_order)
 
 
 def _calendar(name: object) -> str:
@@ -140,7 +141,7 @@ def _calendar(name: object) -> str:
     return _CALENDARS.get(name, name)
 
 
-def _counts(table: Table, column: Column, count: Floats, unit: str, log: Log) -> tuple[Floats, str]:
+def _counts(table: Table, column: Column, count: Floats, unit: str) -> tuple[Floats, str]:
     """Time as a number: with the unit that the file or the user gives, or by its look."""
     known = count[np.isfinite(count)]
     if not len(known):
@@ -159,12 +160,15 @@ def _counts(table: Table, column: Column, count: Floats, unit: str, log: Log) ->
         return _to_minutes(seconds, length), calendar if calendar in MONTH_LENGTHS else "standard"
     if (name := key(column.name)) in ("yymmddhh", "yymmddhhmm"):
         year, rest = np.divmod(count, 10 ** (len(name) - 2))
-        return _packed_digits(full_years(year, log) * 10 ** (len(name) - 2) + rest, len(name) + 2)
+        return _packed_digits(full_years(year) * 10 ** (len(name) - 2) + rest, len(name) + 2)
     spelt = [_UNITS[word] for word in words(f"{unit} {column.name}") if word in _UNITS]
     if not unit or not spelt or spelt[0] == "years" or "%Y" in unit:
         guess = _by_look(count, known, column, spelt[0] if spelt else "")
         if guess is not None:
-            log.note(f"The numbers in {column.name} were taken as {guess[2]}: check the period.")
+            note(
+                "input.time_unit",
+                f"The numbers in {column.name} were taken as {guess[2]}: check the period.",
+            )
             return guess[0], guess[1]
     if spelt:
         return _to_minutes(count * SECONDS_IN[spelt[0]], SECONDS_IN[spelt[0]]), spelt[0]
