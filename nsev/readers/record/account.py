@@ -59,7 +59,7 @@ def account(gathered: Gathered, read: Assembled, years: float | None) -> Source:
         name: next((fact for part in parts if (fact := getattr(part.site, name))), absent)
         for name, absent in vars(Site()).items()
     }
-    told = [
+    notes = [
         f"Read {counted(len(rows), kind)} from {files}: {described}.",
         *period,
         top,
@@ -90,7 +90,7 @@ def account(gathered: Gathered, read: Assembled, years: float | None) -> Source:
             resolved_paths=tuple(gathered.resolved_paths),
         ),
         notices=tuple(
-            Notice("input.summary", "note", printable(n, 1000), "", "analyst") for n in notes
+            Notice("input.read", "note", printable(n, 1000), "", "analyst") for n in notes
         ),
         main=_described(read.variable),
         associated={name: _described_associated(read, name) for name in read.associated},
