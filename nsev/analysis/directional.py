@@ -30,7 +30,9 @@ def mean_over_conditions(sample: Sample, draws: Draws, direction: Floats) -> Cur
     return Curves(*np.concatenate(parts, axis=-1))
 
 
-def parameter_table(sample: Sample, own: Draws, others: Draws, direction: Floats) -> pd.DataFrame:
+def parameter_table(
+    sample: Sample, of_sample: Draws, others: Draws, direction: Floats
+) -> pd.DataFrame:
     bands = [
         interval(
             np.stack(mean_over_conditions(sample, others, some), 1), sample.settings.confidence
@@ -38,7 +40,7 @@ def parameter_table(sample: Sample, own: Draws, others: Draws, direction: Floats
         for some in _blocks(direction, len(others))
     ]
     (lower, upper), table = np.concatenate(bands, axis=-1), {"direction": direction}
-    fitted = mean_over_conditions(sample, own, direction)
+    fitted = mean_over_conditions(sample, of_sample, direction)
     for name, curve, low, high in zip(Curves._fields, fitted, lower, upper, strict=True):
         table |= {name: curve[0], f"{name}_lower": low, f"{name}_upper": high}
     return pd.DataFrame(table)

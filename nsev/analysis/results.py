@@ -110,12 +110,12 @@ class Analysis:
         Storms from a series have rows on both bases, `storm_peak` and `sea_state`. `sectors` is a
         count or a list of edges. Whatever is not given is as it was for the fit.
         """
-        wanted = table_settings(self, periods=periods, sectors=sectors, **settings)
-        if wanted.months:
+        options = table_settings(self, periods=periods, sectors=sectors, **settings)
+        if options.months:
             raise SettingsError(
                 "This table is for the whole year. For months, use seasonal_values."
             )
-        table = return_value_table(self.populations.of_table(wanted), wanted)
+        table = return_value_table(self.populations.of_table(options), options)
         return warn_of_missing_values(table)
 
     @with_notices
@@ -132,11 +132,11 @@ class Analysis:
         The 100-year January value is exceeded once in 100 Januaries. It needs a seasonal fit.
         """
         months = (self.settings.months or MONTHS) if months is None else months
-        wanted = table_settings(self, periods=periods, sectors=sectors, months=months, **settings)
+        options = table_settings(self, periods=periods, sectors=sectors, months=months, **settings)
         return warn_of_missing_values(
             by_months(
-                wanted,
-                lambda span: return_value_table(self.populations.of_table(wanted, span), wanted),
+                options,
+                lambda span: return_value_table(self.populations.of_table(options, span), options),
             )
         )
 
@@ -153,12 +153,12 @@ class Analysis:
 
         Given `months`, there are rows for each of them, named in a first column.
         """
-        wanted = table_settings(self, ["periods"], sectors=sectors, months=months, **settings)
+        options = table_settings(self, ["periods"], sectors=sectors, months=months, **settings)
         levels = parse_setting("return_period", values, several(number(), 1000))
         return by_months(
-            wanted,
+            options,
             lambda span: return_period_table(
-                self.populations.of_table(wanted, span), levels, wanted
+                self.populations.of_table(options, span), levels, options
             ),
         )
 
@@ -178,13 +178,13 @@ class Analysis:
         The rules are independent, equal_risk, capped, norsok and scaled. `basis` is by default
         `sea_state`, or `storm_peak` if only peaks are known. `months` is as for `return_period`.
         """
-        wanted = table_settings(
+        options = table_settings(
             self, ["confidence"], periods=periods, sectors=sectors, months=months, **settings
         )
-        rates = partial(self.populations.rates, wanted, basis)
+        rates = partial(self.populations.rates, options, basis)
         return by_months(
-            wanted,
-            lambda span: sector_set(rates(span), rates(span, ()), rule, wanted),
+            options,
+            lambda span: sector_set(rates(span), rates(span, ()), rule, options),
         )
 
     def composite_period(
@@ -197,10 +197,12 @@ class Analysis:
         **settings: Unpack[TableKeywords],
     ) -> float:
         """The return period of exceeding any of these values, one for each sector in turn."""
-        wanted = table_settings(
+        options = table_settings(
             self, ["periods", "confidence"], sectors=sectors, months=months, **settings
         )
-        return composite_period(self.populations.rates(wanted, basis, wanted.span), values, wanted)
+        return composite_period(
+            self.populations.rates(options, basis, options.span), values, options
+        )
 
     @with_notices
     def trend(
@@ -213,8 +215,8 @@ class Analysis:
         if not (names := trend_covariates(self.settings)):
             self.settings.require("year", "A trend needs")
         unused = ["sectors", "months"] if names[1:] else ["sectors", "months", "at"]
-        wanted = table_settings(self, unused, periods=periods, **settings)
-        return trend_table(self.populations, names, wanted)
+        options = table_settings(self, unused, periods=periods, **settings)
+        return trend_table(self.populations, names, options)
 
     def exceedance_rate(
         self,
@@ -231,8 +233,8 @@ class Analysis:
         """
         sectors = split_circle(sector)
         edges = [each.low for each in sectors] if len(sectors) > 1 else 1
-        wanted = table_settings(self, sectors=edges, months=months, at=at)
-        rates = self.populations.rates(wanted, basis, wanted.span, sectors)
+        options = table_settings(self, sectors=edges, months=months, at=at)
+        rates = self.populations.rates(options, basis, options.span, sectors)
         rates.require_observed()
         rate = rates.rate(0, whole=True)
         assert isinstance(rate, ExceedanceRate)
@@ -247,8 +249,8 @@ class Analysis:
 
     def parameters(self, direction: ArrayLike | None = None) -> pd.DataFrame:
         """The curves fitted to the sample itself, with the resamples' percentile bands."""
-        own, others = self._draws.take(slice(1)), self._fitted_draws
-        return parameter_table(self._sample, own, others, _directions(direction))
+        of_sample, others = self._draws.take(slice(1)), self._fitted_draws
+        return parameter_table(self._sample, of_sample, others, _directions(direction))
 
     def model(self) -> StormModel:
         """The model fitted to the sample itself, from which exceedances can be simulated."""

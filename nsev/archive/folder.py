@@ -114,7 +114,7 @@ class ResultsFolder:
         self.check(new)
         listing = self._listing()
         old = listing.get(self.job, {})
-        stale = [name for name in self._own(old) if name not in new] if remove_stale else []
+        stale = [name for name in self._written(old) if name not in new] if remove_stale else []
         for name in new:
             (self.path / name).parent.mkdir(parents=True, exist_ok=True)
         with uninterrupted():
@@ -136,13 +136,13 @@ class ResultsFolder:
 
     def set_aside(self, names: Iterable[str]) -> None:
         """Move nsev's own among these files to a new folder beside this one, `NAME.outdated`."""
-        if not (own := self._own(names)):
+        if not (written := self._written(names)):
             return
         try:
             free = ResultsFolder(_outdated(self.path))
             free.path.mkdir()
-            free._record({}, {name: [_hash(self.path / name)] for name in own})
-            for name in own:
+            free._record({}, {name: [_hash(self.path / name)] for name in written})
+            for name in written:
                 (free.path / name).parent.mkdir(parents=True, exist_ok=True)
                 (self.path / name).rename(free.path / name)
                 self._remove(name)
@@ -157,7 +157,7 @@ class ResultsFolder:
     def rename_outdated(self, name: str) -> None:
         """Rename a result that no longer holds, so that it is neither lost nor taken as current."""
         path = self.path / name
-        if self._own([name]):
+        if self._written([name]):
             free, listing = _outdated(path), self._listing()
             self._record(listing, listing.get(self.job, {}) | {free.name: [_hash(path)]})
             with suppress(FileNotFoundError):  # another job was first
@@ -167,7 +167,7 @@ class ResultsFolder:
     def _inputs(self) -> InputFiles:
         return self.inputs if isinstance(self.inputs, InputFiles) else InputFiles(self.inputs)
 
-    def _own(self, names: Iterable[str]) -> list[str]:
+    def _written(self, names: Iterable[str]) -> list[str]:
         return [n for n in names if self.wrote(n, self.job) and self.path / n not in self._inputs]
 
     def _remove(self, name: str) -> None:
@@ -186,7 +186,7 @@ class ResultsFolder:
             return {}
 
     def _record(self, listing: Listing, files: dict[str, list[str]]) -> None:
-        jobs = {job: own for job, own in (listing | {self.job: files}).items() if own}
+        jobs = {job: hashes for job, hashes in (listing | {self.job: files}).items() if hashes}
         write_text(self.path / LIST_FILE, json_text(jobs))
 
 

@@ -47,7 +47,7 @@ class Answers:
                 "With --months, --design-life counts how many times those months come round. For "
                 "one campaign, give --design-life 1."
             )
-        if decision.wanted:
+        if decision.is_asked:
             unused = ["confidence", "estimator", "grid"]
             if decision.design_life:
                 self._refuse("A design life", *unused, "periods", "period_definition")

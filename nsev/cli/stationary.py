@@ -57,11 +57,11 @@ def stationary(
 
     with notices.collected() as noted:
         storms = _read_storms(files, model, flags)
-        resampled = model.method != "lwm" and (interval == "bootstrap" or asked.wanted)
+        resampled = model.method != "lwm" and (interval == "bootstrap" or asked.is_asked)
         _warn_of_idle_flags(flags, model, interval, resampled=resampled)
         fit, result = _fit(storms, model, table, resampled=resampled)
         more = {}
-        if asked.wanted:
+        if asked.is_asked:
             draws = fit.exceedance_rate(**_resampling(table) if resampled else {})
             more = decision_tables(draws, table.periods, table.period_definition, asked)
     result = {

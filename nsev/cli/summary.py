@@ -76,7 +76,7 @@ def _in_short(findings: Findings) -> str:
         Column(wording.years(period), [cells[place] for cells in rows.values()], findings.digits)
         for place, period in enumerate(findings.design_periods)
     ]
-    title = f"In short{', all directions together' * findings.has_direction}:"
+    title = "In short, all directions together:" if findings.has_direction else "In short:"
     return table_text(Layout("", title, [plain("", rows)], columns))
 
 

@@ -27,7 +27,8 @@ def table_text(table: Layout) -> str:
         "\n".join((" " * _GAP).join(line).rstrip() for line in block) for block in blocks
     )
     notes = [f"{mark} {table.statuses[status]}" for status, mark in marks.items()]
-    notes += [wording.OPEN_INTERVAL] * table.has_open_intervals
+    if table.has_open_intervals:
+        notes.append(wording.OPEN_INTERVAL)
     lines = [*wrapped([table.title, *table.above]), body, *wrapped([*notes, *table.notes])]
     return "\n".join(lines)
 

@@ -57,19 +57,19 @@ class Trend(NamedTuple):
 
 def yearly_coverage(record: Series | Storms) -> pd.Series:
     """The share of each year, from the first to the last, that counts as observed."""
-    stretches, calendar = _observed(record), record.source.calendar
-    ends = year_of(stretches.ravel(), calendar)
+    periods, calendar = _observed(record), record.source.calendar
+    ends = year_of(periods.ravel(), calendar)
     years = np.arange(np.floor(ends[0]), np.ceil(ends[-1]) + 1)
     return pd.Series(_shares(ends, years), index=years[:-1].astype(int))
 
 
 def monthly_coverage(record: Series | Storms) -> pd.DataFrame:
     """The share of each month that counts as observed: a row for each year, a column a month."""
-    stretches, calendar = _observed(record), record.source.calendar
+    periods, calendar = _observed(record), record.source.calendar
     years = yearly_coverage(record).index
-    first = month_of(stretches[0, :1], calendar)[0] // 12 * 12
+    first = month_of(periods[0, :1], calendar)[0] // 12 * 12
     starts = month_start(first + np.arange(12 * len(years) + 1), calendar)
-    shares = _shares(*(time.ravel().view(np.int64).astype(float) for time in (stretches, starts)))
+    shares = _shares(*(time.ravel().view(np.int64).astype(float) for time in (periods, starts)))
     return pd.DataFrame(shares.reshape(-1, 12), index=years, columns=MONTHS)
 
 
@@ -94,13 +94,13 @@ def uneven_seasons(storms: Storms) -> bool:
 
 
 def _observed(record: Series | Storms) -> Times:
-    if (stretches := record.observed) is None:
+    if (periods := record.observed) is None:
         raise FitError("It is not known when the record was observed. That needs the series.")
-    return stretches
+    return periods
 
 
 def _shares(ends: Floats, edges: Floats) -> Floats:
-    """The share of the time between edges that lies in stretches, given as start, end, start..."""
+    """The share of the time between edges that lies in periods, given as start, end, start..."""
     so_far = np.repeat(np.cumsum(np.r_[0, ends[1::2] - ends[::2]]), 2)[1:-1]
     return np.asarray(np.diff(np.interp(edges, ends, so_far)) / np.diff(edges))
 

@@ -98,10 +98,12 @@ def compare_methods(
         changes = dict.fromkeys(_OF_A_STRATEGY) | {"strategy": strategy, "bootstrap": few}
         return lambda: _of_analysis(refit(analysis, changes, jobs), drawn, claimed)
 
-    own, few = settings.tail.name, min(settings.bootstrap, _MOST_RESAMPLES)
+    in_use, few = settings.tail.name, min(settings.bootstrap, _MOST_RESAMPLES)
     methods = {
-        _NAMES.get(own, f"This analysis ({own})"): lambda: _of_analysis(analysis, drawn, claimed),
-        **{name: other(strategy) for strategy, name in _NAMES.items() if strategy != own},
+        _NAMES.get(in_use, f"This analysis ({in_use})"): lambda: _of_analysis(
+            analysis, drawn, claimed
+        ),
+        **{name: other(strategy) for strategy, name in _NAMES.items() if strategy != in_use},
         _PARETO: lambda: simple(alternatives.pareto_of_peaks(stationary())),
         _WEIBULL: lambda: simple(alternatives.weibull_of_peaks(stationary())),
         _GUMBEL: lambda: simple(alternatives.gumbel_of_maxima(storms)),

@@ -80,11 +80,11 @@ def sector_maxima(analysis: Analysis, sector: Edges = None, basis: str = "storm_
     On the basis `storm_peak` only the storms that peak there count; on `sea_state`, all that pass.
     """
     storms, chosen = analysis.storms, split_circle(sector)[0]
-    tracks = storms.tracks
-    if basis_name(basis, storms) == "storm_peak" or sector is None or tracks is None:
+    histories = storms.tracks
+    if basis_name(basis, storms) == "storm_peak" or sector is None or histories is None:
         return np.sort(storms.value[chosen.contains(storms.direction)])
-    inside = np.where(chosen.contains(tracks.direction), tracks.value, -np.inf)
-    largest = np.maximum.reduceat(inside, tracks.start[:-1])
+    inside = np.where(chosen.contains(histories.direction), histories.value, -np.inf)
+    largest = np.maximum.reduceat(inside, histories.start[:-1])
     return np.sort(largest[np.isfinite(largest)])
 
 
@@ -108,9 +108,9 @@ def sector_counts(
     with `top_tenth` count the storms in the top tenth of their own tail, and test it too.
     `p_value` is two-sided. `sectors` and `confidence` are by default those of the analysis.
     """
-    wanted = analysis.settings.changed(sectors=sectors, confidence=confidence)
-    regions = {sector.label: Region(sector) for sector in wanted.split or (OMNI,)}
-    return _counts(analysis, "sector", regions, wanted.confidence)
+    settings = analysis.settings.changed(sectors=sectors, confidence=confidence)
+    regions = {sector.label: Region(sector) for sector in settings.split or (OMNI,)}
+    return _counts(analysis, "sector", regions, settings.confidence)
 
 
 def monthly_counts(analysis: Analysis, *, confidence: float | None = None) -> pd.DataFrame:

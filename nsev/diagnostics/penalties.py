@@ -13,14 +13,14 @@ def penalty_profile(selection: pd.DataFrame, stage: str) -> pd.DataFrame:
     the evidence, or else the share of the fits that chose it.
     """
     rows = selection[selection["stage"] == stage]
-    own = rows[rows["resample"] == 0].sort_values(_PAIR).reset_index(drop=True)
-    if len(own) < 2:
-        return own.iloc[:0].assign(share=0.0)
-    if by_evidence(own):
-        weight = np.exp(own["loss"].min() - own["loss"])
-        return own.assign(share=weight / weight.sum())
+    of_sample = rows[rows["resample"] == 0].sort_values(_PAIR).reset_index(drop=True)
+    if len(of_sample) < 2:
+        return of_sample.iloc[:0].assign(share=0.0)
+    if by_evidence(of_sample):
+        weight = np.exp(of_sample["loss"].min() - of_sample["loss"])
+        return of_sample.assign(share=weight / weight.sum())
     shares = rows.groupby(_PAIR, dropna=False)["chosen"].mean().rename("share").reset_index()
-    return own.merge(shares, on=_PAIR, how="left")
+    return of_sample.merge(shares, on=_PAIR, how="left")
 
 
 def by_evidence(profile: pd.DataFrame) -> bool:

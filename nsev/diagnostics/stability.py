@@ -51,15 +51,15 @@ def threshold_stability(
     settings, value = analysis.settings, analysis.storms.value
     fixed: dict[str, Any] = {"rate": None}  # a known rate belongs to one threshold
     if isinstance(settings.threshold, float):
-        name, own = "threshold", [settings.threshold]
+        name, in_use = "threshold", [settings.threshold]
         above = np.mean(value > settings.threshold) * np.array(_MULTIPLES)
         usual = [float(f"{x:.3g}") for x in np.quantile(value, 1 - above[above < 1])]
     else:
         name, usual, fixed = "threshold_quantile", list(_QUANTILES), fixed | {"threshold": None}
-        own = [] if settings.threshold else np.atleast_1d(settings.threshold_quantile).tolist()
-    choices = sorted({*usual, *own} if thresholds is None else thresholds)
+        in_use = [] if settings.threshold else np.atleast_1d(settings.threshold_quantile).tolist()
+    choices = sorted({*usual, *in_use} if thresholds is None else thresholds)
     refits = _Refits(analysis, region_of(analysis, sector, months), bootstrap, jobs)
-    return refits.table(name, choices, own, fixed)
+    return refits.table(name, choices, in_use, fixed)
 
 
 def gap_stability(
@@ -77,10 +77,10 @@ def gap_stability(
             "Other storm gaps need the series, which this analysis does not hold. "
             "Pass the series itself to nsev.fit."
         )
-    own = [analysis.settings.storm_gap]
-    choices = sorted({*_GAPS, *own} if gaps is None else gaps)
+    in_use = [analysis.settings.storm_gap]
+    choices = sorted({*_GAPS, *in_use} if gaps is None else gaps)
     refits = _Refits(analysis, region_of(analysis, sector, months), bootstrap, jobs)
-    return refits.table("storm_gap", choices, own, {"rate": None})
+    return refits.table("storm_gap", choices, in_use, {"rate": None})
 
 
 def refit_resamples(settings: Settings) -> int:
@@ -104,21 +104,23 @@ class _Refits:
         asked = refit_resamples(analysis.settings) if bootstrap is None else bootstrap
         self.resamples = analysis.settings.changed(bootstrap=asked).bootstrap
         self.analysis, self.region, self.jobs = analysis, region, jobs
-        self.own = _found(analysis, region)
+        self.baseline = _found(analysis, region)
 
     def table(
-        self, name: str, choices: Sequence[float], own: Sequence[float], fixed: Mapping[str, Any]
+        self, name: str, choices: Sequence[float], in_use: Sequence[float], fixed: Mapping[str, Any]
     ) -> pd.DataFrame:
         rows, periods = [], self.analysis.settings.periods
         for choice in choices:
             try:
-                if list(own) == [choice]:
-                    found = _rows(self.analysis, self.own.estimates.assign(noise=0.0), self.own)
+                if list(in_use) == [choice]:
+                    found = _rows(
+                        self.analysis, self.baseline.estimates.assign(noise=0.0), self.baseline
+                    )
                 else:
                     found = self._moved(self._refit({**fixed, name: choice}))
             except FitError as error:
                 found = [{"period": period, "status": str(error)} for period in periods]
-            used = bool(own) and own[0] <= choice <= own[-1]
+            used = bool(in_use) and in_use[0] <= choice <= in_use[-1]
             rows += [{name: float(choice), "used": used, **row} for row in found]
         return pd.DataFrame(rows, columns=[name, *_COLUMNS])
 
@@ -127,20 +129,20 @@ class _Refits:
 
     def _moved(self, other: Analysis) -> list[dict[str, Any]]:
         """The analysis's own estimates, moved as the refit's draws have moved from its own."""
-        found, own = _found(other, self.region), self.own.estimates
+        found, baseline = _found(other, self.region), self.baseline.estimates
         if self.resamples >= self.analysis.settings.bootstrap:
             return _rows(other, found.estimates.assign(noise=np.nan), found)
         rows = [
             carry_over(row, self._before[name], found.draws[name], by_ratio=name != "shape")
-            for name, row in own.iterrows()
+            for name, row in baseline.iterrows()
         ]
-        moved = pd.DataFrame(rows, own.index, [*own.columns, "noise"])
+        moved = pd.DataFrame(rows, baseline.index, [*baseline.columns, "noise"])
         return _rows(other, moved.where(found.estimates["value"].notna(), axis=0), found)
 
     @cached_property
     def _before(self) -> pd.DataFrame:
         """A single fit is set beside a single fit."""
-        return (self.own if self.resamples > 1 else _found(self._refit({}), self.region)).draws
+        return (self.baseline if self.resamples > 1 else _found(self._refit({}), self.region)).draws
 
 
 def _found(analysis: Analysis, region: Region) -> _Found:

@@ -35,18 +35,18 @@ def region_of(analysis: Analysis, sector: Edges = None, months: str | None = Non
     """The region that a user means. Settings refuse what the fit's covariates cannot give."""
     sectors = split_circle(sector)
     edges = None if len(sectors) == 1 else [each.low for each in sectors]
-    wanted = analysis.settings.changed(sectors=edges, months=months)
-    return Region(sectors[0], WHOLE_YEAR if months is None else wanted.span)
+    settings = analysis.settings.changed(sectors=edges, months=months)
+    return Region(sectors[0], WHOLE_YEAR if months is None else settings.span)
 
 
 def rates_of(analysis: Analysis, region: Region, basis: str | None) -> tuple[RegionRates, int]:
     """Rates that hold a region, and its place in them. They are the table's own if they can be."""
     sectors = analysis.settings.split
     edges = edges_of(region.sector)
-    own = [i for i, s in enumerate(sectors) if edges and np.allclose(edges, (s.low, s.high))]
-    split = sectors if own else split_circle(edges)
+    places = [i for i, s in enumerate(sectors) if edges and np.allclose(edges, (s.low, s.high))]
+    split = sectors if places else split_circle(edges)
     rates = analysis.populations.rates(analysis.settings, basis, region.months, split)
-    return rates, own[0] if own else 0
+    return rates, places[0] if places else 0
 
 
 def estimates(rates: RegionRates, place: int, settings: Settings) -> pd.DataFrame:
@@ -105,12 +105,12 @@ def parameters_against(analysis: Analysis, covariate: str) -> pd.DataFrame:
         averaged[..., 1, :] = 360 * due / members.sum(axis=0)
         return averaged
 
-    own = means(analysis.fitted.curves(points))
+    of_sample = means(analysis.fitted.curves(points))
     threshold, rate, scale, shape = draws_at(analysis, points)
     draws = threshold[0], rate.sum(axis=0), scale[0], shape[0]
     lower, upper = interval(means(draws), settings.confidence)
     columns = {covariate: points[covariate] @ members / members.sum(axis=0)}
-    for name, *curve in zip(Curves._fields, own, lower, upper, strict=True):
+    for name, *curve in zip(Curves._fields, of_sample, lower, upper, strict=True):
         columns |= zip((name, f"{name}_lower", f"{name}_upper"), curve, strict=True)
     # A bin that was never observed keeps an empty row, which breaks the line there.
     table = pd.DataFrame(columns, bins).reindex(range(len(edges) - 1))

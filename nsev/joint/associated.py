@@ -44,9 +44,9 @@ def associated_values(
 
     For a seasonal fit, `months` is "each" or spans such as "May-Aug", named in a first column.
     """
-    wanted = table_settings(analysis, periods=periods, sectors=sectors, months=months, **settings)
+    options = table_settings(analysis, periods=periods, sectors=sectors, months=months, **settings)
     table = by_months(
-        wanted, lambda span: _table(Conditioning(analysis, wanted, basis, span), variable, model)
+        options, lambda span: _table(Conditioning(analysis, options, basis, span), variable, model)
     )
     table.attrs["model"] = model
     return table
@@ -55,7 +55,7 @@ def associated_values(
 def _table(
     conditioning: Conditioning, variable: str | Sequence[str], model: str | None
 ) -> pd.DataFrame:
-    analysis, wanted = conditioning.analysis, conditioning.settings
+    analysis, options = conditioning.analysis, conditioning.settings
     models = for_each(analysis, variable, lambda c: (c, choose_model(conditioning, c, model)))
     rows: dict[str, list[tuple[Any, ...]]] = {associated.name: [] for associated, _ in models}
     limited: dict[str, float] = {}  # the shortest period at which each variable is
@@ -63,12 +63,14 @@ def _table(
         for associated, conditional in models:
             given = conditional.given(target)
             rows[associated.name] += _rows(target, associated, given)
-            for period in np.array(wanted.periods)[given.limited]:
+            for period in np.array(options.periods)[given.limited]:
                 name = associated.variable.name
                 limited[name] = min(period, limited.get(name, period))
     for text in _notes(models) + [_LIMITED.format(*each) for each in limited.items()]:
         notices.note("associated.model", text)
-    return pd.DataFrame([row for own in rows.values() for row in own], columns=list(COLUMNS))
+    return pd.DataFrame(
+        [row for of_variable in rows.values() for row in of_variable], columns=list(COLUMNS)
+    )
 
 
 def _notes(models: list[tuple[Associated, Conditional]]) -> list[str]:

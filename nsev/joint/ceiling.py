@@ -1,7 +1,7 @@
-"""A associated's own return values, which limit what it can be beside the main value.
+"""An associated variable's own return values, which limit what it can be beside the main value.
 
-If the T-year storm brings the associated above h with chance p, then h is passed at least p/T times
-a year. A regression knows nothing of that, and its line runs on where the associated's tail bends.
+If the T-year storm brings the variable above h with chance p, then h is passed at least p/T times
+a year. A regression knows nothing of that, and its line runs on where the variable's tail bends.
 """
 
 from dataclasses import dataclass
@@ -26,14 +26,14 @@ from nsev.rates.protocol import Rate
 _DRAWS = 200
 # A ceiling must not be too low, and a bound of 0 on the shape suits only wave heights.
 _HEAVIEST_SHAPE = 0.05
-_OWN_FITS: WeakKeyDictionary[Analysis, dict[str, Analysis | None]] = WeakKeyDictionary()
+_FITS_ALONE: WeakKeyDictionary[Analysis, dict[str, Analysis | None]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
 class Ceiling:
     """For each return period T, in one sector and span of months. NaN where it is not known."""
 
-    value: Floats  # the associated's T-year value
+    value: Floats  # the variable's T-year value
     upper: Floats  # the upper end of that value's interval
     rare: Floats  # its 20T-year value, which the T-year storm passes with a chance of 5% at most
 
@@ -48,18 +48,18 @@ def ceiling_of(target: Target, associated: Associated) -> Ceiling:
     unknown = Ceiling(*np.full((3, len(conditioning.yearly_rates)), np.nan))
     if associated.is_period:
         return unknown
-    fits = _OWN_FITS.setdefault(conditioning.analysis, {})
+    fits = _FITS_ALONE.setdefault(conditioning.analysis, {})
     if associated.name not in fits:
         fits[associated.name] = _fit_alone(conditioning.analysis, associated)
-    if (own := fits[associated.name]) is None:
+    if (alone := fits[associated.name]) is None:
         return unknown
     # Peaks alone miss the storms that only pass through, and so bound only sectors of peaks.
-    by_region = own.series is not None or conditioning.basis == "storm_peak"
+    by_region = alone.series is not None or conditioning.basis == "storm_peak"
     sectors = conditioning.settings.split if by_region and target.sector != OMNI else ()
-    settings = conditioning.settings.changed(grid=own.settings.grid)
+    settings = conditioning.settings.changed(grid=alone.settings.grid)
     found = np.full((3, len(conditioning.yearly_rates)), np.nan)
     for split in dict.fromkeys([sectors, ()]):
-        rates = own.populations.rates(settings, None, conditioning.months, split)
+        rates = alone.populations.rates(settings, None, conditioning.months, split)
         rate = rates.rate(split.index(target.sector) if split else 0)
         found = np.where(np.isnan(found[0]), _levels(rate, conditioning), found)
     return Ceiling(*found + _datum(associated))

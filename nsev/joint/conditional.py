@@ -1,4 +1,4 @@
-"""The distribution of a associated, given a return value. There is a class for each model."""
+"""The distribution of an associated variable given a return value, with a class for each model."""
 
 from functools import cached_property
 from typing import NamedTuple, Protocol
@@ -38,7 +38,7 @@ class Given(NamedTuple):
 
     quantiles: Floats
     medians: Floats
-    limited: np.ndarray  # whether the associated's own return values lowered them
+    limited: np.ndarray  # whether the variable's own return values lowered them
 
 
 class Conditional(Protocol):
@@ -47,7 +47,7 @@ class Conditional(Protocol):
 
     @property
     def remark(self) -> str:
-        """On this associated alone. It may be empty."""
+        """On this variable alone. It may be empty."""
 
     def __init__(self, conditioning: Conditioning, associated: Associated) -> None: ...
 
@@ -55,8 +55,8 @@ class Conditional(Protocol):
 
 
 def on_events(associated: Associated, target: Target) -> Floats:
-    events, tracks = target.events, associated.storms.tracks
-    return (associated.on(tracks) if tracks and events.on_tracks else associated.at_peaks)[
+    events, histories = target.events, associated.storms.tracks
+    return (associated.on(histories) if histories and events.in_histories else associated.at_peaks)[
         events.row
     ]
 
@@ -95,7 +95,8 @@ class PeakRegression:
         self.method = (
             f"a regression {'of the logarithm ' if self.in_logs else ''}on "
             f"{storms.source.describe().name}"
-            f"{' and direction' * self.fit.directional}, at the peaks of {len(used):,} storms."
+            f"{' and direction' if self.fit.directional else ''}, at the peaks of "
+            f"{len(used):,} storms."
         )
 
     def _usable(self, value: Floats, y: Floats) -> Bools:
@@ -164,8 +165,8 @@ class PeakRegression:
         # The next storm also departs from the fit by as much as the fit is in error.
         errors = self._centre(target, levels[:, :1], direction, kinds).std(axis=1)
         spread = np.hypot([self.fit.spread(level, direction) for level in levels[:, 0]], errors)
-        lent = shares[..., -1:] / max(len(passing), 1)
-        weight = np.dstack([shares[..., :-1], lent.repeat(len(passing), axis=2)])
+        each_passing = shares[..., -1:] / max(len(passing), 1)
+        weight = np.dstack([shares[..., :-1], each_passing.repeat(len(passing), axis=2)])
         weight /= weight.sum(axis=2, keepdims=True)
         usual = weight.mean(axis=1)
         quantiles = self._quantiles(centres[:, 0], spread, usual)
@@ -184,7 +185,7 @@ class PeakRegression:
         return self._under_ceiling(quantiles, medians, ceiling_of(target, self.associated))
 
     def _under_ceiling(self, quantiles: Floats, medians: Floats, ceiling: Ceiling) -> Given:
-        """Even if the two always peaked together, the median would only be the associated's own
+        """Even if the two always peaked together, the median would only be the variable's own
         return value. Where it is more, the whole distribution is lowered."""
         self.has_ceiling |= ceiling.known
         over = np.fmax(self._to_fitted(quantiles[:, 1]) - self._to_fitted(ceiling.value), 0)[
@@ -247,7 +248,7 @@ class HeffernanTawn:
     def given(self, target: Target) -> Given:
         events, y = target.events, on_events(self.associated, target)
         known, periods = ~np.isnan(y), len(target.given)
-        limited = np.zeros(periods, bool)  # the model has the associated's own tail in it
+        limited = np.zeros(periods, bool)  # the model has the variable's own tail in it
         if known.sum() < _FEWEST_FOR_DEPENDENCE or not np.ptp(events.value[known]) * np.ptp(
             y[known]
         ):

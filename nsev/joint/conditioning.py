@@ -73,13 +73,13 @@ class Conditioning:
 
 @dataclass(frozen=True, eq=False)
 class Events:
-    """Each storm's largest sea state in a sector. `row` is its place in the storms or tracks."""
+    """Each storm's largest sea state in a sector. `row` is its place in the peaks or histories."""
 
     storm: Ints
     row: Ints
     value: Floats
     direction: Floats
-    on_tracks: bool
+    in_histories: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,18 +94,18 @@ class Target:
 
     @cached_property
     def events(self) -> Events:
-        storms, tracks = self.conditioning.storms, self.conditioning.storms.tracks
+        storms, histories = self.conditioning.storms, self.conditioning.storms.tracks
         in_months = self.conditioning.in_months
-        if tracks is None or self.conditioning.basis == "storm_peak" or self.sector == OMNI:
+        if histories is None or self.conditioning.basis == "storm_peak" or self.sector == OMNI:
             storm = np.flatnonzero(self.sector.contains(storms.direction) & in_months)
             return Events(storm, storm, storms.value[storm], storms.direction[storm], False)
-        inside = np.flatnonzero(self.sector.contains(tracks.direction))
-        owner = np.searchsorted(tracks.start, inside, side="right") - 1
+        inside = np.flatnonzero(self.sector.contains(histories.direction))
+        owner = np.searchsorted(histories.start, inside, side="right") - 1
         inside, owner = inside[in_months[owner]], owner[in_months[owner]]
-        order = np.lexsort((-tracks.value[inside], owner))
+        order = np.lexsort((-histories.value[inside], owner))
         storm, first = np.unique(owner[order], return_index=True)
         row = inside[order[first]]
-        return Events(storm, row, tracks.value[row], tracks.direction[row], True)
+        return Events(storm, row, histories.value[row], histories.direction[row], True)
 
     @cached_property
     def origins(self) -> tuple[Floats, Floats]:
@@ -131,7 +131,7 @@ class Target:
             [self._near(arcs.rate_of(k, i)) for k in range(len(regions)) for i in range(count)]
         )
         passing = np.zeros(peaks.shape[:2])
-        if self.events.on_tracks:
+        if self.events.in_histories:
             rates = regions.rates(settings, "sea_state", self.conditioning.months)
             every = self._near(rates.rate(rates.sectors.index(sector)))
             passing = np.maximum(every - peaks.sum(axis=-1), 0)

@@ -55,11 +55,11 @@ def contours(
         raise SettingsError("Give either one sector, by its two edges, or sectors for several.")
     only, *rest = split_circle(sector)
     edges = sectors if sectors is not None else [only.low, only.high] if rest else 1
-    wanted = table_settings(
+    options = table_settings(
         analysis, ["confidence"], periods=periods, sectors=edges, months=months, **settings
     )
     chosen = None if sectors is not None else only.label
-    table = by_months(wanted, partial(_table, analysis, variable, model, wanted, chosen))
+    table = by_months(options, partial(_table, analysis, variable, model, options, chosen))
     table.attrs["metres_per_unit"] = metres_per_unit(analysis.storms.source)
     table.attrs["sector"] = (only.low, only.width)
     return table
@@ -69,19 +69,19 @@ def _table(
     analysis: Analysis,
     variable: str | Sequence[str],
     model: str | None,
-    wanted: TableSettings,
+    options: TableSettings,
     sector: str | None,
     span: Months,
 ) -> pd.DataFrame:
     """For the one sector of that label, or else for omni and all."""
-    first = 1.0 if wanted.period_definition == "recurrence" else 2.0
-    longest = max(_STANDARDISING_PERIOD, wanted.periods[-1])
+    first = 1.0 if options.period_definition == "recurrence" else 2.0
+    longest = max(_STANDARDISING_PERIOD, options.periods[-1])
     decades = [first, *10.0 ** np.arange(1, np.log10(longest) + 1e-9)]
 
     @cache
     def targets() -> list[Target]:
         conditioning = Conditioning(
-            analysis, wanted.changed(periods=[*decades, *wanted.periods]), None, span
+            analysis, options.changed(periods=[*decades, *options.periods]), None, span
         )
         every = conditioning.targets()
         return [each for each in every if sector in (None, each.sector.label)]
@@ -93,7 +93,7 @@ def _table(
             ceiling = ceiling_of(target, associated)
             try:
                 parts += _draw(
-                    scatter, associated, target, ceiling, conditional, decades, wanted.periods
+                    scatter, associated, target, ceiling, conditional, decades, options.periods
                 )
             except FitError as error:
                 if target is targets()[0]:
@@ -104,7 +104,7 @@ def _table(
                 notices.note("contours.method", text)
         return parts
 
-    parts = [part for own in for_each(analysis, variable, make) for part in own]
+    parts = [part for of_variable in for_each(analysis, variable, make) for part in of_variable]
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=list(COLUMNS))
 
 
@@ -115,7 +115,7 @@ def _draw(
     ceiling: Ceiling,
     conditional: Conditional,
     decades: list[float],
-    wanted: Sequence[float],
+    periods: Sequence[float],
 ) -> list[pd.DataFrame]:
     conditioning = target.conditioning
     quantiles = conditional.given(target).quantiles
@@ -134,7 +134,7 @@ def _draw(
     if associated.is_period and (reason := unknown_unit(associated.storms)):
         raise FitError(f"The limit of steepness needs the unit of the heights. {reason}")
     lines, parts = fit_lines(scatter, tail.take(standard)), []
-    for each in wanted:
+    for each in periods:
         if not known[period == each].all():
             message = f"There is no {each:g}-year contour, as its return value is not known."
             notices.warn("range.no_contour", message)
@@ -144,7 +144,7 @@ def _draw(
             other = np.maximum(np.exp(other), associated.shortest(value, scatter.record))
         elif associated.variable.has_true_zero and scatter.y.min() >= 0:
             other = np.maximum(other, 0)
-        # The associated's own return value is one of the lines, as the main value's is.
+        # The variable's own return value is one of the lines, as the main value's is.
         if np.isfinite(most := ceiling.value[period == each][0]):
             other = np.minimum(other, max(most, other[0]))
         columns = target.sector.label, each, associated.name, value, other
@@ -162,10 +162,10 @@ def _notes(scatter: Scatter, source: Source) -> list[str]:
     if not isinstance(scatter.record, Series):
         kind = "storm peaks" if isinstance(scatter.record, Storms) else "the sea states of storms"
         lowest = f"{np.quantile(scatter.value, 0.1):.2g} {main.unit}".strip()
+        swell = ", such as long, low swell" if source.is_wave_height else ""
         notes.append(
             f"The contours rest on {kind} alone. They stop at about {lowest}, and say nothing of "
-            f"what lies under that{', such as long, low swell' * source.is_wave_height}. Fit the "
-            "whole series to cover it."
+            f"what lies under that{swell}. Fit the whole series to cover it."
         )
     return notes
 

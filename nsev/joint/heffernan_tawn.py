@@ -13,7 +13,7 @@ from scipy.stats import laplace, rankdata
 from nsev.core.arrays import Floats
 from nsev.models.families.pareto import inverse_survival
 
-# The dependence is fitted above this quantile of the main value, and each tail of the companion
+# The dependence is fitted above this quantile of the main value, and each tail of the variable
 # beyond this quantile of its own.
 THRESHOLD_QUANTILE = 0.7
 _TAIL = 0.2
@@ -63,24 +63,24 @@ def fit_dependence(x: Floats, y: Floats, weights: Floats, lowest_power: float) -
 
 
 def conditional_quantiles(
-    value: Floats, companion: Floats, weights: Floats, exceeded: Floats, probabilities: Floats
+    value: Floats, associated: Floats, weights: Floats, exceeded: Floats, probabilities: Floats
 ) -> Floats:
-    """(rows, levels, probabilities) of the companion, at levels that a share of storms exceed."""
-    x, y = to_laplace(value), to_laplace(companion)
+    """(rows, levels, probabilities) of the variable, at levels that a share of storms exceed."""
+    x, y = to_laplace(value), to_laplace(associated)
     large = x > laplace.ppf(THRESHOLD_QUANTILE)
-    x, y, own = x[large], y[large], weights[:, large] + _TINY
-    # With b < 0 the companion would become certain in the rarest storms.
-    a, b, _, _ = (part[:, None] for part in fit_dependence(x, y, own, lowest_power=0))
-    residual = _quantiles((y - a * x) / x**b, own, probabilities)[:, None, :]
+    x, y, tail_weights = x[large], y[large], weights[:, large] + _TINY
+    # With b < 0 the variable would become certain in the rarest storms.
+    a, b, _, _ = (part[:, None] for part in fit_dependence(x, y, tail_weights, lowest_power=0))
+    residual = _quantiles((y - a * x) / x**b, tail_weights, probabilities)[:, None, :]
     # The power x^b cannot be followed below the threshold.
     level = laplace.isf(np.minimum(exceeded, 1 - THRESHOLD_QUANTILE))[:, None]
     predicted = a[..., None] * level + level ** b[..., None] * residual
     # Keef et al. (2013): no dependence is stronger than that in which Y keeps pace with ±X.
     lowest, highest = (
-        sign * level + _quantiles((y - sign * x)[None], own, probabilities)[:, None, :]
+        sign * level + _quantiles((y - sign * x)[None], tail_weights, probabilities)[:, None, :]
         for sign in (-1, 1)
     )
-    return _from_laplace(np.clip(predicted, lowest, highest), companion, weights + _TINY)
+    return _from_laplace(np.clip(predicted, lowest, highest), associated, weights + _TINY)
 
 
 def _quantiles(values: Floats, weights: Floats, probabilities: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """A plane in which the sea states are about standard normal, and the way back from it.
 
-One axis is the normal score u of the main value. The other is the associated's departure z from its
+One axis is the normal score u of the main value. The other is the variable's departure z from its
 centre at that value, over its spread on that side. Centre and spreads follow the sea states where
 those are many, and the associated values of the return values beyond.
 """
@@ -28,7 +28,7 @@ _TINY = 1e-9
 
 
 class Tail(NamedTuple):
-    """Return values, with their yearly rates and the associated's 5%, 50% and 95% values."""
+    """Return values, with their yearly rates and the variable's 5%, 50% and 95% values."""
 
     rate: Floats
     value: Floats
@@ -53,8 +53,8 @@ class Scores:
         distinct, which, copies = np.unique(scatter.value, return_inverse=True, return_counts=True)
         scores = norm.ppf((np.cumsum(copies) - copies / 2) / len(scatter))
         peaks = scatter.event_peaks(scores[which]) if len(scatter) else scores
-        wanted = max(_EVENTS_A_YEAR * scatter.years, _ENOUGH_EVENTS)
-        events = int(min(wanted, _MOST_SHARE * len(peaks)))
+        event_count = max(_EVENTS_A_YEAR * scatter.years, _ENOUGH_EVENTS)
+        events = int(min(event_count, _MOST_SHARE * len(peaks)))
         if events < _FEWEST_EVENTS or peaks[events] < scores[0] + 2 * _KNOT_STEP:
             raise FitError(
                 f"{len(peaks)} separate events are too few for a contour. Give a longer record, "
@@ -90,7 +90,7 @@ class Scores:
 
 @dataclass(frozen=True, eq=False)
 class Spine:
-    """The associated's centre, and its spread to either side, along a fine grid of scores."""
+    """The variable's centre, and its spread to either side, along a fine grid of scores."""
 
     score: Floats
     centre: Floats

@@ -1,4 +1,4 @@
-"""A companion, whose median and spread follow the main value and the direction.
+"""An associated variable, whose median and spread follow the main value and the direction.
 
 ln y = a(θ) + b(θ) ln h + c (ln h)², plus a scatter whose log deviation is linear in 1/h, so
 that it levels off. How far a and b vary with direction is chosen by the marginal likelihood.
@@ -50,11 +50,11 @@ class Regression:
 
     def centre(self, value: Floats, direction: Floats, kinds: Floats | None = None) -> Floats:
         """The mean of ln y, as (rows, points). `value` is broadcast against that shape."""
-        x, own = _abscissa(value, self.typical, self.unit), self.coefficients
-        a = own[:, :_SLOPE] @ _harmonics(direction, _FINE).T
-        b = own[:, _SLOPE:_CURVATURE] @ _harmonics(direction, _COARSE).T
-        a = a if kinds is None else a + own[:, _CURVATURE + 1 :] @ kinds.T
-        return np.asarray(a + x * b + x**2 * own[:, _CURVATURE, None])
+        x, coefficients = _abscissa(value, self.typical, self.unit), self.coefficients
+        a = coefficients[:, :_SLOPE] @ _harmonics(direction, _FINE).T
+        b = coefficients[:, _SLOPE:_CURVATURE] @ _harmonics(direction, _COARSE).T
+        a = a if kinds is None else a + coefficients[:, _CURVATURE + 1 :] @ kinds.T
+        return np.asarray(a + x * b + x**2 * coefficients[:, _CURVATURE, None])
 
     def spread(self, value: Floats, direction: Floats) -> Floats:
         """The deviation of ln y, without what rounding adds."""
@@ -159,9 +159,9 @@ def _fit_spread(terms: Floats, squares: Floats, rounding: Floats, start: Floats)
     prior = np.array([_FLAT, *[_SPREAD_DIRECTION_PRIOR] * 2 * _COARSE, _NARROWING_PRIOR])
     coefficients = start.copy()
     for _ in range(4):
-        own = np.exp(2 * terms @ coefficients)
-        share = own / (own + rounding)
-        score = terms.T @ (share * (squares / (own + rounding) - 1)) - coefficients / prior**2
+        modelled = np.exp(2 * terms @ coefficients)
+        share = modelled / (modelled + rounding)
+        score = terms.T @ (share * (squares / (modelled + rounding) - 1)) - coefficients / prior**2
         information = 2 * (terms.T * share**2) @ terms + np.diag(prior**-2)
         step = np.linalg.solve(information, score)
         coefficients += step / max(1.0, np.abs(step).max())

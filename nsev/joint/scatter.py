@@ -18,10 +18,10 @@ _EVERYWHERE = Region()
 
 @dataclass(frozen=True, eq=False)
 class Scatter:
-    """Sea states with a positive value and a known associated, in order of time.
+    """Sea states with a positive value and a known associated value, in order of time.
 
-    `y` is the associated, or its logarithm if it is a period, and `rounding` the variance that
-    rounding adds to it. `spell` numbers the stretches of time, each as long as the storm gap.
+    `y` is that value, or its logarithm if it is a period, and `rounding` the variance that
+    rounding adds to it. `spell` numbers the intervals of time, each as long as the storm gap.
     """
 
     record: Series | Storms | Histories
@@ -51,7 +51,7 @@ class Scatter:
 
 
 def fullest_record(analysis: Analysis, associated: Associated) -> Series | Storms | Histories:
-    """The whole series if the analysis has it, or else the storms' tracks or peaks."""
+    """The whole series if the analysis has it, or else the storms' histories or peaks."""
     for record in (analysis.series, analysis.storms.tracks):
         if record is not None and record.time is not None and associated.name in record.associated:
             return record

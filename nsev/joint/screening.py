@@ -98,7 +98,7 @@ class Associated:
 
 
 def screened(analysis: Analysis, name: str) -> Associated:
-    """The associated, or an error that says why it has no table."""
+    """The associated variable, or an error that says why it has no table."""
     storms = analysis.storms
     if name not in storms.associated:  # A period may be asked for by its name in the file.
         read_as = storms.source.reading.associated

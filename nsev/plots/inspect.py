@@ -48,7 +48,7 @@ def reading(read: Assembled, source: Source) -> Figure:
         ax.set_xlabel(f"{variable.symbol[:40]}{unit[:20]}", parse_math=False)
         ax.set(ylabel=style.value_label(source))
         ax.set_title(f"Associated {variable.name[:40]}", parse_math=False)
-    more = f" and {len(source.files) - 1:,} more" * (len(source.files) > 1)
+    more = f" and {len(source.files) - 1:,} more" if source.files[1:] else ""
     figure.suptitle(f"{source.files[0][:80]}{more}, as read", parse_math=False)
     for ax in figure.axes:
         if legend := ax.get_legend():

@@ -1,4 +1,4 @@
-"""A associated against the main value: its fitted band, and its contours."""
+"""An associated variable against the main value: its fitted band, and its contours."""
 
 from dataclasses import asdict, replace
 

@@ -49,7 +49,7 @@ def parameter(
     source, against = analysis.storms.source, against or first_covariate(analysis)
     labels = {
         "threshold": style.with_unit("Threshold ψ", source),
-        "rate": f"Rate ρ (per year{', degree' * (against == 'direction')})",
+        "rate": "Rate ρ (per year, degree)" if against == "direction" else "Rate ρ (per year)",
         "scale": style.with_unit("Scale σ", source),
         "shape": "Shape ξ",
     }

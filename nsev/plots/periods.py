@@ -76,7 +76,7 @@ def return_periods(
         other = pareto_of_peaks(stationary).level(rates)
         ax.plot(periods, other, "-.", color=INK if pen.chosen else RED, label="Stationary fit")
     _period_axes(ax, periods, storms)
-    title = [style.sector_title(region.sector)] * ("direction" in settings.covariates)
+    title = [style.sector_title(region.sector)] if "direction" in settings.covariates else []
     ax.set_title(", ".join([*title, region.months.label] if months else title))
     return finish(ax, legend)
 
@@ -134,8 +134,8 @@ def _curve(
     """The table's own estimates at each tenfold period, and a smooth line between them."""
 
     def solve(periods: Iterable[float]) -> pd.DataFrame:
-        wanted = replace(settings, periods=tuple(periods), period_definition="recurrence")
-        return estimates(table, place, wanted)
+        options = replace(settings, periods=tuple(periods), period_definition="recurrence")
+        return estimates(table, place, options)
 
     first, last = np.ceil(np.log10([1.5 / commonest, 0.999 / rarest]))
     solved = solve([1 / commonest, *10 ** np.arange(first, min(last, 11) + 1)])

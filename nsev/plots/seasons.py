@@ -40,8 +40,8 @@ def monthly_values(
 
     The periods are by default the analysis's nearest to 1, 10 and 100 years.
     """
-    own = analysis.settings.periods
-    usual = {min(own, key=lambda p: abs(np.log(p / near))) for near in _USUAL_PERIODS}
+    available = analysis.settings.periods
+    usual = {min(available, key=lambda p: abs(np.log(p / near))) for near in _USUAL_PERIODS}
     settings = analysis.settings.changed(periods=sorted(usual) if periods is None else periods)
     regions = [region_of(analysis, sector, month) for month in MONTHS]
     tables = [estimates(*rates_of(analysis, region, basis), settings) for region in regions]

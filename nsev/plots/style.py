@@ -43,9 +43,9 @@ class Pen:
         if label is not None:
             self.turn = _LABELLED_FITS.get(ax, 0) if ax.has_data() else 0
             _LABELLED_FITS[ax] = self.turn + 1
-        own, self.dashes, self.marker = PENS[self.turn % len(PENS)]
+        in_turn, self.dashes, self.marker = PENS[self.turn % len(PENS)]
         self.chosen = color is not None or label is not None
-        self.color = _checked(color) if color is not None else own if self.chosen else usual
+        self.color = _checked(color) if color is not None else in_turn if self.chosen else usual
 
     def line(self, name: str) -> dict[str, Any]:
         """For the fit's main line, which has this name unless the fit has a label."""

@@ -65,7 +65,7 @@ class Rescaled(NamedTuple):
 
 
 class Spill(NamedTuple):
-    """The rescaled' storms that peak just outside some months, and run over the edge into them.
+    """The storms that peak just outside some months, and run over the edge into them.
 
     A record counts if its seconds from the peak, times `side`, are at least its history's `lead`.
     """

@@ -53,7 +53,7 @@ def _other_estimates(findings: Findings) -> Iterator[Layout]:
     if findings.sectors and findings.basis != "storm_peak":
         yield replace(criteria.sector_values(findings, "storm_peak"), name="storm_peaks")
     if settings.bootstrap > 1:
-        own = {"Median": "value"} if settings.table.estimator == "median" else {}
+        median = {"Median": "value"} if settings.table.estimator == "median" else {}
         rows = findings.headline[findings.headline["period"].isin(findings.design_periods)]
         yield Layout(
             "estimators",
@@ -62,7 +62,7 @@ def _other_estimates(findings: Findings) -> Iterator[Layout]:
             [
                 Column(name, list(map(Cell, block[column])), findings.digits, group=years(period))
                 for period, block in rows.groupby("period")
-                for name, column in (own | {"MQ": "mq", "QM": "qm"}).items()
+                for name, column in (median | {"MQ": "mq", "QM": "qm"}).items()
             ],
             notes=[
                 f"Each of the {settings.tail.replicates} has its own return value. Half lie above "
@@ -78,7 +78,7 @@ def _stability(findings: Findings, against: str, table: pd.DataFrame) -> Layout:
     # A refit's status is a sentence, of which the first says what went wrong.
     table = table.assign(status=table["status"].str.split(r"\. ").str[0])
     first = table.drop_duplicates(varied)
-    choices = zip(first[varied], first["used"], strict=True)
+    labels = first[varied].map("{:,.10g}".format) + np.where(first["used"], ", as used", "")
     shapes = first[["shape", "shape_lower", "shape_upper"]].to_numpy(float)
     design = table[table["period"].isin(findings.design_periods)].astype({"value": float})
     columns = []
@@ -91,7 +91,7 @@ def _stability(findings: Findings, against: str, table: pd.DataFrame) -> Layout:
     return Layout(
         f"{against}_stability",
         f"Shape and omni {with_unit('values', findings.source.unit)} against {what}",
-        [plain(_VARIED[varied], (f"{x:,.10g}{', as used' * used}" for x, used in choices))],
+        [plain(_VARIED[varied], labels)],
         [
             plain("Storms", first["storms"].astype(float), 0),
             plain("Exceedances", first["exceedances"].astype(float), 0),

@@ -15,7 +15,7 @@ from nsev.tables.findings import Findings
 # A sheet is None if the analysis has no such figure.
 Sheet = Callable[[Findings], Figure | None]
 
-_MOST_COMPANIONS = 4
+_MOST_VARIABLES = 4
 
 
 def several(count: int, columns: int, height: float, *, share: bool = False) -> tuple[Figure, Any]:
@@ -67,10 +67,10 @@ def _return_periods(findings: Findings) -> Figure | None:
 
 
 def _joint(plot: Callable[..., Any], table: str, findings: Findings) -> Figure | None:
-    """A panel for each companion that has contours."""
+    """A panel for each variable that has contours."""
     if (contours := findings["contours"]) is None:
         return None
-    names = contours["variable"].unique()[:_MOST_COMPANIONS]
+    names = contours["variable"].unique()[:_MOST_VARIABLES]
     figure, panels = several(len(names), min(len(names), 2), 2.6)
     for ax, name in zip(panels, names, strict=True):
         plot(findings.analysis, name, findings[table], ax, legend=False)

@@ -1,6 +1,6 @@
 """The integral of a short-term distribution over every sea state of every storm.
 
-A storm of the model is a history's track, scaled to its peak y and turned to its direction. The
+A storm of the model is an observed history, scaled to its peak y and turned to its direction. The
 chance G(x, y) that it brings a response above x depends only on which of the history's sea states
 then lie in the region. It is tabulated once for each such set, and serves every draw:
 
@@ -35,7 +35,7 @@ _IN_CACHE = 500_000
 
 
 class Integrand(NamedTuple):
-    """Responses, and the `sea` of every record on the tracks.
+    """Responses, and the `sea` of every record in the histories.
 
     Sea states whose response is under `least_share` of their storm's largest are left out.
     The sea states behind a value are reported as `reporting` would have scaled them.
@@ -64,9 +64,9 @@ class _Integral:
         trials, sea, self.least_share, self.reporting = integrand
         self.histories, self.sea, self.scaling = histories, sea, trials[0].scaling
         self.responses = [trial.response for trial in trials]
-        tracks = histories.storms.tracks
-        assert tracks is not None and tracks.seconds is not None
-        self.seconds = tracks.seconds
+        records = histories.storms.tracks
+        assert records is not None and records.seconds is not None
+        self.seconds = records.seconds
         metres = metres_in_unit(histories.storms)
         self.turns = any(trial.follows_direction for trial in trials)
         self.is_random = [trial.is_random for trial in trials]
@@ -77,8 +77,8 @@ class _Integral:
         floors = [row.rates.floors[row.sector] * metres for row in histories.rows]
         self.floors = [[trial.floor(floor) for floor in floors] for trial in trials]
         self.levels = [
-            trial.levels(min(own), self.edges * metres)
-            for trial, own in zip(trials, self.floors, strict=True)
+            trial.levels(min(of_regions), self.edges * metres)
+            for trial, of_regions in zip(trials, self.floors, strict=True)
         ]
         size, count = sum(map(len, self.levels)), histories.draws.count
         if len(floors) * count * size > _MOST_IN_TABLE:
@@ -110,7 +110,7 @@ class _Integral:
             if len(slices := np.flatnonzero(used[sets.batch, sets.cell].any(axis=0))):
                 low, high = slices[0], slices[-1] + 1
                 chances, traits = self._chances(sets, self.edges[low : high + 1])
-                self._add_lent(sets, storms[:, :, low:high], shares, chances, traits, rows)
+                self._add_rescaled(sets, storms[:, :, low:high], shares, chances, traits, rows)
 
     def _chances(self, sets: RecordSets, edges: Floats) -> tuple[Floats, Floats]:
         """For each set and slice, G at every level, and the traits of its most severe sea."""
@@ -129,7 +129,7 @@ class _Integral:
         ruling = sets.members.indices[sets.members.indptr[:-1]]
         return np.concatenate(parts, axis=2), _traits(self.reporting(sea[ruling], ratios[ruling]))
 
-    def _add_lent(
+    def _add_rescaled(
         self,
         sets: RecordSets,
         storms: Floats,
@@ -138,7 +138,7 @@ class _Integral:
         traits: Floats,
         rows: slice,
     ) -> None:
-        """Weigh the chances by the storms that follow these tracks, a few slices at a time."""
+        """Weigh the chances by the storms that follow these histories, a few slices at a time."""
         starts = np.flatnonzero(np.diff(sets.region, prepend=-1, append=-1))
         regions = [(sets.region[a], slice(a, b)) for a, b in pairwise(starts)]
         (_, _, slices, draws), shares = storms.shape, shares[sets.pair, None]
@@ -150,9 +150,11 @@ class _Integral:
             in_sets = sets.degrees @ in_sources.reshape(len(in_sources), -1)
             for region, these in regions:
                 chance = chances[these, part].reshape(-1, chances.shape[2])
-                own = in_sets[these].reshape(len(chance), draws)
-                self.table[region, rows] += own.T @ chance
-                weighted = traits[these, part].reshape(len(chance), -1) * (own @ ones)[:, None]
+                storm_rates = in_sets[these].reshape(len(chance), draws)
+                self.table[region, rows] += storm_rates.T @ chance
+                weighted = (
+                    traits[these, part].reshape(len(chance), -1) * (storm_rates @ ones)[:, None]
+                )
                 self.moments[region] += chance.T @ weighted.astype(np.float32)
 
     def add_observed_storms(self) -> None:
@@ -176,9 +178,11 @@ class _Integral:
                 shape, top = (len(starts) - 1, len(records)), at[starts[:-1]]
                 if len(at):
                     sums = csr_array((np.ones(len(at), np.float32), at, starts), shape) @ hazard
-                    own, chance = rates[owner[top]], chance_of(sums)
-                    self.table[region] += own.T @ chance
-                    self.moments[region] += chance.T @ (own.sum(axis=1)[:, None] * traits[top])
+                    storm_rates, chance = rates[owner[top]], chance_of(sums)
+                    self.table[region] += storm_rates.T @ chance
+                    self.moments[region] += chance.T @ (
+                        storm_rates.sum(axis=1)[:, None] * traits[top]
+                    )
                     self.hazard_of_record[region] += sums.sum(axis=0)
 
     def rates(self) -> list[list[ResponseRate]]:
@@ -186,12 +190,14 @@ class _Integral:
         rates, regions = [], range(len(self.table))
         for levels, floors, (a, b) in zip(self.levels, self.floors, pairwise(ends), strict=True):
             logs = refined_logs(self.table[:, :, a:b])
-            for region, own in enumerate(logs):  # interpolation must not put a sector above omni
-                np.minimum(own, logs[self.histories.omni_of(region)], out=own)
+            for region, log_rates in enumerate(
+                logs
+            ):  # interpolation must not put a sector above omni
+                np.minimum(log_rates, logs[self.histories.omni_of(region)], out=log_rates)
             nodes = np.geomspace(levels[0], levels[-1], logs.shape[2])
             seas = seas_at_levels(self.moments[:, a:b], self.sea.depth)
             of_record = refined_logs(self.hazard_of_record[:, a:b])
-            seen = [np.interp(-math.log(math.log(2)), -own, nodes) for own in of_record]
+            seen = [np.interp(-math.log(math.log(2)), -log_rates, nodes) for log_rates in of_record]
             rates.append(
                 [ResponseRate(nodes, logs[r], floors[r], seen[r], seas[r]) for r in regions]
             )

@@ -69,7 +69,7 @@ def warn(table: pd.DataFrame, models: Mapping[str, Response]) -> None:
             for quantity, name in rows.groupby("quantity")["distribution"].first().items():
                 if limits := getattr(models[quantity], "limits", None):
                     meaning += f" That of {name} is {limits}."
-        others = f"In all, {len(rows)} values have it. " * (len(rows) > 1)
+        others = f"In all, {len(rows)} values have it. " if len(rows) > 1 else ""
         notices.warn(
             "range.response",
             f"The {first['period']:g}-year {first['quantity'].replace('_', ' ')} of sector {where} "

@@ -22,7 +22,7 @@ _COARSEST, _FINEST, _FIXED_STEP = 0.08, 0.015, 0.02
 _MOST_LEVELS, _WIDEST_LEVEL = 750, 0.15
 # Responses smaller than this share of those in the largest storms seen are not described.
 _LEAST_SHARE = 1e-3
-# Seas under the picking level are in no track. A level counts as known if a sea at the picking
+# Seas under the picking level are in no storm. A level counts as known if a sea at the picking
 # level exceeds it with less than this chance in three hours.
 _FLOOR_CHANCE = 0.01
 
@@ -84,11 +84,11 @@ class Trial:
 
     def _spread_and_slope(self) -> tuple[float, float]:
         """In logarithms: the Gumbel scale of the response, and its rise with the height."""
-        own, higher = (
+        unscaled, higher = (
             self._largest(self.peaks),
             self._largest(self.scaling(self.peaks, np.array(1.05))),
         )
-        low, middle, high = own.level(0.9), own.level(0.5), own.level(0.1)
+        low, middle, high = unscaled.level(0.9), unscaled.level(0.5), unscaled.level(0.1)
         large = middle >= 0.3 * self._highest()
         spread = np.median((high - low)[large] / middle[large]) / 3.084
         slope = np.quantile(np.abs(higher.level(0.5)[large] / middle[large] - 1), 0.75) / 0.05

@@ -1,4 +1,4 @@
-"""Which sea states of each storm, sets or observed, lie in each region."""
+"""Which sea states of each storm, rescaled or observed, lie in each region."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from nsev.core.sectors import sector_of
 from nsev.rates.histories import Spill
 from nsev.rates.regions import SeaStateRates
 
-# A response that follows direction sees a track turned to the nearest of these steps, in degrees.
+# A response that follows direction sees a history turned to the nearest of these steps, in degrees.
 _TURN_STEP = 5.0
 
 
@@ -32,11 +32,11 @@ class Row:
 
 
 class RecordSets(NamedTuple):
-    """What some observed storms lend: the sets of their records that can lie in a region together.
+    """For some rescaled histories, the sets of their records that can lie in a region together.
 
     `members` is (sets, records), with each set's most severe record first. The storms of a source
     peak in one `cell` of direction under the conditions of one `batch`, and the library's `pair`
-    gives the share of them that follow one track. `degrees[set, source]` of them bring just that
+    gives the share of them that follow one history. `degrees[set, source]` of them bring just that
     set to its region. The sets are in order of `region`.
     """
 
@@ -76,9 +76,9 @@ class HistoriesInRegions:
         self._holds = np.eye(len(sectors) + 1, len(library.sectors), -1, bool)
         self._holds[0] = True
 
-        tracks, count = library.tracks, len(library.rescaled.storm)
-        self.owner = owner = np.repeat(np.arange(len(self.storms)), np.diff(tracks.start))
-        self.peak_record = np.lexsort((-tracks.value, owner))[tracks.start[:-1]]
+        histories, count = library.tracks, len(library.rescaled.storm)
+        self.owner = owner = np.repeat(np.arange(len(self.storms)), np.diff(histories.start))
+        self.peak_record = np.lexsort((-histories.value, owner))[histories.start[:-1]]
         batches = [
             (span, batch)
             for span, rates in enumerate(self._spans)
@@ -107,16 +107,16 @@ class HistoriesInRegions:
     def sets(
         self, severity: Floats, least_share: float, records: int, *, by_turn: bool
     ) -> Iterator[RecordSets]:
-        """Donors from like directions, with about this many `records` at a time.
+        """The sets of storms from like directions, with about this many `records` at a time.
 
         A set leaves out the records whose `severity` is under `least_share` of its highest.
-        `by_turn`, a track counts as another at each step of turning.
+        With `by_turn`, a history counts as another at each step of turning.
         """
         rescaled, lengths = self.library.rescaled, np.diff(self.library.tracks.start)
         turn = np.round(rescaled.turn % 360 / _TURN_STEP) * _TURN_STEP % 360 * by_turn
         order = np.lexsort((turn, rescaled.storm, self.storms.direction[rescaled.storm]))
         is_new = np.diff([rescaled.storm[order], turn[order]], prepend=-1).any(axis=0)
-        lender: Ints = np.cumsum(is_new, dtype=np.int64)
+        origin: Ints = np.cumsum(is_new, dtype=np.int64)
         before = np.cumsum(is_new * lengths[rescaled.storm[order]])
         block = before // max(records // len(self._spans), 1)
         for at in np.split(np.arange(len(order)), np.flatnonzero(np.diff(block)) + 1):
@@ -126,39 +126,43 @@ class HistoriesInRegions:
                 np.maximum.at(highest, entry, severity[record])
                 kept = severity[record] >= least_share * highest[entry]
                 entry, record = entry[kept], record[kept]
-            yield self._sets(order[at], lender[at], turn[order[at]], entry, record, severity)
+            yield self._sets(order[at], origin[at], turn[order[at]], entry, record, severity)
 
     def _entries(self, chosen: Ints) -> tuple[Ints, Ints]:
-        """Each record that counts, and its flat index in (batches, regions, chosen rescaled)."""
+        """Each record that counts, and its flat index in (batches, regions, chosen histories)."""
         library, storm = self.library, self.library.rescaled.storm[chosen]
-        track, record, sector = library.passages(storm, library.rescaled.turn[chosen])
+        history_of, record, sector = library.passages(storm, library.rescaled.turn[chosen])
         region = np.zeros_like(sector)
         if len(self._holds) > 1:
             # A storm's peak counts where the storm does, even if that is by its mean direction.
-            own = library.rescaled.sector[chosen][track]
-            stray = (record == self.peak_record[storm][track]) & (sector != own)
-            track, record = (np.concatenate([a, a, a[stray]]) for a in (track, record))
-            region = np.concatenate([region, sector + 1, own[stray] + 1])
-        seconds = library.seconds_from_peak(storm[track], record)
-        batch, at = np.nonzero(self._side[:, None] * seconds >= self._lead[:, chosen][:, track])
-        return (batch * len(self._holds) + region[at]) * len(chosen) + track[at], record[at]
+            peak_sector = library.rescaled.sector[chosen][history_of]
+            elsewhere = (record == self.peak_record[storm][history_of]) & (sector != peak_sector)
+            history_of, record = (
+                np.concatenate([a, a, a[elsewhere]]) for a in (history_of, record)
+            )
+            region = np.concatenate([region, sector + 1, peak_sector[elsewhere] + 1])
+        seconds = library.seconds_from_peak(storm[history_of], record)
+        batch, at = np.nonzero(
+            self._side[:, None] * seconds >= self._lead[:, chosen][:, history_of]
+        )
+        return (batch * len(self._holds) + region[at]) * len(chosen) + history_of[at], record[at]
 
     def _sets(
-        self, chosen: Ints, lender: Ints, turn: Floats, entry: Ints, record: Ints, severity: Floats
+        self, chosen: Ints, origin: Ints, turn: Floats, entry: Ints, record: Ints, severity: Floats
     ) -> RecordSets:
         rescaled, signatures = self.library.rescaled, np.bincount(entry, self._tags[record])
         entries, shape = (
             np.flatnonzero(signatures),
             (len(self._span), len(self._holds), len(chosen)),
         )
-        batch, region, track = np.unravel_index(entries, shape)
+        batch, region, history_of = np.unravel_index(entries, shape)
         region = region + self._span[batch] * len(self._holds)
-        keys = np.array([signatures[entries], lender[track], region])
+        keys = np.array([signatures[entries], origin[history_of], region])
         order = np.lexsort(keys)
         is_new = np.diff(keys[:, order], prepend=-1).any(axis=0)
         first, which_set = order[is_new], np.cumsum(is_new) - 1
 
-        batch, history = batch[order], chosen[track[order]]
+        batch, history = batch[order], chosen[history_of[order]]
         key = (rescaled.pair[history] * len(self._span) + batch) * self.draws.cells.arcs
         _, one, source = np.unique(
             key + rescaled.cell[history], return_index=True, return_inverse=True
@@ -171,7 +175,7 @@ class HistoriesInRegions:
         at = np.flatnonzero(set_of[entry] >= 0)
         at = at[np.lexsort((-severity[record[at]], set_of[entry[at]]))]
         record, owner = record[at], entry[at] % len(chosen)
-        key = lender[owner] * len(severity) + record
+        key = origin[owner] * len(severity) + record
         _, one, column = np.unique(key, return_index=True, return_inverse=True)
         starts = np.searchsorted(set_of[entry[at]], np.arange(len(first) + 1))
         members = csr_array((np.ones(len(at), np.float32), column, starts))

@@ -1,4 +1,4 @@
-"""How the periods of a track change when its heights are scaled."""
+"""How the periods of a storm's history change when its heights are scaled."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -84,10 +84,10 @@ def jonswap_ratio(kind: str, gamma: ArrayLike) -> Floats:
     return np.asarray(polyval(np.asarray(gamma, float), _JONSWAP[kind]))
 
 
-def jonswap_period(wanted: str, hs: Floats, period: Floats, kind: str) -> Floats:
+def jonswap_period(to_kind: str, hs: Floats, period: Floats, kind: str) -> Floats:
     """One kind of period from another, with the peak factor that goes with their steepness."""
     tp = period
     for _ in range(1 if kind == "tp" else 12):
         gamma = peak_factor(hs, tp)
         tp = period / jonswap_ratio(kind, gamma)
-    return tp * jonswap_ratio(wanted, gamma)
+    return tp * jonswap_ratio(to_kind, gamma)

@@ -23,7 +23,7 @@ _CALM = 1e-3
 
 def lacking(storms: Storms) -> str | None:
     """Why these storms give no single waves, and what would; None if they do."""
-    source, tracks = storms.source, storms.tracks
+    source, histories = storms.source, storms.tracks
     if reason := unknown_unit(storms):
         return f"Single waves need the unit of the heights. {reason}"
     if not source.is_wave_height:
@@ -31,17 +31,17 @@ def lacking(storms: Storms) -> str | None:
             f"Single waves need the significant wave height, in m, cm or ft. This analysis is of "
             f"{source.variable} ({source.unit or 'no unit'}). Name that column with --value."
         )
-    if tracks is None:
+    if histories is None:
         return (
             "Single waves need every sea state of each storm, and this analysis has only storm "
             "peaks. Fit the series of sea states, with a wave period."
         )
-    if tracks.seconds is None:
+    if histories.seconds is None:
         return (
             "Single waves need the times and periods of each storm's sea states, which this "
             "analysis was saved without. Fit the series again."
         )
-    periods = _sound_periods(_hs(tracks, storms), tracks.associated)
+    periods = _sound_periods(_hs(histories, storms), histories.associated)
     share = np.isfinite(list(periods.values())).any(axis=0).mean()
     if share < 0.5:
         found = f"only {share:.0%} of the storms' sea states have" if share else "this series has"
@@ -54,7 +54,7 @@ def lacking(storms: Storms) -> str | None:
 
 
 def sea_states(storms: Storms, depth: float, series: Series | None = None) -> SeaState:
-    """Those of the tracks, or of a series. One with no period takes the storms' usual steepness."""
+    """Those of the storms, or of a series. One with no period takes the storms' usual steepness."""
     assert storms.tracks is not None
     records = storms.tracks if series is None else series
     hs = _hs(records, storms)
@@ -70,9 +70,9 @@ def sea_states(storms: Storms, depth: float, series: Series | None = None) -> Se
 
 def period_notes(storms: Storms) -> list[str]:
     """Which periods of the storms' sea states are not the record's own."""
-    tracks = storms.tracks
-    assert tracks is not None
-    periods = _sound_periods(_hs(tracks, storms), tracks.associated)
+    histories = storms.tracks
+    assert histories is not None
+    periods = _sound_periods(_hs(histories, storms), histories.associated)
     known = {kind: np.isfinite(period) for kind, period in periods.items()}
     some, notes = np.any(list(known.values()), axis=0), []
     for kind, others in _STAND_INS.items():

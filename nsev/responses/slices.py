@@ -45,9 +45,9 @@ def storms_in_slices(
             # Only the slices that these storms reach, and two more for `_between` to correct by.
             low, high = np.searchsorted(edges, [some.threshold.min(), _highest(some, rarity)])
             low = max(low - 3, 0)
-            own = _between(some, edges[low : high + 2], rarity)
+            in_slices = _between(some, edges[low : high + 2], rarity)
             for batch in holding:
-                storms[batch, part, low : high + 1] += own
+                storms[batch, part, low : high + 1] += in_slices
     return storms
 
 

@@ -49,7 +49,7 @@ class Depth(NamedTuple):
     @property
     def notes(self) -> list[str]:
         water = "deep water" if self.metres == math.inf else f"{self.metres:g} m"
-        whence = ", as the input gives it" * self.from_input
+        whence = ", as the input gives it" if self.from_input else ""
         return [_NO_DEPTH] if math.isnan(self.metres) else [f"Depth: {water}{whence}."]
 
 
@@ -78,24 +78,24 @@ class Question:
             integrand = Integrand(trials, sea, _LEAST_SHARE, as_in_record)
             rates = response_rates(histories, integrand, rarest)
             metres = seas_of_storms.metres_in_unit(histories.storms)
-            return [[rate.times(1 / metres) for rate in own] for own in rates]
+            return [[rate.times(1 / metres) for rate in of_model] for of_model in rates]
         return response_rates(histories, Integrand(trials, sea, 0.0, scaling), rarest)
 
     def table(
         self,
         histories: HistoriesInRegions,
         rates: Sequence[Sequence[ResponseRate]],
-        wanted: TableSettings,
+        options: TableSettings,
     ) -> pd.DataFrame:
-        targets = yearly_rates(wanted)
+        targets = yearly_rates(options)
         rows = [
             {"quantity": quantity, "sector": row.rates.sectors[row.sector].label, "period": period}
             | {"distribution": _name(model), "months": row.rates.months.label}
             | found
-            for (quantity, model), own in zip(self.models.items(), rates, strict=True)
-            for row, rate in zip(histories.rows, own, strict=True)
+            for (quantity, model), of_model in zip(self.models.items(), rates, strict=True)
+            for row, rate in zip(histories.rows, of_model, strict=True)
             for period, found in zip(
-                wanted.periods, _estimates(model, rate, row, wanted), strict=True
+                options.periods, _estimates(model, rate, row, options), strict=True
             )
         ]
         table = pd.DataFrame(rows, columns=["months", *COLUMNS])
@@ -110,7 +110,8 @@ class Question:
 
     def _add_notes(self, table: pd.DataFrame, storms: Storms) -> None:
         no_depth, on_periods = math.isnan(self.depth.metres), seas_of_storms.period_notes(storms)
-        caveats = {"wave_height": [_NO_DEPTH] * no_depth, "crest": [_AIR_GAP], "response": []}
+        of_heights = [_NO_DEPTH] if no_depth else []
+        caveats = {"wave_height": of_heights, "crest": [_AIR_GAP], "response": []}
         table["note"] = [" ".join(caveats[quantity] + on_periods) for quantity in table["quantity"]]
         said = [
             *(
@@ -135,16 +136,16 @@ class Question:
 
 
 def _estimates(
-    model: Response, rate: ResponseRate, row: Row, wanted: TableSettings
+    model: Response, rate: ResponseRate, row: Row, options: TableSettings
 ) -> Iterator[dict[str, Any]]:
-    targets = yearly_rates(wanted)
+    targets = yearly_rates(options)
     for period, target, found in zip(
-        wanted.periods, targets, summarise(rate, targets, wanted), strict=True
+        options.periods, targets, summarise(rate, targets, options), strict=True
     ):
         sea = rate.sea_at(np.array(found["value"]))
         found["wave_period"] = _WAVE_PERIOD * float(sea.tp)
         causes = {
-            Status.UNDER_THRESHOLD: _rests_on_observed_storms(row, float(sea.hs), period, wanted),
+            Status.UNDER_THRESHOLD: _rests_on_observed_storms(row, float(sea.hs), period, options),
             Status.OUTSIDE_RANGE: hasattr(model, "outside_range") and model.outside_range(sea),
         }
         status = status_of(row.rates, row.sector, found["value"], target, causes, rate.largest_seen)
@@ -152,11 +153,11 @@ def _estimates(
         yield found | {"status": status, "depth": sea.depth}
 
 
-def _rests_on_observed_storms(row: Row, hs: float, period: float, wanted: TableSettings) -> bool:
+def _rests_on_observed_storms(row: Row, hs: float, period: float, options: TableSettings) -> bool:
     """Whether Hs has no value for that reason. It is solved only for seas near the threshold."""
     if period < row.rates.years or not hs <= _NEAR_THRESHOLD * row.highest_under_threshold:
         return False
-    solved = return_levels(row.rates, row.sector, wanted)[wanted.periods.index(period)]
+    solved = return_levels(row.rates, row.sector, options)[options.periods.index(period)]
     return solved.status == "under_threshold"
 
 

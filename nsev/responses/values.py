@@ -59,14 +59,14 @@ def wave_values(
     `depth` is metres or "deep", and overrules the fit's. Without one there are no crests.
     `height` is forristall, rayleigh or battjes_groenendijk. `crest` is short_crested, the default,
     or long_crested. Either may be a distribution of your own, as for `response_values`.
-    For a seasonal fit, `months` is "each" or spans such as ["May-Aug"], named in a last column.
+    For a seasonal fit, `months` is "each" or spans such as ["May-Aug"], named in a first column.
     `attrs["notes"]` of the table says in sentences what was assumed.
     """
-    wanted = table_settings(analysis, periods=periods, sectors=sectors, months=months, **settings)
+    options = table_settings(analysis, periods=periods, sectors=sectors, months=months, **settings)
     models, water = {"wave_height": _model("height", height, HEIGHTS)}, _depth(analysis, depth)
     if crest is not None or not math.isnan(water.metres):
         models["crest"] = _model("crest", crest or "short_crested", CRESTS)
-    return _table(analysis, Question(models, water), wanted)
+    return _table(analysis, Question(models, water), options)
 
 
 @notices.with_notices
@@ -92,9 +92,9 @@ def response_values(
     As a storm is scaled, its periods grow with height as those of the record's large storms do.
     With `scaling="steepness"` they grow as the root of the height.
     """
-    wanted = table_settings(analysis, periods=periods, sectors=sectors, months=months, **settings)
+    options = table_settings(analysis, periods=periods, sectors=sectors, months=months, **settings)
     models = {"response": _model("response", response, {})}
-    return _table(analysis, Question(models, _depth(analysis, depth), _scaling(scaling)), wanted)
+    return _table(analysis, Question(models, _depth(analysis, depth), _scaling(scaling)), options)
 
 
 def design_life(
@@ -125,7 +125,7 @@ def design_life(
     if isinstance(response, str):  # a crest breaks with its wave
         models = {"wave_height": named["wave_height"], choice(*named)(response): model}
     edges = [each.low for each in split_circle(sector)]
-    wanted = table_settings(
+    options = table_settings(
         analysis,
         periods=[years, 100 * years],
         period_definition="recurrence",
@@ -133,13 +133,13 @@ def design_life(
         months=months,
         at=at,
     )
-    histories = _histories(analysis, wanted, [wanted.span])
+    histories = _histories(analysis, options, [options.span])
     histories.rows[0].rates.require_observed()
     usual = "steepness" if isinstance(response, str) else "record"  # as in their tables
     question = Question(models, _depth(analysis, depth), _scaling(scaling or usual))
     rates, region = question.rates(histories, _RAREST_IN_LIFE), len(edges) - 1
     with notices.collected():  # a design life keeps no notes
-        last = question.table(histories, rates, wanted).tail(2 * len(histories.rows))
+        last = question.table(histories, rates, options).tail(2 * len(histories.rows))
     limits.warn(last[2 * region : 2 * region + 2], models)
     return DesignLife(rates[-1][region], years)
 
@@ -150,25 +150,25 @@ def lacking(analysis: Analysis) -> str | None:
 
 
 def _histories(
-    analysis: Analysis, wanted: TableSettings, spans: Sequence[Months]
+    analysis: Analysis, options: TableSettings, spans: Sequence[Months]
 ) -> HistoriesInRegions:
     if reason := lacking(analysis):
         raise InputError(reason)
     regions = first_draws(analysis, MOST_DRAWS).populations
 
     def rates(span: Months, sectors: tuple[Sector, ...]) -> SeaStateRates:
-        return cast(SeaStateRates, regions.rates(wanted, "sea_state", span, sectors))
+        return cast(SeaStateRates, regions.rates(options, "sea_state", span, sectors))
 
-    sectors = wanted.split
+    sectors = options.split
     by_sector = [rates(span, sectors) for span in spans if sectors]
     return HistoriesInRegions([rates(span, ()) for span in spans], by_sector, analysis.series)
 
 
-def _table(analysis: Analysis, question: Question, wanted: TableSettings) -> pd.DataFrame:
-    histories = _histories(analysis, wanted, wanted.spans)
-    rates = question.rates(histories, min(_RAREST_IN_TABLES, 1 / max(wanted.periods)))
-    table = question.table(histories, rates, wanted)
-    table = table if wanted.months else table.drop(columns="months")
+def _table(analysis: Analysis, question: Question, options: TableSettings) -> pd.DataFrame:
+    histories = _histories(analysis, options, options.spans)
+    rates = question.rates(histories, min(_RAREST_IN_TABLES, 1 / max(options.periods)))
+    table = question.table(histories, rates, options)
+    table = table if options.months else table.drop(columns="months")
     limits.warn(table, question.models)
     return warn_of_missing_values(table)
 

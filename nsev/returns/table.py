@@ -51,12 +51,12 @@ def return_value_table(tables: Iterable[RegionRates], settings: TableSettings) -
     for rates in tables:
         for i, sector in enumerate(rates.sectors):
             labels = _labels(rates, i)
-            for period, own in zip(
+            for period, solved in zip(
                 settings.periods, return_levels(rates, i, settings), strict=True
             ):
                 bounds = [earlier.get((label, period)) for label in (sector.label, "omni")]
-                estimates = earlier[sector.label, period] = _ordered(own.estimates, bounds)
-                rows.append(labels | estimates | {"period": period, "status": own.status})
+                estimates = earlier[sector.label, period] = _ordered(solved.estimates, bounds)
+                rows.append(labels | estimates | {"period": period, "status": solved.status})
     return pd.DataFrame(rows, columns=list(COLUMNS))
 
 
@@ -66,7 +66,7 @@ def warn_of_missing_values(table: pd.DataFrame) -> pd.DataFrame:
         sectors = list(rows["sector"].unique())
         notices.warn(
             "range.under_threshold",
-            f"Some values of sector{'s' * (len(sectors) > 1)} {', '.join(sectors)} are left out. "
+            f"Some values of sector{'s' if sectors[1:] else ''} {', '.join(sectors)} are left out. "
             "They lie under the threshold, where the model says nothing, and the storms that were "
             "seen cannot stand in for it. Lower the threshold, or leave it to be fitted.",
         )
@@ -89,12 +89,16 @@ def return_period_table(
         for i in range(len(rates.sectors)):
             labels, rate = _labels(rates, i), rates.rate(i)
             for value in values:
-                own, known = rate(value), value if value >= rates.floors[i] else math.nan
+                draw_rates, known = rate(value), value if value >= rates.floors[i] else math.nan
                 causes = {Status.UNDER_THRESHOLD: has_no_period(rates, i, known)}
                 status = status_of(rates, i, known, math.inf, causes)
                 lacking = math.isnan(known) or status in WITHHELD
-                central = math.nan if lacking else rate_by(settings.estimator, rate, value, own)
-                found = np.r_[central, interval(own, settings.confidence)[::-1] + 0 * central]
+                central = (
+                    math.nan if lacking else rate_by(settings.estimator, rate, value, draw_rates)
+                )
+                found = np.r_[
+                    central, interval(draw_rates, settings.confidence)[::-1] + 0 * central
+                ]
                 periods = (period_of_rate(each, settings.period_definition) for each in found)
                 numbers = dict(zip(("period", "lower", "upper"), periods, strict=True))
                 rows.append(labels | numbers | {"value": value, "status": status})

@@ -55,11 +55,11 @@ def outcomes(
 
 
 def _attempt(
-    name: str, function: Callable[..., Any], args: tuple[Any, ...], wanted: str
+    name: str, function: Callable[..., Any], args: tuple[Any, ...], driver_versions: str
 ) -> Outcome:
-    if wanted != versions():
+    if driver_versions != versions():
         raise NsevError(
-            f"A worker has {versions()}, but this run has {wanted}. "
+            f"A worker has {versions()}, but this run has {driver_versions}. "
             "Start the workers from the same environment."
         )
     try:

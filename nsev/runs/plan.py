@@ -72,7 +72,7 @@ class Plan:
         return {*self.matched, *(path for site in (self.common, *named) for path in site.paths)}
 
     @property
-    def wanted(self) -> dict[str, bool]:
+    def requests(self) -> dict[str, bool]:
         """The tables that a netCDF file holds only on request, and whether there is one."""
         sites = self.sites if self.names_sites else (self.common,)
         has_depth = any(site.settings.depth is not None for site in sites)
@@ -199,25 +199,25 @@ def _checked(table: Any, known: Collection[str], where: str) -> dict[str, Any]:
 def _sites(common: Site, named: Any, shared: dict[str, Any], finder: Finder) -> tuple[Site, ...]:
     found = _from_inputs(common.paths, common.reading)
     _check_names([(name, str(paths[0])) for name, paths, _ in found])
-    wanted = {name: (paths, options) for name, paths, options in found}
+    by_name = {name: (paths, options) for name, paths, options in found}
 
     if not isinstance(named, Mapping):
         raise SettingsError("sites must be tables such as [sites.NAME]. For files, use inputs.")
     for name, table in named.items():
-        own = _checked(table, (*_SITE_KEYS, "files"), f"[sites.{name}]")
-        paths, options = wanted.get(name, ((), {}))
-        if "files" in own and paths:
+        overrides = _checked(table, (*_SITE_KEYS, "files"), f"[sites.{name}]")
+        paths, options = by_name.get(name, ((), {}))
+        if "files" in overrides and paths:
             raise SettingsError(f"[sites.{name}] has files, but {paths[0]} has that name too.")
-        paths = paths or finder.find(own.pop("files", []), "files")
+        paths = paths or finder.find(overrides.pop("files", []), "files")
         if not paths:
             raise SettingsError(f"[sites.{name}] is not among the inputs. Give its files = [...].")
-        wanted[name] = paths, options | own
-    if not wanted:
+        by_name[name] = paths, options | overrides
+    if not by_name:
         raise SettingsError('There are no sites. Name them, as in inputs = ["sites/*.csv"].')
-    _check_names([(name, f"the site {name!r}") for name in wanted])
+    _check_names([(name, f"the site {name!r}") for name in by_name])
 
     sites = []
-    for name, (paths, options) in wanted.items():
+    for name, (paths, options) in by_name.items():
         try:
             sites.append(_site(name, paths, shared | options))
         except SettingsError as error:

@@ -82,12 +82,12 @@ class Run:
         """
         part = Shard.of(shard)
         prepare_folder(self.folder)
-        own = self.tasks[part.index :: part.count]
-        done = {t.name for t in own if t.name not in redo and self._slots[t.name].load()}
-        wanted = [task for task in own if task.name not in done]
+        share = self.tasks[part.index :: part.count]
+        done = {t.name for t in share if t.name not in redo and self._slots[t.name].load()}
+        pending = [task for task in share if task.name not in done]
         with (
-            show_progress(label, len(wanted), progress) as advance,
-            closing(outcomes(wanted, jobs, scheduler)) as finishing,
+            show_progress(label, len(pending), progress) as advance,
+            closing(outcomes(pending, jobs, scheduler)) as finishing,
         ):
             for name, outcome in finishing:
                 if isinstance(outcome, Failure):

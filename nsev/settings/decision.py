@@ -39,5 +39,5 @@ class DecisionTables(Declared):
                 raise SettingsError(f"{flag_of(name)} needs --design-life YEARS.")
 
     @property
-    def wanted(self) -> bool:
+    def is_asked(self) -> bool:
         return self.compare_estimators or self.design_life is not None

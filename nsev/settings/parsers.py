@@ -15,7 +15,7 @@ from nsev.settings.declare import number, several, whole
 # Every 1/8 degree, which includes whole degrees and the midpoints of 32, 144 and 360 cells.
 _TABLE_SIZE = 2880
 _MOST_COVARIATES = 4
-_OWN_COVARIATES = ("direction", "season", "year")
+_BUILT_IN_COVARIATES = ("direction", "season", "year")
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,11 +114,11 @@ def parse_periods(given: Any) -> tuple[float, ...]:
 def parse_covariates(given: Any) -> tuple[str, ...]:
     """Direction, season and year come first, so that their order does not change a result."""
     items = [str(item).strip() for item in (given.split(",") if isinstance(given, str) else given)]
-    names = [item.lower() if item.lower() in _OWN_COVARIATES else item for item in items]
+    names = [item.lower() if item.lower() in _BUILT_IN_COVARIATES else item for item in items]
     if not 1 <= len(names) <= _MOST_COVARIATES or "" in names or len(set(names)) < len(names):
         raise ValueError(f"give 1 to {_MOST_COVARIATES} different names, as in direction,season")
-    own = [name for name in _OWN_COVARIATES if name in names]
-    return (*own, *(name for name in names if name not in own))
+    built_in = [name for name in _BUILT_IN_COVARIATES if name in names]
+    return (*built_in, *(name for name in names if name not in built_in))
 
 
 def spans_of(given: Any) -> dict[str, tuple[float, float]]:

@@ -48,7 +48,7 @@ class ResamplingKeywords(TypedDict, total=False):
     seed: int | None
 
 
-class TableKeywords(ResamplingKeywords, total=False):
+class StationaryTableKeywords(ResamplingKeywords, total=False):
     """The fields of `StationaryTable`, but for the periods."""
 
     period_definition: str | None

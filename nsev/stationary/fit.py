@@ -22,7 +22,7 @@ from nsev.settings.stationary import (
     ResamplingKeywords,
     StationaryModel,
     StationaryTable,
-    TableKeywords,
+    StationaryTableKeywords,
 )
 from nsev.stationary import likelihood
 from nsev.stationary.methods import FEWEST_EXCESSES, estimate
@@ -82,7 +82,7 @@ class StationaryFit:
         )
 
     def return_values(
-        self, periods: ArrayLike | None = None, **settings: Unpack[TableKeywords]
+        self, periods: ArrayLike | None = None, **settings: Unpack[StationaryTableKeywords]
     ) -> pd.DataFrame:
         """A table of period, value, lower, upper and status.
 

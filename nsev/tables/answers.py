@@ -21,9 +21,9 @@ def layouts_of(entry: TableEntry, findings: Findings, table: pd.DataFrame) -> li
 def by_period(entry: TableEntry, findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
     """For each quantity and basis, a row for each sector and a column for each period."""
     digits = decimals(table["value"])
-    for _, variable, own in entry.quantities(findings.source, table):
+    for _, variable, of_quantity in entry.quantities(findings.source, table):
         subject = wording.with_unit(variable.name, variable.unit)
-        for rows, title, notes in _by_basis(findings, own, "values", subject):
+        for rows, title, notes in _by_basis(findings, of_quantity, "values", subject):
             columns = across(rows, "period", years, digits, unit=variable.unit)
             yield Layout(entry.title, title, _labels(rows), columns, notes=notes)
 
@@ -49,7 +49,7 @@ def sets(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
             "The estimator QM counts the uncertainty of the model as risk. For sets that achieve "
             "the period by QM, give --estimator QM."
         )
-    for (rule, *_), own in table.groupby(["rule", *table.filter(["months"])], sort=False):
+    for (rule, *_), of_rule in table.groupby(["rule", *table.filter(["months"])], sort=False):
         columns = [
             Column(
                 years(period),
@@ -62,15 +62,15 @@ def sets(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
                 ],
                 footer=rows[list(footers)].iloc[0].tolist(),
             )
-            for period, rows in own.groupby("period")
+            for period, rows in of_rule.groupby("period")
         ]
         title = (
             f"{capital(basis_word(basis, findings.source))} sets by the "
             f"{rule.replace('_', '-').replace('norsok', 'NORSOK')} rule, of {_subject(findings)}, "
             "with each sector's own return period in years"
         )
-        said = [*notes, *_basis_term(own, basis, findings.source)]
-        yield Layout("", title, _labels(own), columns, notes=said, footers=[*footers.values()])
+        said = [*notes, *_basis_term(of_rule, basis, findings.source)]
+        yield Layout("", title, _labels(of_rule), columns, notes=said, footers=[*footers.values()])
 
 
 def associated(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:

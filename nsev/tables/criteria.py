@@ -38,8 +38,11 @@ def sector_values(findings: Findings, basis: str) -> Layout:
             for column, period in zip(columns, rows["period"].unique(), strict=True)
         ]
     word = wording.basis_word(basis, source)
-    passing = ["So the sectors’ storms add up to more than omni’s."] * (basis == "sea_state")
-    composite = ["The composite period is how often a storm exceeds any sector’s value."] * headline
+    notes = [f"{capital(word)} values: {wording.basis_meaning(basis, source)}."]
+    if basis == "sea_state":
+        notes.append("So the sectors’ storms add up to more than omni’s.")
+    if headline:
+        notes.append("The composite period is how often a storm exceeds any sector’s value.")
     return Layout(
         "By sector",
         f"{findings.subject} by sector: {word} values{findings.with_intervals}",
@@ -49,12 +52,8 @@ def sector_values(findings: Findings, basis: str) -> Layout:
             plain("Largest seen", seen, findings.digits, source.unit),
             *columns,
         ],
-        notes=[
-            f"{capital(word)} values: {wording.basis_meaning(basis, source)}.",
-            *passing,
-            *composite,
-        ],
-        footers=[_COMPOSITE] * headline,
+        notes=notes,
+        footers=[_COMPOSITE] if headline else [],
         stressed=[0],
     )
 

@@ -137,7 +137,7 @@ class Findings:
 
     @cached_property
     def associated(self) -> dict[str, pd.DataFrame]:
-        """The associated values of each companion that has them."""
+        """The associated values of each variable that has them."""
         table = self["associated_values"]
         return {} if table is None else dict(list(table.groupby("variable", sort=False)))
 

@@ -1,4 +1,4 @@
-"""The design tables that join the main variable with its periods, single waves and companions."""
+"""The design tables that join the main variable with single waves and associated variables."""
 
 from collections.abc import Iterator, Sequence
 
@@ -54,12 +54,12 @@ def by_direction(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
 
 
 def contour_points(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
-    """For each companion, the height of each contour at round values of that companion."""
+    """For each variable, the height of each contour at round values of that variable."""
     points = joint.design_points(table).query("status != 'top'")
-    for name, own in points.groupby("variable", sort=False):
-        variable, steps = findings.source.describe(name), sorted(set(own["associated"]))
+    for name, of_variable in points.groupby("variable", sort=False):
+        variable, steps = findings.source.describe(name), sorted(set(of_variable["associated"]))
         columns = []
-        for period, rows in own.groupby("period"):
+        for period, rows in of_variable.groupby("period"):
             cells = estimates(rows.set_index("associated").reindex(steps))
             columns.append(Column(years(period), cells, findings.digits, findings.source.unit))
         digits = max(len(f"{step:f}".rstrip("0").partition(".")[2]) for step in steps)
@@ -93,19 +93,19 @@ def contour_outlines(findings: Findings) -> Iterator[Layout]:
 
 
 def _conditions(findings: Findings, keys: Sequence[tuple[str, float]]) -> list[Column]:
-    """The main variable, its periods, the single waves and the other companions at these rows."""
+    """The main variable, its periods, the single waves and the other variables at these rows."""
 
     def rows(table: pd.DataFrame) -> pd.DataFrame:
         return table.set_index(["sector", "period"]).reindex(keys)
 
-    main, own = findings.source.describe(), rows(findings.headline)
+    main, headline = findings.source.describe(), rows(findings.headline)
     periods: list[Column] = []
     others: list[Column] = []
     for name, shares in _shown(findings).items():
         variable, found = findings.source.describe(name), rows(findings.associated[name])
         digits = decimals(findings.associated[name]["p95"])
-        # A status that a companion has from the main variable is marked there.
-        found["status"] = found["status"].mask(found["status"] == own["status"], "")
+        # A status that a variable has from the main variable is marked there.
+        found["status"] = found["status"].mask(found["status"] == headline["status"], "")
         columns = [
             Column(
                 _SHARES[share],
@@ -131,13 +131,13 @@ def _conditions(findings: Findings, keys: Sequence[tuple[str, float]]) -> list[C
                 height = with_unit("Height", unit)
                 waves.append(Column(height, estimates(found), digits, unit, "Highest wave"))
                 waves.append(Column("Period (s)", period, 1, "s", "Highest wave"))
-    values = estimates(own)
+    values = estimates(headline)
     first = Column(heading(main), values, findings.digits, main.unit)
     return [first, *periods, *waves, *others]
 
 
 def _shown(findings: Findings) -> dict[str, Sequence[str]]:
-    """Each companion's range. Of periods, only the longest's, and the shortest's median."""
+    """Each variable's range. Of periods, only the longest's, and the shortest's median."""
     periods = [name for name in WAVE_PERIODS if name in findings.associated]
     shown: dict[str, Sequence[str]] = dict.fromkeys(periods[:1], tuple(_SHARES))
     shown |= dict.fromkeys(periods[1:][-1:], ("p50",))
@@ -170,9 +170,9 @@ def _wave_basis(findings: Findings) -> list[str]:
     lines = [f"Depth: {findings.depth}.", f"Wave heights: {used['wave_height']}."]
     if "crest" in used:
         lines.append(f"Crests: {used['crest']}; above still water, and not an air gap.")
-    tracks = findings.analysis.storms.tracks
-    assert tracks is not None and tracks.seconds is not None
+    histories = findings.analysis.storms.tracks
+    assert histories is not None and histories.seconds is not None
     return [
         *lines,
-        f"Length of a sea state: {np.median(tracks.seconds) / HOUR:.3g} h, as recorded.",
+        f"Length of a sea state: {np.median(histories.seconds) / HOUR:.3g} h, as recorded.",
     ]

@@ -38,7 +38,7 @@ class GridBatch:
             Task(
                 f"tiles/{_name(tile)}",
                 fit_tile,
-                (tile, tuple(plan.wanted.items())),
+                (tile, tuple(plan.requests.items())),
                 depends_on=_TILE_FORMAT,
             )
             for tile in self._places.tiles
@@ -49,14 +49,16 @@ class GridBatch:
     def execute(
         self, jobs: int, shard: Shard | None, scheduler: str | None, progress: bool | None
     ) -> list[SiteStatus]:
-        maps = map_names(self._plan.common.settings.periods, waves=self._plan.wanted["wave_values"])
+        maps = map_names(
+            self._plan.common.settings.periods, waves=self._plan.requests["wave_values"]
+        )
         self._out.check([NETCDF_FILE, FAILURES_FILE, *maps])
         part = Shard.of(shard)
-        own = Run(self._run.folder, self._run.tasks[part.index :: part.count])
-        status = own.execute(jobs=jobs, scheduler=scheduler, progress=progress, label="Tiles")
+        share = Run(self._run.folder, self._run.tasks[part.index :: part.count])
+        status = share.execute(jobs=jobs, scheduler=scheduler, progress=progress, label="Tiles")
         if shard is None or (status.complete and self._run.status().complete):
             self._conclude(status)
-        return _statuses(own, status)
+        return _statuses(share, status)
 
     def status(self) -> list[SiteStatus]:
         return _statuses(self._run, self._run.status())

@@ -36,7 +36,7 @@ _LONG_NAMES = {
     "p95": "95th percentile, at the return value, of {}",
     "wave_period": "period of the wave that has {}",
 }
-Wanted = tuple[tuple[str, bool], ...]
+Requests = tuple[tuple[str, bool], ...]
 _STANDARD_NAMES = {
     WAVE_HEIGHT.name: "sea_surface_wave_significant_height",
     "highest wave": "sea_surface_wave_maximum_height",
@@ -66,15 +66,17 @@ class _Outcome:
     failures: dict[str, str] = field(default_factory=dict)  # by what could not be made
 
 
-def fit_tile(tile: GridTile | SiteTile, wanted: Wanted) -> Arrays:
+def fit_tile(tile: GridTile | SiteTile, requests: Requests) -> Arrays:
     """Arrays with a row for each point, and `about`, which describes them. Text is empty and
     numbers are NaN where a point has no result."""
     outcomes: list[tuple[str, _Outcome | None]] = []
     with ONE_THREAD, notices.collected():  # the checks say all that matters
         for point in tile.points():
-            outcomes.append((point.name, _attempt(point, wanted) if point.read else None))
-    at_sea = [(row, name, own) for row, (name, own) in enumerate(outcomes) if own is not None]
-    arrays = {"sea": np.array([own is not None for _, own in outcomes])}
+            outcomes.append((point.name, _attempt(point, requests) if point.read else None))
+    at_sea = [
+        (row, name, fitted) for row, (name, fitted) in enumerate(outcomes) if fitted is not None
+    ]
+    arrays = {"sea": np.array([fitted is not None for _, fitted in outcomes])}
     about: dict[str, Any] = {
         "layers": {},
         "months": [],
@@ -119,16 +121,16 @@ def failures_in(tile: Arrays, layers: Collection[str]) -> Iterator[list[str]]:
                 yield [point, name.removesuffix("_status"), left_out or "Its files lack the data."]
 
 
-def _attempt(point: Point, wanted: Wanted) -> _Outcome:
+def _attempt(point: Point, requests: Requests) -> _Outcome:
     try:
-        return _fit(point, wanted)
+        return _fit(point, requests)
     except (MemoryError, LockedError):
         raise  # no fault of the point's, so the tile is tried again
     except Exception as error:
         return _Outcome(failures={"return values": reason_of(error)})
 
 
-def _fit(point: Point, wanted: Wanted) -> _Outcome:
+def _fit(point: Point, requests: Requests) -> _Outcome:
     assert point.read is not None
     analysis = fit(point.read(), **point.settings.as_dict())
     findings, settings = Findings(analysis), point.settings
@@ -139,7 +141,7 @@ def _fit(point: Point, wanted: Wanted) -> _Outcome:
         "storm_peak_", peaks, _ESTIMATES, findings.source.describe(), settings
     )
     outcome.layers += _of_the_record(findings)
-    checks, asked = run_checks(analysis, table), dict(wanted)
+    checks, asked = run_checks(analysis, table), dict(requests)
     outcome.warnings = {c.name: c.message for c in reversed(checks) if c.status == "warning"}
     for entry in (e for e in TABLES.values() if e.layers and asked.get(e.name, True)):
         made, said, lacking = findings.made(entry.name)
@@ -156,8 +158,8 @@ def _fit(point: Point, wanted: Wanted) -> _Outcome:
         outcome.months = list(made["months"].unique()) if "months" in made else outcome.months
         prefix = f"{entry.name}_" if entry.prefix is None else entry.prefix
         for name, variable, rows in entry.quantities(findings.source, made):
-            own = re.sub("[^0-9A-Za-z]+", "_", f"{name}_") if name else ""
-            outcome.layers += _layers(prefix + own, rows, entry.layers, variable, settings)
+            quantity = re.sub("[^0-9A-Za-z]+", "_", f"{name}_") if name else ""
+            outcome.layers += _layers(prefix + quantity, rows, entry.layers, variable, settings)
             if name == "crest" and np.isfinite(depth := rows["depth"].iloc[0]):
                 outcome.layers.append(Layer("depth", (), depth, _DEPTH))
     return outcome

@@ -72,8 +72,8 @@ def _joined(parts: list[xr.Dataset], time: str, record: str) -> xr.Dataset:
     times = _in_one_unit([part.variables[time] for part in parts])
     return xr.concat(
         [
-            part.assign_coords({time: (first.dims, own, first.attrs)})
-            for part, own in zip(parts, times, strict=True)
+            part.assign_coords({time: (first.dims, counts, first.attrs)})
+            for part, counts in zip(parts, times, strict=True)
         ],
         record,
         data_vars="minimal",

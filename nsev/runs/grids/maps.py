@@ -100,7 +100,7 @@ def _position(value: xr.DataArray, role: str) -> np.ndarray | None:
 def _unbroken(east: np.ndarray) -> np.ndarray:
     """Longitudes that do not jump where the area crosses the date line or Greenwich."""
     turned = (east % 360, (east + 180) % 360 - 180)
-    best = min(turned, key=lambda own: np.nanmax(own) - np.nanmin(own))
+    best = min(turned, key=lambda degrees: np.nanmax(degrees) - np.nanmin(degrees))
     saved = (np.nanmax(east) - np.nanmin(east)) - (np.nanmax(best) - np.nanmin(best))
     return best if saved > 10 else east
 

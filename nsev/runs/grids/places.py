@@ -44,20 +44,20 @@ class Places:
 
 def find_places(plan: Plan) -> Places:
     """The points of one grid, if the inputs are that; or else a row of sites."""
-    common, wanted = plan.common, plan.points_per_task
+    common, tile_size = plan.common, plan.points_per_task
     chooses = plan.names_sites or common.reading.site is not None
     if chooses or (path := tiles.first_with_value(common.paths, common.reading)) is None:
-        return _of_sites(plan.sites, wanted)
+        return _of_sites(plan.sites, tile_size)
     lead = tiles.points_in(path, common.reading)
     is_ragged = lead.owner is not None  # the stations share one dimension of rows
     if is_ragged or (common.reading.station is not None and not lead.layers):
-        return _of_sites(plan.sites, wanted)
+        return _of_sites(plan.sites, tile_size)
     if lead.size == 1:
         stations = _by_position(common)
         if len(stations) != 1 or not lead.space:
-            return _of_sites(stations or plan.sites, wanted)
+            return _of_sites(stations or plan.sites, tile_size)
     tiles.check_one_area(common.paths, common.reading)
-    return _of_grid(common, path, lead, wanted)
+    return _of_grid(common, path, lead, tile_size)
 
 
 def _by_position(common: Site) -> list[Site]:
@@ -80,19 +80,19 @@ def _by_position(common: Site) -> list[Site]:
     ]
 
 
-def _of_grid(site: Site, path: Path, lead: Points, wanted: int | None) -> Places:
+def _of_grid(site: Site, path: Path, lead: Points, tile_size: int | None) -> Places:
     if lead.size > MAX_POINTS:
         raise InputError(
             f"{path} has {lead.size:,} points, and the limit is {MAX_POINTS:,}. Cut it into areas."
         )
     grid = Grid(InputSet.of(site.paths), site.reading, path)
-    shape = _tile_shape(lead, wanted or _points_in_a_tile(lead, site))
+    shape = _tile_shape(lead, tile_size or _points_in_a_tile(lead, site))
     coordinates = {name: lead.dataset.variables[name] for name in tiles.place_variables(lead)}
     for name, (role, meaning) in zip(lead.position_names, POSITION.items(), strict=False):
         # A buoy's position may come with every record, and then the reader's stands for them.
         at_rest = xr.Variable(lead.space, getattr(lead, role).reshape(lead.shape))
-        own = coordinates.setdefault(name, at_rest)
-        own.attrs = own.attrs | meaning
+        coordinate = coordinates.setdefault(name, at_rest)
+        coordinate.attrs = coordinate.attrs | meaning
     return Places(
         dict(zip(lead.space, lead.shape, strict=True)),
         coordinates,
@@ -128,7 +128,7 @@ def _windows(sizes: Sequence[int], shape: Sequence[int]) -> list[tuple[range, ..
     return list(itertools.product(*spans))
 
 
-def _of_sites(sites: Sequence[Site], wanted: int | None) -> Places:
+def _of_sites(sites: Sequence[Site], tile_size: int | None) -> Places:
     for site, name in itertools.product(sites, TABLE):
         if getattr(site.settings, name) != getattr(sites[0].settings, name):
             raise SettingsError(
@@ -137,8 +137,8 @@ def _of_sites(sites: Sequence[Site], wanted: int | None) -> Places:
             )
     hashed = cache(InputFile.of)
     rows = [(s.name, tuple(map(hashed, s.paths)), s.reading, s.settings) for s in sites]
-    size = wanted or min(_USUAL_TILE, math.ceil(math.sqrt(len(sites))))
+    size = tile_size or min(_USUAL_TILE, math.ceil(math.sqrt(len(sites))))
     names = xr.Variable("site", np.array([site.name for site in sites]), {"long_name": "site"})
     windows = _windows([len(sites)], [size])
-    own = [SiteTile(window, tuple(rows[i] for i in window[0])) for window in windows]
-    return Places({"site": len(sites)}, {"site_name": names}, own)
+    site_tiles = [SiteTile(window, tuple(rows[i] for i in window[0])) for window in windows]
+    return Places({"site": len(sites)}, {"site_name": names}, site_tiles)

@@ -51,8 +51,8 @@ class SiteTile:
     sites: tuple[tuple[str, tuple[InputFile, ...], ReadOptions, Settings], ...]
 
     def points(self) -> Iterator[Point]:
-        for name, own, reading, settings in self.sites:
-            yield Point(name, partial(read_unchanged, own, reading), settings)
+        for name, sources, reading, settings in self.sites:
+            yield Point(name, partial(read_unchanged, sources, reading), settings)
 
 
 @dataclass(frozen=True)
@@ -80,9 +80,11 @@ class GridTile:
         offsets = itertools.product(*(range(len(span)) for span in self.window))
         for name, offset in zip(_names(lead, self.window), offsets, strict=True):
             index = dict(zip(lead.space, offset, strict=True))
-            own = [dataset.isel(index, missing_dims="ignore") for dataset in datasets]
-            sea = any(is_sea(part[lead.name].to_numpy()).any() for part in own if lead.name in part)
-            read = partial(readers.read, own, **reading.as_dict())
+            sources = [dataset.isel(index, missing_dims="ignore") for dataset in datasets]
+            sea = any(
+                is_sea(part[lead.name].to_numpy()).any() for part in sources if lead.name in part
+            )
+            read = partial(readers.read, sources, **reading.as_dict())
             yield Point(name, read if sea else None, self.settings)
 
     def _load(self, lead: Points) -> list[xr.Dataset]:
@@ -135,8 +137,8 @@ def _has_same_points(dataset: xr.Dataset, lead: Points, window: dict[str, slice]
     for name in place_variables(lead):
         if name in dataset.variables and name not in projections:
             first, second = (
-                own.variables[name].isel(window, missing_dims="ignore").to_numpy()
-                for own in (lead.dataset, dataset)
+                each.variables[name].isel(window, missing_dims="ignore").to_numpy()
+                for each in (lead.dataset, dataset)
             )
             if first.shape != second.shape:
                 return False
@@ -227,12 +229,12 @@ def _other_points(path: Path, lead: Points) -> InputError:
 def _window_of(
     dataset: xr.Dataset, path: Path, lead: Points, window: dict[str, slice], reading: ReadOptions
 ) -> xr.Dataset | None:
-    if not (wanted := netcdf.variables_read(dataset, path.name, reading)):
+    if not (needed := netcdf.variables_read(dataset, path.name, reading)):
         return None
     if not _has_same_points(dataset, lead, window):
         raise _other_points(path, lead)
-    along = {dim for name in wanted for dim in dataset.variables[name].dims} - set(lead.space)
-    kept = {*wanted, lead.time, *lead.position_names, *place_variables(lead)}
+    along = {dim for name in needed for dim in dataset.variables[name].dims} - set(lead.space)
+    kept = {*needed, lead.time, *lead.position_names, *place_variables(lead)}
     unwanted = [
         name
         for name, variable in dataset.variables.items()

@@ -60,13 +60,13 @@ class Contents:
             contents.sea += int(arrays["sea"].sum())
             if about["no_unit"] and not contents.clash:
                 contents.clash = f"A map needs the unit of the heights. {about['no_unit']}"
-            for name, own in about["units"].items():
-                units[name].update(own)
+            for name, entry in about["units"].items():
+                units[name].update(entry)
             for name in filter(_is_status, about["layers"]):
                 contents.statuses |= set(np.unique(arrays[f"layers/{name}"]).astype(str)) - {""}
-            for check, own in about["warnings"].items():
-                contents.warned[check] += len(own["rows"])
-                contents.examples.setdefault(check, f"At {own['point']}: {own['message']}")
+            for check, entry in about["warnings"].items():
+                contents.warned[check] += len(entry["rows"])
+                contents.examples.setdefault(check, f"At {entry['point']}: {entry['message']}")
         for name, found in units.items():
             if len(found) > 1 and found <= METRES_IN.keys():
                 contents.layers[name]["attributes"]["units"] = "m"
@@ -177,8 +177,8 @@ def _codes(
 def _warnings(arrays: Arrays, checks: list[str]) -> np.ndarray:
     codes = np.zeros((len(arrays["sea"]), len(checks)), np.int8)
     codes[np.isnan(arrays["layers/years"])] = _NO_FLAG
-    for check, own in decode(arrays["about"])["warnings"].items():
-        codes[own["rows"], checks.index(check)] = 1
+    for check, entry in decode(arrays["about"])["warnings"].items():
+        codes[entry["rows"], checks.index(check)] = 1
     return codes
 
 

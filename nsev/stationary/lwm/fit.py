@@ -127,7 +127,6 @@ def _pareto_models(seen: Observations, asked: Sequence[float], prior: UserPrior)
         _warn(
             f"The values are rounded, so the threshold {', '.join(moved)}: the boundary between "
             "recorded levels that picks the same peaks. Give that threshold to silence this.",
-            stacklevel=4,
         )
     return [models[used] for used in sorted(models)]
 
@@ -156,5 +155,5 @@ def _doubts(grids: Sequence[PosteriorGrid]) -> Iterator[str]:
         )
 
 
-def _warn(message: str, stacklevel: int = 3) -> None:
+def _warn(message: str) -> None:
     notices.warn("fit.lwm", message)

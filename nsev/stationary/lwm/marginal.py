@@ -55,11 +55,11 @@ def _density(grid: PosteriorGrid, threshold: float | None, shapes: Floats, edges
     shifts = scale_at(threshold, grid.model, {"scale": np.zeros(()), "shape": shapes})
     own_edges = np.log(np.maximum(edges - shifts[:, None], 1e-300))
     rows = np.zeros(own_edges.shape)
-    for row, wanted, line_logs, line_weights in zip(rows, own_edges, logs, weight, strict=True):
+    for row, bin_edges, line_logs, line_weights in zip(rows, own_edges, logs, weight, strict=True):
         fine_logs, fine_weights = _between_nodes(line_logs), _between_nodes(line_weights / 4)
         below = np.cumsum(fine_weights, axis=1) - fine_weights / 2
         for line in zip(fine_logs, below, strict=True):
-            row += np.interp(wanted, *line)
+            row += np.interp(bin_edges, *line)
     return np.diff(rows)
 
 
