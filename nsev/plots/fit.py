@@ -27,68 +27,31 @@ _Points = tuple[ArrayLike, ArrayLike]
 _Drawing = Callable[[Axes, pd.DataFrame, str, Pen], None]
 
 
-def probabilities(
-    analysis: Analysis,
-    sector: Edges = None,
-    ax: Axes | None = None,
-    *,
-    common_scale: bool = False,
-    months: str | None = None,
-    label: str | None = None,
-    color: str | None = None,
-    legend: bool = True,
-) -> Axes:
-    """The model's probability of each peak against its plotting position."""
-    rows = ordered_exceedances(analysis, sector, common_scale=common_scale, months=months)
-    return _plot(_probabilities, rows, _axis_name(analysis, common_scale), ax, label, color, legend)
+def _against_the_fit(draw: _Drawing):  # type: ignore[no-untyped-def]
+    """Makes a public plot of a function that draws the ordered exceedances."""
 
+    def plot(
+        analysis: Analysis,
+        sector: Edges = None,
+        ax: Axes | None = None,
+        *,
+        common_scale: bool = False,
+        months: str | None = None,
+        label: str | None = None,
+        color: str | None = None,
+        legend: bool = True,
+    ) -> Axes:
+        rows = ordered_exceedances(analysis, sector, common_scale=common_scale, months=months)
+        ax = style.axes(ax)
+        if rows.empty:
+            return style.say(ax, "No exceedances")
+        name = "Exponential scale" if common_scale else style.value_label(analysis.storms.source)
+        draw(ax, rows, name, Pen(ax, label, color))
+        return finish(ax, legend)
 
-def quantiles(
-    analysis: Analysis,
-    sector: Edges = None,
-    ax: Axes | None = None,
-    *,
-    common_scale: bool = False,
-    months: str | None = None,
-    label: str | None = None,
-    color: str | None = None,
-    legend: bool = True,
-) -> Axes:
-    """Each peak against the model's quantile at its plotting position."""
-    rows = ordered_exceedances(analysis, sector, common_scale=common_scale, months=months)
-    return _plot(_quantiles, rows, _axis_name(analysis, common_scale), ax, label, color, legend)
-
-
-def gumbel(
-    analysis: Analysis,
-    sector: Edges = None,
-    ax: Axes | None = None,
-    *,
-    common_scale: bool = False,
-    months: str | None = None,
-    label: str | None = None,
-    color: str | None = None,
-    legend: bool = True,
-) -> Axes:
-    """Each peak against the Gumbel reduced variate of its plotting position."""
-    rows = ordered_exceedances(analysis, sector, common_scale=common_scale, months=months)
-    return _plot(_gumbel, rows, _axis_name(analysis, common_scale), ax, label, color, legend)
-
-
-def exceedances(
-    analysis: Analysis,
-    sector: Edges = None,
-    ax: Axes | None = None,
-    *,
-    common_scale: bool = False,
-    months: str | None = None,
-    label: str | None = None,
-    color: str | None = None,
-    legend: bool = True,
-) -> Axes:
-    """The probability of exceeding each peak, on a logarithmic scale."""
-    rows = ordered_exceedances(analysis, sector, common_scale=common_scale, months=months)
-    return _plot(_exceedances, rows, _axis_name(analysis, common_scale), ax, label, color, legend)
+    plot.__name__ = plot.__qualname__ = draw.__name__
+    plot.__doc__ = draw.__doc__
+    return plot
 
 
 def counts(
@@ -128,27 +91,9 @@ def draw_counts(ax: Axes, rows: pd.DataFrame, pen: Pen) -> None:
     ax.set(ylabel="Storms", title=_COUNTED[rows["storms"].iloc[0]])
 
 
-def _axis_name(analysis: Analysis, common_scale: bool) -> str:
-    return "Exponential scale" if common_scale else style.value_label(analysis.storms.source)
-
-
-def _plot(
-    draw: _Drawing,
-    rows: pd.DataFrame,
-    name: str,
-    ax: Axes | None,
-    label: str | None,
-    color: str | None,
-    legend: bool,
-) -> Axes:
-    ax = style.axes(ax)
-    if rows.empty:
-        return style.say(ax, "No exceedances")
-    draw(ax, rows, name, Pen(ax, label, color))
-    return finish(ax, legend)
-
-
-def _probabilities(ax: Axes, rows: pd.DataFrame, _: str, pen: Pen) -> None:
+@_against_the_fit
+def probabilities(ax: Axes, rows: pd.DataFrame, _: str, pen: Pen) -> None:
+    """The model's probability of each peak against its plotting position."""
     position = rows["probability"]
     ends = rows["probability_lower"], rows["probability_upper"]
     ax.fill_between(position, *ends, **pen.expected(_EXPECTED))
@@ -157,17 +102,23 @@ def _probabilities(ax: Axes, rows: pd.DataFrame, _: str, pen: Pen) -> None:
     ax.set(xlabel="Plotting position", ylabel="Model's probability")
 
 
-def _quantiles(ax: Axes, rows: pd.DataFrame, name: str, pen: Pen) -> None:
+@_against_the_fit
+def quantiles(ax: Axes, rows: pd.DataFrame, name: str, pen: Pen) -> None:
+    """Each peak against the model's quantile at its plotting position."""
     _values_against(ax, rows, rows["model"], pen)
     ax.set(xlabel="Model's quantile", ylabel=name)
 
 
-def _gumbel(ax: Axes, rows: pd.DataFrame, name: str, pen: Pen) -> None:
+@_against_the_fit
+def gumbel(ax: Axes, rows: pd.DataFrame, name: str, pen: Pen) -> None:
+    """Each peak against the Gumbel reduced variate of its plotting position."""
     _values_against(ax, rows, -np.log(-np.log(rows["probability"])), pen)
     ax.set(xlabel="Reduced variate, −ln(−ln p)", ylabel=name)
 
 
-def _exceedances(ax: Axes, rows: pd.DataFrame, name: str, pen: Pen) -> None:
+@_against_the_fit
+def exceedances(ax: Axes, rows: pd.DataFrame, name: str, pen: Pen) -> None:
+    """The probability of exceeding each peak, on a logarithmic scale."""
     chance = rows["exceedance"]
     ax.fill_betweenx(chance, rows["model_lower"], rows["model_upper"], **pen.expected(_EXPECTED))
     _model_and_points(ax, (rows["model"], chance), (rows["observed"], chance), pen)

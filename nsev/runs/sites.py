@@ -153,7 +153,7 @@ class SiteBatch:
     def _recorded(self, site: _SiteTasks, item: str) -> Any:
         """Something that was noted when the site's results were written, or None."""
         packed = self._slot(site.results).load()
-        return None if packed is None else steps.decode(packed.arrays[item])
+        return None if packed is None else packed.about[item]
 
     def _written(self, site: _SiteTasks) -> bool:
         """Whether the site's folder still holds the results of these data and settings."""
@@ -188,8 +188,7 @@ class SiteBatch:
         """The sites' rows in one file, with only one site's in memory at a time."""
 
         def rows(site: _SiteTasks) -> "csv.DictReader[str]":
-            text = steps.load(self._slot(site.results))["rows"]
-            return csv.DictReader(io.StringIO(steps.decode(text)))
+            return csv.DictReader(io.StringIO(steps.load(self._slot(site.results)).about["rows"]))
 
         columns = dict.fromkeys(name for site in sites for name in rows(site).fieldnames or ())
         with self._combined.replacing() as new, atomic_file(new / TABLE_FILE) as file:

@@ -3,17 +3,14 @@
 Each finds what the earlier ones left in the run's folder, so no data pass through the driver twice.
 """
 
-import json
 import threading
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, cast
 
-import numpy as np
-
 from nsev.analysis.fitting import assemble, prepare
-from nsev.archive import ResultsFolder, arrays_under, csv_text, json_text
+from nsev.archive import ResultsFolder, arrays_under, csv_text
 from nsev.archive.packing import from_arrays, to_arrays
 from nsev.archive.saved import FILE_NAME, sample_arrays, sample_from
 from nsev.core import notices
@@ -25,33 +22,30 @@ from nsev.models.stages import fit_draws
 from nsev.report.folder import write_results
 from nsev.runs.inputs import InputFile, read_unchanged
 from nsev.runs.paths import TABLE_FILE
-from nsev.runs.store import Slot
+from nsev.runs.store import Packed, Slot
 from nsev.settings.analysis import Settings
 from nsev.settings.project import Project
 from nsev.settings.reading import ReadOptions
-
-Arrays = dict[str, np.ndarray]
 
 # HDF5, matplotlib and the catching of warnings are not safe in the threads of one Dask worker.
 ONE_THREAD = threading.Lock()
 
 
-def pick_storms(files: tuple[InputFile, ...], reading: ReadOptions, settings: Settings) -> Arrays:
+def pick_storms(files: tuple[InputFile, ...], reading: ReadOptions, settings: Settings) -> Packed:
     """The storms and the fit of the sample itself, so that bad data fail before any resample."""
     with ONE_THREAD, notices.collected():
         record = read_unchanged(files, reading)
         sample = prepare(record, settings)
         draws = fit_draws(sample, [0])
-    # The series is kept for the diagnostics, since a point of a large grid is slow to read again.
-    return {
-        **_pack("sample", *sample_arrays(sample)),
-        **(_pack("series", *to_arrays(record)) if isinstance(record, Series) else {}),
-        **{f"draws/{name}": array for name, array in draws.arrays().items()},
-    }
+    about, arrays = sample_arrays(sample)
+    if isinstance(record, Series):  # the diagnostics need it, and it may be slow to read again
+        about["series"], columns = to_arrays(record)
+        arrays |= columns
+    return Packed(arrays | {f"draws/{name}": a for name, a in draws.arrays().items()}, about)
 
 
-def fit_resamples(storms: Slot, settings: Settings, indices: range) -> Arrays:
-    return fit_draws(_sample(storms, settings), indices).arrays()
+def fit_resamples(storms: Slot, settings: Settings, indices: range) -> Packed:
+    return Packed(fit_draws(_sample(storms, settings), indices).arrays())
 
 
 @dataclass(frozen=True)
@@ -72,18 +66,16 @@ class Output:
 
 
 def write_site(
-    storms: Slot,
-    settings: Settings,
-    resamples: tuple[Slot, ...],
-    output: Output,
-) -> Arrays:
+    storms: Slot, settings: Settings, resamples: tuple[Slot, ...], output: Output
+) -> Packed:
     """Write the site's folder, as `nsev fit` would. Gives its rows of the combined table."""
     picked = load(storms)
-    parts = [Draws.from_arrays(arrays_under("draws", picked))]
-    parts += [Draws.from_arrays(load(slot)) for slot in resamples]
+    parts = [Draws.from_arrays(arrays_under("draws", picked.arrays))]
+    parts += [Draws.from_arrays(load(slot).arrays) for slot in resamples]
     with ONE_THREAD, notices.collected() as raised:
-        series = from_arrays(*_unpack("series", picked)) if "series/header" in picked else None
-        sample = sample_from(*_unpack("sample", picked), settings)
+        about = picked.about
+        series = from_arrays(about["series"], picked.arrays) if "series" in about else None
+        sample = sample_from(about, picked.arrays, settings)
         analysis = assemble(sample, parts, cast(Series | None, series))
         table = write_results(
             analysis,
@@ -93,39 +85,20 @@ def write_site(
             **output.project.as_dict(),
         )
     rows = csv_text(table.assign(site=output.site)[["site", *table.columns]])
-    return {
-        "rows": encode(rows),
-        "warnings": encode([n.message for n in raised if n.code.startswith("check.")]),
-        "signature": encode(output.signature()),
-    }
+    warnings = [notice.message for notice in raised if notice.code.startswith("check.")]
+    return Packed({}, {"rows": rows, "warnings": warnings, "signature": output.signature()})
 
 
 @lru_cache(maxsize=2)
 def _sample(storms: Slot, settings: Settings) -> Sample:
-    return sample_from(*_unpack("sample", load(storms)), settings)
+    picked = load(storms)
+    return sample_from(picked.about, picked.arrays, settings)
 
 
-def load(slot: Slot) -> Arrays:
+def load(slot: Slot) -> Packed:
     if (packed := slot.load()) is None:
         raise InputError(
             f"{slot.path} is missing, or was replaced by a run with other data or settings. Check "
             "that every worker sees this folder, and run the same command again."
         )
-    return packed.arrays
-
-
-def _pack(group: str, header: dict[str, Any], arrays: Arrays) -> Arrays:
-    return {f"{group}/{name}": a for name, a in (arrays | {"header": encode(header)}).items()}
-
-
-def _unpack(group: str, packed: Arrays) -> tuple[dict[str, Any], Arrays]:
-    arrays = arrays_under(group, packed)
-    return decode(arrays.pop("header")), arrays
-
-
-def encode(content: Any) -> np.ndarray:
-    return np.frombuffer(json_text(content).encode(), np.uint8)
-
-
-def decode(array: np.ndarray) -> Any:
-    return json.loads(array.tobytes())
+    return packed

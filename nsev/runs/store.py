@@ -19,13 +19,15 @@ _LONGEST_FILE_NAME = 240
 
 @dataclass(frozen=True)
 class Packed:
-    """A task's result as plain arrays. `columns` names them if it was a table."""
+    """A task's result as it is saved: arrays, and plain JSON `about` them."""
 
     arrays: dict[str, np.ndarray]
-    columns: list[Any] | None = None
+    about: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def of(cls, result: Any) -> "Packed":
+        if isinstance(result, Packed):
+            return result
         if isinstance(result, pd.DataFrame):
             packed = cls._of_table(result)
         elif isinstance(result, Mapping):
@@ -49,13 +51,13 @@ class Packed:
                     raise TypeError(f"column {name!r} must hold only numbers or only text")
                 values = values.astype(str)
             arrays[str(i)] = values
-        return cls(arrays, list(table.columns))
+        return cls(arrays, {"columns": list(table.columns)})
 
     def unpack(self) -> Any:
-        if self.columns is None:
+        if "columns" not in self.about:
             return self.arrays
         table = {}
-        for i, name in enumerate(self.columns):
+        for i, name in enumerate(self.about["columns"]):
             table[name] = pd.Series(self.arrays[str(i)])
             if (missing := self.arrays.get(f"{i}.missing")) is not None and missing.any():
                 table[name] = table[name].mask(missing)
@@ -79,11 +81,11 @@ class Slot:
             header, arrays = read_archive(self.path)
         except InputError:
             return None
-        return Packed(arrays, header.get("columns")) if header.get("stamp") == self.stamp else None
+        return Packed(arrays, header["about"]) if header.get("stamp") == self.stamp else None
 
     def save(self, result: Packed) -> None:
         make_folder(self.path.parent)
-        header = {"stamp": self.stamp, "columns": result.columns}
+        header = {"stamp": self.stamp, "about": result.about}
         # Every start checks every file, and compression would be most of the cost of that.
         write_archive(self.path, header, result.arrays, compress=False, overwrite=True)
         with suppress(OSError):

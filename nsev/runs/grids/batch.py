@@ -20,12 +20,9 @@ from nsev.runs.paths import FAILURES_FILE, NETCDF_FILE, TASKS_FOLDER
 from nsev.runs.plan import Plan
 from nsev.runs.run import Run, Status
 from nsev.runs.sites import SiteStatus
-from nsev.runs.steps import Arrays
-from nsev.runs.store import Slot
+from nsev.runs.store import Packed, Slot
 from nsev.runs.tasks import Task
 from nsev.settings.running import Shard
-
-_TILE_FORMAT = 2  # a tile that was saved in another is fitted again
 
 
 class GridBatch:
@@ -34,15 +31,8 @@ class GridBatch:
     def __init__(self, plan: Plan, *, overwrite: bool) -> None:
         self._plan, self._places = plan, find_places(plan)
         self._out = ResultsFolder(plan.out, InputFiles(plan.inputs), overwrite, "grid")
-        tasks = (
-            Task(
-                f"tiles/{_name(tile)}",
-                fit_tile,
-                (tile, tuple(plan.requests.items())),
-                depends_on=_TILE_FORMAT,
-            )
-            for tile in self._places.tiles
-        )
+        requests = tuple(plan.requests.items())
+        tasks = (Task(f"tiles/{_name(t)}", fit_tile, (t, requests)) for t in self._places.tiles)
         self._run = Run(plan.out / TASKS_FOLDER, tasks)
         self.remarks: list[str] = []
 
@@ -63,7 +53,7 @@ class GridBatch:
     def status(self) -> list[SiteStatus]:
         return _statuses(self._run, self._run.status())
 
-    def _results(self, status: Status) -> Iterator[Arrays | None]:
+    def _results(self, status: Status) -> Iterator[Packed | None]:
         for task in self._run.tasks:
             packed = Slot.of(self._run.folder, task.name, task.stamp).load()
             if packed is None and task.name not in status.failed:  # locks may not span nodes
@@ -71,13 +61,13 @@ class GridBatch:
                     f"A finished tile in {self._run.folder} was removed, or replaced by a run with "
                     "other settings or data. Give each run its own folder, and run this one again."
                 )
-            yield None if packed is None else packed.arrays
+            yield packed
 
     def _failures(self, status: Status, contents: Contents) -> Iterator[list[str]]:
         results = zip(self._run.tasks, self._places.tiles, self._results(status), strict=True)
-        for task, tile, arrays in results:
-            if arrays is not None:
-                yield from failures_in(arrays, contents.layers)
+        for task, tile, result in results:
+            if result is not None:
+                yield from failures_in(result, contents.layers)
                 continue
             for index in itertools.product(*tile.window):
                 point = ", ".join(map("{} {}".format, self._places.sizes, index))
@@ -138,15 +128,10 @@ def _name(tile: GridTile | SiteTile) -> str:
 
 def _statuses(run: Run, status: Status) -> list[SiteStatus]:
     done = set(status.done)
-    return [
-        SiteStatus(task.name, "done", 1, 1)
-        if task.name in done
-        else SiteStatus(
-            task.name,
-            "failed" if task.name in status.failed else "missing",
-            0,
-            1,
-            status.failed.get(task.name, ""),
-        )
-        for task in run.tasks
-    ]
+
+    def of(name: str) -> SiteStatus:
+        if name in status.failed:
+            return SiteStatus(name, "failed", 0, 1, status.failed[name])
+        return SiteStatus(name, "done", 1, 1) if name in done else SiteStatus(name, "missing", 0, 1)
+
+    return [of(task.name) for task in run.tasks]

@@ -18,7 +18,8 @@ from nsev.readers.formats.netcdf import LockedError
 from nsev.runs.engines import reason_of
 from nsev.runs.grids.places import POSITION
 from nsev.runs.grids.tiles import GridTile, Point, SiteTile
-from nsev.runs.steps import ONE_THREAD, Arrays, decode, encode
+from nsev.runs.steps import ONE_THREAD
+from nsev.runs.store import Packed
 from nsev.settings.analysis import Settings
 from nsev.tables.findings import Findings
 from nsev.tables.registry import TABLES
@@ -66,7 +67,7 @@ class _Outcome:
     failures: dict[str, str] = field(default_factory=dict)  # by what could not be made
 
 
-def fit_tile(tile: GridTile | SiteTile, requests: Requests) -> Arrays:
+def fit_tile(tile: GridTile | SiteTile, requests: Requests) -> Packed:
     """Arrays with a row for each point, and `about`, which describes them. Text is empty and
     numbers are NaN where a point has no result."""
     outcomes: list[tuple[str, _Outcome | None]] = []
@@ -107,12 +108,12 @@ def fit_tile(tile: GridTile | SiteTile, requests: Requests) -> Arrays:
             arrays[key][row] = values
             units = about["units"].setdefault(layer.name, {})
             units.setdefault(layer.attributes.get("units", ""), []).append(row)
-    return arrays | {"about": encode(about)}
+    return Packed(arrays, about)
 
 
-def failures_in(tile: Arrays, layers: Collection[str]) -> Iterator[list[str]]:
+def failures_in(tile: Packed, layers: Collection[str]) -> Iterator[list[str]]:
     """A point, what it lacks, and why: for whatever failed, or is among the `layers` of others."""
-    for point, made, failures, left_out in decode(tile["about"])["points"]:
+    for point, made, failures, left_out in tile.about["points"]:
         yield from ([point, *failure] for failure in failures.items())
         for name in () if failures else layers:
             if name == "crest_status" and name not in made:

@@ -17,7 +17,7 @@ from nsev.core.units import METRES_IN
 from nsev.rates.statuses import Status
 from nsev.readers.places.points import text_of
 from nsev.runs.grids.places import POSITION, Places
-from nsev.runs.steps import Arrays, decode
+from nsev.runs.store import Packed
 from nsev.settings.analysis import Settings
 from nsev.version import __version__
 
@@ -32,8 +32,8 @@ _NOT_COPIED = (
 )
 _CF_UNITS = {"kn": "knot", "mph": "mile/hour"}
 
-# For each tile in turn, its arrays; None if the task failed.
-Results = Callable[[], Iterable[Arrays | None]]
+# For each tile in turn, its result; None if the task failed.
+Results = Callable[[], Iterable[Packed | None]]
 
 
 @dataclass
@@ -52,8 +52,8 @@ class Contents:
     @classmethod
     def of(cls, results: Results) -> "Contents":
         contents, units = cls(), defaultdict(set)
-        for arrays in filter(None, results()):
-            about = decode(arrays["about"])
+        for result in filter(None, results()):
+            arrays, about = result.arrays, result.about
             contents.layers = about["layers"] | contents.layers
             contents.months = contents.months or about["months"]
             contents.notes = contents.notes or about["notes"]
@@ -106,17 +106,17 @@ def write_netcdf(
             meaning = {"long_name": "whether the check warns"}
             _add_layer(file, places, "warning", ["passed", "warning"], ["check"], meaning)
 
-        for tile, arrays in zip(places.tiles, results(), strict=True):
+        for tile, result in zip(places.tiles, results(), strict=True):
             shape = [len(span) for span in tile.window]
-            sea = arrays["sea"] if arrays else np.ones(np.prod(shape), bool)
+            sea = result.arrays["sea"] if result else np.ones(np.prod(shape), bool)
             if not sea.any():
                 continue
-            found = _in_common_units(arrays, contents) if arrays else {}
+            found = _in_common_units(result, contents) if result else {}
             layers = {name: found.get(name) for name in names}
             for name, meanings in flags.items():
                 layers[name] = _codes(layers[name], meanings, sea, file[name].shape[: -len(shape)])
-            if checks and arrays and "layers/years" in arrays:
-                layers["warning"] = _warnings(arrays, checks)
+            if checks and result and "layers/years" in result.arrays:
+                layers["warning"] = _warnings(result, checks)
             window = (..., *(slice(span.start, span.stop) for span in tile.window))
             for name, rows in layers.items():
                 if rows is not None:
@@ -143,10 +143,10 @@ def _renamed(places: Places, taken: set[str]) -> Places:
     )
 
 
-def _in_common_units(arrays: Arrays, contents: Contents) -> Arrays:
+def _in_common_units(result: Packed, contents: Contents) -> dict[str, np.ndarray]:
     """A tile's layers. Where sites differ in their unit of length, all are put in metres."""
-    layers = arrays_under("layers", arrays)
-    for name, units in decode(arrays["about"])["units"].items():
+    layers = arrays_under("layers", result.arrays)
+    for name, units in result.about["units"].items():
         for unit, rows in units.items():
             if unit != contents.layers[name]["attributes"].get("units", ""):
                 layers[name][rows] *= METRES_IN[unit]
@@ -174,10 +174,10 @@ def _codes(
     return codes
 
 
-def _warnings(arrays: Arrays, checks: list[str]) -> np.ndarray:
-    codes = np.zeros((len(arrays["sea"]), len(checks)), np.int8)
-    codes[np.isnan(arrays["layers/years"])] = _NO_FLAG
-    for check, entry in decode(arrays["about"])["warnings"].items():
+def _warnings(result: Packed, checks: list[str]) -> np.ndarray:
+    codes = np.zeros((len(result.arrays["sea"]), len(checks)), np.int8)
+    codes[np.isnan(result.arrays["layers/years"])] = _NO_FLAG
+    for check, entry in result.about["warnings"].items():
         codes[entry["rows"], checks.index(check)] = 1
     return codes
 
