@@ -3,6 +3,7 @@
 import inspect
 from typing import get_args, get_type_hints, is_typeddict
 
+import numpy as np
 import pytest
 
 import nsev
@@ -37,3 +38,15 @@ def test_a_package_needs_no_import_of_its_own(package, monkeypatch):
 def test_the_typed_keywords_of_fit_are_the_settings():
     keywords = {name for name in parameters(nsev.fit) if ":" not in name}
     assert keywords - {"storms", "jobs", "progress"} == set(nsev.Settings.names())
+
+
+def test_a_repr_is_short_however_large_the_arrays():
+    many = np.linspace(1, 2, 500)
+    sea = nsev.responses.SeaState(hs=many, tp=many, tm01=many, tm02=many)
+    peaks = nsev.responses.Peaks(nsev.responses.ForristallHeight()(sea), many)
+    task = nsev.runs.Task("sum", sum, (many,))
+    status = nsev.runs.Status(tuple(map(str, many)), (), {})
+    estimates = nsev.stationary.fit_samples(np.outer(many, many), "moments")
+    for thing in (sea, peaks, task, status, estimates, nsev.runs.Run("tasks", [task])):
+        assert repr(thing).startswith(type(thing).__name__) and len(repr(thing)) < 200
+    assert repr(nsev.Settings(seed=7)).count("=") < 4 and "seed=7" in repr(nsev.Settings(seed=7))

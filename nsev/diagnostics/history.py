@@ -10,6 +10,7 @@ from nsev.analysis.results import Analysis
 from nsev.core.arrays import Bools, Floats, Times
 from nsev.core.months import MONTHS
 from nsev.core.records import Series, Storms, has_dates, month_edges, month_of, month_start, year_of
+from nsev.core.reprs import short_repr
 from nsev.errors import FitError
 from nsev.stationary import extremal_index
 
@@ -53,6 +54,9 @@ class Trend(NamedTuple):
     lower: float
     upper: float
     p_value: float
+
+    def __repr__(self) -> str:
+        return short_repr(self)
 
 
 def yearly_coverage(record: Series | Storms) -> pd.Series:

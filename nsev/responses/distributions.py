@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from nsev.core.arrays import Bools, Floats
+from nsev.core.reprs import short_repr
 from nsev.errors import SettingsError
 from nsev.responses.seas import SeaState
 from nsev.settings.declare import number, parse_setting
@@ -31,6 +32,9 @@ class Peaks(NamedTuple):
     distribution: Any
     period: ArrayLike
 
+    def __repr__(self) -> str:
+        return short_repr(self)
+
 
 @dataclass(frozen=True, eq=False)
 class Weibull:
@@ -38,6 +42,9 @@ class Weibull:
 
     scale: ArrayLike
     shape: ArrayLike
+
+    def __repr__(self) -> str:
+        return short_repr(self)
 
     def sf(self, x: ArrayLike) -> Floats:
         precision = np.result_type(np.asarray(x), np.float32)

@@ -10,6 +10,7 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from nsev.core.arrays import Floats
+from nsev.core.reprs import short_repr
 from nsev.core.steepness import GRAVITY, steepness
 
 PERIODS = ("tp", "tm01", "tm02")
@@ -32,6 +33,9 @@ class SeaState:
     tm02: Floats  # the zero-crossing period
     direction: Floats = field(default_factory=lambda: np.array(math.nan))
     depth: float = math.nan  # infinite for deep water, and NaN if it was not given
+
+    def __repr__(self) -> str:
+        return short_repr(self)
 
     def flat(self) -> "SeaState":
         return self._each(np.ravel)

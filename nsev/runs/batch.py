@@ -31,6 +31,9 @@ class Batch:
         self._work = kind(plan, overwrite=overwrite or plan.overwrite)
         self.part = self._work.part
 
+    def __repr__(self) -> str:
+        return f"Batch({self.part}s to {str(self.out)!r})"
+
     def execute(
         self,
         *,

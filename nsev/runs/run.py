@@ -11,6 +11,7 @@ import pandas as pd
 
 from nsev.archive import prepare_folder
 from nsev.core.progress import show_progress
+from nsev.core.reprs import short_repr
 from nsev.errors import InputError, SettingsError
 from nsev.runs.engines import Failure, outcomes
 from nsev.runs.store import Slot
@@ -27,6 +28,9 @@ class Status:
     done: tuple[str, ...]
     missing: tuple[str, ...]
     failed: dict[str, str]  # with the reason
+
+    def __repr__(self) -> str:
+        return short_repr(self)
 
     @property
     def complete(self) -> bool:
@@ -57,6 +61,9 @@ class Run:
             if task.name.casefold() in seen:
                 raise SettingsError(f"Two tasks are named {task.name!r}. Give each its own name.")
             seen.add(task.name.casefold())
+
+    def __repr__(self) -> str:
+        return f"Run({str(self.folder)!r}, {len(self.tasks):,} tasks)"
 
     def execute(
         self,

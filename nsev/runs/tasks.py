@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from nsev.analysis.results import current_versions
+from nsev.core.reprs import short_repr
 from nsev.errors import SettingsError
 
 
@@ -35,6 +36,9 @@ class Task:
     args: tuple[Any, ...] = ()
     _: KW_ONLY
     depends_on: Any = None
+
+    def __repr__(self) -> str:
+        return short_repr(self)
 
     @cached_property
     def stamp(self) -> str:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from nsev.core.reprs import short_repr
 from nsev.errors import SettingsError
 from nsev.settings.fit import FitSettings, Picking
 from nsev.settings.table import TableSettings
@@ -14,6 +15,9 @@ PICKING, TABLE = tuple(Picking.names()), tuple(TableSettings.names())
 @dataclass(frozen=True, kw_only=True)
 class Settings(TableSettings, FitSettings):
     """The keywords of `nsev.fit`, the flags of `nsev fit`, and the [settings] of a batch."""
+
+    def __repr__(self) -> str:
+        return short_repr(self)
 
     def __post_init__(self) -> None:
         super().__post_init__()

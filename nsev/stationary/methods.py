@@ -8,6 +8,7 @@ from scipy.special import exprel, softmax
 
 from nsev.core import notices
 from nsev.core.arrays import Bools, Floats, unmasked
+from nsev.core.reprs import short_repr
 from nsev.errors import FitError, InputError
 from nsev.kernels.stationary import HIGHEST_U, maximise_likelihood, profile_scales
 from nsev.settings.declare import choice, parse_setting
@@ -27,6 +28,9 @@ class Estimates:
     scale: Floats
     shape: Floats
     no_maximum: Bools
+
+    def __repr__(self) -> str:
+        return short_repr(self)
 
 
 def fit_samples(excess: ArrayLike, method: str = "ml") -> Estimates:

@@ -1,4 +1,4 @@
-"""nsev leans on numba's internals, and falls back in silence. A new numba must fail here instead."""
+"""nsev patches numba, and falls back in silence. A numba that breaks a patch must fail here."""
 
 import gc
 
