@@ -49,4 +49,5 @@ def test_a_repr_is_short_however_large_the_arrays():
     estimates = nsev.stationary.fit_samples(np.outer(many, many), "moments")
     for thing in (sea, peaks, task, status, estimates, nsev.runs.Run("tasks", [task])):
         assert repr(thing).startswith(type(thing).__name__) and len(repr(thing)) < 200
-    assert repr(nsev.Settings(seed=7)).count("=") < 4 and "seed=7" in repr(nsev.Settings(seed=7))
+    settings = repr(nsev.Settings(seed=7))
+    assert "seed=7" in settings and "bootstrap" not in settings
