@@ -53,12 +53,23 @@ def call_of(name: str, function: Any) -> str:
 
 
 def text_of(thing: Any) -> str:
-    """The docstring as Markdown. Lines that are laid out in columns stay as they are."""
-    blocks = (inspect.getdoc(thing) or "").split("\n\n")
-    return "\n\n".join(
-        f"```text\n{block}\n```" if re.search(r"\S {2,}\S|^ ", block, re.MULTILINE) else block
-        for block in blocks
-    )
+    """The docstring as Markdown."""
+    return "\n\n".join(map(_block_of, (inspect.getdoc(thing) or "").split("\n\n")))
+
+
+def _block_of(block: str) -> str:
+    """A NumPy section becomes a table or a sentence. Lines that are laid out stay as they are."""
+    if not (section := re.fullmatch(r"(\w+)\n-+\n(.*)", block, re.DOTALL)):
+        return f"```text\n{block}\n```" if re.search(r"(?m)\S {2,}\S|^ ", block) else block
+    entries = [
+        (*head.partition(" : ")[::2], " ".join(meaning.split()))
+        for head, meaning in re.findall(r"(?m)^(\S.*)((?:\n +.*)*)", section[2])
+    ]
+    if section[1] == "Returns":
+        return " ".join(f"Returns `{kind or name}`: {text}" for name, kind, text in entries)
+    rows = [(section[1].removesuffix("s"), "Type", "Meaning"), ("---",) * 3]
+    rows += [(f"`{name}`", kind, text) for name, kind, text in entries]
+    return "\n".join(f"| {' | '.join(cell.replace('|', '/') for cell in row)} |" for row in rows)
 
 
 def settings_table(declared: type[Declared]) -> Iterator[str]:

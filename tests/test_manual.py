@@ -52,6 +52,24 @@ def test_every_public_name_has_a_docstring():
     assert not lacking
 
 
+def public_functions():
+    for members in make_reference.public_names().values():
+        for thing in members.values():
+            methods = vars(thing).items() if inspect.isclass(thing) else [("", thing)]
+            yield from (f for name, f in methods if inspect.isfunction(f) and name[:1] != "_")
+
+
+def test_a_public_function_lists_its_parameters():
+    wrong = []
+    for function in filter(lambda function: function.__doc__, public_functions()):
+        section = inspect.getdoc(function).partition("Parameters\n---")[2].partition("\n\n")[0]
+        heads = " ".join(re.findall(r"(?m)^[*\w][\w*, ]*", section))
+        names = set(inspect.signature(function).parameters) - {"self"}
+        if names != set(re.findall(r"\w+", heads)):
+            wrong.append(function.__qualname__)
+    assert not wrong
+
+
 def test_a_command_that_fails_is_noticed():
     with pytest.raises(RuntimeError, match="status 2: nsev values nowhere"):
         refresh.refreshed("```sh\nnsev values nowhere\n```")

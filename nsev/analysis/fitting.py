@@ -38,12 +38,24 @@ def fit(
     progress: bool | None = None,
     **settings: Unpack[FitKeywords],
 ) -> Analysis:
-    """Fit threshold, rate and tail to the storms and to `bootstrap` resamples of them.
+    """Fit a model of the storms, from which every table follows.
 
-    The evidence strategy draws each resample's tail from the posterior of the storms themselves.
-    Given a series, it picks the storms first. The settings are the fields of `nsev.Settings`.
-    `jobs` is a number of workers, −1 for all cores, or None for whatever `joblib.parallel_config`
-    says; it never changes the result. `progress` is by default shown only on a terminal.
+    Parameters
+    ----------
+    storms : Series or Storms
+        The record. From a series, the storms are picked first.
+    jobs : int, optional
+        The number of workers, or −1 for all cores. By default as `joblib.parallel_config` says. It
+        never changes the result.
+    progress : bool, optional
+        Whether to show progress. By default only a terminal does.
+    **settings
+        Any fields of `nsev.Settings`.
+
+    Returns
+    -------
+    Analysis
+        The fit to the storms themselves, and `bootstrap` draws that hold its uncertainty.
     """
     wanted = Settings.from_mapping(settings)
     worker_count(jobs)  # so that a bad count fails before any work

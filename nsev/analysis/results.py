@@ -107,8 +107,21 @@ class Analysis:
     ) -> pd.DataFrame:
         """Return values for the whole year with their intervals, omni and by sector.
 
-        Storms from a series have rows on both bases, `storm_peak` and `sea_state`. `sectors` is a
-        count or a list of edges. Whatever is not given is as it was for the fit.
+        Parameters
+        ----------
+        periods : list of float, optional
+            Return periods in years. By default those of the fit.
+        sectors : int or list of float, optional
+            A count of equal sectors, or their edges in degrees. By default those of the fit.
+        **settings
+            `period_definition`, `confidence`, `estimator`, `grid` and `at`, as in `nsev.Settings`.
+            By default those of the fit.
+
+        Returns
+        -------
+        DataFrame
+            `sector`, `period`, `basis`, `value`, `lower`, `upper`, `mq`, `qm`, `storms` and
+            `status`. Storms from a series have rows on both bases.
         """
         options = table_settings(self, periods=periods, sectors=sectors, **settings)
         if options.months:
@@ -127,9 +140,20 @@ class Analysis:
         months: MonthList = None,
         **settings: Unpack[TableKeywords],
     ) -> pd.DataFrame:
-        """`return_values` for each month, or for `months` such as ["May-Aug", "Nov-Feb"].
+        """`return_values` by month. The 100-year January value is exceeded once in 100 Januaries.
 
-        The 100-year January value is exceeded once in 100 Januaries. It needs a seasonal fit.
+        Parameters
+        ----------
+        periods : list of float, optional
+            Return periods in years. By default those of the fit.
+        sectors : int or list of float, optional
+            A count of equal sectors, or their edges in degrees. By default those of the fit.
+        months : str or list of str, optional
+            Months and spans, such as ["Jan", "May-Aug"]. By default those of the fit, or else each
+            month.
+        **settings
+            `period_definition`, `confidence`, `estimator`, `grid` and `at`, as in `nsev.Settings`.
+            By default those of the fit.
         """
         months = (self.settings.months or MONTHS) if months is None else months
         options = table_settings(self, periods=periods, sectors=sectors, months=months, **settings)
@@ -149,9 +173,19 @@ class Analysis:
         months: MonthList = None,
         **settings: Unpack[TableKeywords],
     ) -> pd.DataFrame:
-        """The return `period` of each value, with its interval, omni and by sector, by basis.
+        """The return `period` of each value with its interval, omni and by sector, on each basis.
 
-        Given `months`, there are rows for each of them, named in a first column.
+        Parameters
+        ----------
+        values : array_like
+            In the unit of the record.
+        sectors : int or list of float, optional
+            A count of equal sectors, or their edges in degrees. By default those of the fit.
+        months : str or list of str, optional
+            For a seasonal fit: "each", or months and spans such as ["Jan", "May-Aug"].
+        **settings
+            `period_definition`, `confidence`, `estimator`, `grid` and `at`, as in `nsev.Settings`.
+            By default those of the fit.
         """
         options = table_settings(self, ["periods"], sectors=sectors, months=months, **settings)
         levels = parse_setting("return_period", values, several(number(), 1000))
@@ -175,8 +209,21 @@ class Analysis:
     ) -> pd.DataFrame:
         """For each period, a design value for each sector, and the set's `composite_period`.
 
-        The rules are independent, equal_risk, capped, norsok and scaled. `basis` is by default
-        `sea_state`, or `storm_peak` if only peaks are known. `months` is as for `return_period`.
+        Parameters
+        ----------
+        periods : float or list of float
+            The composite periods to aim at, in years.
+        rule : {"equal_risk", "capped", "independent", "norsok", "scaled"}
+            How the risk is shared among the sectors.
+        sectors : int or list of float, optional
+            A count of equal sectors, or their edges in degrees. By default those of the fit.
+        basis : {"sea_state", "storm_peak"}, optional
+            By default `sea_state`, or `storm_peak` if only peaks are known.
+        months : str or list of str, optional
+            For a seasonal fit: "each", or months and spans such as ["Jan", "May-Aug"].
+        **settings
+            `period_definition`, `confidence`, `estimator`, `grid` and `at`, as in `nsev.Settings`.
+            By default those of the fit.
         """
         options = table_settings(
             self, ["confidence"], periods=periods, sectors=sectors, months=months, **settings
@@ -196,7 +243,22 @@ class Analysis:
         months: MonthList = None,
         **settings: Unpack[TableKeywords],
     ) -> float:
-        """The return period of exceeding any of these values, one for each sector in turn."""
+        """The return period of a storm that exceeds any of these sector values.
+
+        Parameters
+        ----------
+        values : array_like
+            One for each sector, clockwise from the first.
+        sectors : int or list of float, optional
+            A count of equal sectors, or their edges in degrees. By default those of the fit.
+        basis : {"sea_state", "storm_peak"}, optional
+            By default `sea_state`, or `storm_peak` if only peaks are known.
+        months : str, optional
+            For a seasonal fit: one month or span, such as "May-Aug".
+        **settings
+            `period_definition`, `confidence`, `estimator`, `grid` and `at`, as in `nsev.Settings`.
+            By default those of the fit.
+        """
         options = table_settings(
             self, ["periods", "confidence"], sectors=sectors, months=months, **settings
         )
@@ -211,6 +273,14 @@ class Analysis:
         """How the omni value changes from one end of the record's `year` to the other.
 
         There are rows for each covariate that is not periodic, with the `change` and its interval.
+
+        Parameters
+        ----------
+        periods : list of float, optional
+            Return periods in years. By default those of the fit.
+        **settings
+            `period_definition`, `confidence`, `estimator`, `grid` and `at`, as in `nsev.Settings`.
+            By default those of the fit.
         """
         if not (names := trend_covariates(self.settings)):
             self.settings.require("year", "A trend needs")
@@ -226,10 +296,19 @@ class Analysis:
         months: MonthList = None,
         at: At = None,
     ) -> ExceedanceRate:
-        """L(y) of each draw, clockwise between two edges, or for all directions.
+        """L(y), the yearly number of storms above any level y, for each draw.
 
-        `basis` is by default `sea_state`, or `storm_peak` if only peaks are known. `months` is
-        one span of them. `at={"year": (2030, 2054)}` gives the mean over a design life.
+        Parameters
+        ----------
+        sector : (float, float), optional
+            A sector's two edges, clockwise. By default all directions.
+        basis : {"sea_state", "storm_peak"}, optional
+            By default `sea_state`, or `storm_peak` if only peaks are known.
+        months : str, optional
+            For a seasonal fit: one month or span, such as "May-Aug".
+        at : dict, optional
+            Where covariates stand: {"year": 2020}, or {"year": (2030, 2054)} for a mean over those
+            years.
         """
         sectors = split_circle(sector)
         edges = [each.low for each in sectors] if len(sectors) > 1 else 1
@@ -244,11 +323,22 @@ class Analysis:
         """Each resample's threshold, rate, scale and shape; by default at every degree's middle.
 
         With other covariates, each is a mean over the storms that come from that direction.
+
+        Parameters
+        ----------
+        direction : array_like, optional
+            Degrees, coming from. By default the middle of every degree.
         """
         return mean_over_conditions(self._sample, self._fitted_draws, _directions(direction))
 
     def parameters(self, direction: ArrayLike | None = None) -> pd.DataFrame:
-        """The curves fitted to the sample itself, with the resamples' percentile bands."""
+        """The curves fitted to the sample itself, with the resamples' percentile bands.
+
+        Parameters
+        ----------
+        direction : array_like, optional
+            Degrees, coming from. By default the middle of every degree.
+        """
         of_sample, others = self._draws.take(slice(1)), self._fitted_draws
         return parameter_table(self._sample, of_sample, others, _directions(direction))
 
@@ -281,7 +371,12 @@ class Analysis:
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write arrays and JSON that `nsev.load` opens, in this release and every later one.
 
-        A file that nsev did not write is replaced only with `overwrite`, and an input never.
+        Parameters
+        ----------
+        path : str or Path
+            The file to write, such as "site.nsev".
+        overwrite : bool
+            Whether a file that nsev did not write may be replaced. An input never is.
         """
         contents = self._sample, self._draws, self.versions, self.series, self._tail_candidates
         saved.write(path, saved.Contents(*contents), overwrite=overwrite)
@@ -314,7 +409,13 @@ class Analysis:
 
 
 def load(path: str | os.PathLike[str]) -> Analysis:
-    """Open a saved analysis, or the one in a folder of results."""
+    """Open a saved analysis.
+
+    Parameters
+    ----------
+    path : str or Path
+        A .nsev file, or a folder of results.
+    """
     contents = saved.read(path)
     return Analysis(*contents, int(divergent_chains(contents.sample, contents.draws).sum()))
 

@@ -68,7 +68,13 @@ def yearly_coverage(record: Series | Storms) -> pd.Series:
 
 
 def monthly_coverage(record: Series | Storms) -> pd.DataFrame:
-    """The share of each month that counts as observed: a row for each year, a column a month."""
+    """The share of each month that counts as observed: a row for each year, a column a month.
+
+    Parameters
+    ----------
+    record : Series or Storms
+        A series, or the storms that were picked from one.
+    """
     periods, calendar = _observed(record), record.source.calendar
     years = yearly_coverage(record).index
     first = month_of(periods[0, :1], calendar)[0] // 12 * 12
@@ -130,6 +136,11 @@ def storm_dependence(analysis: Analysis) -> Dependence:
     The index (Ferro and Segers, 2003) is 1 for independent storms, and about 1/k for clusters
     of k. A storm is large if it is among the top fifth of its month, measured from its own
     threshold, so that winter alone is no cluster. The p-value shuffles storms within months.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
     """
     storms = analysis.storms
     when = _when(storms)
@@ -156,6 +167,11 @@ def storm_trend(analysis: Analysis) -> Trend:
 
     Years are the units, since one year's storms share its weather. Those less than 80% observed
     are left out.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
     """
     years = peaks_of_whole_years(analysis.storms).groupby(level=0)
     largest = int(np.clip(years.size().median() // 4, 1, _LARGEST_OF_YEAR)) if len(years) else 1

@@ -75,10 +75,20 @@ def compare_methods(
 ) -> Comparison:
     """The omni values of this analysis, beside those of the methods that other reports use.
 
-    They are nsev's default and the paper's method, one Pareto tail and one Weibull tail for the
-    largest peaks, a Gumbel distribution of the annual maxima, and a three-parameter Weibull of all
-    sea states. With a `claimed` value, the table gives its return period by each. A method that
-    the record cannot support keeps its rows, and says why in `status`.
+    They are nsev's default, the paper's method, a Pareto and a Weibull tail for the largest peaks,
+    a Gumbel distribution of annual maxima, and a Weibull distribution of all sea states. A method
+    that the record cannot support keeps its rows, and says why in `status`.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    periods : list of float, optional
+        Return periods in years. By default those of the fit.
+    claimed : float, optional
+        A value to verify. The table then gives its return period by each method.
+    jobs : int, optional
+        The number of workers, or −1 for all cores. By default as `joblib.parallel_config` says.
     """
     settings, storms = analysis.settings, analysis.storms
     asked, definition = settings.changed(periods=periods).periods, settings.period_definition

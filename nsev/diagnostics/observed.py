@@ -35,12 +35,28 @@ def ordered_exceedances(
 ) -> pd.DataFrame:
     """The peaks above the threshold, smallest first, each beside what the sample's own fit expects.
 
-    To the columns of `plotting_positions` it adds the `observed` value, its `model_exceedance`
-    probability, and the `model` value at its position, with the band `model_lower` to
-    `model_upper` that should hold it. The model is the mixture of all the tails in the sector, and
-    in the `months` if a seasonal fit is given some. On the `common_scale` each peak is first mapped
-    through its own tail, which leaves a standard exponential sample if the model is right. The
-    bands have the analysis's `confidence`, unless another is given.
+    The model is the mixture of all the tails in the sector and the months.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    sector : (float, float), optional
+        A sector's two edges, clockwise. By default all directions.
+    common_scale : bool
+        Map each peak through its own tail first. A right model then leaves a standard exponential
+        sample.
+    confidence : float, optional
+        The level of the bands. By default that of the fit.
+    months : str, optional
+        For a seasonal fit: one month or span, such as "May-Aug".
+
+    Returns
+    -------
+    DataFrame
+        The columns of `plotting_positions`, the `observed` value, and its `model_exceedance`
+        probability. `model` is the value expected at that position, between `model_lower` and
+        `model_upper`.
     """
     region, seen = region_of(analysis, sector, months), analysis.fitted.exceedances
     inside = analysis.fitted.peaks_in(region)[seen.storm]
@@ -104,9 +120,17 @@ def sector_counts(
 ) -> pd.DataFrame:
     """The `observed` and the `modelled` number of storms in each sector, with a Poisson band.
 
-    Rows whose `storms` is `exceedances` count all above the threshold, and test the rate. Those
-    with `top_tenth` count the storms in the top tenth of their own tail, and test it too.
-    `p_value` is two-sided. `sectors` and `confidence` are by default those of the analysis.
+    Rows whose `storms` is `exceedances` test the rate. Those with `top_tenth` count the storms in
+    the top tenth of their own tail, and so test the tail too. `p_value` is two-sided.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    sectors : int or list of float, optional
+        A count of equal sectors, or their edges in degrees. By default those of the fit.
+    confidence : float, optional
+        The level of the bands. By default that of the fit.
     """
     settings = analysis.settings.changed(sectors=sectors, confidence=confidence)
     regions = {sector.label: Region(sector) for sector in settings.split or (OMNI,)}
@@ -114,7 +138,15 @@ def sector_counts(
 
 
 def monthly_counts(analysis: Analysis, *, confidence: float | None = None) -> pd.DataFrame:
-    """As `sector_counts`, for each month of a seasonal fit. It counts the time observed."""
+    """As `sector_counts`, for each month of a seasonal fit. It counts the time observed.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    confidence : float, optional
+        The level of the bands. By default that of the fit.
+    """
     regions = {month: region_of(analysis, None, month) for month in MONTHS}
     confidence = analysis.settings.changed(confidence=confidence).confidence
     return _counts(analysis, "months", regions, confidence)
@@ -148,6 +180,11 @@ def high_threshold_fit(analysis: Analysis) -> StationaryFit:
 
     Its threshold is high enough for the severe directions to dominate: it keeps the largest
     tenth of the storms, or 60 if that is more, and is never below the picking level.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
     """
     storms, value = analysis.storms, np.sort(analysis.fitted.value)
     kept = min(max(len(value) // 10, _STATIONARY_PEAKS), len(value) - 1)

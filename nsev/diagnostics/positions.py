@@ -37,15 +37,24 @@ _OFFSETS: dict[str, Callable[[int], float]] = {
 def plotting_positions(
     n: int, confidence: float = 0.95, *, formula: str = "median"
 ) -> pd.DataFrame:
-    """One row for each of n values sorted from the smallest to the largest.
+    """Where each of n sorted values belongs on a probability axis, smallest first.
 
-    The columns are `rank` (1 for the largest), then `probability` (of non-exceedance), `exceedance`
-    and `period`, each with the ends of its exact band, as `period_lower` and `period_upper`.
-    A band holds its own point with that `confidence`, not all points at once. Periods count
-    observations: divide by the number a year to get years.
+    Parameters
+    ----------
+    n : int
+        The size of the sample.
+    confidence : float
+        The chance that a band holds its own point.
+    formula : {"median", "mean", "bernard", "jenkinson", "yu_huang", "lepore"}
+        The median is exact, and the mean is k/(n + 1). The others approximate the median. The bands
+        do not depend on it.
 
-    `formula` is `median` (exact), `mean` (k/(n + 1), after Weibull), or an approximation to the
-    median: `bernard`, `jenkinson`, `yu_huang` or `lepore`. The bands do not depend on it.
+    Returns
+    -------
+    DataFrame
+        `rank` (1 for the largest), `probability` (of non-exceedance), `exceedance` and `period`.
+        The last three have bands, such as `period_lower` to `period_upper`. Periods count
+        observations: divide by the number a year to get years.
     """
     n = _argument("n", n, whole(0, MAX_POSITIONS))
     formula = _argument("formula", formula, choice("median", *_OFFSETS))
@@ -78,10 +87,19 @@ def plotting_positions(
 def exceedance_band(
     rank: ArrayLike, n: int, confidence: float = 0.95, *, formula: str = "exact"
 ) -> tuple[Floats, Floats]:
-    """The band of the exceedance probability of the rank-th largest of n; a rank may be fractional.
+    """The band that holds the exceedance probability of the rank-th largest value.
 
-    `formula` is `exact`, `abramowitz_stegun` (equation 20; 2.5% out at rank 3 for a 90% band,
-    and better beyond), or `normal` (equation 25; for ranks far from both ends, cut at 0 and 1).
+    Parameters
+    ----------
+    rank : array_like
+        The place from the top: 1 is the largest value. It may be fractional.
+    n : int
+        The size of the sample.
+    confidence : float
+        The level of the intervals.
+    formula : {"exact", "abramowitz_stegun", "normal"}
+        The second is equation 20, which is 2.5% out at rank 3 for a 90% band, and better beyond.
+        The third is equation 25, for ranks far from both ends.
     """
     n = _argument("n", n, whole(1, MAX_SAMPLE))
     quantile = _QUANTILES[_argument("formula", formula, choice(*_QUANTILES))]
@@ -93,8 +111,16 @@ def exceedance_band(
 def log_band_width(rank: ArrayLike, n: int | None = None, confidence: float = 0.95) -> Floats:
     """The width of the band in natural logarithms, the same for exceedance and for period.
 
-    It hardly depends on n. Without n, this gives the large-sample forms: equation 19 for the
-    largest value and equation 22 for the others, which is 2% too wide at rank 3 for a 90% band.
+    Parameters
+    ----------
+    rank : array_like
+        The place from the top: 1 is the largest value.
+    n : int, optional
+        The size of the sample, which hardly matters. Without it, the large-sample forms are used:
+        equation 19 for the largest value, and equation 22 for the others. The latter is 2% too wide
+        at rank 3 for a 90% band.
+    confidence : float
+        The level of the intervals.
     """
     if n is not None:
         lower, upper = exceedance_band(rank, n, confidence)
@@ -110,6 +136,17 @@ def value_band_width(rank: ArrayLike, n: int, shape: float, confidence: float = 
     """The width of the band of the value itself, in units of a Pareto tail's scale (equation 29).
 
     This is the error of a return value that is read from n simulated events.
+
+    Parameters
+    ----------
+    rank : array_like
+        The place from the top: 1 is the largest value.
+    n : int
+        The size of the sample.
+    shape : float
+        The tail's ξ.
+    confidence : float
+        The level of the intervals.
     """
     shape = _argument("shape", shape, number())
     lower, upper = exceedance_band(rank, n, confidence)

@@ -38,15 +38,31 @@ def threshold_stability(
     jobs: int | None = None,
     months: str | None = None,
 ) -> pd.DataFrame:
-    """Shape and storm-peak return values against the threshold, omni or between two edges.
+    """The shape and the storm-peak return values against the threshold.
 
-    The first column is `threshold_quantile`; or `threshold`, if the analysis had one number for
-    it, and then `thresholds` are such numbers too. There is a row for each of them and each period.
-    `used` marks the analysis's own choice, and that row has the analysis's own values. `shape` is
-    a mean over the exceedances. A failed refit says why in `status`. `months` is one span.
+    Quick refits measure how far the analysis's own values move.
 
-    The refits have a fifth of the analysis's resamples, unless `bootstrap` says otherwise. They
-    measure how far the analysis's values move, and `noise` is the standard error of that move.
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    thresholds : list of float, optional
+        Quantiles, by default 0.5 to 0.9. If the analysis had one number as its threshold, they are
+        such numbers.
+    sector : (float, float), optional
+        A sector's two edges, clockwise. By default all directions.
+    bootstrap : int, optional
+        The draws of each refit. By default a fifth of the analysis's, and at most 96.
+    jobs : int, optional
+        The number of workers, or −1 for all cores. By default as `joblib.parallel_config` says.
+    months : str, optional
+        For a seasonal fit: one month or span, such as "May-Aug".
+
+    Returns
+    -------
+    DataFrame
+        A row for each threshold and period. `used` marks the analysis's own choice, and `noise` is
+        the standard error of the move. A failed refit says why in `status`.
     """
     settings, value = analysis.settings, analysis.storms.value
     fixed: dict[str, Any] = {"rate": None}  # a known rate belongs to one threshold
@@ -71,7 +87,23 @@ def gap_stability(
     jobs: int | None = None,
     months: str | None = None,
 ) -> pd.DataFrame:
-    """As `threshold_stability`, against the `storm_gap` in hours. The storms are picked anew."""
+    """As `threshold_stability`, but against the `storm_gap`. The storms are picked anew.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    gaps : list of float, optional
+        In hours. By default 12 to 72, and the analysis's own.
+    sector : (float, float), optional
+        A sector's two edges, clockwise. By default all directions.
+    bootstrap : int, optional
+        The draws of each refit. By default a fifth of the analysis's, and at most 96.
+    jobs : int, optional
+        The number of workers, or −1 for all cores. By default as `joblib.parallel_config` says.
+    months : str, optional
+        For a seasonal fit: one month or span, such as "May-Aug".
+    """
     if analysis.series is None:
         raise InputError(
             "Other storm gaps need the series, which this analysis does not hold. "

@@ -35,14 +35,34 @@ def associated_values(
     model: str | None = None,
     **settings: Unpack[TableKeywords],
 ) -> pd.DataFrame:
-    """The 5%, 50% and 95% values of a variable when the main one is at its return value, `given`.
+    """The 5%, 50% and 95% values of a variable when the main one is at its return value.
 
-    `lower` and `upper` are the interval of `p50`. `variable` is the name of an associated column,
-    or a list of names, of which any that cannot be used is left out with a warning. `basis` is by
-    default `sea_state`, or `storm_peak` if only peaks are known. `model` is `regression` or
-    `heffernan_tawn`, and by default suits the variable. `attrs["notes"]` says which was used.
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    variable : str or list of str
+        The name of an associated column, such as "tp". Of a list, any that cannot be used is left
+        out with a warning.
+    periods : list of float, optional
+        Return periods in years. By default those of the fit.
+    sectors : int or list of float, optional
+        A count of equal sectors, or their edges in degrees. By default those of the fit.
+    basis : {"sea_state", "storm_peak"}, optional
+        By default `sea_state`, or `storm_peak` if only peaks are known.
+    months : str or list of str, optional
+        For a seasonal fit: "each", or months and spans such as ["Jan", "May-Aug"].
+    model : {"regression", "heffernan_tawn"}, optional
+        By default the regression.
+    **settings
+        `period_definition`, `confidence`, `estimator`, `grid` and `at`, as in `nsev.Settings`. By
+        default those of the fit.
 
-    For a seasonal fit, `months` is "each" or spans such as "May-Aug", named in a first column.
+    Returns
+    -------
+    DataFrame
+        `given` is the return value, and `lower` and `upper` are the interval of `p50`.
+        `attrs["notes"]` describes the model.
     """
     options = table_settings(analysis, periods=periods, sectors=sectors, months=months, **settings)
     table = by_months(

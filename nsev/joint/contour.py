@@ -45,11 +45,29 @@ def contours(
 ) -> pd.DataFrame:
     """For each return period, the points of a closed contour of the main `value` and a variable.
 
-    A contour starts and ends at its top: the table's return value, with the median of
-    `associated_values`. `sector` is two edges, clockwise; by default all directions count.
-    With `sectors` there are contours for omni and for each. For a seasonal fit, `months` is
-    "each" or spans such as "May-Aug", named in a first column.
-    `attrs["notes"]` gives the definition, and says where the contours stop.
+    A contour starts and ends at its top, which is the return value with its median associated
+    value. `attrs["notes"]` gives the definition, and says where the contours stop.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    variable : str or list of str
+        The name of an associated column, such as "tp". Of a list, any that cannot be used is left
+        out with a warning.
+    periods : list of float, optional
+        Return periods in years. By default those of the fit.
+    sector : (float, float), optional
+        A sector's two edges, clockwise. By default all directions.
+    sectors : int or list of float, optional
+        In place of `sector`: a count of equal sectors, or their edges. Each gets contours, as does
+        omni.
+    months : str or list of str, optional
+        For a seasonal fit: "each", or months and spans such as ["Jan", "May-Aug"].
+    model : {"regression", "heffernan_tawn"}, optional
+        By default the regression.
+    **settings
+        `period_definition`, `estimator`, `grid` and `at`, as in `nsev.Settings`.
     """
     if sector is not None and sectors is not None:
         raise SettingsError("Give either one sector, by its two edges, or sectors for several.")

@@ -16,8 +16,18 @@ _MOST_STEPS = 20
 def design_points(contours: pd.DataFrame, at: Sequence[float] | None = None) -> pd.DataFrame:
     """The highest `value` on each contour at chosen values of the `associated` variable.
 
-    By default those are round steps, and the contour's top. `status` is `ok`, `top`, `steep` (past
-    the usual limit of steepness) or `outside` (the contour does not reach there).
+    Parameters
+    ----------
+    contours : DataFrame
+        The result of `contours`.
+    at : list of float, optional
+        The associated values. By default round steps, and the contour's top.
+
+    Returns
+    -------
+    DataFrame
+        `status` is `ok`, `top`, `steep` (past the usual limit of steepness) or `outside` (the
+        contour does not reach there).
     """
     chosen = None if at is None else np.array(parse_setting("at", at, several(number(), 1000)))
     metres, rows = contours.attrs.get("metres_per_unit"), []

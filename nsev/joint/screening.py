@@ -29,7 +29,13 @@ _ANGLE_UNIT = re.compile(r"(°|deg|degrees?|rad|radians?)[ _]?(t|true|n)?", re.I
 
 
 def companions(analysis: Analysis) -> list[str]:
-    """The names of the associated columns, with wave periods first."""
+    """The names of the associated columns, with wave periods first.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    """
     names = analysis.storms.associated
     return [n for n in WAVE_PERIODS if n in names] + [n for n in names if n not in WAVE_PERIODS]
 

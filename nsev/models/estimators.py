@@ -118,6 +118,26 @@ class QuantileThreshold(_DirectionalEstimator):
     """The threshold ψ(x): a `quantile` of the storm peaks y as a smooth function of direction.
 
     Rounded peaks are first spread over the intervals that round to them, as in `nsev.fit`.
+
+    Parameters
+    ----------
+    quantile : float
+        The share of the peaks under the threshold.
+    penalty : float or list of float, optional
+        The penalties to choose from. One number fixes it.
+    cv : int, str or splitter
+        The folds that choose the penalty: a count, folds and repeats as in "2x50", or a
+        scikit-learn splitter.
+    splines : int
+        The number of B-splines round the circle.
+    cells : int
+        The number of equal cells of direction.
+    difference_order : {1, 2}
+        Which differences of the coefficients are penalised.
+    column : int
+        The column of X that holds the direction.
+    random_state : int
+        The seed of the folds.
     """
 
     _stage = Stage.THRESHOLD
@@ -153,19 +173,41 @@ class QuantileThreshold(_DirectionalEstimator):
         return self._keep(fit_quantile(design, value, quantile, split, grid).in_units())
 
     def predict(self, X: ArrayLike) -> Floats:
-        """The threshold."""
+        """The threshold.
+
+        Parameters
+        ----------
+        X : array_like of shape (rows, features)
+            Its column number `column` holds the direction in degrees.
+        """
         direction = self._new_direction(X)
         return self._curves(direction)[0]
 
     def exceedances(self, X: ArrayLike, y: ArrayLike) -> tuple[Any, Floats]:
-        """The rows of X whose peak is above the threshold, and their excesses over it."""
+        """The rows of X whose peak is above the threshold, and their excesses over it.
+
+        Parameters
+        ----------
+        X : array_like of shape (rows, features)
+            Its column number `column` holds the direction in degrees.
+        y : array_like
+            The storm peaks.
+        """
         check_is_fitted(self)
         direction, value = self._data(X, y, reset=False)
         excess = _unrounded(value) - self._curves(direction)[0]
         return _safe_indexing(X, np.flatnonzero(excess > 0)), excess[excess > 0]
 
     def score(self, X: ArrayLike, y: ArrayLike) -> float:
-        """Minus the mean check loss."""
+        """Minus the mean check loss.
+
+        Parameters
+        ----------
+        X : array_like of shape (rows, features)
+            Its column number `column` holds the direction in degrees.
+        y : array_like
+            The storm peaks.
+        """
         check_is_fitted(self)
         direction, value = self._data(X, y, reset=False)
         residual = value - self._curves(direction)[0]
@@ -173,7 +215,28 @@ class QuantileThreshold(_DirectionalEstimator):
 
 
 class PoissonRate(_DirectionalEstimator):
-    """The rate ρ(x), a year and degree, from one row of X for each exceedance in `years`."""
+    """The rate ρ(x), a year and degree, from one row of X for each exceedance in `years`.
+
+    Parameters
+    ----------
+    years : float
+        The time observed.
+    penalty : float or list of float, optional
+        The penalties to choose from. One number fixes it.
+    cv : int, str or splitter
+        The folds that choose the penalty: a count, folds and repeats as in "2x50", or a
+        scikit-learn splitter.
+    splines : int
+        The number of B-splines round the circle.
+    cells : int
+        The number of equal cells of direction.
+    difference_order : {1, 2}
+        Which differences of the coefficients are penalised.
+    column : int
+        The column of X that holds the direction.
+    random_state : int
+        The seed of the folds.
+    """
 
     _stage = Stage.RATE
 
@@ -208,12 +271,26 @@ class PoissonRate(_DirectionalEstimator):
         return self._keep(fit_rate(design, split, settings.penalty or RATE_PENALTIES).in_units())
 
     def predict(self, X: ArrayLike) -> Floats:
-        """Exceedances a year and degree."""
+        """Exceedances a year and degree.
+
+        Parameters
+        ----------
+        X : array_like of shape (rows, features)
+            Its column number `column` holds the direction in degrees.
+        """
         direction = self._new_direction(X)
         return np.exp(self._curves(direction)[0])
 
     def score(self, X: ArrayLike, y: Any = None) -> float:
-        """The mean log density of the directions, for each degree."""
+        """The mean log density of the directions, for each degree.
+
+        Parameters
+        ----------
+        X : array_like of shape (rows, features)
+            Its column number `column` holds the direction in degrees.
+        y : None
+            Not used. scikit-learn passes it.
+        """
         density = self.predict(X)
         yearly = np.exp(self._curves(midpoints(self.cells))[0]).mean() * FULL_CIRCLE
         return float(np.log(density / yearly).mean())
@@ -227,8 +304,35 @@ class PoissonRate(_DirectionalEstimator):
 class ParetoTail(_DirectionalEstimator):
     """Generalised Pareto excesses y, with scale σ(x) and shape ξ(x).
 
-    The fit minimises NLL + λ(R(a) + κR(b)), where (a, b) are the parameters of the
-    `parameterisation`, λ is the `penalty` and κ is `kappa`. The arguments are as in `Settings`.
+    The fit minimises NLL + λ(R(a) + κR(b)), where R is the roughness and λ the `penalty`.
+
+    Parameters
+    ----------
+    parameterisation : {"orthogonal", "standard", "mean_max"}
+        Which two parameters are a and b.
+    kappa : float or "grid", optional
+        κ. With "grid", the two penalties are chosen apart.
+    penalty : float or list of float, optional
+        The penalties to choose from. One number fixes it.
+    cv : int, str or splitter
+        The folds that choose the penalty: a count, folds and repeats as in "2x50", or a
+        scikit-learn splitter.
+    impossible : {"capped", "strict"}
+        How a held-out excess beyond the fitted end point is scored.
+    shape_bounds : (float, float)
+        The least and the greatest shape.
+    standardise : bool
+        Divide the excesses by their mean, so that their unit does not matter.
+    splines : int
+        The number of B-splines round the circle.
+    cells : int
+        The number of equal cells of direction.
+    difference_order : {1, 2}
+        Which differences of the coefficients are penalised.
+    column : int
+        The column of X that holds the direction.
+    random_state : int
+        The seed of the folds.
     """
 
     _stage = Stage.TAIL
@@ -280,17 +384,37 @@ class ParetoTail(_DirectionalEstimator):
         return self
 
     def predict_parameters(self, X: ArrayLike) -> tuple[Floats, Floats]:
-        """The scale and the shape."""
+        """The scale and the shape.
+
+        Parameters
+        ----------
+        X : array_like of shape (rows, features)
+            Its column number `column` holds the direction in degrees.
+        """
         return self._parameters(self._new_direction(X))
 
     def predict(self, X: ArrayLike) -> Floats:
-        """The mean excess, σ/(1 − ξ), which is infinite from ξ = 1 on."""
+        """The mean excess, σ/(1 − ξ), which is infinite from ξ = 1 on.
+
+        Parameters
+        ----------
+        X : array_like of shape (rows, features)
+            Its column number `column` holds the direction in degrees.
+        """
         scale, shape = self.predict_parameters(X)
         with np.errstate(divide="ignore"):
             return scale / np.maximum(1 - shape, 0)
 
     def score(self, X: ArrayLike, y: ArrayLike) -> float:
-        """The mean log-likelihood: −inf if an excess is beyond the fitted end point."""
+        """The mean log-likelihood: −inf if an excess is beyond the fitted end point.
+
+        Parameters
+        ----------
+        X : array_like of shape (rows, features)
+            Its column number `column` holds the direction in degrees.
+        y : array_like
+            The excesses.
+        """
         check_is_fitted(self)
         direction, excess = self._data(X, y, reset=False)
         return float(pareto.log_density(excess, *self._parameters(direction)).mean())

@@ -29,7 +29,21 @@ def record(
     color: str | None = None,
     legend: bool = True,
 ) -> Axes:
-    """Storm peaks against time, with those above the threshold marked."""
+    """Storm peaks against time, with those above the threshold marked.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    ax : Axes, optional
+        Where to draw. By default a new figure.
+    label : str, optional
+        The fit's name in the legend, for several fits on the same axes.
+    color : str, optional
+        Its colour.
+    legend : bool
+        Whether to draw the legend.
+    """
     ax, storms = style.axes(ax), analysis.storms
     if storms.time is None:
         return style.say(ax, "The storms have no dates")
@@ -47,7 +61,21 @@ def coverage(
     color: str | None = None,
     legend: bool = True,
 ) -> Axes:
-    """The share of each year that counts as observed."""
+    """The share of each year that counts as observed.
+
+    Parameters
+    ----------
+    series : Series or Storms
+        A series, or the storms that were picked from one.
+    ax : Axes, optional
+        Where to draw. By default a new figure.
+    label : str, optional
+        The fit's name in the legend, for several fits on the same axes.
+    color : str, optional
+        Its colour.
+    legend : bool
+        Whether to draw the legend.
+    """
     ax, share = style.axes(ax), yearly_coverage(series)
     pen, edges = Pen(ax, label, color, SKY), np.append(share.index, share.index[-1] + 1)
     ax.stairs(share, edges, fill=label is None, **pen.line(""))
@@ -65,7 +93,21 @@ def trend(
     color: str | None = None,
     legend: bool = True,
 ) -> Axes:
-    """Each well-observed year's severity, and the line through them."""
+    """Each well-observed year's severity, and the line through them.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    ax : Axes, optional
+        Where to draw. By default a new figure.
+    label : str, optional
+        The fit's name in the legend, for several fits on the same axes.
+    color : str, optional
+        Its colour.
+    legend : bool
+        Whether to draw the legend.
+    """
     ax = style.axes(ax)
     try:
         found = storm_trend(analysis)
@@ -92,9 +134,20 @@ def storm_rose(
     color: str | None = None,
     legend: bool = True,
 ) -> Axes:
-    """Storms a year by the direction and the size of their peak. The axes are polar.
+    """Storms a year by the direction and the size of their peak, on polar axes.
 
-    Roses do not overlay: `label` heads the legend, and the sizes are shades of `color`.
+    Parameters
+    ----------
+    storms : Storms
+        Peaks with directions.
+    ax : Axes, optional
+        Where to draw. By default a new figure.
+    label : str, optional
+        The heading of the legend.
+    color : str, optional
+        The sizes are shades of it.
+    legend : bool
+        Whether to draw the legend.
     """
     style.need_direction(storms)
     ax, petals = style.axes(ax, polar=True), make_sectors(_PETALS)
@@ -127,6 +180,21 @@ def threshold(
     """Storm peaks `against` a covariate, by default the first, with the threshold and its band.
 
     With one covariate it shows the picking level too. With more, the line is the mean threshold.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    ax : Axes, optional
+        Where to draw. By default a new figure.
+    against : str, optional
+        The covariate along the x axis. By default the first.
+    label : str, optional
+        The fit's name in the legend, for several fits on the same axes.
+    color : str, optional
+        Its colour.
+    legend : bool
+        Whether to draw the legend.
     """
     covariates, storms = analysis.settings.covariates, analysis.storms
     against = against or first_covariate(analysis)

@@ -34,7 +34,24 @@ def design_rose(
 ) -> Axes:
     """Each sector's return values on polar axes, with omni and the largest value seen.
 
-    `table` is `analysis.return_values()`, if that is at hand; it must hold the periods.
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    periods : list of float, optional
+        By default the fit's nearest to 100 and 10,000 years.
+    ax : Axes, optional
+        Where to draw. By default a new figure.
+    basis : {"sea_state", "storm_peak"}, optional
+        By default `sea_state`, or `storm_peak` if only peaks are known.
+    table : DataFrame, optional
+        `analysis.return_values()`, to save making it again.
+    label : str, optional
+        The fit's name in the legend, for several fits on the same axes.
+    color : str, optional
+        Its colour.
+    legend : bool
+        Whether to draw the legend.
     """
     style.need_direction(analysis.storms)
     ax, basis = style.axes(ax, polar=True), basis_name(basis, analysis.storms)
@@ -98,6 +115,23 @@ def sector_values(
     """One period's values with their intervals, omni and by sector, on each basis.
 
     A fit with a `label` shows only the basis of its headline table, to leave room for others.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    period : float
+        The return period in years.
+    ax : Axes, optional
+        Where to draw. By default a new figure.
+    table : DataFrame, optional
+        `analysis.return_values()`, to save making it again.
+    label : str, optional
+        The fit's name in the legend, for several fits on the same axes.
+    color : str, optional
+        Its colour.
+    legend : bool
+        Whether to draw the legend.
     """
     ax, sectors = style.axes(ax), [OMNI, *analysis.settings.split]
     table = analysis.return_values([period]) if table is None else table

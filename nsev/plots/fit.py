@@ -1,9 +1,7 @@
 """Figures that set the exceedances beside the sample's own fit.
 
-Each takes a sector's two edges, or None for all directions, and with a seasonal fit `months` such
-as "Jan" or "May-Aug". On the `common_scale`, each peak is first mapped through its own tail. Points
-stand at median plotting positions, and a band holds each of them with the analysis's confidence
-(Mackay and Jonathan).
+Points stand at median plotting positions, and a band holds each of them with the analysis's
+confidence (Mackay and Jonathan).
 """
 
 from collections.abc import Callable, Sequence
@@ -23,6 +21,26 @@ from nsev.plots.style import INK, POINTS, Pen
 
 _COUNTED = {"exceedances": "Above the threshold", "top_tenth": "In the top tenth of the tail"}
 _EXPECTED = "Expected range"
+_PARAMETERS = """
+Parameters
+----------
+analysis : Analysis
+    The result of `nsev.fit`.
+sector : (float, float), optional
+    A sector's two edges, clockwise. By default all directions.
+ax : Axes, optional
+    Where to draw. By default a new figure.
+common_scale : bool
+    Map each peak through its own tail first. A right model then leaves a standard exponential.
+months : str, optional
+    For a seasonal fit: one month or span, such as "May-Aug".
+label : str, optional
+    The fit's name in the legend, for several fits on the same axes.
+color : str, optional
+    Its colour.
+legend : bool
+    Whether to draw the legend.
+"""
 _Points = tuple[ArrayLike, ArrayLike]
 _Drawing = Callable[[Axes, pd.DataFrame, str, Pen], None]
 
@@ -50,7 +68,7 @@ def _against_the_fit(draw: _Drawing):  # type: ignore[no-untyped-def]
         return finish(ax, legend)
 
     plot.__name__ = plot.__qualname__ = draw.__name__
-    plot.__doc__ = draw.__doc__
+    plot.__doc__ = f"{draw.__doc__}\n{_PARAMETERS}"
     return plot
 
 
@@ -64,7 +82,25 @@ def counts(
     color: str | None = None,
     legend: bool = True,
 ) -> Axes:
-    """Observed against modelled counts by sector, of all `exceedances` or of the `top_tenth`."""
+    """Observed against modelled counts of storms, by sector.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    sectors : int or list of float, optional
+        A count of equal sectors, or their edges in degrees. By default those of the fit.
+    ax : Axes, optional
+        Where to draw. By default a new figure.
+    storms : {"exceedances", "top_tenth"}
+        Count all storms above the threshold, or those in the top tenth of their own tail.
+    label : str, optional
+        The fit's name in the legend, for several fits on the same axes.
+    color : str, optional
+        Its colour.
+    legend : bool
+        Whether to draw the legend.
+    """
     rows = counted(sector_counts(analysis, sectors), storms)
     ax = style.axes(ax)
     draw_counts(ax, rows, Pen(ax, label, color))

@@ -40,7 +40,22 @@ def associated(
 ) -> Axes:
     """The storm peaks, with the median and the 5% to 95% band for all directions.
 
-    `table` is one from `nsev.joint.associated_values`, which saves working it out again.
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    variable : str
+        The name of an associated column.
+    table : DataFrame, optional
+        The result of `nsev.joint.associated_values`, to save making it again.
+    ax : Axes, optional
+        Where to draw. By default a new figure.
+    label : str, optional
+        The fit's name in the legend, for several fits on the same axes.
+    color : str, optional
+        Its colour.
+    legend : bool
+        Whether to draw the legend.
     """
     storms, rows = analysis.storms, _omni_rows(analysis, variable, table)
     ax, associated = style.axes(ax), Associated(variable, storms)
@@ -100,7 +115,22 @@ def contours(
 ) -> Axes:
     """The contours over all the sea states, with the limit of steepness if there is one.
 
-    `table` is one from `nsev.joint.contours`, which may be for a sector. By default it is omni.
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    variable : str
+        The name of an associated column.
+    table : DataFrame, optional
+        The result of `nsev.joint.contours`, which may be for a sector. By default omni.
+    ax : Axes, optional
+        Where to draw. By default a new figure.
+    label : str, optional
+        The fit's name in the legend, for several fits on the same axes.
+    color : str, optional
+        Its colour.
+    legend : bool
+        Whether to draw the legend.
     """
     table = joint.contours(analysis, variable) if table is None else table
     ax, source, sector = style.axes(ax), analysis.storms.source, _sector(table)

@@ -42,9 +42,26 @@ def parameter(
     color: str | None = None,
     legend: bool = True,
 ) -> Axes:
-    """The threshold, rate, scale or shape of the sample's own fit, in the band of the draws.
+    """One parameter of the sample's own fit, in the band of the draws.
 
-    It is drawn `against` one covariate, by default the first, as a mean over the others.
+    With several covariates, it is a mean over the others.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    name : {"shape", "scale", "rate", "threshold"}
+        The parameter.
+    ax : Axes, optional
+        Where to draw. By default a new figure.
+    against : str, optional
+        The covariate along the x axis. By default the first.
+    label : str, optional
+        The fit's name in the legend, for several fits on the same axes.
+    color : str, optional
+        Its colour.
+    legend : bool
+        Whether to draw the legend.
     """
     source, against = analysis.storms.source, against or first_covariate(analysis)
     labels = {
@@ -87,7 +104,23 @@ def penalties(
     color: str | None = None,
     legend: bool = True,
 ) -> Axes:
-    """How the threshold, rate or tail chose its penalty: a curve, or a map if it had two."""
+    """How the threshold, rate or tail chose its penalty: a curve, or a map if it had two.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    stage : {"tail", "rate", "threshold"}
+        The part of the fit.
+    ax : Axes, optional
+        Where to draw. By default a new figure.
+    label : str, optional
+        The fit's name in the legend, for several fits on the same axes.
+    color : str, optional
+        Its colour.
+    legend : bool
+        Whether to draw the legend.
+    """
     if stage not in _STAGES:
         raise SettingsError(f"There is no stage {stage!r}. Give one of {', '.join(_STAGES)}.")
     ax = style.axes(ax)
@@ -154,7 +187,23 @@ def stability(
     color: str | None = None,
     legend: bool = True,
 ) -> Axes:
-    """A table from `threshold_stability` or `gap_stability`: one period's value, or the shape."""
+    """One period's value, or the shape, against the threshold or the storm gap.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The result of `threshold_stability` or `gap_stability`.
+    period : float, optional
+        One of the table's periods. Without it, the shape is drawn.
+    ax : Axes, optional
+        Where to draw. By default a new figure.
+    label : str, optional
+        The fit's name in the legend, for several fits on the same axes.
+    color : str, optional
+        Its colour.
+    legend : bool
+        Whether to draw the legend.
+    """
     if period is not None and period not in set(table["period"]):
         raise SettingsError(f"The table has no period {period:g}. Give one that it holds, or None.")
     ax, varied = style.axes(ax), table.columns[0]

@@ -42,8 +42,29 @@ def return_periods(
 ) -> Axes:
     """The return value and its interval against the period, over the storms that were seen.
 
-    Storms stand at their median periods. The grey band is where the model expects each of them,
-    in a record of this length, so most should lie in it. A `stationary` fit is drawn too.
+    Storms stand at their median periods. Most should lie in the grey band, where the model expects
+    them in a record of this length.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    sector : (float, float), optional
+        A sector's two edges, clockwise. By default all directions.
+    ax : Axes, optional
+        Where to draw. By default a new figure.
+    basis : {"sea_state", "storm_peak"}, optional
+        By default `sea_state`, or `storm_peak` if only peaks are known.
+    stationary : StationaryFit, optional
+        Another fit to draw.
+    months : str, optional
+        For a seasonal fit: one month or span, such as "May-Aug".
+    label : str, optional
+        The fit's name in the legend, for several fits on the same axes.
+    color : str, optional
+        Its colour.
+    legend : bool
+        Whether to draw the legend.
     """
     ax, settings, storms = style.axes(ax), analysis.settings, analysis.storms
     region, definition = region_of(analysis, sector, months), settings.period_definition
@@ -82,7 +103,17 @@ def return_periods(
 
 
 def comparison(methods: Comparison, ax: Axes | None = None, *, legend: bool = True) -> Axes:
-    """The result of `compare_methods`: each method's omni values, over the storms."""
+    """Each method's omni values, over the storms.
+
+    Parameters
+    ----------
+    methods : Comparison
+        The result of `nsev.diagnostics.compare_methods`.
+    ax : Axes, optional
+        Where to draw. By default a new figure.
+    legend : bool
+        Whether to draw the legend.
+    """
     ax, analysis = style.axes(ax), methods.analysis
     definition, curves = analysis.settings.period_definition, methods.curves
     known = np.array([yearly_rate(period, definition) for period in curves.index])

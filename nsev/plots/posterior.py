@@ -23,10 +23,25 @@ def credible_regions(
     label: str | None = None,
     legend: bool = True,
 ) -> Axes:
-    """The smallest regions of shape and log scale that hold each of these probabilities.
+    """The smallest regions of shape and log scale that hold each of some probabilities.
 
-    Draw several fits on the same axes to compare them, each with its `color` and `label`. Fits
-    above different thresholds have different scales, so give them all the lowest as `threshold`.
+    Parameters
+    ----------
+    fit : LwmFit
+        The result of `nsev.stationary.fit_lwm`.
+    ax : Axes, optional
+        Where to draw. By default a new figure.
+    probabilities : list of float
+        One for each region.
+    threshold : float, optional
+        The level to which the scale refers. To compare fits above different thresholds, give them
+        all the lowest.
+    color : str, optional
+        Its colour.
+    label : str, optional
+        The fit's name in the legend, for several fits on the same axes.
+    legend : bool
+        Whether to draw the legend.
     """
     if not isinstance(fit, LwmFit):
         raise InputError("Credible regions need the result of nsev.stationary.fit_lwm.")

@@ -38,7 +38,24 @@ def monthly_values(
 ) -> Axes:
     """Each month's return values with their intervals, and the largest value seen in it.
 
-    The periods are by default the analysis's nearest to 1, 10 and 100 years.
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    periods : list of float, optional
+        By default the fit's nearest to 1, 10 and 100 years.
+    ax : Axes, optional
+        Where to draw. By default a new figure.
+    sector : (float, float), optional
+        A sector's two edges, clockwise. By default all directions.
+    basis : {"sea_state", "storm_peak"}, optional
+        By default `sea_state`, or `storm_peak` if only peaks are known.
+    label : str, optional
+        The fit's name in the legend, for several fits on the same axes.
+    color : str, optional
+        Its colour.
+    legend : bool
+        Whether to draw the legend.
     """
     available = analysis.settings.periods
     usual = {min(available, key=lambda p: abs(np.log(p / near))) for near in _USUAL_PERIODS}
@@ -84,7 +101,22 @@ def season_map(
 ) -> Axes:
     """The return value of each sector in each month. A cell with no value is left grey.
 
-    Maps do not overlay: `label` names the colour bar, and the values are shades of `color`.
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    period : float
+        The return period in years.
+    ax : Axes, optional
+        Where to draw. By default a new figure.
+    basis : {"sea_state", "storm_peak"}, optional
+        By default `sea_state`, or `storm_peak` if only peaks are known.
+    label : str, optional
+        The name of the colour bar.
+    color : str, optional
+        The values are shades of it.
+    legend : bool
+        Whether to draw the legend.
     """
     settings, sectors = (
         analysis.settings.changed(periods=period),
@@ -132,7 +164,23 @@ def monthly_counts(
     color: str | None = None,
     legend: bool = True,
 ) -> Axes:
-    """Observed against modelled counts by month, of all `exceedances` or of the `top_tenth`."""
+    """Observed against modelled counts of storms, by month.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    ax : Axes, optional
+        Where to draw. By default a new figure.
+    storms : {"exceedances", "top_tenth"}
+        Count all storms above the threshold, or those in the top tenth of their own tail.
+    label : str, optional
+        The fit's name in the legend, for several fits on the same axes.
+    color : str, optional
+        Its colour.
+    legend : bool
+        Whether to draw the legend.
+    """
     rows = counted(diagnostics.monthly_counts(analysis), storms)
     ax = style.axes(ax)
     draw_counts(ax, rows, Pen(ax, label, color))
@@ -148,7 +196,21 @@ def monthly_coverage(
     color: str | None = None,
     legend: bool = True,
 ) -> Axes:
-    """The share of each month of each year that counts as observed. Gaps are white."""
+    """The share of each month of each year that counts as observed. Gaps are white.
+
+    Parameters
+    ----------
+    series : Series or Storms
+        A series, or the storms that were picked from one.
+    ax : Axes, optional
+        Where to draw. By default a new figure.
+    label : str, optional
+        The fit's name in the legend, for several fits on the same axes.
+    color : str, optional
+        Its colour.
+    legend : bool
+        Whether to draw the legend.
+    """
     share = diagnostics.monthly_coverage(series)
     ax, years = style.axes(ax), np.append(share.index, share.index[-1] + 1) - 0.5
     colours = colormaps["Blues"] if color is None else style.shades(color)

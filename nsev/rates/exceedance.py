@@ -103,25 +103,51 @@ class ExceedanceRate(Rate):
         return f"ExceedanceRate({len(self):,} draws, known above {self.floor:.4g})"
 
     def mean_rate_level(self, target_rate: float, *, near: float = math.nan) -> float:
-        """The level where the mean of L over the draws is the target; `near` is a first guess."""
+        """The level where the mean of L over the draws is the target.
+
+        Parameters
+        ----------
+        target_rate : float
+            Storms a year.
+        near : float, optional
+            A first guess.
+        """
         return float(self.pooled_levels([0.0], [target_rate], [near])[0])
 
     def rates_at(self, levels: ArrayLike) -> Floats:
-        """(draws, levels): L at several levels, which may be each draw's own."""
+        """(draws, levels): L at several levels, which may be each draw's own.
+
+        Parameters
+        ----------
+        levels : array_like of shape (levels,) or (draws, levels)
+            In the unit of the record.
+        """
         given = self._by_draw(np.asarray(levels, dtype=float))
         rates, bounded = np.empty(given.shape), np.minimum(given, 1e300, order="C")
         kernels.rates_above(self._mixture, kernels.new_terms(self._mixture), bounded, rates)
         return np.where(np.isnan(given), np.nan, rates)
 
     def levels_at(self, target_rates: ArrayLike) -> Floats:
-        """(draws, targets): `levels` for several targets, at less cost than one by one."""
+        """(draws, targets): `levels` for several targets, at less cost than one by one.
+
+        Parameters
+        ----------
+        target_rates : array_like
+            Storms a year.
+        """
         wanted, floor, terms, search = self._search(target_rates)
         levels = np.empty((len(self), len(wanted)))
         kernels.solve_each(self._mixture, terms, wanted, floor, search, levels)
         return levels
 
     def pooled_levels(self, years: ArrayLike, targets: ArrayLike, near: ArrayLike) -> Floats:
-        """Where the mean of (1 − exp(−years·L))/years meets each target. For 0 years, that of L."""
+        """Where the mean of (1 − exp(−years·L))/years meets each target. For 0 years, that of L.
+
+        Parameters
+        ----------
+        years, targets, near : array_like
+            For each level: the span in years, the yearly rate, and a first guess.
+        """
         wanted, floor, terms, search = self._search(targets)
         spans, levels = (np.array(np.broadcast_to(x, len(wanted)), float) for x in (years, near))
         weights = np.array(np.broadcast_to(self._shares, len(self)))
@@ -129,7 +155,13 @@ class ExceedanceRate(Rate):
         return levels
 
     def take(self, draws: Ints) -> "ExceedanceRate":
-        """Some of the draws."""
+        """Some of the draws.
+
+        Parameters
+        ----------
+        draws : slice or array of int
+            Their rows.
+        """
         return replace(
             self,
             **{name: getattr(self, name)[draws] for name in _PARAMETERS},

@@ -26,9 +26,15 @@ Curve = float | Callable[[Floats], Floats]
 class StormModel:
     """Poisson storms with generalised Pareto excesses over a threshold.
 
-    Each parameter is a number or a function of direction. As a function, `rate` is storms a year
-    and degree; as a number it is storms a year, spread evenly. Parameters are taken at the
-    midpoints of `cells` equal cells, and are constant within each.
+    Parameters
+    ----------
+    rate : float or callable
+        Storms a year, spread evenly; or a function of direction that gives storms a year and
+        degree.
+    scale, shape, threshold : float or callable
+        Each is a number, or a function of direction.
+    cells : int
+        The parameters are constant within each of so many equal cells of direction.
     """
 
     rate: Curve
@@ -54,7 +60,17 @@ class StormModel:
     def simulate(
         self, years: float | None = None, *, count: int | None = None, seed: int = DEFAULT_SEED
     ) -> Storms:
-        """The storms of some `years`; or exactly `count` storms, in the years that they take."""
+        """Simulate storm peaks.
+
+        Parameters
+        ----------
+        years : float, optional
+            The length of the record.
+        count : int, optional
+            In place of `years`: exactly so many storms, in the years that they take.
+        seed : int
+            The same seed gives the same storms.
+        """
         if (years is None) == (count is None):
             raise SettingsError("Give either the years to simulate or the count of storms.")
         rng = stream(Settings(seed=seed).seed, Stage.SIMULATION)
@@ -77,7 +93,17 @@ class StormModel:
         *,
         period_definition: str | None = None,
     ) -> pd.DataFrame:
-        """The true `value` for each `sector` and `period`; NaN where it is under the threshold."""
+        """The true `value` for each `sector` and `period`; NaN where it is under the threshold.
+
+        Parameters
+        ----------
+        periods : list of float
+            Return periods in years.
+        sectors : int or list of float
+            A count of equal sectors, or their edges in degrees.
+        period_definition : {"recurrence", "annual_maximum"}
+            Whether the T-year value is exceeded once in T years on average, or in one year in T.
+        """
         wanted = Settings.from_mapping(
             {"periods": periods, "sectors": sectors, "period_definition": period_definition}
         )

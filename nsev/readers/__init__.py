@@ -47,14 +47,21 @@ def example_path() -> Path:
 def read(source: Any, **options: Unpack[ReadKeywords]) -> Series | Storms:
     """Read a series of sea states, or storm peaks, with directions turned to "coming from".
 
-    `source` is a path or a pattern, a pandas or xarray object, or a list of these that make one
-    record. The options are the reading flags of the command line, such as `value="wind_speed"`,
-    `convention="to"`, `latitude=` and `longitude=`, or `years=`.
-
     Wave periods are found unasked: they are `tp`, `te`, `tm01` and `tm02` in the result's
-    `associated`, and `associated=["wind_speed"]` adds other columns. If the file has no direction,
-    `has_direction` is False. The result's `source` says what was read, assumed and dropped. What
-    is doubtful is raised as an `InputWarning`, and kept in `source.warnings`.
+    `associated`. Whatever is doubtful is raised as an `InputWarning`.
+
+    Parameters
+    ----------
+    source : path, pattern, pandas or xarray object, or a list of these
+        The data of one record.
+    **options
+        The reading flags of the command line, such as `value="wind_speed"`, `convention="to"` or
+        `years=22`.
+
+    Returns
+    -------
+    Series or Storms
+        Its `source` says what was read, assumed and dropped.
     """
     assembled, about = _read(source, options)
     if assembled.no_direction and not (assembled.calendar or assembled.associated):
@@ -75,7 +82,16 @@ def survey(source: Any, **options: Unpack[ReadKeywords]) -> tuple[Assembled, Sou
 def points(
     path: str | os.PathLike[str], **options: Unpack[ReadKeywords]
 ) -> dict[str, dict[str, Any]]:
-    """The sea points or stations of a netCDF file: for each name, the options that select it."""
+    """The sea points or stations of a netCDF file: for each name, the options that select it.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file.
+    **options
+        The reading flags of the command line, such as `value="wind_speed"`, `convention="to"` or
+        `years=22`.
+    """
     reading = ReadOptions.from_mapping(options)
     file = next(files.unpack(files.open_file(Path(path), Path(path).name)), None)
     if file is None or file.in_archive or file.format != "netcdf":

@@ -73,14 +73,30 @@ def write_results(
     data_source: str | None = None,
     revision: str | None = None,
 ) -> pd.DataFrame:
-    """Write the tables, the summary, the saved analysis and the report; return the return values.
+    """Write the folder of results that `nsev fit` writes.
 
-    Earlier results in the folder are replaced only when all the new ones are complete. A file that
-    nsev did not write is replaced only with `overwrite`, and an input never. Each check that the
-    analysis fails is then raised as a `CheckWarning`. `jobs` is for the report.
+    Earlier results are replaced only when all the new ones are complete. Each check that the
+    analysis fails is then raised as a `CheckWarning`.
 
-    `project`, `site`, `position`, `data_source` and `revision` are the texts of the report's title
-    block. Where one is not given, the input's own stands there, if it has one.
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    folder : str or Path
+        It is made if need be.
+    report : bool
+        Whether to write the report, the workbook and the slow tables too.
+    jobs : int, optional
+        The number of workers, or −1 for all cores. By default as `joblib.parallel_config` says.
+    overwrite : bool
+        Whether a file that nsev did not write may be replaced. An input never is.
+    project, site, position, data_source, revision : str, optional
+        The texts of the report's title block. By default the input's own, if it has any.
+
+    Returns
+    -------
+    DataFrame
+        The return values.
     """
     titles = Project(
         project=project, site=site, position=position, data_source=data_source, revision=revision

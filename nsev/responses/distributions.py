@@ -27,7 +27,15 @@ _BREAKING_SHAPE = 3.6
 
 
 class Peaks(NamedTuple):
-    """One independent peak from `distribution` in each `period` seconds, not one in each wave."""
+    """A response whose peaks do not come once in each wave.
+
+    Parameters
+    ----------
+    distribution : Weibull or frozen SciPy distribution
+        That of one peak.
+    period : array_like
+        The seconds from one independent peak to the next.
+    """
 
     distribution: Any
     period: ArrayLike
@@ -38,7 +46,13 @@ class Peaks(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Weibull:
-    """Pr(X > x) = exp(−(x/scale)^shape). Several times faster than SciPy's `weibull_min`."""
+    """Pr(X > x) = exp(−(x/scale)^shape). Several times faster than SciPy's `weibull_min`.
+
+    Parameters
+    ----------
+    scale, shape : array_like
+        One number, or one for each sea state.
+    """
 
     scale: ArrayLike
     shape: ArrayLike
@@ -101,7 +115,13 @@ class ForristallHeight(_Unbroken):
 
 @dataclass(frozen=True)
 class ForristallCrest(_Unbroken):
-    """Second-order crests above still water, in a sea that is spread unless `long_crested`."""
+    """Second-order crests above still water (Forristall, 2000).
+
+    Parameters
+    ----------
+    long_crested : bool
+        Whether the sea has no spreading.
+    """
 
     long_crested: bool = False
     limits: ClassVar[str] = f"{_Unbroken.limits}, and an Ursell number up to {_MOST_URSELL:g}"
@@ -131,7 +151,13 @@ class ForristallCrest(_Unbroken):
 
 @dataclass(frozen=True)
 class BattjesGroenendijk:
-    """Heights on a shallow foreshore, whose bed rises by `slope` metres in a metre."""
+    """Heights on a shallow foreshore.
+
+    Parameters
+    ----------
+    slope : float
+        The rise of the bed in each metre, from 0 to 0.1.
+    """
 
     slope: float = 0.01
     limits: ClassVar[str] = "Hs from 0.2 to 0.8 of the depth"

@@ -25,7 +25,19 @@ _JONSWAP = {
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SeaState:
-    """Arrays with one number for each sea state, in metres, seconds and degrees."""
+    """Some sea states, as a response sees them.
+
+    Parameters
+    ----------
+    hs : ndarray
+        The significant wave height in metres.
+    tp, tm01, tm02 : ndarray
+        The peak, mean and zero-crossing periods in seconds.
+    direction : ndarray, optional
+        Degrees, coming from.
+    depth : float, optional
+        Metres. It is infinite for deep water, and NaN if it is not known.
+    """
 
     hs: Floats
     tp: Floats  # the peak period

@@ -56,11 +56,27 @@ def wave_values(
 ) -> pd.DataFrame:
     """Return values of a single wave's height and crest, omni and by sector.
 
-    `depth` is metres or "deep", and overrules the fit's. Without one there are no crests.
-    `height` is forristall, rayleigh or battjes_groenendijk. `crest` is short_crested, the default,
-    or long_crested. Either may be a distribution of your own, as for `response_values`.
-    For a seasonal fit, `months` is "each" or spans such as ["May-Aug"], named in a first column.
-    `attrs["notes"]` of the table says in sentences what was assumed.
+    There are crests only if the depth is known. `attrs["notes"]` says what was assumed.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    periods : list of float, optional
+        Return periods in years. By default those of the fit.
+    sectors : int or list of float, optional
+        A count of equal sectors, or their edges in degrees. By default those of the fit.
+    depth : float or "deep", optional
+        The water depth in metres. By default that of the fit, or else of the input.
+    height : {"forristall", "rayleigh", "battjes_groenendijk"} or callable
+        The distribution of one wave's height. A function is as for `response_values`.
+    crest : {"short_crested", "long_crested"} or callable, optional
+        The same for its crest. By default short-crested.
+    months : str or list of str, optional
+        For a seasonal fit: "each", or months and spans such as ["Jan", "May-Aug"].
+    **settings
+        `period_definition`, `confidence`, `estimator`, `grid` and `at`, as in `nsev.Settings`. By
+        default those of the fit.
     """
     options = table_settings(analysis, periods=periods, sectors=sectors, months=months, **settings)
     models, water = {"wave_height": _model("height", height, HEIGHTS)}, _depth(analysis, depth)
@@ -83,14 +99,28 @@ def response_values(
 ) -> pd.DataFrame:
     """Return values of any positive response, with the columns of `wave_values`.
 
-    `response` takes a `SeaState` of arrays, and returns one of these:
-
-    - the distribution of the response's peak in one wave: a frozen SciPy one, or a `Weibull`;
-    - `Peaks(distribution, period)`, if its peaks do not come once in each wave;
-    - an array, if the sea state alone decides the largest response.
-
-    As a storm is scaled, its periods grow with height as those of the record's large storms do.
-    With `scaling="steepness"` they grow as the root of the height.
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    response : callable
+        Takes a `SeaState` of arrays. It returns the distribution of the peak in one wave (a
+        `Weibull`, or a frozen SciPy one), or `Peaks`, or an array if the sea state alone decides
+        the largest response.
+    periods : list of float, optional
+        Return periods in years. By default those of the fit.
+    sectors : int or list of float, optional
+        A count of equal sectors, or their edges in degrees. By default those of the fit.
+    depth : float or "deep", optional
+        The water depth in metres. By default that of the fit, or else of the input.
+    scaling : {"record", "steepness"}
+        How a storm's periods grow as it is scaled: as in the record's large storms, or as the root
+        of the height.
+    months : str or list of str, optional
+        For a seasonal fit: "each", or months and spans such as ["Jan", "May-Aug"].
+    **settings
+        `period_definition`, `confidence`, `estimator`, `grid` and `at`, as in `nsev.Settings`. By
+        default those of the fit.
     """
     options = table_settings(analysis, periods=periods, sectors=sectors, months=months, **settings)
     models = {"response": _model("response", response, {})}
@@ -108,11 +138,33 @@ def design_life(
     months: MonthList = None,
     at: At = None,
 ) -> DesignLife:
-    """The largest response in `years`, from all directions or clockwise between two edges.
+    """The largest wave, crest or response in a structure's life.
 
-    `response` is "wave_height", "crest", or a function as for `response_values`. The warnings
-    are those of the values that the life exceeds about once, and with a chance of 1 in 100.
-    `months` is one span of them. `at={"year": (2030, 2055)}` sums a trend over those years.
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    response : {"wave_height", "crest"} or callable
+        A function is as for `response_values`.
+    years : float
+        The life. With `months`, it counts how many times those months come round.
+    sector : (float, float), optional
+        A sector's two edges, clockwise. By default all directions.
+    depth : float or "deep", optional
+        The water depth in metres. By default that of the fit, or else of the input.
+    scaling : {"record", "steepness"}, optional
+        As for `response_values`. By default as in the response's own table.
+    months : str, optional
+        For a seasonal fit: one month or span, such as "May-Aug".
+    at : dict, optional
+        Where covariates stand: {"year": 2020}, or {"year": (2030, 2054)} for a mean over those
+        years.
+
+    Returns
+    -------
+    DesignLife
+        Any warnings are those of the values that the life exceeds about once, and with a chance of
+        1 in 100.
     """
     years = parse_setting("years", years, number(0, 1e6))
     if months is not None and years < 1:
@@ -145,7 +197,13 @@ def design_life(
 
 
 def lacking(analysis: Analysis) -> str | None:
-    """Why this analysis gives no single waves or responses, and what would; None if it does."""
+    """Why this analysis gives no single waves or responses, and what would; None if it does.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    """
     return seas_of_storms.lacking(analysis.storms)
 
 

@@ -30,11 +30,18 @@ _DOUBT = 0.01  # the share of a result that may be unknown without a warning
 
 
 class DesignLife:
-    """The largest load in `years`, with the uncertainty of the parameters included.
+    """The largest load in a structure's life, with the uncertainty of the parameters included.
 
-    `load` takes an array of storm peaks. It returns their loads, which must not fall as the peak
-    rises; or, for a load that is random given the storm, a frozen SciPy distribution with one
-    member for each peak. Without it the load is the peak, and this is the `years`-year maximum.
+    Parameters
+    ----------
+    draws : ExceedanceRate
+        As a fit's `exceedance_rate` gives them.
+    years : float
+        The life.
+    load : callable, optional
+        Takes an array of storm peaks, and returns their loads, which must not fall as the peak
+        rises. For a random load, return a frozen SciPy distribution with a member for each peak. By
+        default the load is the peak.
     """
 
     def __init__(
@@ -53,20 +60,35 @@ class DesignLife:
         return f"DesignLife({self.years:g} years, {len(self._shares):,} draws)"
 
     def cdf(self, load: ArrayLike) -> Floats:
-        """The probability that no load exceeds this one; NaN below the least that is known."""
+        """The probability that no load exceeds this one; NaN below the least that is known.
+
+        Parameters
+        ----------
+        load : array_like
+            One load or several.
+        """
         loads = np.asarray(load, dtype=float)
         rates = [self._rate(x) if x >= self._load.least else np.nan for x in loads.flat]
         return np.exp(-self.years * np.reshape(rates, loads.shape))
 
     def quantile(self, probability: float) -> float:
-        """The load that is not exceeded with this probability; NaN below the least known."""
+        """The load that is not exceeded with this probability; NaN below the least known.
+
+        Parameters
+        ----------
+        probability : float
+            Above 0 and below 1.
+        """
         rate = -math.log(parse_setting("probability", probability, number(0, 1))) / self.years
         return _first_level(lambda x: self._rate(x) <= rate, self._load.least, self._load.unit)
 
     def failure_probability(self, strength: Any) -> float:
         """The probability that a load exceeds the strength.
 
-        The strength is a number, or a frozen SciPy distribution from which it is drawn once.
+        Parameters
+        ----------
+        strength : float or frozen SciPy distribution
+            From a distribution, it is drawn once for the whole life.
         """
         if not hasattr(strength, "cdf"):
             self._check(strength)
@@ -81,10 +103,15 @@ class DesignLife:
         return probability
 
     def expected_loss(self, strength: float, failure_cost: Cost | None = None) -> float:
-        """The mean cost of failure. Without `failure_cost`, a failure costs 1.
+        """The mean cost of failure. A structure that stands costs nothing.
 
-        `failure_cost(loads, strength)` is the cost when the largest load of the life is each of
-        `loads`. They all exceed the strength: a structure that stands costs nothing.
+        Parameters
+        ----------
+        strength : float
+            In the unit of the load.
+        failure_cost : callable, optional
+            `failure_cost(loads, strength)` gives the cost when the largest load of the life is each
+            of `loads`, which all exceed the strength. By default a failure costs 1.
         """
         self._check(strength)
         loss, from_rarest = self._loss(strength, failure_cost)
@@ -101,6 +128,14 @@ class DesignLife:
         """The least strength whose expected loss, or failure probability, meets the target.
 
         The expected loss must not rise with the strength.
+
+        Parameters
+        ----------
+        target : float
+            The expected loss; or without `failure_cost`, the probability of failure.
+        failure_cost : callable, optional
+            `failure_cost(loads, strength)` gives the cost when the largest load of the life is each
+            of `loads`, which all exceed the strength. By default a failure costs 1.
         """
         target = parse_setting("target", target, number(0))
         least = self._load.least

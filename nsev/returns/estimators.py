@@ -21,13 +21,24 @@ from nsev.rates.periods import yearly_rate
 def compare_estimators(
     draws: ExceedanceRate, periods: ArrayLike, period_definition: str = "recurrence"
 ) -> pd.DataFrame:
-    """A row for each period, empty where a value would lie below what the draws describe.
+    """Four estimators of the return value, side by side.
 
-    q1   the return value of the mean parameters
-    q2   the mean of the draws' return values (MQ)
-    q3   the quantile of the predictive distribution of the annual maximum (QM)
-    q4   the exp(−1) quantile of the predictive distribution of the maximum in one period
-    q34  the mean of q3 and q4
+    Parameters
+    ----------
+    draws : ExceedanceRate
+        As a fit's `exceedance_rate` gives them.
+    periods : array_like
+        Return periods in years.
+    period_definition : {"recurrence", "annual_maximum"}
+        Whether the T-year value is exceeded once in T years on average, or in one year in T.
+
+    Returns
+    -------
+    DataFrame
+        `q1` is the value of the mean parameters, and `q2` the mean of the draws' values (MQ). `q3`
+        comes from the predictive distribution of the annual maximum (QM), and `q4` from that of the
+        maximum in one period. `q34` is the mean of those two. A value below what the draws describe
+        is empty.
     """
     central = _mean_parameters(draws)
     rows = []
@@ -59,7 +70,19 @@ class Bias(NamedTuple):
 def estimator_bias(
     value: float, truth: ExceedanceRate, period: float, period_definition: str = "recurrence"
 ) -> Bias:
-    """The three kinds of bias of an estimated return value, against a known model."""
+    """The three kinds of bias of an estimated return value, against a known model.
+
+    Parameters
+    ----------
+    value : float
+        The estimate.
+    truth : ExceedanceRate
+        The true model, as a single draw.
+    period : float
+        The return period in years.
+    period_definition : {"recurrence", "annual_maximum"}
+        Whether the T-year value is exceeded once in T years on average, or in one year in T.
+    """
     if len(truth) != 1:
         raise InputError(f"The truth must be one set of parameters, not {len(truth):,} draws.")
     rate = yearly_rate(period, period_definition)

@@ -18,10 +18,15 @@ __all__ = ["Batch", "SiteStatus"]
 class Batch:
     """What `nsev batch RUN.toml` does, for use from Python.
 
-    Data files are hashed once, so make a new `Batch` after changing them or the run file. With
-    `overwrite`, results may replace files that nsev did not write, though never an input.
+    Data files are hashed once, so make a new `Batch` after changing them or the run file. `part`
+    says what each `SiteStatus` describes: a "site", or with `format = "netcdf"` a "tile".
 
-    `part` is what each `SiteStatus` is of: "site", or with `format = "netcdf"`, "tile".
+    Parameters
+    ----------
+    run_file : str or Path
+        The RUN.toml.
+    overwrite : bool
+        Whether a file that nsev did not write may be replaced. An input never is.
     """
 
     def __init__(self, run_file: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -42,12 +47,23 @@ class Batch:
         scheduler: str | None = None,
         progress: bool | None = None,
     ) -> list[SiteStatus]:
-        """Do what is missing, and say how the sites stand; for a shard, those that it worked on.
+        """Do what is missing, and say how the sites stand.
 
-        The arguments are those of `Run.execute`, but `jobs` is by default the run file's. Each
-        site's folder is written once all its resamples are fitted. A shard writes the combined
-        results only if it finds every site done; a whole run always does, without the failed sites.
-        It is refused while a run with other settings or data works in the same folder.
+        A shard reports only its own sites, and writes the combined results only if every site is
+        done. A whole run always writes them, without the failed sites. It is refused while a run
+        with other settings or data works in the same folder.
+
+        Parameters
+        ----------
+        jobs : int, optional
+            The number of workers, or −1 for all cores. By default the run file's.
+        shard : str, optional
+            "I/N" does only part I of N, counted from 0.
+        scheduler : str, optional
+            The address of a Dask scheduler, or its file. Its workers must be able to import the
+            tasks' functions.
+        progress : bool, optional
+            Whether to show progress. By default only a terminal does.
         """
         jobs = self._plan.jobs if jobs is None else jobs
         part = None if shard is None else Shard.of(shard)

@@ -49,6 +49,13 @@ class Run:
 
     Any number of processes may work in one folder at once, and any may be killed at any moment.
     Runs with different tasks may share a folder, and share the results of the tasks in common.
+
+    Parameters
+    ----------
+    folder : str or Path
+        Where the results are kept.
+    tasks : iterable of Task
+        Each has a name of its own.
     """
 
     def __init__(self, folder: str | os.PathLike[str], tasks: Iterable[Task]) -> None:
@@ -77,15 +84,24 @@ class Run:
     ) -> Status:
         """Carry out the tasks that have no result, and say how the whole run stands.
 
-        `jobs` is a number of local processes, −1 for all allocated cores, or None for whatever
-        `joblib.parallel_config` says. `shard="I/N"` keeps to every Nth task, starting at task I;
-        the other shards' tasks then count as missing, unless they are done. `scheduler` is the
-        address of a Dask scheduler, whose workers must be able to import the tasks' functions.
-        `progress` is by default shown only on a terminal; True also writes lines to a log.
-        The tasks named in `redo` are carried out even if they have a result.
+        A task that raises an exception fails alone, and the next call tries it again. A full disk
+        or a lost cluster raises an `NsevError`, and finished tasks are kept.
 
-        A task that raises an exception fails alone: see `Status.failed`. The next call tries it
-        again. A full disk or a lost cluster raises an `NsevError`; finished tasks are kept.
+        Parameters
+        ----------
+        jobs : int, optional
+            The number of workers, or −1 for all cores. By default as `joblib.parallel_config` says.
+        shard : str, optional
+            "I/N" does only part I of N, counted from 0.
+        scheduler : str, optional
+            The address of a Dask scheduler, or its file. Its workers must be able to import the
+            tasks' functions.
+        progress : bool, optional
+            Whether to show progress. By default only a terminal does.
+        label : str
+            The name beside the progress.
+        redo : list of str
+            Tasks to carry out even if they have a result.
         """
         part = Shard.of(shard)
         prepare_folder(self.folder)
@@ -112,7 +128,13 @@ class Run:
         return self._status(set())
 
     def result(self, name: str) -> Any:
-        """What the task of this name gave: a DataFrame, or a dict of arrays."""
+        """What the task of this name gave: a DataFrame, or a dict of arrays.
+
+        Parameters
+        ----------
+        name : str
+            The task's name.
+        """
         slot = self._slots[name]
         if (packed := slot.load()) is None:
             reason = slot.failure() or "It has not been run, or its file is damaged. Run it again."

@@ -20,15 +20,22 @@ from nsev.errors import SettingsError
 class Task:
     """One call, `function(*args)`, that gives a DataFrame or a dict of NumPy arrays.
 
-    `name` is unique in its run; each `/` in it makes a subfolder. The function stands at the top
-    of a module, and must give the same result every time, so pass it a seed. For keywords, use
-    `functools.partial`.
-
     A saved result counts only while the function's name, the arguments, `depends_on` and the
-    versions of nsev, NumPy, SciPy and numba are what they were. They may be numbers, text, arrays,
-    named functions, and any lists, dicts and dataclasses of those, less any fields declared with
-    `compare=False`. The function's code and the files that it opens are not looked at: put a
-    version or a hash of those in `depends_on`.
+    versions of nsev, NumPy, SciPy and numba stay the same.
+
+    Parameters
+    ----------
+    name : str
+        Unique in its run. Each `/` in it makes a subfolder.
+    function : callable
+        It stands at the top of a module, and must give the same result every time, so pass it a
+        seed. For keywords, use `functools.partial`.
+    args : tuple
+        Numbers, text, arrays and named functions, or lists, dicts and dataclasses of those. A field
+        with `compare=False` does not count as a change.
+    depends_on : optional
+        Whatever else decides the result. nsev does not look at the function's code or at the files
+        that it opens, so give a version or a hash of those.
     """
 
     name: str

@@ -48,7 +48,13 @@ def _bad_shard(given: str) -> SettingsError:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add --jobs, --shard and --scheduler, whose values go to `Run.execute` as they are."""
+    """Add --jobs, --shard and --scheduler, whose values go to `Run.execute` as they are.
+
+    Parameters
+    ----------
+    parser : argparse.ArgumentParser
+        That of your script.
+    """
     parser.add_argument("--jobs", type=int, default=-1, metavar="N", help=HELP["jobs"])
     parser.add_argument("--shard", metavar="I/N", help=HELP["shard"])
     parser.add_argument("--scheduler", metavar="ADDRESS", help=HELP["scheduler"])

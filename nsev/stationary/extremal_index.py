@@ -8,10 +8,16 @@ from nsev.errors import FitError, InputError
 
 
 def extremal_index(values: ArrayLike, threshold: ArrayLike) -> float:
-    """The intervals estimator of Ferro and Segers (2003), for values in order of time.
+    """The intervals estimator of Ferro and Segers (2003).
 
-    It is 1 when exceedances come alone, and about 1/k when they come in clusters of k. The
-    threshold is one number, or one for each value. A missing or masked value does not exceed it.
+    It is 1 when exceedances come alone, and about 1/k when they come in clusters of k.
+
+    Parameters
+    ----------
+    values : array_like
+        In order of time. A missing or masked value does not exceed the threshold.
+    threshold : array_like
+        One number, or one for each value.
     """
     try:
         series = unmasked(values)

@@ -84,10 +84,15 @@ class StationaryFit:
     def return_values(
         self, periods: ArrayLike | None = None, **settings: Unpack[StationaryTableKeywords]
     ) -> pd.DataFrame:
-        """A table of period, value, lower, upper and status.
+        """A table of period, value, lower, upper and status. A number below the threshold is empty.
 
-        The settings are interval, confidence, period_definition, known_rate, bootstrap and seed.
-        The tail says nothing below its threshold, so a number that would lie there is empty.
+        Parameters
+        ----------
+        periods : array_like, optional
+            Return periods in years. By default 1 to 10,000.
+        **settings
+            `interval`, `confidence`, `period_definition`, `known_rate`, `bootstrap` and `seed`, as
+            the flags of `nsev stationary`.
         """
         table = StationaryTable.from_mapping({"periods": periods, **settings})
         interval = table.interval_for(self.method)
@@ -109,7 +114,13 @@ class StationaryFit:
         return pd.DataFrame({"period": table.periods, **numbers, "status": status})
 
     def exceedance_rate(self, **settings: Unpack[ResamplingKeywords]) -> ExceedanceRate:
-        """Bootstrap draws for `nsev.returns`. The settings are bootstrap, seed and known_rate."""
+        """Bootstrap draws for the functions of `nsev.returns`.
+
+        Parameters
+        ----------
+        **settings
+            `bootstrap`, `seed` and `known_rate`, as the flags of `nsev stationary`.
+        """
         rate, scale, shape = self._resample(Resampling.from_mapping(settings))[:, :, None]
         return ExceedanceRate(
             rate=rate, threshold=np.array(self.threshold), scale=scale, shape=shape
@@ -168,14 +179,19 @@ def fit_stationary(
     years: float | None = None,
     **settings: Unpack[ModelKeywords],
 ) -> StationaryFit:
-    """Fit the peaks above one threshold.
+    """Fit one generalised Pareto tail to the peaks above a threshold.
 
-    `values` are independent peaks seen in `years`, or storms, which know their years. Without
-    a `threshold`, the share `threshold_quantile` of them is left below it. `method` is `ml`,
-    `moments`, `pwm` or `eb`.
-
-    For values that come in clusters, such as a whole series, give an `extremal_index`: a number,
-    or "estimate" if they are in order of time.
+    Parameters
+    ----------
+    values : array_like, Storms or Series
+        Independent peaks. Values that come in clusters, such as a whole series, need an
+        `extremal_index`.
+    years : float, optional
+        The time observed. Storms and a series know theirs.
+    **settings
+        `threshold`, or else `threshold_quantile`, the share of the peaks to leave below it.
+        `method` is as for `fit_samples`. `extremal_index` is a number, or "estimate" for values in
+        order of time.
     """
     model = StationaryModel.from_mapping(settings)
     if model.method == "lwm" or model.delta or model.shape_prior:

@@ -34,7 +34,15 @@ class Estimates:
 
 
 def fit_samples(excess: ArrayLike, method: str = "ml") -> Estimates:
-    """Fit a generalised Pareto distribution to each row of excesses over a threshold."""
+    """Fit a generalised Pareto distribution to each row of excesses over a threshold.
+
+    Parameters
+    ----------
+    excess : array_like of shape (samples, excesses)
+        All above zero.
+    method : {"ml", "moments", "pwm", "eb"}
+        Maximum likelihood, moments, probability-weighted moments or empirical Bayes.
+    """
     method = parse_setting("method", method, choice(*METHODS))
     estimates = estimate(_checked(excess), method)
     if estimates.no_maximum.any():

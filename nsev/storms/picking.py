@@ -32,6 +32,13 @@ def find_storms(series: Series | Storms, **settings: Unpack[PickingKeywords]) ->
 
     A storm is a run of records above a level that varies with direction, and with the season if
     that is among the `covariates`.
+
+    Parameters
+    ----------
+    series : Series
+        The sea states, as `nsev.read` gives them.
+    **settings
+        `storm_quantile`, `storm_gap`, `peak_direction` and `covariates`, as in `nsev.Settings`.
     """
     for name in set(settings) - {*PICKING, "covariates"}:
         raise unknown_setting(name, [*PICKING, "covariates"])

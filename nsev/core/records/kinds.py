@@ -48,13 +48,26 @@ class _Direction:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Series:
-    """Sea states in order of time. `direction` is coming from, and NaN where it is missing.
+    """Sea states in order of time.
 
-    With `direction=None`, `has_direction` is False and the directions are all 0. `associated`
-    holds other columns by name, such as the peak period `tp`, with NaN where one is missing.
+    Index it with a span of time, as in `series["1960":"1969"]`, or with a mask.
 
-    `years` is the time observed. Unless given, it is worked out from the times: gaps do not
-    count, and nor does time with no direction within `DIRECTION_REACH_HOURS`.
+    Parameters
+    ----------
+    time : array_like of datetime64
+        Rising, with no repeats.
+    value : array_like
+        The main variable, usually the significant wave height.
+    direction : array_like or None
+        Degrees, coming from, with NaN where one is missing. With None, `has_direction` is False and
+        the directions are all 0.
+    years : float, optional
+        The time observed. By default it is worked out from the times. Gaps do not count, nor does
+        time that is over 24 hours from any direction.
+    source : Source, optional
+        What was read, assumed and dropped.
+    associated : dict of array_like, optional
+        Other columns by name, such as the peak period `tp`, with NaN where one is missing.
     """
 
     time: Times

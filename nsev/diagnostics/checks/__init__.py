@@ -73,7 +73,15 @@ def as_checks(name: str, said: Iterable[Notice]) -> list[Check]:
 
 
 def run_checks(analysis: Analysis, table: pd.DataFrame | None = None) -> list[Check]:
-    """Every check, passed or not. `table` is `analysis.return_values()`, if that is at hand."""
+    """Every check, passed or not.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `nsev.fit`.
+    table : DataFrame, optional
+        `analysis.return_values()`, to save making it again.
+    """
     case = Case(analysis, analysis.return_values() if table is None else table)
     repeated = sampling.repeated_codes(analysis.storms)
     checks = as_checks("Input", (n for n in analysis.notices if n.code not in repeated))

@@ -37,6 +37,13 @@ def asymptotic_covariance(scale: float, shape: float, parameterisation: str = "s
     """n times the covariance of a form's maximum likelihood estimates, for large n.
 
     These are Eqs. 17 to 21 of Tendijck et al. (2024).
+
+    Parameters
+    ----------
+    scale, shape : float
+        σ and ξ of the tail.
+    parameterisation : {"standard", "orthogonal", "mean_max"}
+        The form whose two parameters are estimated.
     """
     forms = choice("standard", "orthogonal", "mean_max")
     form = parse_setting("parameterisation", parameterisation, forms)

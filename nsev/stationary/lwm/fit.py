@@ -46,16 +46,27 @@ def fit_lwm(
 ) -> LwmFit:
     """Weigh a grid of parameters by the probability that each gives to the observations.
 
-    `values` are independent peaks seen in `years`, or storms, which know their years. Each true
-    value lies within `delta` of the recorded one: give one δ or one for each value. The default
-    is half of the last recorded digit. Or give `intervals`, pairs that may have an infinite end.
-
-    The family `gp` fits the peaks above `threshold`; several thresholds are aggregated with equal
-    weights. The family `gev` fits block maxima, one a year unless `years` says otherwise.
-
-    `prior` is near flat by default. It may give a SciPy distribution to any of `shape`, `scale`
-    and `location`, or be a function of those arrays that returns the log density of shape, log
-    scale and location. `resolution` is the number of cells along each axis of the grid.
+    Parameters
+    ----------
+    values : array_like or Storms, optional
+        Independent peaks, or the maxima of blocks.
+    threshold : float or list of float, optional
+        Needed for the family `gp`. Several are averaged with equal weights.
+    years : float, optional
+        The time observed. Storms know theirs, and maxima are by default one a year.
+    delta : array_like, optional
+        The most by which a recorded value may be wrong: one δ, or one for each value. By default
+        half of the last digit.
+    intervals : array_like of shape (values, 2), optional
+        In place of `values`: a lower and an upper end for each. An end may be infinite.
+    family : {"gp", "gev"}
+        For peaks over a threshold, or for maxima.
+    prior : dict or callable, optional
+        A SciPy distribution for any of `shape`, `scale` and `location`. Or a function of those
+        arrays that returns the log density of shape, log scale and location. By default it is
+        nearly flat.
+    resolution : int, optional
+        The cells along each axis of the grid.
     """
     family = parse_setting("family", family, choice(*_RESOLUTIONS))
     usual, most = _RESOLUTIONS[family]
@@ -97,7 +108,22 @@ def delta_sensitivity(
 ) -> pd.DataFrame:
     """The table of return values for each δ, with a first column `delta`.
 
-    The other settings are those of `fit_lwm`.
+    Parameters
+    ----------
+    values : array_like or Storms
+        As for `fit_lwm`.
+    deltas : list of float
+        Each is the most by which a recorded value may be wrong.
+    periods : array_like, optional
+        Return periods in years. By default 1 to 10,000.
+    interval : {"region", "equal_tailed"}, optional
+        As for `LwmFit.return_values`.
+    confidence : float
+        The level of the intervals.
+    period_definition : {"recurrence", "annual_maximum"}
+        Whether the T-year value is exceeded once in T years on average, or in one year in T.
+    **settings
+        The other keywords of `fit_lwm`.
     """
     tables = {
         delta: fit_lwm(values, delta=delta, **settings).return_values(

@@ -84,9 +84,19 @@ class LwmFit:
     ) -> pd.DataFrame:
         """A table of period, value, lower, upper and status.
 
-        The value is a quantile of the predictive distribution of one observation. `interval` is
-        `region` (the default), the range of the return value over the credible region of the
-        parameters, or `equal_tailed`, between quantiles of the return value itself.
+        The value is a quantile of the predictive distribution of one observation.
+
+        Parameters
+        ----------
+        periods : array_like, optional
+            Return periods in years. By default 1 to 10,000.
+        interval : {"region", "equal_tailed"}, optional
+            The default is the range of the return value over the credible region of the parameters.
+            The other runs between quantiles of the return value itself.
+        confidence : float
+            The level of the intervals.
+        period_definition : {"recurrence", "annual_maximum"}
+            Whether the T-year value is exceeded once in T years on average, or in one year in T.
         """
         asked = {"periods": periods, "period_definition": period_definition}
         given = StationaryTable.from_mapping(asked).periods
@@ -106,7 +116,15 @@ class LwmFit:
     def parameters(
         self, *, interval: str = "equal_tailed", confidence: float = 0.95
     ) -> pd.DataFrame:
-        """A table of parameter, value (the posterior median), lower and upper."""
+        """A table of parameter, value (the posterior median), lower and upper.
+
+        Parameters
+        ----------
+        interval : {"equal_tailed", "region"}
+            As for `return_values`.
+        confidence : float
+            The level of the intervals.
+        """
         rows = []
         for name in self._models[0].names:
             quantity = self._parameter(name)
@@ -139,9 +157,14 @@ class LwmFit:
         )
 
     def predictive_cdf(self, levels: ArrayLike, years: float | None = None) -> Floats:
-        """The predictive probability that one observation is at or below each level.
+        """The predictive probability of staying at or below each level; NaN below the threshold.
 
-        With `years`, it is that of the maximum in so many years. It is NaN below the threshold.
+        Parameters
+        ----------
+        levels : array_like
+            In the unit of the values.
+        years : float, optional
+            It is then for the maximum in so many years, and otherwise for one observation.
         """
         years = None if years is None else parse_setting("years", years, number(0))
         levels = np.asarray(levels, dtype=float)
@@ -149,7 +172,15 @@ class LwmFit:
         return np.clip(1 - np.reshape(above, levels.shape), 0, 1)
 
     def predictive_quantile(self, probability: float, years: float | None = None) -> float:
-        """The inverse of `predictive_cdf`."""
+        """The inverse of `predictive_cdf`.
+
+        Parameters
+        ----------
+        probability : float
+            Above 0 and below 1.
+        years : float, optional
+            As for `predictive_cdf`.
+        """
         probability = parse_setting("probability", probability, number(0, 1))
         years = None if years is None else parse_setting("years", years, number(0))
         return self._level_exceeded(1 - probability, years)
@@ -157,7 +188,15 @@ class LwmFit:
     def region_probability(
         self, shape: float, scale: float, location: float | None = None
     ) -> float:
-        """The probability of the smallest credible region that holds these parameters."""
+        """The probability of the smallest credible region that holds these parameters.
+
+        Parameters
+        ----------
+        shape, scale : float
+            ξ and σ.
+        location : float, optional
+            Needed for the family `gev`.
+        """
         point = [shape, scale] if location is None else [shape, scale, location]
         grid, *others = self._posterior.grids
         if others or len(point) != len(grid.model.names):
@@ -174,8 +213,13 @@ class LwmFit:
         """Credible regions of shape (the index) and scale (the columns), ready for contours.
 
         Each entry is the probability of the smallest region that holds it. Location and thresholds
-        are summed out. With `threshold`, the scale is the one that the tail has above that level,
-        given that it is positive.
+        are summed out.
+
+        Parameters
+        ----------
+        threshold : float, optional
+            The level to which the scale refers, given that it is positive there. By default the
+            fit's lowest.
         """
         if threshold is None:
             threshold = self.threshold
