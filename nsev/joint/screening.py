@@ -11,8 +11,8 @@ from scipy.ndimage import median_filter
 
 from nsev.analysis.results import Analysis
 from nsev.core import notices
-from nsev.core.arrays import Floats
-from nsev.core.records import WAVE_PERIODS, Histories, Series, Storms, Variable
+from nsev.core.arrays import Bools, Floats
+from nsev.core.records import WAVE_PERIODS, Histories, Series, Storms, Variable, thinned
 from nsev.core.steepness import metres_per_unit, shortest_period, steepness
 from nsev.errors import FitError, InputError
 
@@ -25,6 +25,7 @@ _STEEPEST = 0.2
 # A value this many times the storms' 10% to 90% range from their median is a missing-value code.
 _WILD = 6.0
 _LARGEST = 20
+_ENOUGH_PERIODS = 200
 _ANGLE_UNIT = re.compile(r"(°|deg|degrees?|rad|radians?)[ _]?(t|true|n)?", re.IGNORECASE)
 
 
@@ -74,6 +75,7 @@ class Associated:
         column = record.associated.get(self.name, np.full(len(record.value), np.nan))
         if self.is_period:
             believed = (column >= _PERIOD_RANGE[0]) & (column <= _PERIOD_RANGE[1])
+            believed &= ~_far_too_long(record.value, np.where(believed, column, np.nan))
             if metres := metres_per_unit(self.storms.source):
                 believed &= steepness(metres * record.value, np.maximum(column, 0.1)) < _STEEPEST
         else:
@@ -101,6 +103,17 @@ class Associated:
         steps = median_filter(np.diff(rungs), size=5, mode="mirror")
         step = np.interp(np.log(values), (rungs[1:] + rungs[:-1]) / 2, steps)
         return np.asarray(np.minimum(step, np.quantile(steps, 0.75)) ** 2 / 12)
+
+
+def _far_too_long(height: Floats, period: Floats) -> Bools:
+    """Periods far beyond the longest 1% at their height. A few would stretch a whole contour."""
+    known = thinned(np.flatnonzero((height > 0) & (period > 0)))
+    if len(known) < _ENOUGH_PERIODS or np.ptp(height[known]) == 0:
+        return np.zeros(len(height), bool)
+    x, y = np.log(height[known]), np.log(period[known])
+    slope, level = np.polyfit(x, y, 1)
+    room = max(2.5 * np.quantile(y - level - slope * x, 0.99), np.log(1.8))
+    return period > np.exp(level + room) * np.maximum(height, np.exp(np.median(x))) ** slope
 
 
 def screened(analysis: Analysis, name: str) -> Associated:

@@ -31,6 +31,7 @@ _REFUSED_WITHOUT = {
     "input.changed_convention": "convention",
     "input.doubled_peaks": "kind",
     "input.gap_in_peaks": "years",
+    "input.largest_is_spike": "max_value",
     "input.no_calms": "years",
     "input.no_total_sea": "value",
     "input.overflow": "max_value",
@@ -107,7 +108,8 @@ def _read(
     with collected() as said:
         gathered = gather(source, directed, options)
         gathered.parts = belonging(gathered.parts)
-        assembled = without_filling(assemble(gathered.parts, directed, options))
+        assembled = assemble(gathered.parts, directed, options)
+        assembled = without_filling(assembled, dropouts=options.max_value is None)
         read = account(gathered, assembled, options.years)
         if assembled.no_direction and not strict:
             warn("input.no_direction", assembled.no_direction)

@@ -57,6 +57,7 @@ class ReadKeywords(TypedDict, total=False):
     missing: float | str | Sequence[float] | None
     max_value: float | None
     quality_flags: bool | None
+    screen_strays: bool | None
     associated: str | Sequence[str] | Mapping[str, str] | None
     keep_flags: str | int | Sequence[str | int] | None
     encoding: str | None
@@ -113,6 +114,9 @@ class ReadOptions(Declared):
         None, number(), "Drop the values above this, and keep all below it.", metavar="VALUE"
     )
     quality_flags: bool = setting(True, switch, "Drop the records that the file flags as bad.")
+    screen_strays: bool = setting(
+        True, switch, "Take as missing the directions and periods that are codes or lone leaps."
+    )
     associated: tuple[str, ...] | None = setting(
         None,
         _associated,

@@ -86,7 +86,7 @@ def test_mikes_delete_value_is_neither_a_calm_nor_north(code):
 
 def test_directions_that_pile_up_at_north():
     frame = SEA.assign(direction=SEA.direction.mask(SEA.index % 3 == 0, 0))
-    assert "come from exactly 0°" in said(read(frame))
+    assert "being a code: 40 directions" in said(read(frame))
 
 
 @pytest.mark.parametrize("name", ["HSQC", "Calidad", "qcFlagE", "QV:SEADATANET"])

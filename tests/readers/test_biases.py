@@ -38,9 +38,8 @@ def daily(frame):
     [
         (lambda f: f[f.time.dt.month.between(3, 11)], "unevenly observed: Dec to Feb"),
         (lambda f: f[(f.time.dt.month > 3) | (f.time.dt.year > 1968)], "Jan to Mar has 14%"),
-        (filled("mwd", 0.0), "direction stays at 0"),
         (lambda f: f.assign(mwd=(f.mwd / 22.5).round() * 22.5), "16 points"),
-        (lambda f: f.assign(hs=f.hs.mask(f.index.isin(range(99, 120)), 9.0)), "stays at 9 for 3"),
+        (lambda f: f.assign(hs=f.hs.mask(f.index.isin(range(99, 120)), 9.0)), "stands still in 21"),
         (lambda f: f.assign(hs=f.hs.mask(f.hs == f.hs.max(), 0.5)), "collapses and leaps back"),
         (lambda f: f[f.hs < 9], "A gap begins in"),
         (lambda f: f[f.hs < 10.5], "A gap begins in"),

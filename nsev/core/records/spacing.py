@@ -1,9 +1,13 @@
 """The time that the records of a series stand for, and so when it was observed."""
 
+from typing import TypeVar
+
 import numpy as np
 
-from nsev.core.arrays import Bools, Floats, Times
+from nsev.core.arrays import Bools, Floats, Ints, Times
 from nsev.core.records.calendars import DAY, HOUR
+
+Numbers = TypeVar("Numbers", Floats, Ints)
 
 # A record without a direction may take that of the nearest record within this time.
 DIRECTION_REACH_HOURS = 24
@@ -14,7 +18,7 @@ _ENOUGH = 10_000
 _SHARES = np.arange(_ENOUGH) * 0.6180339887 % 1
 
 
-def thinned(column: Floats) -> Floats:
+def thinned(column: Numbers) -> Numbers:
     """Enough of a long column for its quantiles, at uneven steps that follow no cycle in it."""
     if len(column) <= _ENOUGH:
         return column

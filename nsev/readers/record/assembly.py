@@ -22,6 +22,7 @@ from nsev.readers.record.parts import Part
 from nsev.readers.record.units import height_unit, in_one_unit
 from nsev.readers.rows import Rows
 from nsev.readers.screening import values as screening
+from nsev.readers.screening.strays import without_spikes, without_strays
 from nsev.readers.table import Column, counted, listed
 from nsev.settings.reading import ReadOptions
 
@@ -71,9 +72,10 @@ def assemble(parts: Sequence[Part], directed: bool, options: ReadOptions) -> Ass
     is_series = _is_series(rows, parts, options)
     if calendar is not None:
         rows = merging.without_repeats(rows, is_series)
+    is_sea = it.is_wave_height and not it.partition
     if options.max_value is None:
         if is_series and it.is_wave_height:
-            rows = screening.without_spikes(rows)
+            rows = without_spikes(rows, is_sea)
         if len(wild := wild_values(rows.value, min(10, len(rows) // 4) if len(rows) >= 10 else 0)):
             warn(
                 "input.wild_values",
@@ -85,6 +87,8 @@ def assemble(parts: Sequence[Part], directed: bool, options: ReadOptions) -> Ass
         rows = _directed_peaks(rows)
     chosen = [part.associated for part in parts]
     rows, associated = usable_associated(rows, chosen, options.associated or ())
+    if is_series and options.screen_strays:
+        rows = without_strays(rows, is_sea)
     return Assembled(rows, is_series, variable, unit, calendar, associated, no_direction)
 
 

@@ -4,14 +4,13 @@ import numpy as np
 
 from nsev.core.arrays import Bools, Floats
 from nsev.core.notices import warn
-from nsev.core.records import HOUR, thinned
+from nsev.core.records import DAY, thinned
 from nsev.readers.rows import Rows
 
 _NINES = [float(f"{'9' * whole}.{'9' * part}") for whole in range(1, 10) for part in range(5)]
 _HUGE = 1e19
 _CODES = np.sort([*_NINES, 32766, 32767, 32768, 65535, 2**31 - 1, 2**31, _HUGE])
 _FEW = 3
-_SPIKE_REACH = 3 * HOUR
 
 
 def is_code(number: Floats) -> Bools:
@@ -69,34 +68,13 @@ def is_smooth(value: Floats, tightness: float) -> bool:
     return bool(np.median(np.abs(later - earlier)) < tightness * (upper - lower))
 
 
-def without_spikes(rows: Rows) -> Rows:
-    """Of a series in order. A sea cannot treble and fall back within hours, though a wind can."""
-    value = rows.value
-    if not is_smooth(value, 0.4):
-        return rows
-    high = np.flatnonzero(value >= np.quantile(thinned(value), 0.99))
-    beside = np.stack(
-        [np.where(high > 0, high - 1, 1), np.where(high < len(value) - 1, high + 1, -2)]
-    )
-    near = np.abs(rows.seconds[beside] - rows.seconds[high]) <= _SPIKE_REACH
-    around = value[beside].max(axis=0)
-    lone = near.any(axis=0) & (value[high] > 2 * around)
-    if not lone.any():
-        return rows
-    rest = np.delete(value, high[lone]).max()
-    impossible = lone & (value[high] > 3 * around) & (value[high] > 1.5 * rest)
-    if len(doubtful := high[lone & ~impossible]):
-        warn(
-            "input.spike",
-            f"Kept, though over twice the records on either side: {rows.cite(doubtful)}.",
-            "Remove them if they are errors.",
-        )
-    if not impossible.any():
-        return rows
-    warn(
-        "input.spike",
-        "Dropped as a lone spike, over three times the records on either side and far above any "
-        f"storm: {rows.cite(high[impossible])}.",
-        "A higher --max-value keeps it.",
-    )
-    return rows.blanked(high[impossible], "a lone spike").valued()
+def stuck(column: Floats, seconds: Floats, days: float, times: float = 0) -> Bools:
+    """The rows that stand still for so many `days`, and so many `times` longer than is rare."""
+    known, still = np.flatnonzero(np.isfinite(column)), np.zeros(len(column), bool)
+    first = np.flatnonzero(np.diff(column[known], prepend=np.inf))
+    if len(length := np.diff(first, append=len(known))):
+        long = length >= max(12, times * np.quantile(thinned(length), 0.99, method="lower"))
+        start, end = known[first[long]], known[first[long] + length[long] - 1]
+        long[long] = seconds[end] - seconds[start] >= days * DAY
+        still[known] = np.repeat(long, length)
+    return still

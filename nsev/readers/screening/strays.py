@@ -1,0 +1,155 @@
+"""Records that leap away from a steady sea and straight back, and codes that pass for angles."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from nsev.core.arrays import Bools, Floats, Ints
+from nsev.core.notices import note, warn
+from nsev.core.records import HOUR, WAVE_PERIODS, thinned
+from nsev.core.sectors import separation
+from nsev.readers.rows import Rows
+from nsev.readers.screening.values import is_smooth, stuck
+from nsev.readers.table import counted
+
+_LONGEST_RUN = 6
+_LEAP_DEGREES, _ABOUT_TURN, _LEAP_IN_PERIOD = 60, 120, 1.5
+# 0 as it is, as "going to" and as Cartesian; two nines; and the largest byte.
+_CODES = (0, 180, 270, 99, 255)
+# The ratios to the records on either side at which a height is doubtful, and impossible.
+_HOURLY_SPIKE, _SPIKE = (1.5, 2.0), (2.0, 3.0)
+
+
+def without_strays(rows: Rows, is_sea: bool) -> Rows:
+    """Of a series in order. Only a total sea is held to be steady: a wind or a swell may leap."""
+
+    def cleared(column: Floats, found: Ints, what: str, why: str) -> Floats:
+        if len(found):
+            top = found[rows.value[found].argmax()]
+            told = f"{counted(len(found), what)}, such as {column[top]:g} at {rows.place(top)}"
+            note("input.strays", f"Taken as missing, {why}: {told}.")
+            column = column.copy()
+            column[found] = np.nan
+        return column
+
+    direction, periods = rows.direction, {}
+    direction = cleared(direction, _coded(direction), "direction", "being a code")
+    still = stuck(direction, rows.seconds, days=1, times=10)
+    direction = cleared(direction, np.flatnonzero(still), "direction", "being stuck")
+    if is_sea:
+        why = "being a leap away and straight back"
+        direction = cleared(direction, _stray_directions(rows, direction), "direction", why)
+        for kind in (kind for kind in WAVE_PERIODS if kind in rows.associated):
+            found = _stray_periods(rows, rows.associated[kind])
+            periods[kind] = cleared(rows.associated[kind], found, WAVE_PERIODS[kind].name, why)
+    return replace(rows, direction=direction, associated={**rows.associated, **periods})
+
+
+def without_spikes(rows: Rows, is_sea: bool) -> Rows:
+    """Of wave heights in order. No sea doubles within an hour and falls back, though a wind can."""
+    value = rows.value
+    if not is_smooth(value, 0.4):
+        return rows
+    hourly = np.median(thinned(np.diff(rows.seconds))) <= HOUR
+    doubtful, impossible = _HOURLY_SPIKE if hourly else _SPIKE
+    size = np.log(np.maximum(value, 1e-3 * value.max()))
+    ratio = np.exp(_leaps(size, rows.seconds, np.log(doubtful), _rise, hours=6))
+    found = np.flatnonzero((ratio > 1) & (value >= np.quantile(thinned(value), 0.99)))
+    rest = np.delete(value, found).max()
+    if not is_sea or len(found) > 10 + len(value) / 500:  # as on a shoal that dries at low tide
+        found = found[value[found] > 1.5 * rest]
+    wrong, kept = found[ratio[found] > impossible], found[ratio[found] <= impossible]
+    if len(kept):
+        warn(
+            "input.largest_is_spike" if value[kept].max() > rest else "input.spike",
+            f"Over {doubtful:g} times the records on either side: {rows.cite(kept)}.",
+            "If that is an error, empty the cell. If it is a sea, give a --max-value above it.",
+        )
+    if len(wrong):
+        warn(
+            "input.spike",
+            f"Dropped as a spike, over {impossible:g} times either side: {rows.cite(wrong)}.",
+            "A higher --max-value keeps it.",
+        )
+    return rows.blanked(wrong, "a lone spike").valued()
+
+
+def _coded(direction: Floats) -> Ints:
+    """A code is leapt to far more often than the angles next to it."""
+    angles = direction[np.isfinite(direction)]
+    angles = angles[np.diff(angles, prepend=np.inf) != 0]
+    leap = separation(angles[:-1], angles[1:]) > 45
+    alone = angles[1:-1][leap[:-1] & leap[1:]]
+    codes = []
+    for code in _CODES:
+        if (count := np.count_nonzero(alone == code)) > max(4, np.sum(angles == code) / 8):
+            others = np.unique(angles[angles != code])
+            nearest = others[np.argsort(separation(others, code))[:4]]
+            codes += [code] if count > 4 + np.isin(alone, nearest).sum() else []
+    return np.flatnonzero(np.isin(direction, codes))
+
+
+def _stray_directions(rows: Rows, direction: Floats) -> Ints:
+    """The leaps that bring a sea which hardly ever comes steadily from about there.
+
+    Where two seas cross, the peak direction takes turns between them, and both are real.
+    """
+    leaps = _leaps(direction, rows.seconds, _LEAP_DEGREES, separation)
+    found = np.flatnonzero((leaps > 0) & (rows.value > np.median(thinned(rows.value))))
+    steady = np.where(leaps > 0, np.nan, (direction / 15).round() % 24)
+    highest, share = np.zeros(len(found)), np.where(leaps[found] > _ABOUT_TURN, 0.99, 0.999)
+    for centre in np.unique(centres := (direction[found] / 15).round()):
+        if len(near := rows.value[np.isin(steady, (centre + np.arange(-1, 2)) % 24)]):
+            highest[centres == centre] = np.quantile(near, share[centres == centre], method="lower")
+    return found[rows.value[found] > highest]
+
+
+def _stray_periods(rows: Rows, period: Floats) -> Ints:
+    """The leaps to well beyond the steady periods of such a sea. Swell and wind sea take turns."""
+    leapt = _leaps(np.log(period), rows.seconds, np.log(_LEAP_IN_PERIOD), _apart, back=2) > 0
+    found, steady = np.flatnonzero(leapt), np.isfinite(period) & ~leapt
+    beyond: Bools = np.zeros(len(found), bool)
+    for level in (0, *np.quantile(thinned(rows.value), [0.5, 0.9])) if len(found) else ():
+        if len(usual := thinned(period[steady & (rows.value >= level)])):
+            margin = 1.25 if len(usual) >= 1000 else 2.5  # a short record may have seen no swell
+            low, high = np.quantile(usual, [0.001, 0.999])
+            odd = (period[found] < low / margin) | (period[found] > high * margin)
+            beyond |= odd & (rows.value[found] >= level)
+    return found[beyond]
+
+
+def _leaps(
+    column: Floats,
+    seconds: Floats,
+    least: float,
+    apart: Callable[[Floats, Floats], Floats],
+    hours: float = 12,
+    back: float = 2 / 3,
+) -> Floats:
+    """How far each row of a short run lies from the rows on either side; 0 for a steady row.
+
+    The two sides lie within so many `hours` of each other, and within `back` times that leap,
+    which those of a veer do not.
+    """
+    leaps, known = np.zeros(len(column)), np.flatnonzero(np.isfinite(column))
+    column, seconds = column[known], seconds[known]
+    steps = apart(column[:-1], column[1:])
+    least = max(least, 6 * np.median(np.abs(thinned(steps)))) if len(steps) else least
+    for size in range(1, _LONGEST_RUN + 1):
+        before = np.flatnonzero(steps[:-size] > least)
+        after, run = before + size + 1, before + np.arange(1, size + 1)[:, None]
+        away = np.minimum(apart(column[before], column[run]), apart(column[after], column[run]))
+        returns = np.abs(apart(column[before], column[after])) < back * away
+        far = away > least * (1 + (size - 1) / 8)  # a longer run is more likely to be real
+        lone = (returns & far).all(axis=0) & (seconds[after] - seconds[before] <= hours * HOUR)
+        leaps[known[run[:, lone]]] = away[:, lone]
+    return leaps
+
+
+def _rise(start: Floats, end: Floats) -> Floats:
+    return end - start
+
+
+def _apart(one: Floats, other: Floats) -> Floats:
+    return np.abs(other - one)
