@@ -1,13 +1,17 @@
-"""Run the commands of the guides, and paste what they print. Run: python docs/refresh.py [PAGE...]
+"""Refresh the example's outputs and figure in the manual. Run: python docs/refresh.py [PAGE...]
 
-Every `nsev` line of a page's `sh` and `console` blocks runs, in order, in a folder of its own.
-A `console` block then gets the standard output of its commands. If its last line is `...`, that
-stands for the last paragraph of the output.
+On each page that shows output, every `nsev` line of the `sh` and `console` blocks runs, in order,
+in a folder of its own. A `console` block then gets the standard output of its commands. If its
+last line is `...`, that stands for the last paragraph of the output. A command that needs the
+reader's own data is passed over, and so are those that need its results.
+
+Without arguments, it also draws the README's figure and writes the reference.
 """
 
 import contextlib
 import io
 import re
+import runpy
 import shlex
 import sys
 import tempfile
@@ -22,14 +26,12 @@ from nsev.cli.app import main
 DOCS = Path(__file__).resolve().parent
 PAGES = {
     page.name: page
-    for page in (
-        DOCS.parent / "README.md",
-        *(DOCS / f"{name}.md" for name in ("walkthrough", "campaign", "verifying")),
-        *(DOCS / f"{name}.md" for name in ("paper", "stationary")),
-    )
+    for page in (DOCS.parent / "README.md", *sorted(DOCS.glob("*.md")))
+    if re.search(r"(?m)^\$ nsev ", text := page.read_text(encoding="utf-8")) and "--example" in text
 }
 _BLOCK = re.compile(r"^```(sh|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 _COMMAND = re.compile(r"(?:^|^\$ |&& \.venv/bin/)(nsev (?:.*\\\n)*.*)$", re.MULTILINE)
+_DATA = (".csv", ".txt", ".gz", ".nc", ".xlsx", ".toml")
 
 
 def write_peaks(path: Path) -> None:
@@ -38,8 +40,12 @@ def write_peaks(path: Path) -> None:
     pd.DataFrame({"direction": storms.direction, "hs": storms.value}).to_csv(path, index=False)
 
 
+def arguments_of(command: str) -> list[str]:
+    return shlex.split(command.replace("\\\n", " "), comments=True)[1:]
+
+
 def output_of(command: str, for_fits: Sequence[str]) -> str:
-    arguments = shlex.split(command.replace("\\\n", " "), comments=True)[1:]
+    arguments = arguments_of(command)
     with contextlib.redirect_stdout(io.StringIO()) as printed:
         try:
             main([*arguments, *(for_fits if arguments[0] == "fit" else ())])
@@ -51,13 +57,28 @@ def output_of(command: str, for_fits: Sequence[str]) -> str:
 
 def refreshed(text: str, for_fits: Sequence[str] = ()) -> str:
     """The page with fresh output. `for_fits` are flags to add to each `nsev fit`."""
+    unwritten: set[str] = set()
+
+    def can_run(command: str) -> bool:
+        arguments = arguments_of(command)
+        needed = (word for word in arguments if word.endswith(_DATA) or word == arguments[1])
+        if all(Path(w).exists() or not (w.endswith(_DATA) or w in unwritten) for w in needed):
+            return True
+        unwritten.add(
+            arguments[arguments.index("--out") + 1] if "--out" in arguments else "results"
+        )
+        print(f"Passed over: {command}", file=sys.stderr)
+        return False
 
     def run(block: re.Match[str]) -> str:
         commands = _COMMAND.findall(block[2])
-        session = "".join(f"$ {command}\n{output_of(command, for_fits)}" for command in commands)
+        outputs = [f"$ {each}\n{output_of(each, for_fits)}" for each in commands if can_run(each)]
+        if block[1] == "sh" or not commands or len(outputs) < len(commands):
+            return block[0]
+        session = "".join(outputs)
         if block[2].endswith("...\n"):
             session = session.rstrip().rpartition("\n\n")[0] + "\n...\n"
-        return f"```console\n{session}```" if block[1] == "console" else block[0]
+        return f"```console\n{session}```"
 
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         write_peaks(Path("peaks.csv"))
@@ -69,3 +90,6 @@ if __name__ == "__main__":
         page = PAGES[Path(name).name]
         text = refreshed(page.read_text(encoding="utf-8"), ["--no-report"])
         page.write_text(text, encoding="utf-8")
+    if not sys.argv[1:]:
+        for script in ("figures/draw.py", "make_reference.py"):
+            runpy.run_path(str(DOCS / script), run_name="__main__")

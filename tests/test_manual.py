@@ -36,6 +36,16 @@ def test_the_readme_leads_to_every_page():
     assert [page.name for page in ROOT.glob("docs/*.md") if f"docs/{page.name}" not in readme] == []
 
 
+def test_the_code_is_where_the_contributors_page_says():
+    text = prose(ROOT / "docs/contributing.md")
+    places = re.findall(r"(?:`(\w+)` in )?`(\w+/[\w/]*(?:\.py|\.toml)?)`", text)
+    assert len(places) > 40
+    for name, path in places:
+        file = ROOT / path if path.startswith(("tests/", "nsev/")) else ROOT / "nsev" / path
+        assert file.exists(), path
+        assert not name or re.search(rf"\b{name}\b", file.read_text(encoding="utf-8")), name
+
+
 def test_the_reference_is_current():
     written = make_reference.PAGE.read_text(encoding="utf-8")
     assert written == make_reference.reference(), "Run: python docs/make_reference.py"
@@ -75,10 +85,14 @@ def test_a_command_that_fails_is_noticed():
         refresh.refreshed("```sh\nnsev values nowhere\n```")
 
 
+def test_a_command_on_the_readers_own_data_is_passed_over():
+    page = "```console\n$ nsev fit yours.csv --out yours\n$ nsev values yours\nA table\n```"
+    assert refresh.refreshed(page) == page
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", refresh.PAGES)
 def test_the_commands_run(name):
     text = refresh.PAGES[name].read_text(encoding="utf-8")
-    assert "nsev fit" in text
     fresh = refresh.refreshed(text, ["--bootstrap", "24", "--no-report"])
     assert fresh.count("\n$ nsev") == text.count("\n$ nsev")
