@@ -40,6 +40,7 @@ def _others(sample: Sample, left_out: Ints) -> Sample:
         direction=storms.direction[kept],
         value=storms.value[kept],
         time=None if storms.time is None else storms.time[kept],
+        kind=None if storms.kind is None else storms.kind[kept],
         associated={},
         duration=None,
         tracks=None,

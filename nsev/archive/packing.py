@@ -11,7 +11,7 @@ from nsev.core.records.source import Source
 
 _COLUMNS = {
     "series": ("time", "value", "direction"),
-    "storms": ("direction", "value", "time", "duration", "level", "observed"),
+    "storms": ("direction", "value", "time", "duration", "level", "observed", "kind"),
     "tracks": ("start", "direction", "value", "time", "seconds"),
 }
 

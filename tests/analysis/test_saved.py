@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from sklearn.model_selection import KFold
 
 import nsev
 from nsev.archive import read_archive, write_archive
+from nsev.archive.packing import from_arrays, to_arrays
 from nsev.errors import InputError
 from tests.analysis.samples import cosine, example, fit, peaks, peaks_analysis
 
@@ -77,3 +80,10 @@ def test_a_table_does_not_depend_on_those_before_it(saved):
     fresh, used = nsev.load(saved), nsev.load(saved)
     used.return_values()
     assert used.return_values([100]).equals(fresh.return_values([100]))
+
+
+def test_the_kinds_of_storms_are_saved_as_text(tmp_path):
+    kinds = ["typhoon é", None, 1.0, np.nan, *["other"] * (len(peaks()) - 4)]
+    write_archive(tmp_path / "storms.nsev", *to_arrays(replace(peaks(), kind=kinds)))
+    loaded = from_arrays(*read_archive(tmp_path / "storms.nsev"))
+    assert loaded.kind[:5].tolist() == ["typhoon é", "", "1", "", "other"]

@@ -63,6 +63,24 @@ def as_times(record: str, given: Any, length: int) -> Times:
     return time
 
 
+def as_labels(record: str, given: Any, length: int) -> np.ndarray:
+    """Text, with "" for None and NaN. The number 1.0 reads as "1"."""
+    labels = np.asarray(given, dtype=None if isinstance(given, np.ndarray) else object)
+    if labels.shape != (length,):
+        raise InputError(f"There are {labels.size} kinds for {length} {record}s: give one each.")
+    if labels.dtype.kind != "U":
+        labels = np.array([_label(each) for each in labels.tolist()], dtype=str)
+    return np.char.strip(labels)
+
+
+def _label(given: object) -> str:
+    if isinstance(given, bytes):
+        return given.decode(errors="replace")
+    if isinstance(given, float):
+        return "" if math.isnan(given) else f"{given:.15g}"
+    return "" if given is None or str(given) == "<NA>" else str(given)
+
+
 def as_stretches(given: Any) -> Times:
     """Rows of start and end, in order and apart."""
     if np.ndim(given) != 2 or np.shape(given)[1] != 2 or len(given) == 0:

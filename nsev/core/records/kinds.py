@@ -15,6 +15,7 @@ from nsev.core.records.columns import (
     as_associated,
     as_column,
     as_directions,
+    as_labels,
     as_stretches,
     as_times,
     as_years,
@@ -184,7 +185,7 @@ class Storms:
     """Storm peaks, and the years in which they were observed.
 
     `associated` holds other variables at the peaks. It and `direction=None` are as for a `Series`.
-
+    `kind` labels each storm by its cause, such as "tropical", and is "" where that is unknown.
     The other fields are known only when the storms were picked from a series: `duration` in
     hours, the picking `level` at the midpoints of equal cells of direction, the `tracks`, the
     `picking` settings, and the start and end of each stretch of time that was `observed`.
@@ -202,6 +203,7 @@ class Storms:
     has_direction: bool = True
     observed: Times | None = None
     picking: Mapping[str, Any] = field(default_factory=dict)
+    kind: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         _check_columns(self, "storm", every_direction=True)
@@ -214,6 +216,8 @@ class Storms:
             freeze(self, time=as_times("storm", self.time, len(self)))
         if self.observed is not None:
             freeze(self, observed=as_stretches(self.observed))
+        if self.kind is not None:
+            freeze(self, kind=as_labels("storm", self.kind, len(self)))
 
     def __len__(self) -> int:
         return len(self.value)
