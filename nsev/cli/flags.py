@@ -22,7 +22,10 @@ def flags_from(
     defaults: bool = True,
     negations: bool = True,
 ) -> Callable[[Command], Command]:
-    """Add a flag for each setting to a command that ends in `**flags`; `given` picks them out."""
+    """Add a flag for each setting to a command that ends in `**flags`; `given` picks them out.
+
+    A name that two classes of settings share has one flag, which serves both.
+    """
 
     def decorate(command: Command) -> Command:
         signature = inspect.signature(command)
@@ -30,7 +33,9 @@ def flags_from(
         added = [
             _parameter(spec, panel, defaults, negations)
             for spec in fields(declared)
-            if spec.metadata["metavar"] is not None and (only is None or spec.name in only)
+            if spec.metadata["metavar"] is not None
+            and (only is None or spec.name in only)
+            and spec.name not in signature.parameters
         ]
         command.__signature__ = signature.replace(parameters=kept + added)  # type: ignore[attr-defined]
         command.__annotations__.update({p.name: p.annotation for p in added})

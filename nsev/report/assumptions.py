@@ -24,7 +24,7 @@ def facts(findings: Findings) -> dict[str, str]:
     entries = {
         "Project": given.project,
         "Site": given.site or source.site.name,
-        "Position": given.position or _position(source.site.position),
+        "Position": given.position or findings.settings.position or _position(source.site.position),
         "Water depth": findings.depth,
         "Data source": f"{data} ({files})" if data and files else data or files,
         "Period": _period(findings),

@@ -17,6 +17,7 @@ from nsev.settings.parsers import (
     parse_shape_bounds,
     parse_threshold,
 )
+from nsev.settings.project import one_line
 from nsev.settings.strategy import (
     DEFAULT_KAPPA,
     FORMS,
@@ -131,6 +132,9 @@ class Model(Declared):
     )
     depth: float | None = setting(
         None, parse_depth, "Water depth, which crests need.", metavar="METRES|deep"
+    )
+    position: str | None = setting(
+        None, one_line, "The site's position, as in '54 N 4 E'. Default: the file's, if it has one."
     )
 
 

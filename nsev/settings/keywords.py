@@ -45,6 +45,7 @@ class FitKeywords(PickingKeywords, TableKeywords, total=False):
     cells: int | None
     difference_order: int | None
     depth: float | str | None
+    position: str | None
     bootstrap: int | None
     seed: int | None
     periods: float | Sequence[float] | None

@@ -7,7 +7,7 @@ from nsev.settings.declare import Declared, setting
 _LONGEST = 200
 
 
-def _line(given: object) -> str | None:
+def one_line(given: object) -> str | None:
     text = " ".join(str(given).split())
     if isinstance(given, bool) or not isinstance(given, str | int | float) or len(text) > _LONGEST:
         raise ValueError(f"give text of at most {_LONGEST} characters")
@@ -18,12 +18,14 @@ def _line(given: object) -> str | None:
 class Project(Declared):
     """Keywords of `nsev.write_results`, and flags of `nsev fit`. None of them changes a number."""
 
-    project: str | None = setting(None, _line, "The project's name.")
-    site: str | None = setting(None, _line, "The site's name. Default: the file's, if it has one.")
+    project: str | None = setting(None, one_line, "The project's name.")
+    site: str | None = setting(
+        None, one_line, "The site's name. Default: the file's, if it has one."
+    )
     position: str | None = setting(
-        None, _line, "The site's position, in any form. Default: the file's, if it has one."
+        None, one_line, "The site's position, in any form. Default: the file's, if it has one."
     )
     data_source: str | None = setting(
-        None, _line, "Where the data come from. Default: what the file says, or its name."
+        None, one_line, "Where the data come from. Default: what the file says, or its name."
     )
-    revision: str | None = setting(None, _line, "The document's revision, such as A or 02.")
+    revision: str | None = setting(None, one_line, "The document's revision, such as A or 02.")
