@@ -8,6 +8,7 @@ from typing import Any, Unpack
 import joblib
 import numpy as np
 
+from nsev.analysis.label_column import with_kinds
 from nsev.analysis.results import Analysis
 from nsev.core import notices
 from nsev.core.progress import show_progress
@@ -19,8 +20,10 @@ from nsev.models.convergence import DIVERGED, divergent_chains
 from nsev.models.draws import Draws
 from nsev.models.sample import Sample
 from nsev.models.stages import Stages
+from nsev.readers.cyclones import read_tracks
 from nsev.settings.analysis import PICKING, Settings
 from nsev.settings.keywords import FitKeywords
+from nsev.storms.labels import labelled
 from nsev.storms.picking import find_storms
 
 MAX_RESAMPLED_STORMS = 200_000_000
@@ -59,6 +62,7 @@ def fit(
     """
     wanted = Settings.from_mapping(settings)
     worker_count(jobs)  # so that a bad count fails before any work
+    storms = with_kinds(storms, wanted.kinds)
     sample = prepare(storms, wanted)
     for name in PICKING:
         used = getattr(sample.settings, name)
@@ -96,17 +100,18 @@ def _in_parallel(stages: Stages, tasks: Sequence[range], workers: int | None) ->
     return unordered(calls, n_jobs=workers, prefer="threads")
 
 
-def prepare(record: Storms | Series, settings: Settings) -> Sample:
-    """Pick the storms if need be, and refuse what cannot be fitted."""
+def prepare(record: Storms | Series, settings: Settings, earlier: Storms | None = None) -> Sample:
+    """Pick and label the storms, and refuse what cannot be fitted. A refit has `earlier` ones."""
     with notices.collected() as said:
-        sample = _prepare(record, settings)
+        sample = _prepare(record, settings, earlier)
     notices.pass_on(said)
     return replace(sample, notices=tuple(said))
 
 
-def _prepare(record: Storms | Series, settings: Settings) -> Sample:
+def _prepare(record: Storms | Series, settings: Settings, earlier: Storms | None) -> Sample:
     picking = {name: getattr(settings, name) for name in PICKING}
     storms = find_storms(record, covariates=settings.covariates, **picking)
+    storms = labelled(storms, settings, read_tracks, earlier)
     if "direction" in settings.covariates and not storms.has_direction:
         cause = storms.source.reading.no_direction or "The record has no direction."
         raise InputError(

@@ -26,7 +26,7 @@ def refit(
     settings = Settings.from_mapping({**analysis.settings.as_dict(), **unsaved, **changes})
     with notices.collected():
         if changes.keys() & {*PICKING, "covariates"}:
-            sample = prepare(analysis.series or analysis.storms, settings)
+            sample = prepare(analysis.series or analysis.storms, settings, analysis.storms)
         else:
             sample = replace(analysis._sample, settings=settings)
         return fit_sample(sample if without is None else _others(sample, without), jobs)

@@ -10,7 +10,7 @@ from nsev.core.records.kinds import Histories, Series, Storms
 from nsev.core.records.source import Source
 
 _COLUMNS = {
-    "series": ("time", "value", "direction"),
+    "series": ("time", "value", "direction", "kind"),
     "storms": ("direction", "value", "time", "duration", "level", "observed", "kind"),
     "tracks": ("start", "direction", "value", "time", "seconds"),
 }

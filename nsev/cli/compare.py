@@ -53,7 +53,6 @@ def compare(
         raise SettingsError(f"--claimed cannot be {claimed}: give a number.")
     settings, reading = given(Settings, flags), given(ReadOptions, flags)
     Settings(**settings)
-
     import nsev
     from nsev.archive import ResultsFolder, csv_text, write_text
     from nsev.core.provenance import input_paths

@@ -33,7 +33,7 @@ _METHODS = {
 
 
 @flags_from(Settings, "Picking storms from a series", only=_PICKING)
-@flags_from(ReadOptions, "Reading")
+@flags_from(ReadOptions, "Reading", only=set(ReadOptions.names()) - {"kinds"})
 @flags_from(DecisionTables, "Estimators and design life")
 @flags_from(StationaryTable, "Return values")
 @flags_from(StationaryModel, "Model")

@@ -143,6 +143,7 @@ def _record(read: Assembled, source: Source) -> Series | Storms:
         "value": rows.value,
         "direction": rows.direction if read.has_direction else None,
         "associated": rows.associated,
+        "kind": rows.kind,
         "years": years,
         "source": source,
     }

@@ -23,6 +23,7 @@ class Rows:
     starts: Sequence[int] = (0,)  # the number of each table's first row
     associated: Mapping[str, Floats] = field(default_factory=dict)
     dropped: Counter[str] = field(default_factory=Counter)  # the rows, by reason
+    kind: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.value)
@@ -34,6 +35,7 @@ class Rows:
             value=self.value[chosen],
             direction=self.direction[chosen],
             number=self.number[chosen],
+            kind=None if self.kind is None else self.kind[chosen],
             associated={name: column[chosen] for name, column in self.associated.items()},
         )
 
@@ -63,6 +65,7 @@ def joined(parts: Sequence[Rows]) -> Rows:
     if len(parts) == 1:
         return parts[0]
     starts = np.cumsum([0, *(int(part.number.max(initial=0)) + 1 for part in parts[:-1])]).tolist()
+    kinds = [np.full(len(part), "") if part.kind is None else part.kind for part in parts]
     return Rows(
         seconds=np.concatenate([part.seconds for part in parts]),
         value=np.concatenate([part.value for part in parts]),
@@ -71,6 +74,7 @@ def joined(parts: Sequence[Rows]) -> Rows:
         tables=[part.tables[0] for part in parts],
         starts=starts,
         dropped=sum((part.dropped for part in parts), Counter()),
+        kind=None if parts[0].kind is None else np.concatenate(kinds),
         associated={
             name: np.concatenate([p.associated.get(name, np.full(len(p), np.nan)) for p in parts])
             for name in dict.fromkeys(name for part in parts for name in part.associated)

@@ -15,7 +15,7 @@ from nsev.core.workers import worker_count
 from nsev.errors import InputError, NsevError, SettingsError
 from nsev.models.covariates.reading import with_covariate_columns
 from nsev.readers.formats.netcdf import LockedError
-from nsev.runs.inputs import size_and_time
+from nsev.runs.inputs import InputFile, size_and_time
 from nsev.runs.paths import TABLE_FILE, TASKS_FOLDER, Finder
 from nsev.runs.tasks import fingerprint, versions
 from nsev.settings.analysis import Settings
@@ -70,6 +70,13 @@ class Plan:
         """The files that no result may replace."""
         named = self.sites if self.names_sites else ()
         return {*self.matched, *(path for site in (self.common, *named) for path in site.paths)}
+
+    @cached_property
+    def track_files(self) -> dict[str, InputFile]:
+        """The files of cyclones, by the setting that names each."""
+        sites = self.sites if self.names_sites else (self.common,)
+        names = {site.settings.cyclones for site in sites}
+        return {name: InputFile.of(Path(name)) for name in names if name}
 
     @property
     def requests(self) -> dict[str, bool]:
@@ -147,6 +154,7 @@ def _plan(content: Mapping[str, Any], path: Path) -> Plan:
             raise SettingsError(f"{key} cannot be {size!r}: give a whole number above 0.")
 
     finder = Finder(path, out, {path})
+    shared = _with_track_file(shared, finder)
     common = _site("", finder.find(content.get("inputs", []), "inputs"), shared)
     plan = Plan(
         out,
@@ -196,6 +204,20 @@ def _checked(table: Any, known: Collection[str], where: str) -> dict[str, Any]:
     return checked
 
 
+def _with_track_file(given: dict[str, Any], finder: Finder) -> dict[str, Any]:
+    """The path of the cyclones starts from the run file, as those of the inputs do."""
+    if "cyclones" not in given:
+        return given
+    paths = finder.find(given["cyclones"], "cyclones")
+    if len(paths) != 1 or not paths[0].is_file():
+        raise SettingsError(
+            f"cyclones cannot be {given['cyclones']!r}: give one file that exists. Paths start "
+            f"from {finder.run_file.parent}."
+        )
+    finder.matched.add(paths[0])
+    return given | {"cyclones": str(paths[0])}
+
+
 def _sites(common: Site, named: Any, shared: dict[str, Any], finder: Finder) -> tuple[Site, ...]:
     found = _from_inputs(common.paths, common.reading)
     _check_names([(name, str(paths[0])) for name, paths, _ in found])
@@ -205,6 +227,7 @@ def _sites(common: Site, named: Any, shared: dict[str, Any], finder: Finder) -> 
         raise SettingsError("sites must be tables such as [sites.NAME]. For files, use inputs.")
     for name, table in named.items():
         overrides = _checked(table, (*_SITE_KEYS, "files"), f"[sites.{name}]")
+        overrides = _with_track_file(overrides, finder)
         paths, options = by_name.get(name, ((), {}))
         if "files" in overrides and paths:
             raise SettingsError(f"[sites.{name}] has files, but {paths[0]} has that name too.")

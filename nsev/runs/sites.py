@@ -129,7 +129,8 @@ class SiteBatch:
 
     def _tasks(self, site: Site) -> _SiteTasks:
         def task(name: str, function: Callable[..., Any], *args: Any) -> Task:
-            return Task(f"{site.name}/{name}", function, args)
+            tracks = self._plan.track_files.get(site.settings.cyclones or "")
+            return Task(f"{site.name}/{name}", function, args, depends_on=tracks)
 
         files = tuple(map(self._input_file, site.paths))
         # New periods or sectors need new tables, but no new fits.

@@ -8,6 +8,7 @@ from typing import Any
 from nsev.core.seeds import DEFAULT_SEED
 from nsev.errors import SettingsError
 from nsev.settings.declare import Declared, choice, flag_of, number, setting, switch, whole
+from nsev.settings.labels import Labelling
 from nsev.settings.parsers import (
     parse_covariates,
     parse_depth,
@@ -149,7 +150,7 @@ class Resampling(Declared):
 
 
 @dataclass(frozen=True, kw_only=True)
-class FitSettings(Resampling, Model, Picking):
+class FitSettings(Resampling, Labelling, Model, Picking):
     """All that a fit depends on."""
 
     def __post_init__(self) -> None:

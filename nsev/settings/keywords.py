@@ -1,5 +1,6 @@
 """The settings as keywords that an editor completes. None always stands for the default."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypedDict
 
@@ -46,6 +47,10 @@ class FitKeywords(PickingKeywords, TableKeywords, total=False):
     difference_order: int | None
     depth: float | str | None
     position: str | None
+    cyclones: str | os.PathLike[str] | None
+    cyclone_radius: float | None
+    kinds: str | None
+    relabel: str | Sequence[str] | Mapping[str, str] | None
     bootstrap: int | None
     seed: int | None
     periods: float | Sequence[float] | None

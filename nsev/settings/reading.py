@@ -7,6 +7,7 @@ from typing import Any, TypedDict
 
 from nsev.errors import SettingsError
 from nsev.settings.declare import Declared, choice, number, setting, several, switch
+from nsev.settings.labels import KINDS_HELP
 
 
 def _time_unit(given: object) -> str:
@@ -61,6 +62,7 @@ class ReadKeywords(TypedDict, total=False):
     associated: str | Sequence[str] | Mapping[str, str] | None
     keep_flags: str | int | Sequence[str | int] | None
     encoding: str | None
+    kinds: str | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,6 +135,7 @@ class ReadOptions(Declared):
     encoding: str | None = setting(
         None, _encoding, "Of text that is not Unicode or Western, such as cp949.", metavar="NAME"
     )
+    kinds: str | None = setting(None, str, KINDS_HELP, metavar="COLUMN")
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -104,6 +104,7 @@ def find_storms(series: Series | Storms, **settings: Unpack[PickingKeywords]) ->
         associated={name: column[peak[kept]] for name, column in series.associated.items()},
         observed=series.observed,
         picking=picked,
+        kind=None if series.kind is None else series.kind[peak[kept]],
     )
     return sealed(storms) if intact else storms
 

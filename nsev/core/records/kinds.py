@@ -69,6 +69,8 @@ class Series:
         What was read, assumed and dropped.
     associated : dict of array_like, optional
         Other columns by name, such as the peak period `tp`, with NaN where one is missing.
+    kind : array_like of str, optional
+        A label of each sea state's cause. A storm takes the label at its peak.
     """
 
     time: Times
@@ -78,6 +80,7 @@ class Series:
     source: Source = field(default_factory=Source)
     associated: Mapping[str, Floats] = field(default_factory=dict)
     has_direction: bool = True
+    kind: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         _check_columns(self, "sea state", every_direction=False)
@@ -216,8 +219,6 @@ class Storms:
             freeze(self, time=as_times("storm", self.time, len(self)))
         if self.observed is not None:
             freeze(self, observed=as_stretches(self.observed))
-        if self.kind is not None:
-            freeze(self, kind=as_labels("storm", self.kind, len(self)))
 
     def __len__(self) -> int:
         return len(self.value)
@@ -285,6 +286,8 @@ def _check_columns(record: Series | Storms, row: str, *, every_direction: bool) 
     given = np.zeros(len(value)) if lacking else record.direction
     direction = as_directions(row, given, len(value), complete=every_direction)
     freeze(record, value=value, direction=direction)
+    if record.kind is not None:
+        freeze(record, kind=as_labels(row, record.kind, len(value)))
     # A copy of a record without directions keeps its zeros, unless it is given directions.
     has_direction = not lacking and bool(record.has_direction or direction.any())
     object.__setattr__(record, "has_direction", has_direction)

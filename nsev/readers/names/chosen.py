@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from nsev.core.notices import note, warn
 from nsev.errors import InputError
+from nsev.readers.kinds import kinds_column
 from nsev.readers.names.associated import choose_associated, depth_column
 from nsev.readers.names.choosing import (
     choose_direction,
@@ -29,10 +30,11 @@ class Chosen:
     associated: dict[str, Column]
     depth: Column | None
     lack: NoTableError | None
+    kinds: Column | None
 
     @property
     def columns(self) -> list[Column]:
-        found = (self.value, self.direction, *self.associated.values(), self.depth)
+        found = (self.value, self.direction, *self.associated.values(), self.depth, self.kinds)
         return [column for column in found if column is not None]
 
 
@@ -60,7 +62,8 @@ def choose(table: Table, directed: bool, options: ReadOptions) -> Chosen:
             f"No column of {table.label} is known as the direction of {value and value.name}. "
             f"Name it with --direction: {listed(column.name for column in table.columns)}."
         )
-    return Chosen(value, direction, associated, depth, lack)
+    kinds = kinds_column(table, options.kinds) if value and options.kinds else None
+    return Chosen(value, direction, associated, depth, lack, kinds)
 
 
 def remark_on(chosen: Chosen, table: Table, options: ReadOptions) -> None:

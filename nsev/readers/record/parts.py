@@ -13,6 +13,7 @@ from nsev.core.records import WAVE_PERIODS, Site, thinned
 from nsev.errors import InputError
 from nsev.readers.cells import Loaded, as_numbers, read_numbers
 from nsev.readers.directions import degrees_from
+from nsev.readers.kinds import read_kinds
 from nsev.readers.layout import preamble
 from nsev.readers.layout.long_form import widened
 from nsev.readers.names.choosing import called, place_columns
@@ -69,6 +70,8 @@ def read_part(table: Table, directed: bool, options: ReadOptions) -> Part:
 
     seconds, calendar = _times(loaded, roles, np.isfinite(values))
     rows = Rows(seconds, values, angles, np.arange(size), [table], associated=others)
+    if chosen.kinds:
+        rows = replace(rows, kind=read_kinds(chosen.kinds, loaded.cells[chosen.kinds]))
     if calendar is None:
         rows = rows.take(np.isfinite(values) | np.isfinite(angles))
     elif np.isnan(seconds).any():

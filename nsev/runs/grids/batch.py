@@ -32,7 +32,10 @@ class GridBatch:
         self._plan, self._places = plan, find_places(plan)
         self._out = ResultsFolder(plan.out, InputFiles(plan.inputs), overwrite, "grid")
         requests = tuple(plan.requests.items())
-        tasks = (Task(f"tiles/{_name(t)}", fit_tile, (t, requests)) for t in self._places.tiles)
+        tasks = (
+            Task(f"tiles/{_name(t)}", fit_tile, (t, requests), depends_on=plan.track_files)
+            for t in self._places.tiles
+        )
         self._run = Run(plan.out / TASKS_FOLDER, tasks)
         self.remarks: list[str] = []
 

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -77,6 +77,7 @@ class GridTile:
         lead = points_in(self.grid.lead, reading)
         datasets = self._load(lead)
         self.grid.inputs.check_unchanged()
+        settings = replace(self.settings, position=None)  # each point has its own
         offsets = itertools.product(*(range(len(span)) for span in self.window))
         for name, offset in zip(_names(lead, self.window), offsets, strict=True):
             index = dict(zip(lead.space, offset, strict=True))
@@ -85,7 +86,7 @@ class GridTile:
                 is_sea(part[lead.name].to_numpy()).any() for part in sources if lead.name in part
             )
             read = partial(readers.read, sources, **reading.as_dict())
-            yield Point(name, read if sea else None, self.settings)
+            yield Point(name, read if sea else None, settings)
 
     def _load(self, lead: Points) -> list[xr.Dataset]:
         """The tile's data, with the files that hold the same variables joined in time."""
