@@ -18,6 +18,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import nsev
@@ -42,6 +43,14 @@ def write_peaks(path: Path) -> None:
 
 def arguments_of(command: str) -> list[str]:
     return shlex.split(command.replace("\\\n", " "), comments=True)[1:]
+
+
+def write_buoy(path: Path) -> None:
+    """Three made-up years of measurements, whose storms are about 8% above the example's."""
+    series = nsev.read(nsev.example_path())["1975":"1977"]
+    noise = np.convolve(np.random.default_rng(1).normal(0, 0.03, len(series)), np.ones(8), "same")
+    height = 0.98 * series.value**1.05 * np.exp(noise)
+    pd.DataFrame({"time": series.time, "hs": height.round(2)}).to_csv(path, index=False)
 
 
 def output_of(command: str, for_fits: Sequence[str]) -> str:
@@ -82,6 +91,7 @@ def refreshed(text: str, for_fits: Sequence[str] = ()) -> str:
 
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         write_peaks(Path("peaks.csv"))
+        write_buoy(Path("buoy.csv"))
         return _BLOCK.sub(run, text)
 
 

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from nsev.analysis.fitting import fit as fit
     from nsev.analysis.results import Analysis as Analysis
     from nsev.analysis.results import load as load
+    from nsev.calibration import calibrate as calibrate
     from nsev.core.records import Series as Series
     from nsev.core.records import Storms as Storms
     from nsev.models.estimators import ParetoTail as ParetoTail
@@ -34,6 +35,7 @@ _HOMES = {
     "StormModel": "rates.simulate",
     "Storms": "core.records",
     "asymptotic_covariance": "models.families.forms",
+    "calibrate": "calibration",
     "example_path": "readers",
     "find_storms": "storms.picking",
     "fit": "analysis.fitting",
@@ -42,6 +44,7 @@ _HOMES = {
     "write_results": "report.folder",
 }
 _SUBPACKAGES = (
+    "calibration",
     "diagnostics",
     "joint",
     "plots",

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import nsev
+from nsev.settings.calibration import CalibrationOptions
 
 PACKAGES = [
     *("diagnostics", "joint", "plots", "readers"),
@@ -37,7 +38,8 @@ def test_a_package_needs_no_import_of_its_own(package, monkeypatch):
 
 def test_the_typed_keywords_of_fit_are_the_settings():
     keywords = {name for name in parameters(nsev.fit) if ":" not in name}
-    assert keywords - {"storms", "jobs", "progress"} == set(nsev.Settings.names())
+    settings = {*nsev.Settings.names(), *CalibrationOptions.names()}
+    assert keywords - {"storms", "jobs", "progress", "calibrate"} == settings
 
 
 def test_a_repr_is_short_however_large_the_arrays():

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from nsev.calibration.adjustment import Adjustment, times
 from nsev.core.arrays import Floats
 from nsev.models.draws import Draws
 from nsev.models.families.pareto import Curves
@@ -31,16 +32,17 @@ def mean_over_conditions(sample: Sample, draws: Draws, direction: Floats) -> Cur
 
 
 def parameter_table(
-    sample: Sample, of_sample: Draws, others: Draws, direction: Floats
+    sample: Sample, of_sample: Draws, others: Draws, direction: Floats, adjustment: Adjustment
 ) -> pd.DataFrame:
     bands = [
         interval(
-            np.stack(mean_over_conditions(sample, others, some), 1), sample.settings.confidence
+            np.stack(adjustment.curves(mean_over_conditions(sample, others, some), some), 1),
+            sample.settings.confidence,
         )
         for some in _blocks(direction, len(others))
     ]
     (lower, upper), table = np.concatenate(bands, axis=-1), {"direction": direction}
-    fitted = mean_over_conditions(sample, of_sample, direction)
+    fitted = times(mean_over_conditions(sample, of_sample, direction), adjustment.factor)
     for name, curve, low, high in zip(Curves._fields, fitted, lower, upper, strict=True):
         table |= {name: curve[0], f"{name}_lower": low, f"{name}_upper": high}
     return pd.DataFrame(table)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nsev.calibration.adjustment import times
 from nsev.core.arrays import Bools, Floats, Ints, Points
 from nsev.core.records import month_of
 from nsev.core.sectors import midpoints
@@ -35,10 +36,10 @@ class FittedModel:
     _sample: Sample
     _own: Draws
 
-    @property
+    @cached_property
     def value(self) -> Floats:
-        """The peaks as they were fitted, with ties spread."""
-        return self._sample.value
+        """The peaks as they were fitted, with ties spread, times any height factor."""
+        return self._sample.value * self._sample.settings.height_factor
 
     @property
     def points(self) -> Points:
@@ -52,7 +53,8 @@ class FittedModel:
 
     def curves(self, points: Points) -> Curves:
         """Threshold, rate, scale and shape at any values of the covariates."""
-        return Curves(*(curve[0] for curve in self._sample.curves(self._own, points)))
+        curves = Curves(*(curve[0] for curve in self._sample.curves(self._own, points)))
+        return times(curves, self._sample.settings.height_factor)
 
     @cached_property
     def exceedances(self) -> Exceedances:
@@ -60,7 +62,7 @@ class FittedModel:
         points = {name: values[above] for name, values in self.points.items()}
         # The tail was fitted cell by cell, so each storm is judged by its cell's parameters.
         middle = midpoints(splines.cells)[splines.cell_of(points["direction"])]
-        tails = self._sample.populations(self._own, points | {"direction": middle})
+        tails = self._populations(points | {"direction": middle})
         survival = pareto.survival((self.value - self.thresholds)[above], tails.scale, tails.shape)
         mixed = np.average(survival, axis=0, weights=tails.rate + 1e-300)[0]
         hazard = -np.log(np.maximum(mixed, np.exp(-LARGEST_HAZARD)))
@@ -77,12 +79,16 @@ class FittedModel:
     def mixture(self, region: Region) -> Curves:
         """The tails in a region's cells. `rate` is the exceedances due in each, in the record."""
         cells, extent = self._cells.within(region)
-        curves = self._sample.populations(self._own, self._cells.points(cells))
+        curves = self._populations(self._cells.points(cells))
         return Curves(*map(np.ravel, curves._replace(rate=curves.rate * extent)))
 
     def __repr__(self) -> str:
         covariates, count = ", ".join(self._sample.settings.covariates), len(self.exceedances.storm)
         return f"FittedModel({count:,} exceedances, by {covariates})"
+
+    def _populations(self, points: Points) -> Curves:
+        curves = self._sample.populations(self._own, points)
+        return times(curves, self._sample.settings.height_factor)
 
     @cached_property
     def _cells(self) -> Cells:

@@ -10,6 +10,8 @@ import numpy as np
 
 from nsev.analysis.label_column import with_kinds
 from nsev.analysis.results import Analysis
+from nsev.calibration.measurements import calibrated
+from nsev.calibration.scaling import check_height_factor
 from nsev.core import notices
 from nsev.core.progress import show_progress
 from nsev.core.records import Series, Source, Storms
@@ -22,6 +24,7 @@ from nsev.models.sample import Sample
 from nsev.models.stages import Stages
 from nsev.readers.cyclones import read_tracks
 from nsev.settings.analysis import PICKING, Settings
+from nsev.settings.calibration import CalibrationOptions
 from nsev.settings.keywords import FitKeywords
 from nsev.storms.labels import labelled
 from nsev.storms.picking import find_storms
@@ -39,6 +42,7 @@ def fit(
     *,
     jobs: int | None = None,
     progress: bool | None = None,
+    calibrate: Any = None,
     **settings: Unpack[FitKeywords],
 ) -> Analysis:
     """Fit a model of the storms, from which every table follows.
@@ -52,17 +56,21 @@ def fit(
         never changes the result.
     progress : bool, optional
         Whether to show progress. By default only a terminal does.
+    calibrate : Calibration, Series, or whatever `nsev.read` takes, optional
+        A calibration for the series, or the measurements for one, as in `nsev.calibrate`.
     **settings
-        Any fields of `nsev.Settings`.
+        Any fields of `nsev.Settings`, and any options of `nsev.calibrate`.
 
     Returns
     -------
     Analysis
         The fit to the storms themselves, and `bootstrap` draws that hold its uncertainty.
     """
-    wanted = Settings.from_mapping(settings)
+    options, others = CalibrationOptions.split(settings)
+    wanted = Settings.from_mapping(others)
     worker_count(jobs)  # so that a bad count fails before any work
     storms = with_kinds(storms, wanted.kinds)
+    storms = calibrated(storms, calibrate, options)
     sample = prepare(storms, wanted)
     for name in PICKING:
         used = getattr(sample.settings, name)
@@ -112,6 +120,7 @@ def _prepare(record: Storms | Series, settings: Settings, earlier: Storms | None
     picking = {name: getattr(settings, name) for name in PICKING}
     storms = find_storms(record, covariates=settings.covariates, **picking)
     storms = labelled(storms, settings, read_tracks, earlier)
+    check_height_factor(storms.source, settings.height_factor)
     if "direction" in settings.covariates and not storms.has_direction:
         cause = storms.source.reading.no_direction or "The record has no direction."
         raise InputError(
@@ -168,7 +177,7 @@ def assemble(
     if (diverged := divergent_chains(sample, draws, workers)).any():
         failure = np.where(diverged, DIVERGED, draws.failure)
         draws = replace(draws, failure=failure, unconverged=draws.unconverged + diverged)
-    analysis = Analysis(sample, draws, series=series)
+    analysis = Analysis(sample, draws, _series=series)
     if failures := analysis.failures:
         word = sample.settings.tail.replicates
         reason = Counter(failures.values()).most_common(1)[0][0]

@@ -8,9 +8,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from nsev.analysis.fitted import FittedModel
+from nsev.calibration.adjustment import Adjustment
 from nsev.core import notices
 from nsev.core.arrays import Floats, Points
 from nsev.core.months import WHOLE_YEAR, Months
+from nsev.core.records import Storms
 from nsev.core.sectors import OMNI, Sector
 from nsev.errors import SettingsError
 from nsev.models.draws import Draws
@@ -33,8 +35,16 @@ _SLACK = 0.01
 class Populations(Sequence[Population]):
     """The populations of a fit, and the sums of their rates in any region."""
 
-    def __init__(self, sample: Sample, draws: Draws, fitted: FittedModel) -> None:
+    def __init__(
+        self,
+        sample: Sample,
+        draws: Draws,
+        fitted: FittedModel,
+        storms: Storms,
+        adjustment: Adjustment,
+    ) -> None:
         self._sample, self._draws, self._fitted = sample, draws, fitted
+        self._storms, self._adjustment = storms, adjustment
         self._kept: dict[str, dict[Hashable, Any]] = {kind: {} for kind in _KEPT}
         self.domain = sample.domain
         self.resample = draws.index  # the number of each draw
@@ -52,7 +62,8 @@ class Populations(Sequence[Population]):
     @cached_property
     def _members(self) -> list[Population]:
         def curves(kind: int, points: Points, rows: slice) -> Curves:
-            return self._sample.population(kind, self._draws.take(rows), points)
+            fitted = self._sample.population(kind, self._draws.take(rows), points)
+            return self._adjustment.curves(fitted, points["direction"], rows)
 
         shares = self._sample.shares(self._draws.take(slice(_DRAWS_FOR_SHARES)))
         return [
@@ -62,7 +73,8 @@ class Populations(Sequence[Population]):
 
     def curves(self, points: Points, draws: int) -> Curves:
         """Those of so many draws, as (populations, draws, points)."""
-        return self._sample.populations(self._draws.take(slice(draws)), points)
+        fitted = self._sample.populations(self._draws.take(slice(draws)), points)
+        return self._adjustment.curves(fitted, points["direction"], slice(draws))
 
     def rates(
         self,
@@ -121,9 +133,9 @@ class Populations(Sequence[Population]):
             np.maximum(domain.observed_cells(1).half_month, 0)[domain.bin_of(sample.points)] // 2
         )
         years = domain.years_of_months()
-        return Observed(
-            sample.storms, sample.points, sample.value, month, years, draws.counts, exceeds
-        )
+        ratios = None if self._adjustment.departures is None else self._adjustment.ratios
+        peaks = self._storms, sample.points, self._fitted.value
+        return Observed(*peaks, month, years, draws.counts, exceeds, ratios)
 
     def check_extrapolation(self, settings: TableSettings) -> None:
         """A trend is followed beyond the record by no more than the record's own range."""
@@ -157,4 +169,10 @@ class Populations(Sequence[Population]):
         return made
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Populations, (self._sample, self._draws, self._fitted)
+        return Populations, (
+            self._sample,
+            self._draws,
+            self._fitted,
+            self._storms,
+            self._adjustment,
+        )

@@ -9,6 +9,7 @@ from nsev.analysis.fitting import fit_sample, prepare
 from nsev.analysis.results import Analysis
 from nsev.core import notices
 from nsev.core.arrays import Ints
+from nsev.errors import SettingsError
 from nsev.models.sample import Sample
 from nsev.settings.analysis import PICKING, Settings
 from nsev.settings.strategy import SavedSplitter
@@ -26,10 +27,19 @@ def refit(
     settings = Settings.from_mapping({**analysis.settings.as_dict(), **unsaved, **changes})
     with notices.collected():
         if changes.keys() & {*PICKING, "covariates"}:
-            sample = prepare(analysis.series or analysis.storms, settings, analysis.storms)
+            storms = analysis._sample.storms  # without any height factor
+            sample = prepare(analysis._series or storms, settings, storms)
         else:
             sample = replace(analysis._sample, settings=settings)
         return fit_sample(sample if without is None else _others(sample, without), jobs)
+
+
+def uncalibrated(analysis: Analysis, jobs: int | None = 1) -> Analysis:
+    """The same fit of the hindcast as it was before its calibration."""
+    if analysis.calibration is None or analysis._series is None:
+        raise SettingsError("Values without calibration need a fit of a calibrated series.")
+    plain = replace(analysis, _series=analysis.calibration.undo(analysis._series))
+    return refit(plain, {"covariates": analysis.settings.covariates}, jobs)
 
 
 def _others(sample: Sample, left_out: Ints) -> Sample:

@@ -4,11 +4,11 @@ import os
 import zlib
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property, partial, wraps
 from html import escape
 from importlib.metadata import version
 from platform import python_version
-from typing import Any, Unpack
+from typing import Any, Concatenate, ParamSpec, TypeVar, Unpack
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,9 @@ from nsev.analysis.populations import Populations
 from nsev.analysis.selection import resample_table, selection_table
 from nsev.analysis.trends import trend_covariates, trend_table
 from nsev.archive import saved
+from nsev.calibration import Calibration
+from nsev.calibration.adjustment import Adjustment
+from nsev.calibration.scaling import check_height_factor, times_height_factor
 from nsev.core import notices
 from nsev.core.arrays import Floats
 from nsev.core.months import MONTHS, WHOLE_YEAR, Months
@@ -51,6 +54,21 @@ def current_versions() -> dict[str, str]:
 _VERSIONS = current_versions()
 # More draws than this change no interval, check or figure, and would take memory.
 MOST_DRAWS = 2000
+Arguments = ParamSpec("Arguments")
+Made = TypeVar("Made")
+
+
+def takes_height_factor(
+    make: Callable[Concatenate["Analysis", Arguments], Made],
+) -> Callable[Concatenate["Analysis", Arguments], Made]:
+    """Make a table from the analysis as it would be with the keyword `height_factor`."""
+
+    @wraps(make)
+    def made(analysis: "Analysis", /, *args: Arguments.args, **keywords: Arguments.kwargs) -> Made:
+        factor: Any = keywords.pop("height_factor", None)
+        return make(analysis.with_height_factor(factor), *args, **keywords)
+
+    return made
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,16 +78,38 @@ class Analysis:
     _sample: Sample
     _draws: Draws
     versions: dict[str, str] = field(default_factory=_VERSIONS.copy)
-    # The series that the storms were picked from, if `fit` was given one.
-    series: Series | None = None
+    _series: Series | None = None
     # Of a saved analysis: the penalties that its tail chose from, and its draws that ran away.
     _candidates: Floats | None = None
     _divergent: int = 0
 
-    @property
+    @cached_property
     def storms(self) -> Storms:
-        """The storms that were fitted."""
-        return self._sample.storms
+        """The storms that were fitted, with any calibration and height factor."""
+        return times_height_factor(self._sample.storms, self.settings.height_factor)
+
+    @cached_property
+    def series(self) -> Series | None:
+        """The series that those were picked from, if `fit` was given one."""
+        return self._series and times_height_factor(self._series, self.settings.height_factor)
+
+    @cached_property
+    def calibration(self) -> Calibration | None:
+        """The calibration that the record went through, if any."""
+        source = self._sample.storms.source
+        return Calibration.of(source) if source.is_wave_height else None
+
+    def with_height_factor(self, factor: float | None) -> "Analysis":
+        """The same fit with a stated allowance on its heights, in place of any that it has.
+
+        Parameters
+        ----------
+        factor : float
+            Multiplies every wave height, and its root every wave period. None changes nothing.
+        """
+        settings = self.settings.changed(height_factor=factor)
+        check_height_factor(self._sample.storms.source, settings.height_factor)
+        return with_settings(self, settings)
 
     @property
     def settings(self) -> Settings:
@@ -91,7 +131,9 @@ class Analysis:
     @cached_property
     def populations(self) -> Populations:
         """The kinds of storm, each with its `name` and its `share` of each observed storm."""
-        return Populations(self._sample, self._fitted_draws, self.fitted)
+        return Populations(
+            self._sample, self._fitted_draws, self.fitted, self.storms, self._adjustment
+        )
 
     @cached_property
     def fitted(self) -> FittedModel:
@@ -99,6 +141,7 @@ class Analysis:
         return FittedModel(self._sample, self._draws.take(slice(1)))
 
     @with_notices
+    @takes_height_factor
     def return_values(
         self,
         periods: Sequence[float] | None = None,
@@ -114,8 +157,8 @@ class Analysis:
         sectors : int or list of float, optional
             A count of equal sectors, or their edges in degrees. By default those of the fit.
         **settings
-            `period_definition`, `confidence`, `estimator`, `grid` and `at`, as in `nsev.Settings`.
-            By default those of the fit.
+            `period_definition`, `confidence`, `estimator`, `grid`, `at` and `height_factor`, as in
+            `nsev.Settings`. By default those of the fit.
 
         Returns
         -------
@@ -132,6 +175,7 @@ class Analysis:
         return warn_of_missing_values(table)
 
     @with_notices
+    @takes_height_factor
     def seasonal_values(
         self,
         periods: Sequence[float] | None = None,
@@ -152,8 +196,8 @@ class Analysis:
             Months and spans, such as ["Jan", "May-Aug"]. By default those of the fit, or else each
             month.
         **settings
-            `period_definition`, `confidence`, `estimator`, `grid` and `at`, as in `nsev.Settings`.
-            By default those of the fit.
+            `period_definition`, `confidence`, `estimator`, `grid`, `at` and `height_factor`, as in
+            `nsev.Settings`. By default those of the fit.
         """
         months = (self.settings.months or MONTHS) if months is None else months
         options = table_settings(self, periods=periods, sectors=sectors, months=months, **settings)
@@ -165,6 +209,7 @@ class Analysis:
         )
 
     @with_notices
+    @takes_height_factor
     def return_period(
         self,
         values: ArrayLike,
@@ -184,8 +229,8 @@ class Analysis:
         months : str or list of str, optional
             For a seasonal fit: "each", or months and spans such as ["Jan", "May-Aug"].
         **settings
-            `period_definition`, `confidence`, `estimator`, `grid` and `at`, as in `nsev.Settings`.
-            By default those of the fit.
+            `period_definition`, `confidence`, `estimator`, `grid`, `at` and `height_factor`, as in
+            `nsev.Settings`. By default those of the fit.
         """
         options = table_settings(self, ["periods"], sectors=sectors, months=months, **settings)
         levels = parse_setting("return_period", values, several(number(), 1000))
@@ -197,6 +242,7 @@ class Analysis:
         )
 
     @with_notices
+    @takes_height_factor
     def sector_set(
         self,
         periods: float | Sequence[float],
@@ -222,8 +268,8 @@ class Analysis:
         months : str or list of str, optional
             For a seasonal fit: "each", or months and spans such as ["Jan", "May-Aug"].
         **settings
-            `period_definition`, `confidence`, `estimator`, `grid` and `at`, as in `nsev.Settings`.
-            By default those of the fit.
+            `period_definition`, `confidence`, `estimator`, `grid`, `at` and `height_factor`, as in
+            `nsev.Settings`. By default those of the fit.
         """
         options = table_settings(
             self, ["confidence"], periods=periods, sectors=sectors, months=months, **settings
@@ -234,6 +280,7 @@ class Analysis:
             lambda span: sector_set(rates(span), rates(span, ()), rule, options),
         )
 
+    @takes_height_factor
     def composite_period(
         self,
         values: ArrayLike,
@@ -256,8 +303,8 @@ class Analysis:
         months : str, optional
             For a seasonal fit: one month or span, such as "May-Aug".
         **settings
-            `period_definition`, `confidence`, `estimator`, `grid` and `at`, as in `nsev.Settings`.
-            By default those of the fit.
+            `period_definition`, `confidence`, `estimator`, `grid`, `at` and `height_factor`, as in
+            `nsev.Settings`. By default those of the fit.
         """
         options = table_settings(
             self, ["periods", "confidence"], sectors=sectors, months=months, **settings
@@ -267,6 +314,7 @@ class Analysis:
         )
 
     @with_notices
+    @takes_height_factor
     def trend(
         self, periods: Sequence[float] | None = None, **settings: Unpack[TableKeywords]
     ) -> pd.DataFrame:
@@ -279,8 +327,8 @@ class Analysis:
         periods : list of float, optional
             Return periods in years. By default those of the fit.
         **settings
-            `period_definition`, `confidence`, `estimator`, `grid` and `at`, as in `nsev.Settings`.
-            By default those of the fit.
+            `period_definition`, `confidence`, `estimator`, `grid`, `at` and `height_factor`, as in
+            `nsev.Settings`. By default those of the fit.
         """
         if not (names := trend_covariates(self.settings)):
             self.settings.require("year", "A trend needs")
@@ -329,7 +377,9 @@ class Analysis:
         direction : array_like, optional
             Degrees, coming from. By default the middle of every degree.
         """
-        return mean_over_conditions(self._sample, self._fitted_draws, _directions(direction))
+        direction = _directions(direction)
+        curves = mean_over_conditions(self._sample, self._fitted_draws, direction)
+        return self._adjustment.curves(curves, direction)
 
     def parameters(self, direction: ArrayLike | None = None) -> pd.DataFrame:
         """The curves fitted to the sample itself, with the resamples' percentile bands.
@@ -340,7 +390,9 @@ class Analysis:
             Degrees, coming from. By default the middle of every degree.
         """
         of_sample, others = self._draws.take(slice(1)), self._fitted_draws
-        return parameter_table(self._sample, of_sample, others, _directions(direction))
+        return parameter_table(
+            self._sample, of_sample, others, _directions(direction), self._adjustment
+        )
 
     def model(self) -> StormModel:
         """The model fitted to the sample itself, from which exceedances can be simulated."""
@@ -378,7 +430,7 @@ class Analysis:
         overwrite : bool
             Whether a file that nsev did not write may be replaced. An input never is.
         """
-        contents = self._sample, self._draws, self.versions, self.series, self._tail_candidates
+        contents = self._sample, self._draws, self.versions, self._series, self._tail_candidates
         saved.write(path, saved.Contents(*contents), overwrite=overwrite)
 
     def __repr__(self) -> str:
@@ -397,6 +449,15 @@ class Analysis:
     @property
     def _tail_candidates(self) -> Floats:
         return self._sample.tail.candidates if self._candidates is None else self._candidates
+
+    @cached_property
+    def _adjustment(self) -> Adjustment:
+        settings = self.settings
+        resamples = None if self.calibration is None else self.calibration.resamples
+        if resamples is not None and "direction" not in settings.covariates:
+            resamples = resamples.without_direction()
+        draws = self._fitted_draws.index
+        return Adjustment.of(settings.height_factor, resamples, settings.seed, draws)
 
     @cached_property
     def _fitted_draws(self) -> Draws:
@@ -451,6 +512,8 @@ def table_settings(
             "so QM, MQ, the upper limits and what rests on them can be far too high. Fit again.",
         )
     settings = analysis.settings.changed(**changes).table
+    if settings.height_factor != analysis.settings.height_factor:
+        raise SettingsError("For this table, give analysis.with_height_factor(FACTOR) instead.")
     analysis.populations.check_extrapolation(settings)
     return settings if changes.get("months") is not None else replace(settings, months=None)
 

@@ -6,16 +6,18 @@ from typing import Annotated
 
 import typer
 
-from nsev.cli.flags import Flag, flags_from, given
+from nsev.cli.flags import Flag, Measured, flags_from, given
 from nsev.core import notices
 from nsev.errors import NsevError, SettingsError
 from nsev.settings.analysis import Settings
+from nsev.settings.calibration import CalibrationOptions
 from nsev.settings.project import Project
 from nsev.settings.reading import ReadOptions
 from nsev.settings.running import HELP
 
 
 @flags_from(Project, "The report's title block")
+@flags_from(CalibrationOptions, "Calibration")
 @flags_from(Settings, "Analysis")
 @flags_from(ReadOptions, "Reading")
 def fit(
@@ -28,14 +30,17 @@ def fit(
     jobs: Annotated[int, typer.Option(help="Workers; -1 for all cores.")] = -1,
     report: Annotated[bool, typer.Option(help="Write report.html and design_basis.xlsx.")] = True,
     overwrite: Annotated[bool, typer.Option("--overwrite", help=HELP["overwrite"])] = False,
+    calibrate: Measured = None,
     **flags: Flag,
 ) -> None:
     """Estimate return values, omni and by sector, from a hindcast."""
     if bool(files) == example:
         raise SettingsError("Give the files to analyse, or --example, but not both.")
     settings, project = Settings(**given(Settings, flags)), Project(**given(Project, flags))
+    options = CalibrationOptions(**given(CalibrationOptions, flags))
 
     import nsev
+    from nsev.calibration.measurements import calibrated
     from nsev.cli.summary import closing_text, design_text
     from nsev.models.covariates.reading import with_covariate_columns
     from nsev.report.folder import results_folder, write_findings
@@ -46,11 +51,13 @@ def fit(
     with notices.collected():
         record = nsev.read(files or nsev.example_path(), **reading.as_dict())
         _tell(*record.source.notes)
+        told = len(record.source.notes)
         try:
+            record = calibrated(record, calibrate or None, options)
             folder = results_folder(out, record.source, report=report, overwrite=overwrite)
             analysis = nsev.fit(record, jobs=jobs, progress=True, **settings.as_dict())
             findings = Findings(analysis, jobs, project)
-            _tell(*analysis.storms.source.notes[len(record.source.notes) :])
+            _tell(*analysis.storms.source.notes[told:])
             _tell("Writing the tables and the report." if report else "Writing the tables.")
             write_findings(findings, folder, report=report)
         except BaseException as error:

@@ -7,11 +7,15 @@ from typing import Annotated, Any
 
 import typer
 
+from nsev.settings.calibration import HELP
 from nsev.settings.declare import Declared, flag_of
 
 Command = Callable[..., None]
 # A flag arrives as its text, as a switch, or as None if it was not given.
 Flag = str | bool | None
+Measured = Annotated[
+    list[str] | None, typer.Option(help=HELP, metavar="FILE", rich_help_panel="Calibration")
+]
 
 
 def flags_from(

@@ -6,15 +6,17 @@ from typing import Annotated
 
 import typer
 
-from nsev.cli.flags import Flag, flags_from, given
+from nsev.cli.flags import Flag, Measured, flags_from, given
 from nsev.core import notices
 from nsev.errors import SettingsError
+from nsev.settings.calibration import CalibrationOptions
 from nsev.settings.reading import ReadOptions
 from nsev.settings.running import HELP
 
 _PICTURES = (".png", ".svg", ".pdf")
 
 
+@flags_from(CalibrationOptions, "Calibration")
 @flags_from(ReadOptions, "Reading")
 def inspect(
     files: Annotated[
@@ -30,6 +32,7 @@ def inspect(
         ),
     ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help=HELP["overwrite"])] = False,
+    calibrate: Measured = None,
     **flags: Flag,
 ) -> None:
     """Say how files are read: columns, wave periods, convention, dates, and what is dropped."""
@@ -41,7 +44,15 @@ def inspect(
         raise SettingsError("Give either the files to inspect or --example.")
     if plot is not None and plot.suffix.lower() not in _PICTURES:
         raise SettingsError(f"--plot takes a name that ends in {', '.join(_PICTURES)}, not {plot}.")
-    rows, source = readers.survey(files or readers.example_path(), **given(ReadOptions, flags))
+    paths, chosen = files or readers.example_path(), given(ReadOptions, flags)
+    rows, source = readers.survey(paths, **chosen)
+    options, calibration = CalibrationOptions(**given(CalibrationOptions, flags)), None
+    if calibrate:
+        from nsev.cli.calibration import calibration_json, calibration_of, calibration_text
+
+        calibration = calibration_of(paths, chosen, calibrate, options)
+    else:
+        options.refuse("without measurements (--calibrate)")
     if as_json:
         about = {**asdict(source), **vars(source.reading), **vars(source.site)}
         about |= {"site": source.site.name, "has_direction": rows.has_direction}
@@ -50,14 +61,19 @@ def inspect(
             name: {"column": column, **vars(source.describe(name))}
             for name, column in source.reading.associated.items()
         }
+        if calibration is not None:
+            about["calibration"] = calibration_json(calibration)
         print(json_text({k: v for k, v in about.items() if k not in ("reading", "name")}), end="")
     else:
         print(*source.notes, sep="\n")
-    notices.pass_on(source.notices)
+        if calibration is not None:
+            print(f"\n{calibration_text(calibration)}")
+    notices.pass_on([*source.notices, *(calibration.notices if calibration else ())])
     if plot is not None:
         from nsev.plots.inspect import reading
 
-        folder = ResultsFolder(plot.parent, input_paths(source), overwrite, job="inspect")
+        inputs = input_paths(source.after(calibration.step) if calibration else source)
+        folder = ResultsFolder(plot.parent, inputs, overwrite, job="inspect")
         folder.check([plot.name])
         with folder.replacing() as new:
             reading(rows, source).savefig(new / plot.name, dpi=130)

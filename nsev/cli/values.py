@@ -47,7 +47,8 @@ def values(
             f"{results} is not a saved analysis. Give the folder that `nsev fit` wrote."
         )
     changes = {name: text for name, text in given(Settings, flags).items() if name in TABLE}
-    answers = Answers(nsev.load(results), changes, basis)
+    analysis = nsev.load(results).with_height_factor(changes.pop("height_factor", None))
+    answers = Answers(analysis, changes, basis)
     table, text = answers.to(questions, decision)
     # A design life always counts uncertainty as risk, and q1 to q4 explain themselves.
     settings = answers.settings.changed(estimator="QM" if decision.design_life else None)

@@ -18,6 +18,7 @@ class Stage(IntEnum):
     SIMULATION = 5
     STATIONARY = 6
     SCALE_FACTOR = 7
+    CALIBRATION = 27
 
 
 def stream(seed: int, stage: Stage, index: int = 0) -> np.random.Generator:

@@ -64,7 +64,8 @@ def threshold_stability(
         A row for each threshold and period. `used` marks the analysis's own choice, and `noise` is
         the standard error of the move. A failed refit says why in `status`.
     """
-    settings, value = analysis.settings, analysis.storms.value
+    settings = analysis.settings
+    value = analysis.storms.value / settings.height_factor  # a threshold is one of the record
     fixed: dict[str, Any] = {"rate": None}  # a known rate belongs to one threshold
     if isinstance(settings.threshold, float):
         name, in_use = "threshold", [settings.threshold]

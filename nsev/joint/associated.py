@@ -6,7 +6,7 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from nsev.analysis.results import Analysis, by_months, table_settings
+from nsev.analysis.results import Analysis, by_months, table_settings, takes_height_factor
 from nsev.core import notices
 from nsev.joint.conditional import Conditional, Given, choose_model, on_events
 from nsev.joint.conditioning import Conditioning, Target
@@ -24,6 +24,7 @@ _LIMITED = (
 
 
 @notices.with_notices
+@takes_height_factor
 def associated_values(
     analysis: Analysis,
     variable: str | Sequence[str],

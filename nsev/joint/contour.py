@@ -7,7 +7,7 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from nsev.analysis.results import Analysis, by_months, table_settings
+from nsev.analysis.results import Analysis, by_months, table_settings, takes_height_factor
 from nsev.core import notices
 from nsev.core.months import Months
 from nsev.core.records import Series, Source, Storms
@@ -32,6 +32,7 @@ _STANDARDISING_PERIOD = 10_000
 
 
 @notices.with_notices
+@takes_height_factor
 def contours(
     analysis: Analysis,
     variable: str | Sequence[str],

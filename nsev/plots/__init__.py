@@ -4,6 +4,7 @@ To overlay fits, draw them on the same axes, each with a `label`. Each then take
 own, or the `color` given. `legend=False` leaves the legend out.
 """
 
+from nsev.plots.calibration import calibration_peaks, calibration_quantiles, calibration_storm
 from nsev.plots.data import coverage, record, storm_rose, threshold, trend
 from nsev.plots.design import design_rose, sector_values
 from nsev.plots.fit import counts, exceedances, gumbel, probabilities, quantiles
@@ -15,6 +16,9 @@ from nsev.plots.seasons import monthly_counts, monthly_coverage, monthly_values,
 
 __all__ = [
     "associated",
+    "calibration_peaks",
+    "calibration_quantiles",
+    "calibration_storm",
     "comparison",
     "contours",
     "counts",

@@ -14,6 +14,9 @@ from nsev.rates.exceedance import ExceedanceRate
 
 # A chunk of draws takes about this many numbers at most, which bounds the memory of a table.
 _NUMBERS_IN_CHUNK = 12_000_000
+# Where the draws differ on the observed values, those are rounded to steps of this share.
+_STEP = 0.002
+_DRAWS_FOR_BOUND = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,8 @@ class Observed:
     years_of_months: Floats  # how many times over each month was observed
     counts: Ints  # (draws, storms): how often each draw holds each storm
     exceeds: Bools  # (draws, storms): whether the storm is above that draw's threshold
+    # If each draw has its own calibration: its factors on some peaks, given their directions.
+    ratios: Callable[[Floats, Floats, slice], Floats] | None = None
 
     @cached_property
     def share_under(self) -> Floats:
@@ -52,6 +57,31 @@ class Observed:
         storms = np.arange(len(self.value))[which]
         under = self.counts[rows].take(storms, axis=1) * ~self.exceeds[rows].take(storms, axis=1)
         return np.asarray(under / years)
+
+    def steps(self, value: Floats, floor: float, rows: slice) -> tuple[Floats, Floats]:
+        """From a `value` for each storm: those that count, and `rate_under_threshold` for them."""
+        under = self.share_under > 0
+        if self.ratios is None:
+            under &= value >= floor
+            return value[under], self.rate_under_threshold(under, rows)
+        under &= value * self._highest_ratio > max(floor, 0)
+        logs = np.log(
+            self.ratios(self.value[under], self.storms.direction[under], rows) * value[under]
+        )
+        place = np.rint(logs / _STEP).astype(np.int64)
+        first = max(place.min(), int(np.log(max(floor, 1e-9)) // _STEP)) if place.size else 0
+        count = place.max(initial=first) - first + 1
+        rates = self.rate_under_threshold(under, rows) * (place >= first)
+        place = np.maximum(place - first, 0) + count * np.arange(len(place))[:, None]
+        by_step = np.bincount(place.ravel(), rates.ravel(), count * len(place)).astype(float)
+        return np.exp(_STEP * (first + np.arange(count))), by_step.reshape(len(place), count)
+
+    @cached_property
+    def _highest_ratio(self) -> Floats:
+        """For each storm, over so many draws as bound the others well enough."""
+        assert self.ratios is not None
+        ratios = self.ratios(self.value, self.storms.direction, slice(_DRAWS_FOR_BOUND))
+        return np.asarray(ratios.max(axis=0))
 
 
 @dataclass(frozen=True, eq=False)

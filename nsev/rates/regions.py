@@ -175,19 +175,19 @@ class RegionRates:
         )
         cells, component = np.unique(cell[order], return_inverse=True)
         observed = self._observed_values(seen)
-        under = (observed >= floor) & (self.seen.share_under > 0)
 
         def make(rows: slice) -> ExceedanceRate:
             threshold, density, scale, shape = self.draws.curves(cells, rows)
             terms = Parts(component, ratio[order], share[order], *self._shares(pair[order], rows))
+            observed_value, observed_rate = self.seen.steps(observed, floor, rows)
             return ExceedanceRate(
                 rate=density * np.bincount(component, share[order]) if plain else density,
                 threshold=threshold,
                 scale=scale,
                 shape=shape,
                 terms=None if plain else terms,
-                observed_value=observed[under],
-                observed_rate=self.seen.rate_under_threshold(under, rows),
+                observed_value=observed_value,
+                observed_rate=observed_rate,
                 floor=floor,
             )
 

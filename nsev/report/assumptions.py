@@ -4,15 +4,14 @@ import numpy as np
 
 from nsev.core import notices
 from nsev.core.positions import Position
-from nsev.core.records import Source
 from nsev.diagnostics.coverage import measured_coverage
+from nsev.report.provenance import file_names, was_changed
 from nsev.report.rerun import is_example
 from nsev.tables import wording
 from nsev.tables.findings import Findings
 from nsev.tables.registry import TABLES
 
 _NOT_GIVEN = "not given"
-_MOST_FILES_NAMED = 3
 _EXAMPLE = "NORA10 hindcast, from MET Norway under CC BY 4.0"
 
 
@@ -21,22 +20,20 @@ def facts(findings: Findings) -> dict[str, str]:
     given, source = findings.project, findings.source
     known = _EXAMPLE if is_example(source) else source.site.product or source.site.title
     data, files = given.data_source or known, file_names(source)
+    data = f"{data} ({files})" if data and files else data or files
+    changes = ["changed in Python"] if was_changed(findings) else []
+    if calibration := findings.analysis.calibration:
+        changes.append(f"calibrated to {file_names(calibration.measured) or 'measurements'}")
     entries = {
         "Project": given.project,
         "Site": given.site or source.site.name,
         "Position": given.position or findings.settings.position or _position(source.site.position),
         "Water depth": findings.depth,
-        "Data source": f"{data} ({files})" if data and files else data or files,
+        "Data source": ", ".join(filter(None, [data, *changes])),
         "Period": _period(findings),
         "Revision": given.revision,
     }
     return {name: str(text or _NOT_GIVEN) for name, text in entries.items()}
-
-
-def file_names(source: Source) -> str:
-    if len(source.files) > _MOST_FILES_NAMED:
-        return f"{source.files[0]} and {len(source.files) - 1:,} more files"
-    return ", ".join(source.files)
 
 
 def definitions(findings: Findings) -> dict[str, str]:
@@ -66,7 +63,8 @@ def definitions(findings: Findings) -> dict[str, str]:
             "several, and can be far shorter at long periods, where the fit is unsure which sector "
             "is the worst."
         )
-    if assumed := [n.text for n in source.notices if (n.level, n.audience) == ("note", "client")]:
+    noted = [n.text for n in source.notices if (n.level, n.audience) == ("note", "client")]
+    if assumed := [text for text in noted if text not in findings.calibration_notes]:
         entries["Reading the input"] = " ".join(assumed)
     entries["Method"] = " ".join(
         ["A generalised Pareto tail is fitted to storm peaks.", *wording.method_sentences(settings)]
@@ -88,6 +86,17 @@ def _record(findings: Findings) -> str:
         "The input is taken to be right: no value or interval allows for an error of the hindcast "
         "or the instrument. Nothing is converted to another averaging time."
     )
+    if findings.analysis.calibration is not None:
+        text = (
+            "The hindcast is calibrated to measurements, which are taken to be right: no interval "
+            "allows for a bias of the instrument. The hindcast’s error is taken to be the same in "
+            "all its years."
+        )
+    if (factor := findings.settings.height_factor) != 1:
+        text += (
+            f" Every wave height, observed or fitted, is then multiplied by a stated {factor:g}, "
+            "and every wave period by its root. That allowance has no uncertainty of its own."
+        )
     if step := source.reading.step_hours:
         text += f" The input has a value every {step:.3g} h."
     if storms.level is not None:

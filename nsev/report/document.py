@@ -38,7 +38,9 @@ class Document:
             assumptions.facts(findings),
             {
                 name: [
-                    t if name == "trend" else replace(t, above=[*conditions, *t.above])
+                    t
+                    if name in ("trend", "calibration")
+                    else replace(t, above=[*conditions, *t.above])
                     for t in tables
                 ]
                 for name, tables in {"summary": [summary], **sections}.items()

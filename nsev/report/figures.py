@@ -113,6 +113,24 @@ def _monthly_values(findings: Findings) -> Figure | None:
     return figure
 
 
+def _calibration(findings: Findings) -> Figure | None:
+    if (calibration := findings.analysis.calibration) is None:
+        return None
+    figure, (left, right) = sheet(3.3, 1, 2)
+    plots.calibration_quantiles(calibration, left, legend=False)
+    plots.calibration_peaks(calibration, right, legend=False)
+    return figure
+
+
+def _calibration_storms(findings: Findings) -> Figure | None:
+    if (calibration := findings.analysis.calibration) is None:
+        return None
+    figure, panels = several(4, 2, 1.7)
+    for rank, ax in enumerate(panels, 1):
+        plots.calibration_storm(calibration, rank, ax, legend=False)
+    return figure
+
+
 OF_THE_TABLES: dict[str, Sheet] = {
     "design_rose": _design_rose,
     "sector_values": _sector_values,
@@ -121,6 +139,8 @@ OF_THE_TABLES: dict[str, Sheet] = {
     "contours": partial(_joint, plots.contours, "contours"),
     "associated": partial(_joint, plots.associated, "associated_values"),
     "comparison": _comparison,
+    "calibration": _calibration,
+    "calibration_storms": _calibration_storms,
     "trend": _trend,
     "threshold_stability": partial(_stability, "threshold"),
     "gap_stability": partial(_stability, "gap"),

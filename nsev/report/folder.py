@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +37,7 @@ FIGURES = (
     *("quantiles_by_sector", "counts", "trend", "threshold_stability", "gap_stability"),
     *("contours", "associated", "comparison", "coverage", "other_parameters"),
     *("monthly_values", "season_map", "quantiles_by_month"),
+    *("calibration", "calibration_storms"),
 )
 # A new fit waits under this name while the folder's earlier results still stand.
 UNFINISHED_FILE = "unfinished.nsev"
@@ -175,6 +176,12 @@ def _write_report(findings: Findings, folder: Path) -> None:
 def summary(findings: Findings) -> dict[str, Any]:
     analysis, resamples = findings.analysis, findings.analysis.resamples()
     source, keys = findings.source, ("name", "status", "finding", "advice", "technical")
+    # A step's details, such as a calibration's resamples, are for the saved analysis.
+    brief = [
+        replace(step, results={k: v for k, v in step.results.items() if k != "details"})
+        for step in source.steps
+    ]
+    source = replace(source, steps=tuple(brief))
     return {
         "input": {**asdict(source), "notes": source.notes, "warnings": source.warnings},
         "years": analysis.storms.years,

@@ -12,8 +12,8 @@ import jinja2
 from markupsafe import Markup, escape
 
 from nsev.diagnostics.stability import refit_resamples
+from nsev.report import provenance
 from nsev.report.appendix import appendix_tables
-from nsev.report.assumptions import file_names
 from nsev.report.document import Document
 from nsev.report.rerun import rerun_command, setting_text
 from nsev.settings.analysis import Settings
@@ -74,7 +74,8 @@ def render_page(findings: Findings, document: Document, images: Mapping[str, byt
         basis_word=wording.basis_word(findings.basis, findings.source),
         confidence=wording.confidence(settings),
         open_interval=wording.OPEN_INTERVAL,
-        file_names=file_names(findings.source),
+        file_names=provenance.file_names(findings.source),
+        provenance=provenance,
         exceedances=analysis.resamples()["exceedances"].iloc[0],
         refit_resamples=refit_resamples(settings),
         command=rerun_command(analysis),

@@ -50,4 +50,6 @@ def setting_text(name: str, value: Any) -> str:
 def _flag(name: str, value: Any) -> list[str]:
     if isinstance(value, bool):
         return [flag_of(name if value else f"no_{name}")]
+    if name == "calibrate":  # a path may hold a comma
+        return [f"--calibrate={path}" for path in value]
     return [flag_of(name), setting_text(name, value)]

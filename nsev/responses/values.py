@@ -6,7 +6,13 @@ from typing import Unpack, cast
 
 import pandas as pd
 
-from nsev.analysis.results import MOST_DRAWS, Analysis, first_draws, table_settings
+from nsev.analysis.results import (
+    MOST_DRAWS,
+    Analysis,
+    first_draws,
+    table_settings,
+    takes_height_factor,
+)
 from nsev.core import notices
 from nsev.core.months import Months
 from nsev.core.sectors import Sector, split_circle
@@ -43,6 +49,7 @@ _RAREST_IN_TABLES, _RAREST_IN_LIFE = 1e-4, 1e-10
 
 
 @notices.with_notices
+@takes_height_factor
 def wave_values(
     analysis: Analysis,
     periods: Sequence[float] | None = None,
@@ -86,6 +93,7 @@ def wave_values(
 
 
 @notices.with_notices
+@takes_height_factor
 def response_values(
     analysis: Analysis,
     response: Response,

@@ -38,10 +38,14 @@ class InputFile:
 def read_unchanged(files: tuple[InputFile, ...], options: ReadOptions) -> Series | Storms:
     """Read the files, which must still be the ones that were hashed."""
     record = readers.read([file.path for file in files], **options.as_dict())
+    check_unchanged(files)
+    return record
+
+
+def check_unchanged(files: tuple[InputFile, ...]) -> None:
     for file in files:
         if not file.sha256 or size_and_time(file.path) != file.size_and_time:
             raise InputError(f"{file.path} changed during the run. Run the same command again.")
-    return record
 
 
 def size_and_time(path: Path) -> tuple[int, int] | None:

@@ -19,6 +19,7 @@ from nsev.runs.inputs import InputFile, size_and_time
 from nsev.runs.paths import TABLE_FILE, TASKS_FOLDER, Finder
 from nsev.runs.tasks import fingerprint, versions
 from nsev.settings.analysis import Settings
+from nsev.settings.calibration import CalibrationOptions
 from nsev.settings.declare import parse_setting, switch, unknown_setting, whole
 from nsev.settings.project import Project
 from nsev.settings.reading import ReadOptions
@@ -28,11 +29,23 @@ MAX_TASKS = 1_000_000
 _MAX_FILE_BYTES = 20 * 2**20
 _LONGEST_NAME = 200
 _KEYS = ("out", "format", "inputs", "resamples_per_task", "points_per_task", "settings", "sites")
-_SITE_KEYS = (*Settings.names(), *ReadOptions.names(), *Project.names(), "report")
+_SITE_KEYS = (
+    *(*Settings.names(), *ReadOptions.names(), *Project.names(), "report"),
+    *("calibrate", "calibration_site", *CalibrationOptions.names()),
+)
 _RUN_KEYS = ("jobs", "overwrite", "waves")
 _COMPRESSED = (".gz", ".bz2", ".xz", ".zip")
 # So many files may come before the first that holds a grid's value.
 _FILES_TRIED = 10
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """What `calibrate` names. `site` is where they were taken, if the run file says."""
+
+    paths: tuple[Path, ...]
+    options: CalibrationOptions
+    site: str | None
 
 
 @dataclass(frozen=True)
@@ -43,6 +56,7 @@ class Site:
     settings: Settings
     report: bool
     project: Project
+    measurements: Measurements | None = None
 
 
 @dataclass(frozen=True)
@@ -69,7 +83,9 @@ class Plan:
     def inputs(self) -> set[Path]:
         """The files that no result may replace."""
         named = self.sites if self.names_sites else ()
-        return {*self.matched, *(path for site in (self.common, *named) for path in site.paths)}
+        sites = (self.common, *named)
+        measured = (path for s in sites if s.measurements for path in s.measurements.paths)
+        return {*self.matched, *measured, *(path for site in sites for path in site.paths)}
 
     @cached_property
     def track_files(self) -> dict[str, InputFile]:
@@ -155,6 +171,7 @@ def _plan(content: Mapping[str, Any], path: Path) -> Plan:
 
     finder = Finder(path, out, {path})
     shared = _with_track_file(shared, finder)
+    stamped, shared = shared, _with_measurements(shared, finder)
     common = _site("", finder.find(content.get("inputs", []), "inputs"), shared)
     plan = Plan(
         out,
@@ -166,9 +183,12 @@ def _plan(content: Mapping[str, Any], path: Path) -> Plan:
         jobs=jobs,
         overwrite=overwrite,
         matched=finder.matched,
-        stamp=_stamp(content | {"settings": shared, "waves": waves, "out": ""}, common.paths),
+        stamp=_stamp(content | {"settings": stamped, "waves": waves, "out": ""}, common.paths),
         **sizes,
     )
+    if not any(site.measurements for site in (plan.sites if plan.names_sites else (common,))):
+        for key in shared.keys() & {"calibration_site", *CalibrationOptions.names()}:
+            raise SettingsError(f"{key} has no use without measurements. Give calibrate too.")
     if form == "netcdf":
         return plan
     tasks = sum(site.settings.bootstrap // plan.block_size(site) + 2 for site in plan.sites)
@@ -234,7 +254,7 @@ def _sites(common: Site, named: Any, shared: dict[str, Any], finder: Finder) -> 
         paths = paths or finder.find(overrides.pop("files", []), "files")
         if not paths:
             raise SettingsError(f"[sites.{name}] is not among the inputs. Give its files = [...].")
-        by_name[name] = paths, options | overrides
+        by_name[name] = paths, options | _with_measurements(overrides, finder)
     if not by_name:
         raise SettingsError('There are no sites. Name them, as in inputs = ["sites/*.csv"].')
     _check_names([(name, f"the site {name!r}") for name in by_name])
@@ -256,7 +276,23 @@ def _site(name: str, paths: tuple[Path, ...], given: Mapping[str, Any]) -> Site:
     settings = Settings(**among(Settings.names()))
     reading = with_covariate_columns(ReadOptions(**among(ReadOptions.names())), settings)
     project = Project(**{"site": name or None} | among(Project.names()))
-    return Site(name, paths, reading, settings, report, project)
+    return Site(name, paths, reading, settings, report, project, _measurements(given))
+
+
+def _with_measurements(table: dict[str, Any], finder: Finder) -> dict[str, Any]:
+    if "calibrate" not in table:
+        return table
+    return table | {"calibrate": finder.find(table["calibrate"], "calibrate")}
+
+
+def _measurements(given: Mapping[str, Any]) -> Measurements | None:
+    """`calibrate = []` leaves a site as it is."""
+    options, site = CalibrationOptions.split(given)[0], given.get("calibration_site")
+    if isinstance(site, list):
+        site = ", ".join(map(str, site))
+    if not given.get("calibrate"):
+        return None
+    return Measurements(given["calibrate"], options, None if site is None else str(site))
 
 
 def _from_inputs(

@@ -13,6 +13,7 @@ from nsev.archive import InputFiles, ResultsFolder, atomic_file, remove_partials
 from nsev.archive.saved import FILE_NAME
 from nsev.report.folder import result_names
 from nsev.runs import steps
+from nsev.runs.calibrations import calibrators
 from nsev.runs.inputs import InputFile
 from nsev.runs.paths import TABLE_FILE, TASKS_FOLDER
 from nsev.runs.plan import Plan, Site
@@ -55,6 +56,7 @@ class SiteBatch:
         self.out = self._plan.out
         self._folder = self.out / TASKS_FOLDER
         self._input_file = cache(InputFile.of)
+        self._calibrator = calibrators(plan, plan.sites)
         self._overwrite = overwrite
         self._inputs = InputFiles(self._plan.inputs)
         self._combined = ResultsFolder(self.out, self._inputs, overwrite, "batch")
@@ -135,7 +137,9 @@ class SiteBatch:
         files = tuple(map(self._input_file, site.paths))
         # New periods or sectors need new tables, but no new fits.
         fitting = Settings.from_mapping(site.settings.as_dict() | dict.fromkeys(TABLE))
-        storms = task("storms", steps.pick_storms, files, site.reading, fitting)
+        storms = task(
+            "storms", steps.pick_storms, files, site.reading, fitting, self._calibrator(site)
+        )
         picked = self._slot(storms)
         resamples = [
             task(f"resamples-{block[0]}-{block[-1]}", steps.fit_resamples, picked, fitting, block)

@@ -20,6 +20,7 @@ from nsev.models.draws import Draws
 from nsev.models.sample import Sample
 from nsev.models.stages import fit_draws
 from nsev.report.folder import write_results
+from nsev.runs.calibrations import Calibrator
 from nsev.runs.inputs import InputFile, read_unchanged
 from nsev.runs.paths import TABLE_FILE
 from nsev.runs.store import Packed, Slot
@@ -31,10 +32,13 @@ from nsev.settings.reading import ReadOptions
 ONE_THREAD = threading.Lock()
 
 
-def pick_storms(files: tuple[InputFile, ...], reading: ReadOptions, settings: Settings) -> Packed:
+def pick_storms(
+    files: tuple[InputFile, ...], reading: ReadOptions, settings: Settings, calibrator: Calibrator
+) -> Packed:
     """The storms and the fit of the sample itself, so that bad data fail before any resample."""
     with ONE_THREAD, notices.collected():
         record = read_unchanged(files, reading)
+        record = calibrator.apply(record) if calibrator else record
         sample = prepare(record, settings)
         draws = fit_draws(sample, [0])
     about, arrays = sample_arrays(sample)

@@ -27,9 +27,17 @@ class TableKeywords(TypedDict, total=False):
     estimator: str | None
     grid: int | None
     at: At
+    height_factor: float | None
 
 
-class FitKeywords(PickingKeywords, TableKeywords, total=False):
+class CalibrationKeywords(TypedDict, total=False):
+    measured_options: str | Mapping[str, Any] | None
+    calibration_form: str | None
+    clock_shift: float | None
+    calibration_hours: float | None
+
+
+class FitKeywords(PickingKeywords, TableKeywords, CalibrationKeywords, total=False):
     threshold: Known
     threshold_quantile: float | tuple[float, float] | str | None
     rate: Known

@@ -52,6 +52,12 @@ class TableSettings(Declared):
         "Values for year=2020, or for the mean of year=2030:2054. Default: the record's mean.",
         metavar="NAME=VALUE",
     )
+    height_factor: float = setting(
+        1.0,
+        number(0.5, 2, closed=True),
+        "A stated allowance on every wave height, such as 1.05. Periods take its root.",
+        metavar="FACTOR",
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

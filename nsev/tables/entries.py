@@ -14,7 +14,7 @@ from nsev.analysis.trends import trend_covariates
 from nsev.core import notices
 from nsev.core.records import WAVE_PERIODS, Variable
 from nsev.errors import SettingsError
-from nsev.tables import answers, criteria, load_cases, wording
+from nsev.tables import answers, calibration, criteria, load_cases, wording
 from nsev.tables.findings import Findings
 from nsev.tables.registry import TableEntry, register
 
@@ -184,6 +184,7 @@ register(
         layers=("value", "lower", "upper", "status", "wave_period"),
         prefix="",
     ),
+    *calibration.ENTRIES,
     _listing(name="peaks", title="Storm peaks", make=_of_analysis(_peaks)),
     _listing(
         name="comparison",

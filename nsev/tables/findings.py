@@ -142,6 +142,11 @@ class Findings:
         return {} if table is None else dict(list(table.groupby("variable", sort=False)))
 
     @property
+    def calibration_notes(self) -> list[str]:
+        said = self.source.notices
+        return notices.texts((n for n in said if n.code.startswith("input.calibration")), "note")
+
+    @property
     def lacks_crests(self) -> bool:
         """Whether only the depth is missing for them."""
         return (waves := self["wave_values"]) is not None and "crest" not in set(waves["quantity"])

@@ -23,6 +23,10 @@ def summary(findings: Findings) -> Layout:
     where = ", all directions together" if findings.has_direction else ""
     peak = wording.fixed(findings.analysis.storms.value.max(), findings.digits)
     largest = f"{peak} {findings.source.unit}".strip()
+    if findings.analysis.calibration is not None:
+        largest += ", as calibrated"
+    if findings.settings.height_factor != 1:
+        largest += ", with the stated factor"
     return Layout(
         "Summary",
         f"Design values{where}{findings.with_intervals}",

@@ -36,8 +36,10 @@ def method_sentences(settings: Settings) -> list[str]:
 
 
 def conditions(settings: Settings) -> list[str]:
-    """Where the values stand on each covariate that has a trend."""
+    """Any height factor, and where the values stand on each covariate that has a trend."""
     sentences = []
+    if settings.height_factor != 1:
+        sentences.append(f"Wave heights include a stated factor of {settings.height_factor:g}.")
     for name in trend_covariates(settings):
         if name not in settings.spans_at:
             sentences.append(f"The values are averaged over the record’s {name}; --at fixes it.")

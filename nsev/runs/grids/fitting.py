@@ -133,7 +133,8 @@ def _attempt(point: Point, requests: Requests) -> _Outcome:
 
 def _fit(point: Point, requests: Requests) -> _Outcome:
     assert point.read is not None
-    analysis = fit(point.read(), **point.settings.as_dict())
+    record = point.calibrator.apply(point.read()) if point.calibrator else point.read()
+    analysis = fit(record, **point.settings.as_dict())
     findings, settings = Findings(analysis), point.settings
     table = findings.table
     peaks = table[table["basis"] == "storm_peak"]
@@ -197,5 +198,12 @@ def _of_the_record(findings: Findings) -> Iterator[Layer]:
     yield Layer("years", (), storms.years, {"long_name": "years observed", "units": "year"})
     yield Layer("storms", (), len(storms), {"long_name": "storms", "units": "1"})
     yield Layer("largest", (), storms.value.max(), {"long_name": "largest value seen", **units})
+    if calibration := findings.analysis.calibration:
+        factor = calibration.relation.factor_of_calibrated(
+            storms.value.max() / findings.settings.height_factor,
+            storms.direction[storms.value.argmax()],
+        )
+        about = {"long_name": "calibration's factor on the largest value seen", "units": "1"}
+        yield Layer("calibration_factor", (), factor, about)
     for name, degrees in zip(POSITION, findings.source.site.position or (), strict=False):
         yield Layer(name, (), degrees, POSITION[name])

@@ -14,6 +14,7 @@ from nsev.errors import InputError, SettingsError
 from nsev.readers.formats import netcdf
 from nsev.readers.places.points import Points
 from nsev.readers.places.positions import position_text
+from nsev.runs.calibrations import calibrators, grid_calibrator
 from nsev.runs.grids import tiles
 from nsev.runs.grids.tiles import Grid, GridTile, SiteTile
 from nsev.runs.inputs import InputFile, InputSet
@@ -47,15 +48,15 @@ def find_places(plan: Plan) -> Places:
     common, tile_size = plan.common, plan.points_per_task
     chooses = plan.names_sites or common.reading.site is not None
     if chooses or (path := tiles.first_with_value(common.paths, common.reading)) is None:
-        return _of_sites(plan.sites, tile_size)
+        return _of_sites(plan.sites, plan)
     lead = tiles.points_in(path, common.reading)
     is_ragged = lead.owner is not None  # the stations share one dimension of rows
     if is_ragged or (common.reading.station is not None and not lead.layers):
-        return _of_sites(plan.sites, tile_size)
+        return _of_sites(plan.sites, plan)
     if lead.size == 1:
         stations = _by_position(common)
         if len(stations) != 1 or not lead.space:
-            return _of_sites(stations or plan.sites, tile_size)
+            return _of_sites(stations or plan.sites, plan)
     tiles.check_one_area(common.paths, common.reading)
     return _of_grid(common, path, lead, tile_size)
 
@@ -93,10 +94,16 @@ def _of_grid(site: Site, path: Path, lead: Points, tile_size: int | None) -> Pla
         at_rest = xr.Variable(lead.space, getattr(lead, role).reshape(lead.shape))
         coordinate = coordinates.setdefault(name, at_rest)
         coordinate.attrs = coordinate.attrs | meaning
+    plain = [GridTile(window, grid, site.settings) for window in _windows(lead.shape, shape)]
+    calibrator = grid_calibrator(
+        site,
+        lambda: ((p.name, p.read) for tile in plain for p in tile.points() if p.read),
+        lead.size,
+    )
     return Places(
         dict(zip(lead.space, lead.shape, strict=True)),
         coordinates,
-        [GridTile(window, grid, site.settings) for window in _windows(lead.shape, shape)],
+        [replace(tile, calibrator=calibrator) for tile in plain],
         *tiles.grid_mapping(lead),
     )
 
@@ -128,16 +135,18 @@ def _windows(sizes: Sequence[int], shape: Sequence[int]) -> list[tuple[range, ..
     return list(itertools.product(*spans))
 
 
-def _of_sites(sites: Sequence[Site], tile_size: int | None) -> Places:
+def _of_sites(sites: Sequence[Site], plan: Plan) -> Places:
     for site, name in itertools.product(sites, TABLE):
         if getattr(site.settings, name) != getattr(sites[0].settings, name):
             raise SettingsError(
                 f"The sites of one netCDF file must have the same {name}, but {site.name} and "
                 f"{sites[0].name} differ. Move it to [settings], or leave out format."
             )
-    hashed = cache(InputFile.of)
-    rows = [(s.name, tuple(map(hashed, s.paths)), s.reading, s.settings) for s in sites]
-    size = tile_size or min(_USUAL_TILE, math.ceil(math.sqrt(len(sites))))
+    hashed, calibrator = cache(InputFile.of), calibrators(plan, sites)
+    rows = [
+        (s.name, tuple(map(hashed, s.paths)), s.reading, s.settings, calibrator(s)) for s in sites
+    ]
+    size = plan.points_per_task or min(_USUAL_TILE, math.ceil(math.sqrt(len(sites))))
     names = xr.Variable("site", np.array([site.name for site in sites]), {"long_name": "site"})
     windows = _windows([len(sites)], [size])
     site_tiles = [SiteTile(window, tuple(rows[i] for i in window[0])) for window in windows]

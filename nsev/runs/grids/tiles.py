@@ -19,6 +19,7 @@ from nsev.readers.formats import files, netcdf
 from nsev.readers.places.points import Points, written
 from nsev.readers.places.positions import position_text
 from nsev.readers.screening.values import is_sea
+from nsev.runs.calibrations import Calibrator
 from nsev.runs.grids.joining import joined_in_time
 from nsev.runs.inputs import InputFile, InputSet, read_unchanged
 from nsev.settings.analysis import Settings
@@ -41,6 +42,7 @@ class Point:
     name: str
     read: Callable[[], Series | Storms] | None
     settings: Settings
+    calibrator: Calibrator
 
 
 @dataclass(frozen=True)
@@ -48,11 +50,11 @@ class SiteTile:
     """Sites that each have files of their own."""
 
     window: tuple[range, ...]
-    sites: tuple[tuple[str, tuple[InputFile, ...], ReadOptions, Settings], ...]
+    sites: tuple[tuple[str, tuple[InputFile, ...], ReadOptions, Settings, Calibrator], ...]
 
     def points(self) -> Iterator[Point]:
-        for name, sources, reading, settings in self.sites:
-            yield Point(name, partial(read_unchanged, sources, reading), settings)
+        for name, sources, reading, settings, calibrator in self.sites:
+            yield Point(name, partial(read_unchanged, sources, reading), settings, calibrator)
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,7 @@ class GridTile:
     window: tuple[range, ...]
     grid: Grid
     settings: Settings
+    calibrator: Calibrator = None
 
     def points(self) -> Iterator[Point]:
         reading = self.grid.reading
@@ -86,7 +89,7 @@ class GridTile:
                 is_sea(part[lead.name].to_numpy()).any() for part in sources if lead.name in part
             )
             read = partial(readers.read, sources, **reading.as_dict())
-            yield Point(name, read if sea else None, settings)
+            yield Point(name, read if sea else None, settings, self.calibrator)
 
     def _load(self, lead: Points) -> list[xr.Dataset]:
         """The tile's data, with the files that hold the same variables joined in time."""
