@@ -23,8 +23,8 @@ _STEEPEST = 0.4
 # Beyond the largest storm the curve goes on at half its slope, up to this times that storm.
 _BEYOND, _SLOPE_BEYOND = 1.5, 0.5
 # A curve needs a two-sided test at this level, and a factor that changes by this much.
-_CURVE_CHANCE, _LEAST_CHANGE = 0.05, 0.01
-# Direction needs twice the log likelihood ratio to pass this, which chance does 1 time in 200.
+_CURVE_CHANCE, _LEAST_CHANGE = 0.02, 0.02
+# Direction needs twice the log likelihood ratio to pass this, which chance seldom does.
 _DIRECTION_EVIDENCE = 6.6
 _DIRECTION_SPREADS = np.geomspace(0.01, 0.2, 14)
 # No record is known better than this, which keeps a perfect hindcast's rounding from counting.
@@ -141,6 +141,8 @@ def _by_direction(
     copies = np.array([np.bincount(rows, minlength=len(size)) for rows in chosen], float)
     prior = np.vstack([none[:1], rng.normal(0, spread, none[1:].shape)])
     found = solve(copies, (error / spread) ** 2, prior)[:, 2:]
+    if not forced and np.ptp(weights[known] @ found[0]) < 2 * _LEAST_CHANGE:
+        return none
     # The factor by height is then that of the usual large storm.
     large = np.argsort(storms.hindcast)[-storms.count :]
     usual = weights[large].sum(axis=0) / max(weights[large].sum(), 1e-12)

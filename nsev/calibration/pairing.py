@@ -9,7 +9,7 @@ import numpy as np
 from nsev.calibration.relation import directions_throughout
 from nsev.core.arrays import Floats, Ints
 from nsev.core.records import DAY, HOUR, Series
-from nsev.errors import InputError
+from nsev.errors import InputError, SettingsError
 
 # Time zones span −12 to +14 hours, and a daily value may be dated at either end of its day.
 MOST_SHIFT_HOURS = 36
@@ -131,6 +131,11 @@ def pair(
     ours, theirs = _positive(hindcast), _positive(measured)
     is_swapped = theirs.step >= _LONG_STEP and theirs.step > ours.step
     coarse, fine = (theirs, ours) if is_swapped else (ours, theirs)
+    if hours is not None and hours > (longest := max(coarse.step / HOUR, SEA_STATE_HOURS)):
+        raise SettingsError(
+            f"Means of {hours:g} hours would flatten the storms of one record and not those of the "
+            f"other. Give --calibration-hours {longest:g} or less."
+        )
     sign = -1 if is_swapped else 1
     shifts = np.arange(-MOST_SHIFT_HOURS, MOST_SHIFT_HOURS + 1.0) if shift is None else [shift]
     trials = list(_trials(coarse, fine, sign * HOUR * np.array(shifts), hours))

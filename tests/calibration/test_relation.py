@@ -152,5 +152,7 @@ def test_nothing_is_calibrated_twice_or_asked_in_vain():
         nsev.fit(sea(), clock_shift=3)
     with pytest.raises(SettingsError, match="no use with a calibration"):
         nsev.fit(sea(), calibrate=found, calibration_form="curve")
+    with pytest.raises(SettingsError, match="would flatten"):
+        nsev.calibrate(sea(), buoy(), calibration_hours=24)
     with pytest.raises(InputError, match="series of sea states"):
         nsev.fit(nsev.Storms(value=[3.0, 4], direction=None, years=1), calibrate=found)
