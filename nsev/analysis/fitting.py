@@ -8,6 +8,7 @@ from typing import Any, Unpack
 import joblib
 import numpy as np
 
+from nsev.analysis.further import MAKERS
 from nsev.analysis.label_column import with_kinds
 from nsev.analysis.results import Analysis
 from nsev.calibration.measurements import calibrated
@@ -78,7 +79,25 @@ def fit(
             raise SettingsError(
                 f"These storms were picked with {name}={used!r}. To change it, pass the series."
             )
-    return fit_sample(sample, jobs, progress, storms if isinstance(storms, Series) else None)
+    series = storms if isinstance(storms, Series) else None
+    return with_further(fit_sample(sample, jobs, progress, series), jobs)
+
+
+def with_further(analysis: Analysis, jobs: int | None = 1) -> Analysis:
+    """The analysis with a fit of each further variable that its record and settings ask for."""
+    fits = {}
+    for make in MAKERS:
+        wanted = make(analysis.series or analysis.storms, analysis.settings)
+        for name, (record, settings) in wanted.items():
+            series = record if isinstance(record, Series) else None
+            about = f"In the fit of the {record.source.describe().name}:"
+            try:
+                with notices.collected() as said:
+                    fits[name] = fit_sample(prepare(record, settings), jobs, series=series)
+            except (FitError, InputError) as error:
+                raise type(error)(f"{about} {error}") from None
+            notices.pass_on(notice._replace(text=f"{about} {notice.text}") for notice in said)
+    return replace(analysis, further=fits) if fits else analysis
 
 
 def fit_sample(

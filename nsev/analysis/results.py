@@ -2,7 +2,7 @@
 
 import os
 import zlib
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial, wraps
 from html import escape
@@ -82,6 +82,8 @@ class Analysis:
     # Of a saved analysis: the penalties that its tail chose from, and its draws that ran away.
     _candidates: Floats | None = None
     _divergent: int = 0
+    # The fits of further variables, such as "wind", by name.
+    further: Mapping[str, "Analysis"] = field(default_factory=dict)
 
     @cached_property
     def storms(self) -> Storms:
@@ -430,8 +432,7 @@ class Analysis:
         overwrite : bool
             Whether a file that nsev did not write may be replaced. An input never is.
         """
-        contents = self._sample, self._draws, self.versions, self._series, self._tail_candidates
-        saved.write(path, saved.Contents(*contents), overwrite=overwrite)
+        saved.write(path, _contents(self), overwrite=overwrite)
 
     def __repr__(self) -> str:
         settings = self.settings
@@ -477,8 +478,30 @@ def load(path: str | os.PathLike[str]) -> Analysis:
     path : str or Path
         A .nsev file, or a folder of results.
     """
-    contents = saved.read(path)
-    return Analysis(*contents, int(divergent_chains(contents.sample, contents.draws).sum()))
+    return _analysis(saved.read(path))
+
+
+def _contents(analysis: Analysis) -> saved.Contents:
+    return saved.Contents(
+        analysis._sample,
+        analysis._draws,
+        analysis.versions,
+        analysis._series,
+        analysis._tail_candidates,
+        {name: _contents(fit) for name, fit in analysis.further.items()},
+    )
+
+
+def _analysis(contents: saved.Contents) -> Analysis:
+    return Analysis(
+        contents.sample,
+        contents.draws,
+        contents.versions,
+        contents.series,
+        contents.candidates,
+        int(divergent_chains(contents.sample, contents.draws).sum()),
+        {name: _analysis(fit) for name, fit in contents.further.items()},
+    )
 
 
 def with_settings(analysis: Analysis, settings: Settings) -> Analysis:

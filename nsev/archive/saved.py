@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -44,10 +45,16 @@ class Contents(NamedTuple):
     versions: dict[str, str]
     series: Series | None
     candidates: Floats  # the penalties that the tail chose from
+    further: Mapping[str, "Contents"] = {}
 
 
 def write(path: str | os.PathLike[str], contents: Contents, *, overwrite: bool = False) -> None:
-    sample, draws, versions, series, candidates = contents
+    inputs = input_paths(contents.sample.storms.source)
+    write_archive(path, *_packed(contents), inputs=inputs, overwrite=overwrite)
+
+
+def _packed(contents: Contents) -> tuple[Header, Arrays]:
+    sample, draws, versions, series, candidates, further = contents
     described, arrays = sample_arrays(sample)
     header = {
         "format": FORMAT,
@@ -66,8 +73,22 @@ def write(path: str | os.PathLike[str], contents: Contents, *, overwrite: bool =
         if isinstance(known, KnownCurve):
             arrays[f"known/{name}"] = known.table
     header["shapes"] = _shapes(arrays)
-    inputs = input_paths(sample.storms.source)
-    write_archive(path, header, arrays, inputs=inputs, overwrite=overwrite)
+    # A further fit is packed as an analysis is, with its arrays in a folder of their own.
+    header["further"] = []
+    for i, (name, fit) in enumerate(further.items()):
+        described, columns = _packed(fit)
+        header["further"].append(described | {"name": name})
+        arrays |= {f"further_{i}/{key}": array for key, array in columns.items()}
+    return header, arrays
+
+
+def _unpacked(header: Header, arrays: Arrays) -> Contents:
+    further = {
+        described["name"]: _unpacked(described, arrays_under(f"further_{i}", arrays))
+        for i, described in enumerate(header.get("further", ()))
+    }
+    main = {key: array for key, array in arrays.items() if not key.startswith("further_")}
+    return _rebuild(header, main)._replace(further=further)
 
 
 def read(path: str | os.PathLike[str]) -> Contents:
@@ -81,7 +102,7 @@ def read(path: str | os.PathLike[str]) -> Contents:
             f"reads up to format {FORMAT_VERSION}. Upgrade nsev to open it."
         )
     try:
-        return _rebuild(header, arrays)
+        return _unpacked(header, arrays)
     except (AttributeError, IndexError, KeyError, TypeError, ValueError) as error:
         raise damaged(path, f"{type(error).__name__}: {error}") from None
 

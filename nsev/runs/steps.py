@@ -9,7 +9,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, cast
 
-from nsev.analysis.fitting import assemble, prepare
+from nsev.analysis.fitting import assemble, prepare, with_further
 from nsev.archive import ResultsFolder, arrays_under, csv_text
 from nsev.archive.packing import from_arrays, to_arrays
 from nsev.archive.saved import FILE_NAME, sample_arrays, sample_from
@@ -80,7 +80,7 @@ def write_site(
         about = picked.about
         series = from_arrays(about["series"], picked.arrays) if "series" in about else None
         sample = sample_from(about, picked.arrays, settings)
-        analysis = assemble(sample, parts, cast(Series | None, series))
+        analysis = with_further(assemble(sample, parts, cast(Series | None, series)))
         table = write_results(
             analysis,
             output.folder,

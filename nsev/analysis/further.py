@@ -1,0 +1,45 @@
+"""Which further variables, such as the wind, are fitted beside a record's own."""
+
+import zlib
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from nsev.core.records import Series, Storms
+from nsev.settings.analysis import Settings
+
+# Those that say how to fit and what to tabulate. The others are about the record's own variable.
+_SHARED = (
+    *("storm_quantile", "storm_gap", "peak_direction", "covariates", "threshold_quantile"),
+    *("strategy", "parameterisation", "kappa", "cv", "penalty", "impossible", "grouped_folds"),
+    *("standardise", "splines", "cells", "difference_order", "bootstrap"),
+    *("periods", "sectors", "period_definition", "confidence", "estimator", "grid", "months", "at"),
+)
+
+
+class Further(NamedTuple):
+    """A variable's record, which may have times of its own, and the settings of its fit."""
+
+    record: Series | Storms
+    settings: Settings
+
+
+Maker = Callable[[Series | Storms, Settings], Mapping[str, Further]]
+# Each is given the record and the settings of a fit, and gives nothing unless they ask for it.
+MAKERS: list[Maker] = []
+
+
+def settings_for(name: str, settings: Settings, **changes: object) -> Settings:
+    """The fit's own settings, as far as they suit another variable, and another random stream.
+
+    Parameters
+    ----------
+    name : str
+        The variable's name in `Analysis.further`.
+    settings : Settings
+        Those of the fit.
+    **changes
+        Settings that differ. None puts one back to its default.
+    """
+    shared = {setting: getattr(settings, setting) for setting in _SHARED}
+    seed = settings.seed ^ zlib.crc32(name.encode())
+    return Settings.from_mapping(shared | {"seed": seed} | changes)

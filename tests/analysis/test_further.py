@@ -1,0 +1,47 @@
+"""Further variables are fitted, saved and run with the record's own."""
+
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+import nsev
+from casestudies.scorecard.climates import CLIMATES
+from nsev.analysis import fitting
+from nsev.analysis.further import Further, settings_for
+from nsev.core.records import Source
+from nsev.errors import FitError
+
+SETTINGS = {"covariates": "direction", "bootstrap": 4, "periods": [10], "sectors": 2}
+
+
+def doubled(record, settings):
+    """Twice the value, at every other time."""
+    other = nsev.Series(time=record.time[::2], value=2 * record.value[::2], direction=None)
+    changes = {"covariates": "season", "sectors": None}
+    return {"double": Further(other, settings_for("double", settings, **changes))}
+
+
+def test_a_further_fit_is_the_fit_of_its_own_record_and_is_saved(monkeypatch, tmp_path):
+    monkeypatch.setattr(fitting, "MAKERS", [doubled])
+    series = CLIMATES["seasonal"].series(5, years=8)
+    analysis = nsev.fit(series, jobs=1, **SETTINGS)
+    record, settings = doubled(series, analysis.settings)["double"]
+    assert settings.seed != analysis.settings.seed
+    alone = fitting.fit_sample(fitting.prepare(record, settings)).return_values()
+    analysis.save(tmp_path / "a.nsev")
+    loaded = nsev.load(tmp_path / "a.nsev")
+    pd.testing.assert_frame_equal(loaded.return_values(), analysis.return_values())
+    for each in (analysis, loaded):
+        pd.testing.assert_frame_equal(each.further["double"].return_values(), alone)
+        assert len(each.further["double"].series) == len(record)
+
+
+def test_a_failure_names_the_further_variable(monkeypatch):
+    def flat(record, settings):
+        source = Source(variable="surge", is_wave_height=False)
+        return {"flat": Further(replace(record, value=0 * record.value, source=source), settings)}
+
+    monkeypatch.setattr(fitting, "MAKERS", [flat])
+    with pytest.raises(FitError, match="In the fit of the surge"):
+        nsev.fit(CLIMATES["seasonal"].series(5, years=8), jobs=1, **SETTINGS)
