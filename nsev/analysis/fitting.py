@@ -8,6 +8,7 @@ from typing import Any, Unpack
 import joblib
 import numpy as np
 
+from nsev.analysis.flows import with_named_flows
 from nsev.analysis.further import MAKERS
 from nsev.analysis.label_column import with_kinds
 from nsev.analysis.results import Analysis
@@ -70,7 +71,7 @@ def fit(
     options, others = CalibrationOptions.split(settings)
     wanted = Settings.from_mapping(others)
     worker_count(jobs)  # so that a bad count fails before any work
-    storms = with_kinds(storms, wanted.kinds)
+    storms = with_named_flows(with_kinds(storms, wanted.kinds), wanted)
     storms = calibrated(storms, calibrate, options)
     sample = prepare(storms, wanted)
     for name in PICKING:
@@ -85,9 +86,10 @@ def fit(
 
 def with_further(analysis: Analysis, jobs: int | None = 1) -> Analysis:
     """The analysis with a fit of each further variable that its record and settings ask for."""
-    fits = {}
+    # Without any height factor, since that can change with no new fit.
+    fits, record_as_fitted = {}, analysis._series or analysis._sample.storms
     for make in MAKERS:
-        wanted = make(analysis.series or analysis.storms, analysis.settings)
+        wanted = make(record_as_fitted, analysis.settings)
         for name, (record, settings) in wanted.items():
             series = record if isinstance(record, Series) else None
             about = f"In the fit of the {record.source.describe().name}:"

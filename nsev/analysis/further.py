@@ -4,6 +4,7 @@ import zlib
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
+from nsev.analysis.flows import flow_records
 from nsev.core.records import Series, Storms
 from nsev.settings.analysis import Settings
 
@@ -23,11 +24,6 @@ class Further(NamedTuple):
     settings: Settings
 
 
-Maker = Callable[[Series | Storms, Settings], Mapping[str, Further]]
-# Each is given the record and the settings of a fit, and gives nothing unless they ask for it.
-MAKERS: list[Maker] = []
-
-
 def settings_for(name: str, settings: Settings, **changes: object) -> Settings:
     """The fit's own settings, as far as they suit another variable, and another random stream.
 
@@ -43,3 +39,23 @@ def settings_for(name: str, settings: Settings, **changes: object) -> Settings:
     shared = {setting: getattr(settings, setting) for setting in _SHARED}
     seed = settings.seed ^ zlib.crc32(name.encode())
     return Settings.from_mapping(shared | {"seed": seed} | changes)
+
+
+def _wind_and_current(record: Series | Storms, settings: Settings) -> dict[str, Further]:
+    """By the same model, with a direction wherever they have one."""
+    fits = {}
+    for name, flow in flow_records(record, settings):
+        changes = {
+            key: getattr(settings, key) for key in ("position", "cyclones", "cyclone_radius")
+        }
+        if not flow.has_direction:
+            changes |= {"covariates": settings.conditions or "season", "sectors": None}
+        elif not record.has_direction:
+            changes |= {"covariates": ("direction", *settings.conditions), "sectors": None}
+        fits[name] = Further(flow, settings_for(name, settings, **changes))
+    return fits
+
+
+Maker = Callable[[Series | Storms, Settings], Mapping[str, Further]]
+# Each is given the record and the settings of a fit, and gives nothing unless they ask for it.
+MAKERS: list[Maker] = [_wind_and_current]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from nsev.archive.zipped import arrays_under
 from nsev.core.records.kinds import Histories, Series, Storms
 from nsev.core.records.source import Source
 
@@ -38,6 +39,12 @@ def to_arrays(record: Series | Storms) -> tuple[dict[str, Any], dict[str, np.nda
         columns = {name: getattr(part, name) for name in _COLUMNS[group]}
         columns |= {f"associated_{i}": column for i, column in enumerate(part.associated.values())}
         arrays |= {f"{group}/{k}": np.asarray(v) for k, v in columns.items() if v is not None}
+    if isinstance(record, Series) and record.further:
+        header["further"] = []
+        for i, (name, other) in enumerate(record.further.items()):
+            described, packed = to_arrays(other)
+            header["further"].append(described | {"name": name})
+            arrays |= {f"series_{i}/{key}": array for key, array in packed.items()}
     return header, arrays
 
 
@@ -57,7 +64,11 @@ def from_arrays(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> 
     source = Source.from_json(header["source"])
     common = {"years": header["years"], "has_direction": header.get("has_direction", True)}
     if header.get("kind") == "series":
-        return Series(**columns("series"), **common, source=source)
+        further: dict[str, Any] = {
+            described["name"]: from_arrays(described, arrays_under(f"series_{i}", arrays))
+            for i, described in enumerate(header.get("further", ()))
+        }
+        return Series(**columns("series"), **common, source=source, further=further)
     has_tracks = any(name.startswith("tracks/") for name in arrays)
     return Storms(
         **columns("storms"),

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from nsev.cli import batch, compare, fit, inspect, stationary, values
+from nsev.cli import batch, compare, fit, inspect, stationary, values, windows
 from nsev.errors import NsevError
 from nsev.version import __version__
 
@@ -15,6 +15,7 @@ for command in (
     fit.fit,
     inspect.inspect,
     values.values,
+    windows.windows,
     compare.compare,
     stationary.stationary,
     batch.batch,

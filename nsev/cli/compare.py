@@ -11,7 +11,7 @@ from nsev.cli.flags import Flag, flags_from, given
 from nsev.errors import SettingsError
 from nsev.settings.analysis import Settings
 from nsev.settings.declare import flag_of
-from nsev.settings.reading import ReadOptions
+from nsev.settings.reading import OF_ONE_VARIABLE, ReadOptions
 from nsev.settings.running import HELP
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ _TABLE_FILE, _FIGURE_FILE = "comparison.csv", "comparison.png"
 
 
 @flags_from(Settings, "Analysis, if files are given")
-@flags_from(ReadOptions, "Reading")
+@flags_from(ReadOptions, "Reading", only=OF_ONE_VARIABLE)
 def compare(
     files: Annotated[
         list[str] | None,

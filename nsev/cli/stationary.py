@@ -15,7 +15,7 @@ from nsev.errors import SettingsError
 from nsev.settings.analysis import Settings
 from nsev.settings.decision import DecisionTables
 from nsev.settings.declare import flag_of
-from nsev.settings.reading import ReadOptions
+from nsev.settings.reading import OF_ONE_VARIABLE, ReadOptions
 from nsev.settings.stationary import Resampling, StationaryModel, StationaryTable
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ _METHODS = {
 
 
 @flags_from(Settings, "Picking storms from a series", only=_PICKING)
-@flags_from(ReadOptions, "Reading", only=set(ReadOptions.names()) - {"kinds"})
+@flags_from(ReadOptions, "Reading", only=set(OF_ONE_VARIABLE) - {"kinds"})
 @flags_from(DecisionTables, "Estimators and design life")
 @flags_from(StationaryTable, "Return values")
 @flags_from(StationaryModel, "Model")

@@ -9,6 +9,7 @@ import pandas as pd
 from nsev.cli.terminal import answer_text, method_text, table_text, wrapped
 from nsev.core.records import WAVE_PERIODS
 from nsev.diagnostics.views import NO_WHOLE_YEAR
+from nsev.operations.sea_states import YEAR
 from nsev.report.folder import REPORT_FILE, WORKBOOK_FILE
 from nsev.tables import wording
 from nsev.tables.answers import layouts_of
@@ -21,7 +22,7 @@ _MOST_SPANS = 2
 
 def design_text(findings: Findings, out: Path) -> str:
     """The table of return values, how to use it, and the method that made it."""
-    settings, period = findings.settings, findings.design_periods[0]
+    settings, period = findings.settings, findings.key_period
 
     def text(name: str, table: pd.DataFrame) -> str:
         return answer_text(layouts_of(TABLES[name], findings, table), table)
@@ -41,6 +42,9 @@ def design_text(findings: Findings, out: Path) -> str:
         if shown["months"].nunique() > _MOST_SPANS:
             shown = shown[shown["sector"] == "omni"]
         lines += ["", text("seasonal_values", shown)]
+    for name in ("wind_values", "current_values"):
+        if (table := findings[name]) is not None:
+            lines += ["", text(name, table[table["sector"] == "omni"])]
     if findings["trend"] is not None:
         lines += ["", text("trend", findings["trend"])]
     return "\n".join([*lines, "", method_text(settings), ""])
@@ -81,21 +85,18 @@ def _in_short(findings: Findings) -> str:
 
 
 def _omni_rows(findings: Findings) -> Iterator[tuple[str, list[Cell]]]:
-    def omni(table: pd.DataFrame, value: str = "value") -> list[Cell]:
-        chosen = (table["sector"] == "omni") & table["period"].isin(findings.design_periods)
-        return estimates(table[chosen], value, intervals=False)
-
+    if (table := findings["load_cases"]) is None:
+        return
     main = findings.source.describe()
-    name = wording.with_unit(main.name, main.unit)
-    if findings.has_whole_year:
-        yield name, omni(findings.headline)
-    for kind in [kind for kind in WAVE_PERIODS if kind in findings.associated][:1]:
-        cells = omni(findings.associated[kind].assign(status="ok"), "p50")
-        yield f"its {WAVE_PERIODS[kind].name} (s)", cells
-    if (waves := findings["wave_values"]) is not None:
-        for _, variable, rows in TABLES["wave_values"].quantities(findings.source, waves):
-            yield wording.with_unit(variable.name, variable.unit), omni(rows)
-    if (table := findings["seasonal_values"]) is not None:
-        for span in (findings.settings.months or ())[:_MOST_SPANS]:
-            rows = table[(table["months"] == span) & (table["basis"] == findings.basis)]
-            yield f"{name} in {span}", omni(rows)
+    table = table[(table["sector"] == "omni") & table["period"].isin(findings.design_periods)]
+    spans = list(table.groupby("months", sort=False))
+    for span, rows in spans[: _MOST_SPANS + findings.has_whole_year]:
+        when = "" if span == YEAR else f" in {span}"
+        yield wording.with_unit(main.name, main.unit) + when, estimates(rows, intervals=False)
+        for kind in [kind for kind in WAVE_PERIODS if f"{kind}_p50" in rows][:1]:
+            cells = [Cell(period, status="ok") for period in rows[f"{kind}_p50"]]
+            yield f"its {WAVE_PERIODS[kind].name} (s){when}", cells
+        for key, name in {"wave_height": "highest wave", "crest": "highest crest"}.items():
+            if key in rows:
+                cells = estimates(rows.assign(status=rows[f"{key}_status"]), key, intervals=False)
+                yield wording.with_unit(name, main.unit) + when, cells

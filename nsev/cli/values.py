@@ -12,10 +12,12 @@ from nsev.errors import SettingsError
 from nsev.settings.analysis import TABLE, Settings
 from nsev.settings.decision import DecisionTables
 from nsev.settings.declare import flag_of
+from nsev.settings.flows import WindSettings
 from nsev.settings.questions import Questions
 
 
 @flags_from(Settings, "Table (by default as for the fit)", only=TABLE, defaults=False)
+@flags_from(WindSettings, "For the tables of wind")
 @flags_from(
     DecisionTables, "Estimators and design life (by sector too, with --sectors)", negations=False
 )
@@ -48,7 +50,7 @@ def values(
         )
     changes = {name: text for name, text in given(Settings, flags).items() if name in TABLE}
     analysis = nsev.load(results).with_height_factor(changes.pop("height_factor", None))
-    answers = Answers(analysis, changes, basis)
+    answers = Answers(analysis, changes | given(WindSettings, flags), basis)
     table, text = answers.to(questions, decision)
     # A design life always counts uncertainty as risk, and q1 to q4 explain themselves.
     settings = answers.settings.changed(estimator="QM" if decision.design_life else None)

@@ -22,6 +22,7 @@ from nsev.joint.conditioning import Conditioning, Target
 from nsev.joint.screening import Associated
 from nsev.rates.estimators import summarise
 from nsev.rates.protocol import Rate
+from nsev.settings.flows import FLOWS
 
 _DRAWS = 200
 # A ceiling must not be too low, and a bound of 0 on the shape suits only wave heights.
@@ -48,6 +49,11 @@ def ceiling_of(target: Target, associated: Associated) -> Ceiling:
     unknown = Ceiling(*np.full((3, len(conditioning.yearly_rates)), np.nan))
     if associated.is_period:
         return unknown
+    if target.sector == OMNI:  # a wind's own table then agrees; its sectors are not the waves'
+        for flow in map(conditioning.analysis.further.get, FLOWS):
+            if flow is not None and flow.storms.source.variable == associated.name:
+                rates = flow.populations.rates(conditioning.settings, None, conditioning.months, ())
+                return Ceiling(*_levels(rates.rate(0), conditioning))
     fits = _FITS_ALONE.setdefault(conditioning.analysis, {})
     if associated.name not in fits:
         fits[associated.name] = _fit_alone(conditioning.analysis, associated)

@@ -7,6 +7,7 @@ own, or the `color` given. `legend=False` leaves the legend out.
 from nsev.plots.calibration import calibration_peaks, calibration_quantiles, calibration_storm
 from nsev.plots.data import coverage, record, storm_rose, threshold, trend
 from nsev.plots.design import design_rose, sector_values
+from nsev.plots.everyday import rose
 from nsev.plots.fit import counts, exceedances, gumbel, probabilities, quantiles
 from nsev.plots.joint import associated, contours
 from nsev.plots.model import parameter, penalties, stability
@@ -36,6 +37,7 @@ __all__ = [
     "quantiles",
     "record",
     "return_periods",
+    "rose",
     "season_map",
     "sector_values",
     "stability",

@@ -16,7 +16,7 @@ from nsev.diagnostics.observed import sector_maxima
 from nsev.diagnostics.views import edges_of
 from nsev.plots import style, ticks
 from nsev.plots.legends import finish
-from nsev.plots.style import BLUE, GREEN, INK, ORANGE, POINTS, RED, Pen
+from nsev.plots.style import INK, ORANGE, POINTS, Pen
 from nsev.rates.periods import design_periods
 from nsev.rates.regions import BASES, basis_name
 
@@ -68,7 +68,7 @@ def design_rose(
         [0.0, *seen, *(ax.dataLim.intervaly if ax.has_data() else ())],
         Pen(ax, label, color),
     )
-    colours = [pen.color] if pen.chosen else [BLUE, RED, GREEN, ORANGE]
+    colours = [pen.color] if pen.chosen else [colour for colour, *_ in style.PENS]
     for period, colour in zip(periods, cycle(colours), strict=False):
         value = _column(table, period, basis, [OMNI, *sectors], "value")
         radius = np.append(np.repeat(value[1:], steps), value[1])
@@ -80,7 +80,8 @@ def design_rose(
         if first:
             ax.fill_between(angle, 0, radius, **pen.band(""))
         dashes, omni = "--" if first else ":", pen.aside(f"{name}, omni")
-        ax.plot(circle, np.full(361, value[0]), dashes, color=colour, lw=0.9, label=omni)
+        if len(periods) <= 2:  # more circles would hide the outlines
+            ax.plot(circle, np.full(361, value[0]), dashes, color=colour, lw=0.9, label=omni)
         reach += [*value]
     centres = np.radians([sector.centre for sector in sectors])
     ax.plot(centres, seen, color=INK, label="Largest seen", **POINTS | {"markersize": 5})

@@ -19,12 +19,10 @@ from nsev.joint.scatter import scatter_of
 from nsev.joint.screening import Associated
 from nsev.models.covariates import Region
 from nsev.plots import legends, style
-from nsev.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, POINTS, RED
+from nsev.plots.style import GREY, INK, PALE, POINTS
 
 # The band is drawn down among the storms, to levels that are passed several times a year.
 _SHORT_PERIODS = (0.1, 0.3)
-_COLOURS = (INK, GREEN, BLUE, ORANGE, RED)
-_DASHES = ((1, 1.2), (4, 1.5), (), (6, 1.5, 1, 1.5), (9, 2))
 _CELLS = 150
 
 
@@ -146,9 +144,8 @@ def contours(
         ax.plot(
             line["associated"],
             line["value"],
-            color=pen.color if pen.chosen else _COLOURS[i % len(_COLOURS)],
-            dashes=_DASHES[i % len(_DASHES)],
             label=f"{label}, {style.years(period)}" if label else style.years(period),
+            **style.period_line(i) | ({"color": pen.color} if pen.chosen else {}),
         )
     style.from_zero(ax)
     left, right = ax.dataLim.intervalx

@@ -71,6 +71,13 @@ class Pen:
         return 0.14 * ((self.turn + 1) // 2) * (-1) ** (self.turn + 1)
 
 
+def period_line(place: int) -> dict[str, Any]:
+    """The colour and dashes of the line of a return period. No two of the first 42 are alike."""
+    colours = (INK, GREEN, BLUE, ORANGE, RED, PURPLE)
+    dashes = ((1, 1.2), (4, 1.5), (), (6, 1.5, 1, 1.5), (9, 2), (6, 1.5, 1, 1.5, 1, 1.5), (2, 3))
+    return {"color": colours[place % len(colours)], "dashes": dashes[place % len(dashes)]}
+
+
 def axes(ax: Axes | None, *, polar: bool = False) -> Any:
     """The axes given, or new ones; polar axes become a compass."""
     if ax is None:

@@ -66,6 +66,9 @@ class Status(StrEnum):
     )
     STEEP = "steep", "Past the usual limit of steepness, as some of the record's own seas are."
     OUTSIDE = "outside", "The contour does not reach there."
+    NEVER = "never", "The limits were never met for that long."
+    CUT_SHORT = "cut_short", "Gaps or the record's end hide the longest waits, which are estimated."
+    SOME_MONTHS = "some_months", "Of the observed months only, as the record lacks others."
 
 
 WITHHELD = (Status.UNDER_THRESHOLD, Status.NOT_OBSERVED)

@@ -9,12 +9,14 @@ import os
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
+from types import GeneratorType
 from typing import Any, Unpack
 
 from nsev.core.notices import Notice, collected, pass_on, warn
 from nsev.core.provenance import sealed
 from nsev.core.records import Series, Source, Step, Storms
 from nsev.errors import InputError
+from nsev.readers.flows import Flow, read_flow, with_flows
 from nsev.readers.formats import files, netcdf
 from nsev.readers.record.account import account
 from nsev.readers.record.assembly import Assembled, assemble, belonging
@@ -57,17 +59,17 @@ def read(source: Any, **options: Unpack[ReadKeywords]) -> Series | Storms:
         The data of one record.
     **options
         The reading flags of the command line, such as `value="wind_speed"`, `convention="to"` or
-        `years=22`.
+        `years=22`. `wind=` and `current=` name a speed, or its components as "u10,v10".
 
     Returns
     -------
     Series or Storms
         Its `source` says what was read, assumed and dropped.
     """
-    assembled, about = _read(source, options)
+    assembled, about, flows = _read(source, options)
     if assembled.no_direction and not (assembled.calendar or assembled.associated):
         raise InputError(f"{assembled.no_direction} `nsev stationary` needs none.")
-    return _record(assembled, about)
+    return _record(assembled, about, flows)
 
 
 def read_values(source: Any, **options: Unpack[ReadKeywords]) -> Series | Storms:
@@ -77,7 +79,7 @@ def read_values(source: Any, **options: Unpack[ReadKeywords]) -> Series | Storms
 
 def survey(source: Any, **options: Unpack[ReadKeywords]) -> tuple[Assembled, Source]:
     """What `read` would read, even if it would refuse, or the directions or years are lacking."""
-    return _read(source, options, strict=False)
+    return _read(source, options, strict=False)[:2]
 
 
 def points(
@@ -103,10 +105,12 @@ def points(
 
 def _read(
     source: Any, given: ReadKeywords, directed: bool = True, strict: bool = True
-) -> tuple[Assembled, Source]:
+) -> tuple[Assembled, Source, dict[str, Flow]]:
     options = ReadOptions.from_mapping(given)
+    source = list(source) if isinstance(source, GeneratorType | map | filter) else source
+    flows = {name: read_flow(source, name, options) for name in options.flows}
     with collected() as said:
-        gathered = gather(source, directed, options)
+        gathered = gather(source, directed, options, {i for f in flows.values() for i in f.items})
         gathered.parts = belonging(gathered.parts)
         assembled = assemble(gathered.parts, directed, options)
         assembled = without_filling(assembled, dropouts=options.max_value is None)
@@ -122,7 +126,8 @@ def _read(
         for name, value in options.as_dict().items()
         if value != getattr(ReadOptions, name)
     }
-    return assembled, read.noting(_shown(said)).after(Step("read", chosen))
+    of_flows = (notice for flow in flows.values() for notice in flow.series.source.notices)
+    return assembled, read.noting([*_shown(said), *of_flows]).after(Step("read", chosen)), flows
 
 
 def _shown(said: list[Notice]) -> Iterator[Notice]:
@@ -136,7 +141,7 @@ def _shown(said: list[Notice]) -> Iterator[Notice]:
             yield Notice(code, level, printable(text, 1000), printable(advice, 1000), audience)
 
 
-def _record(read: Assembled, source: Source) -> Series | Storms:
+def _record(read: Assembled, source: Source, flows: dict[str, Flow]) -> Series | Storms:
     rows, years = read.rows, source.reading.years
     pass_on(source.notices)
     columns: dict[str, Any] = {
@@ -148,7 +153,12 @@ def _record(read: Assembled, source: Source) -> Series | Storms:
         "source": source,
     }
     if read.is_series:
-        return sealed(Series(time=read.times, **columns))
+        return sealed(with_flows(Series(time=read.times, **columns), flows))
+    if flows:
+        raise InputError(
+            f"--{min(flows)} needs a series, since its own storms are not those of the waves. "
+            "For its values at these storm peaks, name it with --associated."
+        )
     if years is None:
         raise InputError(
             f"{source.files[0]} has no dates, so its rows are taken as storm peaks, which need "

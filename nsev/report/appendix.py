@@ -35,7 +35,7 @@ def _largest_storms(findings: Findings) -> Layout:
     if storms.time is not None:
         columns.append(plain("Time of peak", storms.source.format_times(storms.time[largest])))
     peak = with_unit("Peak", storms.source.unit)
-    columns.append(plain(peak, storms.value[largest], findings.digits + 1))
+    columns.append(plain(peak, storms.value[largest], findings.digits))
     if findings.has_direction:
         columns.append(plain("From (°)", storms.direction[largest], 0))
     if storms.duration is not None:

@@ -1,8 +1,9 @@
 """What a design basis says of its site and data, and what its numbers mean."""
 
+from datetime import date
+
 import numpy as np
 
-from nsev.core import notices
 from nsev.core.positions import Position
 from nsev.diagnostics.coverage import measured_coverage
 from nsev.report.provenance import file_names, was_changed
@@ -11,7 +12,6 @@ from nsev.tables import wording
 from nsev.tables.findings import Findings
 from nsev.tables.registry import TABLES
 
-_NOT_GIVEN = "not given"
 _EXAMPLE = "NORA10 hindcast, from MET Norway under CC BY 4.0"
 
 
@@ -19,6 +19,7 @@ def facts(findings: Findings) -> dict[str, str]:
     """The title block. The user's word goes before the file's."""
     given, source = findings.project, findings.source
     known = _EXAMPLE if is_example(source) else source.site.product or source.site.title
+    hub = findings.settings.hub_height
     data, files = given.data_source or known, file_names(source)
     data = f"{data} ({files})" if data and files else data or files
     changes = ["changed in Python"] if was_changed(findings) else []
@@ -29,11 +30,17 @@ def facts(findings: Findings) -> dict[str, str]:
         "Site": given.site or source.site.name,
         "Position": given.position or findings.settings.position or _position(source.site.position),
         "Water depth": findings.depth,
+        "Hub height": hub and f"{hub:g} m",
         "Data source": ", ".join(filter(None, [data, *changes])),
         "Period": _period(findings),
         "Revision": given.revision,
+        "Date of issue": issue_date(findings),
     }
-    return {name: str(text or _NOT_GIVEN) for name, text in entries.items()}
+    return {name: str(text) for name, text in entries.items() if text}
+
+
+def issue_date(findings: Findings) -> str:
+    return findings.project.issue_date or date.today().isoformat()
 
 
 def definitions(findings: Findings) -> dict[str, str]:
@@ -47,9 +54,11 @@ def definitions(findings: Findings) -> dict[str, str]:
     if findings.has_direction:
         comes = "waves come" if source.is_wave_height else "storm comes"
         entries["Direction"] = f"Where the {comes} from, in degrees clockwise from north."
+        if findings.further:
+            entries["Direction"] += f" The same holds for the {wording.listed(findings.further)}."
         if source.convention != "from":
             entries["Direction"] += (
-                f" The input’s directions were read as “{source.convention}”, and converted."
+                f" The input’s own directions were read as “{source.convention}”, and converted."
             )
     if findings.sectors:
         entries["Sectors"] = (
@@ -67,24 +76,30 @@ def definitions(findings: Findings) -> dict[str, str]:
     if assumed := [text for text in noted if text not in findings.calibration_notes]:
         entries["Reading the input"] = " ".join(assumed)
     entries["Method"] = " ".join(
-        ["A generalised Pareto tail is fitted to storm peaks.", *wording.method_sentences(settings)]
+        [
+            "A generalised Pareto tail is fitted to storm peaks.",
+            *wording.method_for_client(settings),
+        ]
     )
     if settings.conditions:
         fitted = f"The model varies with {wording.listed(settings.covariates)}."
-        entries["Covariates"] = " ".join([fitted, *wording.conditions(settings)])
+        entries["Method"] = " ".join([entries["Method"], fitted, *wording.conditions(settings)])
     if settings.bootstrap > 1:
         entries["Intervals"] = _intervals(findings)
+    told: set[str] = set()
     for entry in TABLES.values():
-        said = [n for n in findings.made(entry.name).notices if not n.code.startswith("left_out")]
-        entries[entry.title] = " ".join(notices.texts(said, "note"))
-    return {name: text for name, text in entries.items() if text}
+        said = (n for n in findings.made(entry.name).notices if not n.code.startswith("left_out"))
+        notes = [n.text for n in said if (n.level, n.audience) == ("note", "client")]
+        entries[entry.title] = " ".join(note for note in notes if note not in told)
+        told.update(notes)
+    return {name: kept for name, text in entries.items() if (kept := wording.for_client(text))}
 
 
 def _record(findings: Findings) -> str:
     source, storms = findings.source, findings.analysis.storms
     text = (
         "The input is taken to be right: no value or interval allows for an error of the hindcast "
-        "or the instrument. Nothing is converted to another averaging time."
+        "or the instrument."
     )
     if findings.analysis.calibration is not None:
         text = (
@@ -97,11 +112,13 @@ def _record(findings: Findings) -> str:
             f" Every wave height, observed or fitted, is then multiplied by a stated {factor:g}, "
             "and every wave period by its root. That allowance has no uncertainty of its own."
         )
+    if findings.wind_profile is None and findings.analysis.calibration is None:
+        text += " Nothing is converted to another averaging time."
     if step := source.reading.step_hours:
         text += f" The input has a value every {step:.3g} h."
     if storms.level is not None:
         text += (
-            " Only spells above a picking level count as storms, so a return value that is too "
+            " Only spells above a certain level count as storms, so a return value that is too "
             "low to be a storm cannot be given."
         )
     return text
@@ -117,14 +134,14 @@ def _intervals(findings: Findings) -> str:
     text = f"{text} {settings.tail.interval_note}".strip()
     if coverage := measured_coverage(settings):
         return (
-            f"{text} In {coverage.trials:,} simulated records, this strategy’s 95% interval held "
+            f"{text} In {coverage.trials:,} simulated records, this method’s 95% interval held "
             f"the true omni value in {coverage.omni:.0%} of them, and lay wholly below it in "
             f"{coverage.too_low:.0%}. It held {coverage.populated:.0%} of the storm-peak values of "
             f"45° sectors, or {coverage.sparse:.0%} where under 20 storms exceed the threshold. "
             "Those trials had default settings, and a return period of 100 times the record."
         )
     return (
-        f"{text} How often this strategy’s interval holds the true value has not been measured; "
+        f"{text} How often this method’s interval holds the true value has not been measured; "
         "other bootstrap intervals fall well short of their level."
     )
 

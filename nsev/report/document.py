@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
+from nsev import operations
 from nsev.diagnostics import Check
 from nsev.report import assumptions
 from nsev.tables import load_cases, wording
@@ -12,10 +13,16 @@ from nsev.tables.findings import Findings
 from nsev.tables.layout import Layout
 from nsev.tables.registry import TABLES
 
+# These sections hold for the whole record, whatever year or other condition the values are for.
+_OF_NO_CONDITIONS = {"trend", "calibration", "statistics", "weather_windows"}
+
 
 @dataclass(frozen=True, eq=False)
 class Document:
-    """`sections` hold the numbered tables. `listings` are further sheets of the workbook."""
+    """`sections` hold the numbered tables. `listings` are further sheets of the workbook.
+
+    Only `left_out` speaks to the analyst, and so it stands in the appendix.
+    """
 
     title: str
     facts: Mapping[str, str]
@@ -27,27 +34,31 @@ class Document:
 
     @classmethod
     def of(cls, findings: Findings) -> "Document":
-        conditions, sections = wording.conditions(findings.settings), {}
+        conditions, summary = wording.conditions(findings.settings), [*load_cases.summary(findings)]
+        sections: dict[str, list[Layout]] = {"summary": summary}
+        listings: list[Layout] = []
         for name, entry in TABLES.items():
-            if (table := findings[name]) is not None:
-                sections[name] = list((entry.page or partial(layouts_of, entry))(findings, table))
-        whole_year = findings.has_whole_year or "seasonal_values" not in sections
-        summary = load_cases.summary(findings) if whole_year else sections["seasonal_values"].pop(0)
+            if (table := findings[name]) is None:
+                continue
+            pages = (entry.page or partial(layouts_of, entry))(findings, table)
+            sections.setdefault(entry.section or name, []).extend(pages)
+            summary.extend(entry.summary(findings, table) if entry.summary else ())
+            listings.extend(entry.sheets(findings, table) if entry.sheets else ())
+        if not summary and sections.get("seasonal_values"):
+            summary.append(sections["seasonal_values"].pop(0))
+        for name in sections.keys() - _OF_NO_CONDITIONS:
+            sections[name] = [replace(t, above=[*conditions, *t.above]) for t in sections[name]]
+        warnings = (c for c in findings.warnings if not c.technical)
         return cls(
-            f"Design basis: extreme {findings.source.describe().name}",
+            _title(findings),
             assumptions.facts(findings),
-            {
-                name: [
-                    t
-                    if name in ("trend", "calibration")
-                    else replace(t, above=[*conditions, *t.above])
-                    for t in tables
-                ]
-                for name, tables in {"summary": [summary], **sections}.items()
-                if tables
-            },
-            list(load_cases.contour_outlines(findings)),
-            [c for c in findings.warnings if not c.technical],
+            {name: tables for name, tables in sections.items() if tables},
+            listings,
+            [
+                c._replace(text=text, advice="")
+                for c in warnings
+                if (text := wording.for_client(c.text))
+            ],
             assumptions.definitions(findings),
             _left_out(findings),
         )
@@ -66,8 +77,23 @@ class Document:
         return f"Table {first}" if first == last else f"Tables {first} {between} {last}"
 
     @property
+    def contents(self) -> list[tuple[str, str, str]]:
+        """The name, the heading and the tables of each section, in order."""
+        found = [
+            (name, TABLES[name].title if name in TABLES else name.capitalize(), self.cite(name))
+            for name in self.sections
+        ]
+        warnings = [("warnings", "Warnings", "")] if self.warnings else []
+        return [
+            *found[:1],
+            *warnings,
+            *found[1:],
+            ("assumptions", "Assumptions and definitions", ""),
+        ]
+
+    @property
     def advice(self) -> str:
-        """Which sector table to issue for which purpose."""
+        """Which sector table to use for which purpose."""
         if "return_values" not in self.sections:
             return ""
         sets = (
@@ -76,10 +102,16 @@ class Document:
             else "the omni values"
         )
         return (
-            f"Issue {self.cite('return_values')} where each direction is checked on its own, as "
-            f"for an operation at one heading; issue {sets} where a structure must achieve the "
+            f"Use {self.cite('return_values')} where each direction is checked on its own, as "
+            f"for an operation at one heading; use {sets} where a structure must achieve the "
             "return period over all directions together."
         )
+
+
+def _title(findings: Findings) -> str:
+    if findings.further and findings.source.is_wave_height:
+        return f"Design basis: {wording.listed(['waves', *findings.further])}"
+    return f"Design basis: extreme {findings.source.describe().name}"
 
 
 def _left_out(findings: Findings) -> dict[str, str]:
@@ -100,6 +132,11 @@ def _left_out(findings: Findings) -> dict[str, str]:
             else [n.text for n in said if n.code.startswith("left_out")]
         ):
             left_out[entry.title] = " ".join(reasons)
+    series = findings.analysis.series
+    if series is not None and (reason := operations.lacking(series)):
+        left_out["Everyday conditions"] = reason
+    if "wind" in findings.further and findings.wind_profile is None:
+        left_out["Gusts, and wind at other heights"] = "Give --wind-height METRES."
     if findings.lacks_crests:
         left_out["Crests"] = "They need the water depth: give --depth METRES, or --depth deep."
     return left_out

@@ -1,5 +1,6 @@
 """The report's figures that draw its tables: sheets of the panels in `nsev.plots`."""
 
+import textwrap
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -48,11 +49,10 @@ def _design_rose(findings: Findings) -> Figure | None:
 def _sector_values(findings: Findings) -> Figure | None:
     if not (findings.sectors and findings.has_whole_year):
         return None
-    figure, panels = sheet(2.7, 1, len(findings.design_periods), sharey=True)
+    count = len(findings.design_periods)
+    figure, panels = several(count, min(count, 2 if count == 4 else 3), 2.1)
     for ax, period in zip(panels, findings.design_periods, strict=True):
-        plots.sector_values(
-            findings.analysis, period, ax, table=findings.table, legend=False
-        ).label_outer()
+        plots.sector_values(findings.analysis, period, ax, table=findings.table, legend=False)
     return figure
 
 
@@ -97,7 +97,8 @@ def _stability(against: str, findings: Findings) -> Figure | None:
     table = findings[f"{against}_stability"]
     if table is None or not np.isfinite(table["shape"].astype(float)).any():
         return None
-    figure, panels = sheet(2.1, 1, 1 + len(findings.design_periods))
+    count = 1 + len(findings.design_periods)
+    figure, panels = several(count, min(count, 3 if count in (5, 6) else 4), 1.5)
     for ax, period in zip(panels, [None, *findings.design_periods], strict=True):
         plots.stability(table, period, ax, legend=False)
     for ax in panels[1:]:
@@ -109,7 +110,37 @@ def _monthly_values(findings: Findings) -> Figure | None:
     if findings["seasonal_values"] is None:
         return None
     figure, (ax,) = sheet(2.8)
-    plots.monthly_values(findings.analysis, None, ax, legend=False)
+    periods = findings.design_periods if findings.has_own_periods else None
+    plots.monthly_values(findings.analysis, periods, ax, legend=False)
+    return figure
+
+
+def _roses(findings: Findings) -> Figure | None:
+    """Two to a row, each with its legend beside it."""
+    directed = [series for series in findings.everyday.values() if series.has_direction]
+    if not directed:
+        return None
+    sectors = findings.settings.sectors if 8 <= len(findings.sectors) <= 36 else 12
+    size, rows = 1.95, (len(directed) + 1) // 2
+    figure = Figure((WIDTH_INCHES, height := rows * (size + 0.6)))
+    for i, series in enumerate(directed):
+        left = 0.25 + WIDTH_INCHES / 2 * (i % 2 if len(directed) > 1 else 0.5)
+        bottom = 0.25 + (rows - 1 - i // 2) * (size + 0.6)
+        box = (left / WIDTH_INCHES, bottom / height, size / WIDTH_INCHES, size / height)
+        ax = figure.add_axes(box, polar=True)
+        ax.tick_params(pad=-2, labelsize="small")
+        plots.rose(series, sectors, ax, legend=False)
+        title = textwrap.fill(value_label(series.source), 14)
+        ax.legend(title=title, loc="center left", bbox_to_anchor=(1.08, 0.5), fontsize="small")
+    return figure
+
+
+def _wind_and_current(findings: Findings) -> Figure | None:
+    if not (fits := [fit for fit in findings.further.values() if fit.has_whole_year]):
+        return None
+    figure, panels = sheet(2.8, 1, len(fits))
+    for ax, fit in zip(panels, fits, strict=True):
+        plots.return_periods(fit.analysis, None, ax, legend=False).set_title("")
     return figure
 
 
@@ -132,6 +163,8 @@ def _calibration_storms(findings: Findings) -> Figure | None:
 
 
 OF_THE_TABLES: dict[str, Sheet] = {
+    "roses": _roses,
+    "wind_and_current": _wind_and_current,
     "design_rose": _design_rose,
     "sector_values": _sector_values,
     "return_periods": _return_periods,

@@ -97,7 +97,7 @@ def _season_map(findings: Findings) -> Figure | None:
     if not (findings.is_seasonal and 0 < len(findings.sectors) <= _MOST_PANELS):
         return None
     figure, (ax,) = sheet(2.8)
-    plots.season_map(findings.analysis, findings.design_periods[0], ax)
+    plots.season_map(findings.analysis, findings.key_period, ax)
     return figure
 
 

@@ -37,7 +37,7 @@ FIGURES = (
     *("quantiles_by_sector", "counts", "trend", "threshold_stability", "gap_stability"),
     *("contours", "associated", "comparison", "coverage", "other_parameters"),
     *("monthly_values", "season_map", "quantiles_by_month"),
-    *("calibration", "calibration_storms"),
+    *("calibration", "calibration_storms", "roses", "wind_and_current"),
 )
 # A new fit waits under this name while the folder's earlier results still stand.
 UNFINISHED_FILE = "unfinished.nsev"
@@ -73,6 +73,7 @@ def write_results(
     position: str | None = None,
     data_source: str | None = None,
     revision: str | None = None,
+    issue_date: str | None = None,
 ) -> pd.DataFrame:
     """Write the folder of results that `nsev fit` writes.
 
@@ -93,6 +94,8 @@ def write_results(
         Whether a file that nsev did not write may be replaced. An input never is.
     project, site, position, data_source, revision : str, optional
         The texts of the report's title block. By default the input's own, if it has any.
+    issue_date : str, optional
+        The document's date. By default today's.
 
     Returns
     -------
@@ -100,7 +103,12 @@ def write_results(
         The return values.
     """
     titles = Project(
-        project=project, site=site, position=position, data_source=data_source, revision=revision
+        project=project,
+        site=site,
+        position=position,
+        data_source=data_source,
+        revision=revision,
+        issue_date=issue_date,
     )
     findings, source = Findings(analysis, jobs, titles), analysis.storms.source
     results = results_folder(Path(folder), source, report=report, overwrite=overwrite)

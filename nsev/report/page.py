@@ -14,14 +14,13 @@ from markupsafe import Markup, escape
 from nsev.diagnostics.stability import refit_resamples
 from nsev.report import provenance
 from nsev.report.appendix import appendix_tables
+from nsev.report.assumptions import issue_date
 from nsev.report.document import Document
 from nsev.report.rerun import rerun_command, setting_text
 from nsev.settings.analysis import Settings
-from nsev.settings.project import Project
-from nsev.tables import wording
+from nsev.tables import windows, wording
 from nsev.tables.findings import Findings
 from nsev.tables.layout import Column, Layout
-from nsev.tables.registry import TABLES
 
 # Widths in digits of a table's font: of an A4 page, and of the padding of a cell.
 _PAGE_WIDTH = 108
@@ -64,8 +63,7 @@ def render_page(findings: Findings, document: Document, images: Mapping[str, byt
     return environment.get_template("report.html").render(
         findings=findings,
         document=document,
-        titles={name: entry.title for name, entry in TABLES.items()},
-        footer=_footer(findings.project),
+        footer=_footer(findings),
         appendix=appendix_tables(findings),
         analysis=analysis,
         settings=settings,
@@ -73,6 +71,7 @@ def render_page(findings: Findings, document: Document, images: Mapping[str, byt
         source=findings.source,
         basis_word=wording.basis_word(findings.basis, findings.source),
         confidence=wording.confidence(settings),
+        window_terms=windows.DEFINITIONS,
         open_interval=wording.OPEN_INTERVAL,
         file_names=provenance.file_names(findings.source),
         provenance=provenance,
@@ -84,10 +83,11 @@ def render_page(findings: Findings, document: Document, images: Mapping[str, byt
     )
 
 
-def _footer(project: Project) -> str:
+def _footer(findings: Findings) -> str:
     """What each printed page says of the document that it belongs to."""
+    project = findings.project
     revision = project.revision and f"revision {project.revision}"
-    return ", ".join(filter(None, (project.project, project.site, revision)))
+    return ", ".join(filter(None, (project.project, project.site, revision, issue_date(findings))))
 
 
 def _minus(text: str) -> str:

@@ -1,11 +1,11 @@
-"""The design basis as an Excel workbook: a sheet for each table, and one of assumptions."""
+"""The design basis as an Excel workbook: a title sheet, one for each table, and the assumptions."""
 
 import io
 import math
 import re
 import textwrap
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -42,11 +42,12 @@ def workbook_bytes(document: Document) -> bytes:
     """The same document always gives the same bytes."""
     book = Workbook()
     book.remove(book.active)
+    _add_title(book, document)
     for table in document.tables:
         _add_table(book, table, f"Table {document.number(table)}. {table.title}")
     for table in document.listings:
         _add_table(book, table, table.title)
-    _add_assumptions(book, document)
+    _add_entries(book, "Assumptions", {"Assumptions and definitions": document.assumptions.items()})
     book.properties.creator = "nsev"
     book.properties.created = book.properties.modified = datetime(*zipfile.ZipInfo().date_time)
     dated, undated = io.BytesIO(), io.BytesIO()
@@ -113,17 +114,25 @@ def _remarks(table: Layout, row: int) -> str:
     return " ".join(remarks)
 
 
-def _add_assumptions(book: Workbook, document: Document) -> None:
-    sheet, row = _new_sheet(book, "Assumptions"), 1
-    widths = 26, _TEXT_WIDTH
-    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = widths
+def _add_title(book: Workbook, document: Document) -> None:
+    contents = [(t.name, f"Table {document.number(t)}. {t.title}") for t in document.tables]
+    contents += [(table.name, table.title) for table in document.listings]
+    contents.append(("Assumptions", "Assumptions and definitions"))
     parts = {
         document.title: document.facts.items(),
-        "Use": [("Which table to issue", document.advice)] if document.advice else [],
-        "Warnings": [(check.name, check.message) for check in document.warnings],
-        "Assumptions and definitions": document.assumptions.items(),
-        "Left out": document.left_out.items(),
+        "Use": [("Which table to use", document.advice)] if document.advice else [],
+        "Warnings": [(check.name, check.text) for check in document.warnings],
+        "Contents": [(_sheet_name(name), title) for name, title in contents],
     }
+    _add_entries(book, "Title", parts)
+    book["Title"]["A1"].font = Font("Calibri", 16, bold=True)
+
+
+def _add_entries(
+    book: Workbook, name: str, parts: Mapping[str, Collection[tuple[str, str]]]
+) -> None:
+    sheet, row, widths = _new_sheet(book, name), 1, (30, _TEXT_WIDTH)
+    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = widths
     for heading, entries in parts.items():
         if entries:
             _put(sheet, row, 1, heading).font = _BOLD
@@ -133,8 +142,12 @@ def _add_assumptions(book: Workbook, document: Document) -> None:
             row += len(entries) + 2
 
 
+def _sheet_name(name: str) -> str:
+    return re.sub(r"[^\w ,.+-]", " ", name)[:28].strip()
+
+
 def _new_sheet(book: Workbook, name: str) -> Any:
-    sheet = book.create_sheet(re.sub(r"[^\w ,.+-]", " ", name)[:28].strip())
+    sheet = book.create_sheet(_sheet_name(name))
     sheet.page_setup.orientation, sheet.page_setup.paperSize = "landscape", sheet.PAPERSIZE_A4
     sheet.page_margins = PageMargins(0.4, 0.4, 0.5, 0.5)
     sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0

@@ -190,6 +190,12 @@ def _plan(content: Mapping[str, Any], path: Path) -> Plan:
         for key in shared.keys() & {"calibration_site", *CalibrationOptions.names()}:
             raise SettingsError(f"{key} has no use without measurements. Give calibrate too.")
     if form == "netcdf":
+        for site in plan.sites if plan.names_sites else (common,):
+            if flows := site.reading.flows:
+                raise SettingsError(
+                    f'A netCDF file of results holds no {flows[0]}. Give format = "csv", or map '
+                    f"the {flows[0]} in a run of its own, with value = COLUMN."
+                )
         return plan
     tasks = sum(site.settings.bootstrap // plan.block_size(site) + 2 for site in plan.sites)
     if tasks > MAX_TASKS:

@@ -7,13 +7,14 @@ from typing import Any
 from nsev.core.reprs import short_repr
 from nsev.errors import SettingsError
 from nsev.settings.fit import FitSettings, Picking
+from nsev.settings.flows import FlowColumns, WindSettings
 from nsev.settings.table import TableSettings
 
 PICKING, TABLE = tuple(Picking.names()), tuple(TableSettings.names())
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings(TableSettings, FitSettings):
+class Settings(WindSettings, FlowColumns, TableSettings, FitSettings):
     """The keywords of `nsev.fit`, the flags of `nsev fit`, and the [settings] of a batch."""
 
     def __repr__(self) -> str:

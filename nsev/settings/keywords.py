@@ -61,6 +61,11 @@ class FitKeywords(PickingKeywords, TableKeywords, CalibrationKeywords, total=Fal
     relabel: str | Sequence[str] | Mapping[str, str] | None
     bootstrap: int | None
     seed: int | None
+    wind: str | tuple[str, str] | None
+    current: str | tuple[str, str] | None
+    wind_height: float | None
+    hub_height: float | None
+    wind_averaging: float | None
     periods: float | Sequence[float] | None
     sectors: Sectors
     months: MonthList

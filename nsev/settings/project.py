@@ -1,6 +1,7 @@
 """What the title page of a design basis says."""
 
 from dataclasses import dataclass
+from datetime import date
 
 from nsev.settings.declare import Declared, setting
 
@@ -12,6 +13,11 @@ def one_line(given: object) -> str | None:
     if isinstance(given, bool) or not isinstance(given, str | int | float) or len(text) > _LONGEST:
         raise ValueError(f"give text of at most {_LONGEST} characters")
     return text or None
+
+
+def _date(given: object) -> str | None:
+    """A run file may hold a date without quotes."""
+    return one_line(given.isoformat() if isinstance(given, date) else given)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,3 +35,4 @@ class Project(Declared):
         None, one_line, "Where the data come from. Default: what the file says, or its name."
     )
     revision: str | None = setting(None, one_line, "The document's revision, such as A or 02.")
+    issue_date: str | None = setting(None, _date, "The document's date. Default: today.")

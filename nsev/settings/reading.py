@@ -3,10 +3,11 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypedDict
+from typing import Any
 
 from nsev.errors import SettingsError
-from nsev.settings.declare import Declared, choice, number, setting, several, switch
+from nsev.settings.declare import choice, number, setting, several, switch
+from nsev.settings.flows import FlowKeywords, FlowOptions
 from nsev.settings.labels import KINDS_HELP
 
 
@@ -38,7 +39,7 @@ def _associated(given: Any) -> tuple[str, ...] | None:
     return items
 
 
-class ReadKeywords(TypedDict, total=False):
+class ReadKeywords(FlowKeywords, total=False):
     """`ReadOptions` as keywords that an editor completes. None stands for the default."""
 
     value: str | int | None
@@ -66,7 +67,7 @@ class ReadKeywords(TypedDict, total=False):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReadOptions(Declared):
+class ReadOptions(FlowOptions):
     """The keywords of `nsev.read`, and the reading flags of every command."""
 
     value: str | None = setting(None, str, "Column or variable to analyse.", metavar="NAME")
@@ -147,3 +148,6 @@ class ReadOptions(Declared):
         if self.latitude is None or self.longitude is None:
             return None
         return self.latitude, self.longitude
+
+
+OF_ONE_VARIABLE = [name for name in ReadOptions.names() if name not in FlowOptions.names()]

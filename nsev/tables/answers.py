@@ -10,6 +10,7 @@ from nsev.core.records import Source
 from nsev.tables import wording
 from nsev.tables.findings import Findings
 from nsev.tables.layout import Cell, Column, Layout, across, estimates, plain
+from nsev.tables.load_cases import set_cases
 from nsev.tables.registry import TABLES, TableEntry
 from nsev.tables.wording import about, basis_word, capital, decimals, years
 
@@ -25,7 +26,7 @@ def by_period(entry: TableEntry, findings: Findings, table: pd.DataFrame) -> Ite
         subject = wording.with_unit(variable.name, variable.unit)
         for rows, title, notes in _by_basis(findings, of_quantity, "values", subject):
             columns = across(rows, "period", years, digits, unit=variable.unit)
-            yield Layout(entry.title, title, _labels(rows), columns, notes=notes)
+            yield Layout(entry.title, title, labels(rows), columns, notes=notes)
 
 
 def return_periods(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
@@ -35,7 +36,7 @@ def return_periods(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
         findings, once, "return periods in years", _subject(findings)
     ):
         columns = across(rows, "value", lambda x: f"{x:g} {unit}".strip(), None, value="period")
-        yield Layout("", title, _labels(rows), columns, notes=notes)
+        yield Layout("", title, labels(rows), columns, notes=notes)
 
 
 def sets(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
@@ -66,11 +67,12 @@ def sets(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
         ]
         title = (
             f"{capital(basis_word(basis, findings.source))} sets by the "
-            f"{rule.replace('_', '-').replace('norsok', 'NORSOK')} rule, of {_subject(findings)}, "
+            f"{wording.rule_name(rule)} rule, of {_subject(findings)}, "
             "with each sector's own return period in years"
         )
         said = [*notes, *_basis_term(of_rule, basis, findings.source)]
-        yield Layout("", title, _labels(of_rule), columns, notes=said, footers=[*footers.values()])
+        yield Layout("", title, labels(of_rule), columns, notes=said, footers=[*footers.values()])
+    yield from set_cases(findings, table)
 
 
 def associated(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
@@ -90,7 +92,7 @@ def associated(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
         ]
         subject = wording.subject(findings.source.describe(name))
         title = f"{subject}, given the {wording.spelt_out(main)}"
-        yield Layout("", title, _labels(rows, by_period=True), columns, notes=[note])
+        yield Layout("", title, labels(rows, by_period=True), columns, notes=[note])
 
 
 def contours(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
@@ -108,7 +110,7 @@ def contours(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
             f"Points on the contours of {wording.spelt_out(main)} and {wording.spelt_out(other)}"
         )
         notes = ["--csv gives every point of each contour."] if whole else []
-        yield Layout("", title, _labels(rows, by_period=True), columns, notes=notes)
+        yield Layout("", title, labels(rows, by_period=True), columns, notes=notes)
 
 
 def waves(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
@@ -152,13 +154,13 @@ def _by_basis(
         yield rows, title + findings.with_intervals, _basis_term(rows, basis, findings.source)
 
 
-def _labels(table: pd.DataFrame, *, by_period: bool = False) -> list[Column]:
+def labels(table: pd.DataFrame, *, by_period: bool = False) -> list[Column]:
     keys = [key for key in ("months", "sector") if key in table]
     rows = table if by_period else table.drop_duplicates(keys)
-    labels = [plain(key, rows[key]) for key in keys]
+    named = [plain(key, rows[key]) for key in keys]
     if by_period:
-        return [*labels, plain("return period", map(years, rows["period"]))]
-    return [*labels, plain("storms", rows["storms"], 0)] if "storms" in rows else labels
+        return [*named, plain("return period", map(years, rows["period"]))]
+    return [*named, plain("storms", rows["storms"], 0)] if "storms" in rows else named
 
 
 def _basis_term(table: pd.DataFrame, basis: str, source: Source) -> list[str]:

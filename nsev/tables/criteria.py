@@ -59,7 +59,7 @@ def sector_values(findings: Findings, basis: str) -> Layout:
 
 
 def sets(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
-    settings, digits = findings.settings, findings.digits + 1
+    settings, digits = findings.settings, findings.digits
     omni = findings.headline[findings.headline["sector"] == OMNI.label].set_index("period")["value"]
     footers = {"composite_period": _COMPOSITE}
     notes = [
@@ -68,11 +68,10 @@ def sets(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
         "(Feld, Jonathan and Randell, 2019). The design standard decides which rule applies."
     ]
     if wording.qm_differs(settings):
-        footers["qm_composite_period"] = "The same by QM (years)"
+        footers["qm_composite_period"] = "With the fit’s uncertainty (years)"
         notes.append(
-            "The last row counts the uncertainty of the fit as further risk (the estimator QM), "
-            "and so is usually shorter. The design values do not: their estimator is the "
-            f"{settings.table.estimator}. If the design standard asks for it, use --estimator QM."
+            "The last row counts the uncertainty of the fit as further risk, and so is usually "
+            "shorter. The design values do not count it."
         )
     columns = [
         Column(
@@ -116,8 +115,7 @@ def months(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
         ],
         notes=[
             "A value counts only the storms of its own months: the 10-year value for May is "
-            "exceeded once in ten Mays, on average. nsev values --months gives any other span, "
-            "and with --associated or --waves its periods or single waves."
+            "exceeded once in ten Mays, on average."
         ],
     )
     for span, rows in table.groupby("months", sort=False) if table["sector"].nunique() > 1 else ():
@@ -156,10 +154,10 @@ def trends(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
 
 def sector_labels(sectors: Sequence[Sector]) -> list[Column]:
     edges = ("all" if s == OMNI else f"{s.low:.5g}–{s.high or 360:.5g}" for s in sectors)
-    return [plain("Sector", map(_sector_name, sectors)), plain("From (°)", edges)]
+    return [plain("Sector", map(sector_name, sectors)), plain("From (°)", edges)]
 
 
-def _sector_name(sector: Sector) -> str:
+def sector_name(sector: Sector) -> str:
     step, rest = divmod(sector.centre, 22.5)
     point = "" if rest else f" {_POINTS[int(step)]}"
     return "Omni" if sector == OMNI else f"{sector.centre:.5g}°{point}"

@@ -14,7 +14,17 @@ from nsev.analysis.trends import trend_covariates
 from nsev.core import notices
 from nsev.core.records import WAVE_PERIODS, Variable
 from nsev.errors import SettingsError
-from nsev.tables import answers, calibration, criteria, load_cases, wording
+from nsev.tables import (
+    answers,
+    calibration,
+    cases,
+    criteria,
+    everyday,
+    flows,
+    load_cases,
+    windows,
+    wording,
+)
 from nsev.tables.findings import Findings
 from nsev.tables.registry import TableEntry, register
 
@@ -41,9 +51,10 @@ def _whole_year(findings: Findings) -> str | None:
 def _sets(findings: Findings, rule: str | None = None, **keywords: Any) -> pd.DataFrame:
     """By one rule; or for a folder by two, at each period that is long enough to have a set."""
     if rule is not None:
-        return findings.analysis.sector_set(
+        table = findings.analysis.sector_set(
             **{"periods": findings.settings.periods} | keywords, rule=rule
         )
+        return cases.completed(findings, table, **keywords)
     sets, short = [pd.DataFrame()], []
     for period in findings.set_periods:
         try:
@@ -58,7 +69,7 @@ def _sets(findings: Findings, rule: str | None = None, **keywords: Any) -> pd.Da
             f"There are none for {wording.listed(short)}: some sector would need a value so low "
             "that not all its storms are known.",
         )
-    return pd.concat(sets, ignore_index=True)
+    return cases.completed(findings, pd.concat(sets, ignore_index=True), **keywords)
 
 
 def _sets_need(findings: Findings) -> str | None:
@@ -74,12 +85,8 @@ def _months_need(findings: Findings) -> str | None:
     return f"{dated} with --covariates {','.join([*findings.settings.covariates, 'season'])}."
 
 
-def _associated(findings: Findings) -> list[str]:
-    return [n for n in joint.companions(findings.analysis) if n not in findings.settings.covariates]
-
-
 def _associated_need(findings: Findings) -> str | None:
-    if findings.has_whole_year and not _associated(findings):
+    if findings.has_whole_year and not findings.associated_names:
         return "Fit a record that has a wave period, or name another column with --associated."
     return _whole_year(findings)
 
@@ -129,7 +136,7 @@ register(
         make=_sets,
         needs=_sets_need,
         text=answers.sets,
-        page=criteria.sets,
+        page=load_cases.sets,
         layers=(),
         slow=True,
     ),
@@ -155,7 +162,7 @@ register(
         title="Associated values",
         make=_of_analysis(joint.associated_values),
         needs=_associated_need,
-        asks=lambda findings: {"variable": _associated(findings)},
+        asks=lambda findings: {"variable": findings.associated_names},
         by="variable",
         text=answers.associated,
         page=_in_other_tables,
@@ -170,6 +177,7 @@ register(
         asks=_contours_ask,
         text=answers.contours,
         page=load_cases.contour_points,
+        sheets=load_cases.contour_outlines,
         layers=(),
     ),
     TableEntry(
@@ -184,6 +192,19 @@ register(
         layers=("value", "lower", "upper", "status", "wave_period"),
         prefix="",
     ),
+    _listing(
+        name="load_cases",
+        title="Load cases",
+        make=cases.load_cases,
+        needs=lambda findings: None if findings.settings.months else _whole_year(findings),
+        section="seasonal_values",
+        text=load_cases.listing,
+        page=load_cases.by_months,
+        sheets=load_cases.campaigns_by_sector,
+    ),
+    *flows.ENTRIES,
+    *everyday.ENTRIES,
+    windows.ENTRY,
     *calibration.ENTRIES,
     _listing(name="peaks", title="Storm peaks", make=_of_analysis(_peaks)),
     _listing(

@@ -1,31 +1,35 @@
 """The numbers behind a folder of results, each worked out once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from nsev import diagnostics
-from nsev.analysis.results import Analysis
+from nsev import diagnostics, joint, operations
+from nsev.analysis.flows import flow_of, wind_profile
+from nsev.analysis.results import Analysis, with_settings
 from nsev.core import notices
 from nsev.core.notices import Notice
-from nsev.core.records import Source
+from nsev.core.records import WAVE_PERIODS, Series, Source
 from nsev.core.sectors import Sector
+from nsev.core.wind import Profile
 from nsev.diagnostics.checks import as_checks
 from nsev.diagnostics.views import has_whole_year
 from nsev.errors import FitError, NsevError
 from nsev.rates.periods import design_periods
 from nsev.rates.regions import basis_name
 from nsev.settings.analysis import Settings
+from nsev.settings.flows import FLOWS
 from nsev.settings.project import Project
 from nsev.stationary import StationaryFit
 from nsev.tables import wording
 from nsev.tables.registry import TABLES, TableEntry
 
-_MOST_DETAILED_PERIODS = 12
+_MOST_DETAILED_PERIODS, _MOST_DRAWN_PERIODS = 12, 6
+_TURBINE_PERIOD = 50
 
 
 class Made(NamedTuple):
@@ -62,11 +66,47 @@ class Findings:
             except NsevError as error:
                 if entry.name == "return_values":
                     raise
-                notices.warn("check.table", f"There are no {entry.title.lower()}. {error}")
+                notices.warn("check.table", f"There are no {entry.title.lower()}.", str(error))
                 table = pd.DataFrame()
         if len(table):
             return Made(table, said)
         return Made(None, said, "The warnings say why." if notices.texts(said, "warning") else "")
+
+    def changed(self, **settings: object) -> "Findings":
+        """Those of the same fit, with other settings for its tables."""
+        if (changed := self.settings.changed(**settings)) == self.settings:
+            return self
+        return replace(self, analysis=with_settings(self.analysis, changed))
+
+    @cached_property
+    def further(self) -> dict[str, "Findings"]:
+        """Those of the wind and the current, for the same periods and sectors."""
+        names = ["periods", "period_definition", "confidence", "estimator"]
+        found = {}
+        for name in (name for name in FLOWS if name in self.analysis.further):
+            fit = Findings(self.analysis.further[name], self.jobs)
+            shared = [*names, "sectors"] if fit.has_direction and self.has_direction else names
+            found[name] = fit.changed(**{key: getattr(self.settings, key) for key in shared})
+        return found
+
+    @cached_property
+    def wind_profile(self) -> Profile | None:
+        return wind_profile(self.analysis.series, self.settings)
+
+    @cached_property
+    def everyday_flows(self) -> dict[str, Series]:
+        """The series of wind and current. The wind is at the hub, if there is one."""
+        found = {name: flow_of(self.analysis.series, name) for name in self.further}
+        if self.wind_profile is not None and self.settings.hub_height is not None:
+            found["wind"] = self.wind_profile.at(self.settings.hub_height)
+        return {name: series for name, series in found.items() if series is not None}
+
+    @cached_property
+    def everyday(self) -> dict[str, Series]:
+        """Each series that tells of everyday conditions. That of the waves is `hs`."""
+        if (series := self.analysis.series) is None or operations.lacking(series):
+            return {}
+        return {"hs" if self.source.is_wave_height else "value": series, **self.everyday_flows}
 
     @property
     def settings(self) -> Settings:
@@ -99,20 +139,33 @@ class Findings:
 
     @property
     def design_periods(self) -> list[float]:
-        return design_periods(self.settings.periods)
+        """Those of the figures and of the tables of stability."""
+        periods = self.set_periods
+        return periods if len(periods) <= _MOST_DRAWN_PERIODS else design_periods(periods)
+
+    @property
+    def key_period(self) -> float:
+        """Where there is room for only one: the nearest to 100 years, or a wind turbine's 50."""
+        periods = self.settings.periods
+        for_turbines = self.settings.hub_height is not None and _TURBINE_PERIOD in periods
+        return _TURBINE_PERIOD if for_turbines else design_periods(periods)[0]
 
     @property
     def detailed_periods(self) -> list[float]:
         """Those that get a table and a contour each."""
         periods = self.settings.periods
-        return list(periods) if len(periods) <= _MOST_DETAILED_PERIODS else self.design_periods
+        return list(periods) if len(periods) <= _MOST_DETAILED_PERIODS else design_periods(periods)
 
     @property
     def set_periods(self) -> list[float]:
         """The periods that the user asked for, or else the two usual ones of a design."""
-        settings = self.analysis.settings
-        usual = Settings(period_definition=settings.period_definition).periods
-        return self.design_periods if settings.periods == usual else self.detailed_periods
+        periods = self.settings.periods
+        return self.detailed_periods if self.has_own_periods else design_periods(periods)
+
+    @property
+    def has_own_periods(self) -> bool:
+        usual = Settings(period_definition=self.settings.period_definition)
+        return bool(self.settings.periods != usual.periods)
 
     @property
     def subject(self) -> str:
@@ -125,7 +178,20 @@ class Findings:
 
     @cached_property
     def digits(self) -> int:
-        return wording.decimals(self.table["value"])
+        """The decimals of the main variable, in every table of the report."""
+        return wording.decimals(self.table["value"], fine=self.source.describe().is_speed)
+
+    def digits_of(self, name: str) -> int:
+        """Those of an associated variable."""
+        for fit in self.further.values():
+            if fit.source.variable == name:
+                return fit.digits
+        known = (
+            self.associated[name]["p95"]
+            if name in self.associated
+            else self.analysis.storms.associated[name]
+        )
+        return 1 if name in WAVE_PERIODS else wording.decimals(known)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -134,6 +200,11 @@ class Findings:
     @property
     def headline(self) -> pd.DataFrame:
         return self.table[self.table["basis"] == self.basis]
+
+    @property
+    def associated_names(self) -> list[str]:
+        names = joint.companions(self.analysis)
+        return [name for name in names if name not in self.settings.covariates]
 
     @cached_property
     def associated(self) -> dict[str, pd.DataFrame]:
@@ -156,7 +227,7 @@ class Findings:
         if (given := self.settings.depth) is not None:
             return "deep water" if np.isinf(given) else f"{given:,g} m"
         in_file = self.source.site.depth
-        return f"{in_file:,g} m, as the input gives it" if in_file else "not given"
+        return f"{in_file:,g} m, as the input gives it" if in_file else ""
 
     @cached_property
     def checks(self) -> list[diagnostics.Check]:
@@ -166,6 +237,13 @@ class Findings:
             said = () if entry.slow else self.made(entry.name).notices
             checks += as_checks(entry.title, (notice for notice in said if notice not in told))
             told.update(said)
+        for name, fit in self.further.items():
+            found = diagnostics.run_checks(fit.analysis, fit.table)
+            warned = [c for c in found if c.status == "warning" and c.name != "Input"]
+            warned = [check for check in warned if check not in checks]
+            checks += [
+                c._replace(code=f"check.{name.capitalize()}: {c.name.lower()}") for c in warned
+            ]
         return checks
 
     @property

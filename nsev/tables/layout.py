@@ -107,12 +107,22 @@ class Layout:
             block = list(members)
             whole = group and sum(map(width, block)) <= room
             blocks += [block] if whole else [[column] for column in block]
-        parts: list[list[Column]] = []
-        for block in blocks:
-            if not parts or sum(map(width, parts[-1] + block)) > room:
-                parts.append([])
-            parts[-1] += block
+        sizes = [sum(map(width, block)) for block in blocks]
+        count = len(_packed(sizes, room))
+        # The parts are made alike in width, so that none is left with a stray column.
+        while count > 1 and len(_packed(sizes, room - 1)) == count and room - 1 >= max(sizes):
+            room -= 1
+        parts = ([column for i in part for column in blocks[i]] for part in _packed(sizes, room))
         return (replace(self, columns=part) for part in parts)
+
+
+def _packed(sizes: Sequence[float], room: float) -> list[list[int]]:
+    parts: list[list[int]] = []
+    for i, size in enumerate(sizes):
+        if not parts or sum(sizes[j] for j in parts[-1]) + size > room:
+            parts.append([])
+        parts[-1].append(i)
+    return parts
 
 
 def plain(name: str, values: Any, digits: int | None = None, unit: str = "") -> Column:

@@ -1,6 +1,6 @@
 """The design tables that join the main variable with single waves and associated variables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -8,18 +8,19 @@ import pandas as pd
 from nsev import joint
 from nsev.core.records import HOUR, WAVE_PERIODS
 from nsev.core.sectors import OMNI
-from nsev.tables import wording
+from nsev.operations.sea_states import YEAR
+from nsev.tables import criteria, wording
+from nsev.tables.cases import MOST_CAMPAIGNS
 from nsev.tables.criteria import sector_labels, sector_values
 from nsev.tables.findings import Findings
 from nsev.tables.layout import Cell, Column, Layout, estimates, plain
-from nsev.tables.wording import decimals, heading, spelt_out, with_unit, years
+from nsev.tables.wording import heading, spelt_out, with_unit, years
 
 _SHARES = {"p5": "5%", "p50": "50%", "p95": "95%"}
 
 
-def summary(findings: Findings) -> Layout:
-    """Omni, with a row for each period."""
-    periods = findings.settings.periods
+def summary(findings: Findings) -> Iterator[Layout]:
+    """Omni, with a row for each period: for the whole year, and then for each campaign."""
     where = ", all directions together" if findings.has_direction else ""
     peak = wording.fixed(findings.analysis.storms.value.max(), findings.digits)
     largest = f"{peak} {findings.source.unit}".strip()
@@ -27,33 +28,113 @@ def summary(findings: Findings) -> Layout:
         largest += ", as calibrated"
     if findings.settings.height_factor != 1:
         largest += ", with the stated factor"
-    return Layout(
-        "Summary",
-        f"Design values{where}{findings.with_intervals}",
-        [plain("Return period", map(years, periods))],
-        _conditions(findings, [(OMNI.label, period) for period in periods]),
-        above=_wave_basis(findings),
-        notes=[
-            *_symbols(findings),
-            f"The largest {findings.source.describe().name} in the record is {largest}.",
+    rows = _cases(findings).query(f"months == '{YEAR}' and sector == '{OMNI.label}'")
+    if len(rows):
+        labels = [plain("Return period", map(years, rows["period"]))]
+        main = findings.source.describe()
+        yield Layout(
+            "Summary",
+            f"Design values{where}{findings.with_intervals}",
+            labels,
+            _conditions(findings, rows),
+            above=_wave_basis(findings),
+            notes=[
+                *_symbols(findings, rows),
+                f"The largest {main.name} in the record is {largest}.",
+            ],
+        )
+        if "wave_height" in rows and (others := _other_columns(findings, rows)):
+            first = Column(heading(main), estimates(rows), findings.digits, main.unit)
+            title = f"What comes at the peak of the waves{where}"
+            yield Layout("Summary, with the waves", title, labels, [first, *others])
+    if len(findings.settings.months or ()) <= MOST_CAMPAIGNS:
+        yield from _campaigns(findings)
+
+
+def by_months(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
+    """The months' load cases stand in the summary, unless they are many."""
+    if len(findings.settings.months or ()) > MOST_CAMPAIGNS:
+        yield from _campaigns(findings)
+
+
+def _campaigns(findings: Findings) -> Iterator[Layout]:
+    rows = _cases(findings).query(f"months != '{YEAR}' and sector == '{OMNI.label}'")
+    if len(rows):
+        labels = (f"{row.months}, {years(row.period)}" for row in rows.itertuples())
+        yield Layout(
+            "Campaigns",
+            f"Design values for parts of the year{findings.with_intervals}",
+            [plain("Months, return period", labels)],
+            _conditions(findings, rows),
+            above=() if findings.has_whole_year else _wave_basis(findings),
+            notes=["A value counts only the storms of its own months."],
+        )
+
+
+def campaigns_by_sector(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
+    rows = table[(table["months"] != YEAR) & (table["sector"] != OMNI.label)]
+    return listing(findings, rows) if len(rows) else iter(())
+
+
+def listing(findings: Findings, rows: pd.DataFrame) -> Iterator[Layout]:
+    names = {sector.label: criteria.sector_name(sector) for sector in (OMNI, *findings.sectors)}
+    others = _other_columns(findings, rows) if "wave_height" in rows else []
+    yield Layout(
+        "Campaigns by sector",
+        f"Design values by time of year and sector{findings.with_intervals}",
+        [
+            plain("Months", rows["months"]),
+            plain("Sector", rows["sector"].map(names)),
+            plain("Return period", map(years, rows["period"])),
         ],
+        [*_conditions(findings, rows), *others],
     )
 
 
 def by_direction(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
     """The main variable alone; then for each period, all that goes with it in each sector."""
-    sectors = (OMNI, *findings.sectors)
-    if findings.sectors and findings.has_whole_year:
-        yield sector_values(findings, findings.basis)
-    if findings.sectors and (findings.associated or findings["wave_values"] is not None):
-        for period in findings.detailed_periods:
+    if not (findings.sectors and findings.has_whole_year):
+        return
+    yield sector_values(findings, findings.basis)
+    labels, cases = sector_labels((OMNI, *findings.sectors)), _cases(findings)
+    cases = cases[(cases["months"] == YEAR) & cases["period"].isin(findings.detailed_periods)]
+    for period, rows in cases.groupby("period"):
+        if (columns := _conditions(findings, rows))[1:]:
+            title = f"The {period:,.10g}-year design values by sector{findings.with_intervals}"
+            yield Layout(years(period), title, labels, columns, stressed=[0])
+    for name in _others(findings, cases) if "wave_height" in cases else ():
+        variable, digits = findings.source.describe(name), findings.digits_of(name)
+        yield Layout(
+            f"With Hs, {name}",
+            f"{wording.subject(variable)} at the peak of the waves of each return period",
+            labels,
+            [
+                column
+                for period, rows in cases.groupby("period")
+                for column in share_columns(rows, f"{name}_", digits, variable.unit, years(period))
+            ],
+            stressed=[0],
+        )
+
+
+def sets(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
+    """The sets side by side, and then each as a load case."""
+    yield from criteria.sets(findings, table)
+    yield from set_cases(findings, table)
+
+
+def set_cases(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
+    keys = ["period", "rule", *table.filter(["months"])]
+    for (period, rule, *months), rows in table.groupby(keys, sort=False):
+        first, *others = _conditions(findings, rows)
+        if others:
+            name = wording.rule_name(rule)
             yield Layout(
-                years(period),
-                f"The {period:,.10g}-year design values by sector{findings.with_intervals}",
-                sector_labels(sectors),
-                _conditions(findings, [(sector.label, period) for sector in sectors]),
-                above=_wave_basis(findings),
-                stressed=[0],
+                f"{years(period)}, {name}",
+                f"The {period:,.10g}-year set by the {name} rule, with what goes with each value"
+                + "".join(f", in {span}" for span in months),
+                sector_labels(findings.sectors or (OMNI,)),
+                [plain("Sector’s period (years)", rows["sector_period"]), first, *others],
             )
 
 
@@ -79,78 +160,101 @@ def contour_points(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
         )
 
 
-def contour_outlines(findings: Findings) -> Iterator[Layout]:
+def contour_outlines(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
     """Every point of each contour, in order, for drawing."""
-    table, main = findings["contours"], findings.source.describe()
-    for name, rows in () if table is None else table.groupby("variable", sort=False):
+    main = findings.source.describe()
+    for name, rows in table.groupby("variable", sort=False):
         variable = findings.source.describe(name)
         yield Layout(
             f"Outlines, {name}",
             f"Every point of the contours of {spelt_out(main)} and {spelt_out(variable)}",
             [plain("Return period", map(years, rows["period"]))],
             [
-                plain(heading(variable), rows["associated"], 2),
-                plain(heading(main), rows["value"], findings.digits + 1),
+                plain(heading(variable), rows["associated"], findings.digits_of(name)),
+                plain(heading(main), rows["value"], findings.digits),
             ],
             above=rows.attrs["notes"],
         )
 
 
-def _conditions(findings: Findings, keys: Sequence[tuple[str, float]]) -> list[Column]:
-    """The main variable, its periods, the single waves and the other variables at these rows."""
-
-    def rows(table: pd.DataFrame) -> pd.DataFrame:
-        return table.set_index(["sector", "period"]).reindex(keys)
-
-    main, headline = findings.source.describe(), rows(findings.headline)
-    periods: list[Column] = []
-    others: list[Column] = []
-    for name, shares in _shown(findings).items():
-        variable, found = findings.source.describe(name), rows(findings.associated[name])
-        digits = decimals(findings.associated[name]["p95"])
-        # A status that a variable has from the main variable is marked there.
-        found["status"] = found["status"].mask(found["status"] == headline["status"], "")
-        columns = [
-            Column(
-                _SHARES[share],
-                estimates(found, share, intervals=False)
-                if share == "p50"
-                else list(map(Cell, found[share])),
-                digits,
-                variable.unit,
-                heading(variable),
-            )
-            for share in shares
-        ]
-        (periods if name in WAVE_PERIODS else others).extend(columns)
-    waves = []
-    if (table := findings["wave_values"]) is not None:
-        digits, unit = decimals(table["value"]), main.unit
-        for quantity, block in table.groupby("quantity", sort=False):
-            found = rows(block)
-            if quantity == "crest":
-                waves.append(Column(with_unit("Crest", unit), estimates(found), digits, unit))
-            else:
-                period = list(map(Cell, found["wave_period"]))
-                height = with_unit("Height", unit)
-                waves.append(Column(height, estimates(found), digits, unit, "Highest wave"))
-                waves.append(Column("Period (s)", period, 1, "s", "Highest wave"))
-    values = estimates(headline)
-    first = Column(heading(main), values, findings.digits, main.unit)
-    return [first, *periods, *waves, *others]
+def share_columns(
+    rows: pd.DataFrame, prefix: str, digits: int, unit: str, group: str
+) -> list[Column]:
+    """The 5%, 50% and 95% values of a variable whose columns have a prefix."""
+    status = rows[f"{prefix}status"].fillna("")
+    if prefix:  # a status that it has from the main variable is marked there
+        status = status.mask(status == rows["status"], "")
+    return [
+        Column(
+            name,
+            [
+                Cell(value, status=mark if share == "p50" else "")
+                for value, mark in zip(rows[prefix + share], status, strict=True)
+            ],
+            digits,
+            unit,
+            group,
+        )
+        for share, name in _SHARES.items()
+    ]
 
 
-def _shown(findings: Findings) -> dict[str, Sequence[str]]:
-    """Each variable's range. Of periods, only the longest's, and the shortest's median."""
-    periods = [name for name in WAVE_PERIODS if name in findings.associated]
-    shown: dict[str, Sequence[str]] = dict.fromkeys(periods[:1], tuple(_SHARES))
-    shown |= dict.fromkeys(periods[1:][-1:], ("p50",))
-    return shown | {name: tuple(_SHARES) for name in findings.associated if name not in periods}
+def _cases(findings: Findings) -> pd.DataFrame:
+    table = findings["load_cases"]
+    return findings.headline.iloc[:0].assign(months="") if table is None else table
 
 
-def _symbols(findings: Findings) -> list[str]:
+def _conditions(findings: Findings, rows: pd.DataFrame) -> list[Column]:
+    """The main variable, its periods and its single waves. Without those there is room for more."""
     main = findings.source.describe()
-    variables = [main, *map(findings.source.describe, _shown(findings))]
+    columns = [Column(heading(main), estimates(rows), findings.digits, main.unit)]
+    for place, kind in enumerate(_periods(rows)):
+        shares = share_columns(rows, f"{kind}_", 1, "s", heading(WAVE_PERIODS[kind]))
+        columns += shares[1:2] if place else shares
+    if "wave_height" not in rows:
+        return columns + _other_columns(findings, rows)
+
+    def wave(name: str, label: str, group: str = "") -> Column:
+        found = rows.filter(like=name).rename(columns=lambda key: key.removeprefix(f"{name}_"))
+        return Column(
+            with_unit(label, main.unit), estimates(found, name), findings.digits, main.unit, group
+        )
+
+    columns.append(wave("wave_height", "Height", "Highest wave"))
+    for name, label in {
+        "wave_period_p5": "5%",
+        "wave_period": "50%",
+        "wave_period_p95": "95%",
+    }.items():
+        if name in rows:
+            columns.append(
+                Column(label, list(map(Cell, rows[name])), 1, "s", "Highest wave’s period (s)")
+            )
+    return [*columns, wave("crest", "Crest")] if "crest" in rows else columns
+
+
+def _periods(rows: pd.DataFrame) -> list[str]:
+    """The longest kind of period, and the shortest."""
+    kinds = [kind for kind in WAVE_PERIODS if f"{kind}_p50" in rows]
+    return [*kinds[:1], *kinds[1:][-1:]]
+
+
+def _others(findings: Findings, rows: pd.DataFrame) -> list[str]:
+    names = (name for name in findings.associated_names if name not in WAVE_PERIODS)
+    return [name for name in names if f"{name}_p50" in rows]
+
+
+def _other_columns(findings: Findings, rows: pd.DataFrame) -> list[Column]:
+    columns = []
+    for name in _others(findings, rows):
+        variable, digits = findings.source.describe(name), findings.digits_of(name)
+        columns += share_columns(rows, f"{name}_", digits, variable.unit, heading(variable))
+    return columns
+
+
+def _symbols(findings: Findings, rows: pd.DataFrame) -> list[str]:
+    main = findings.source.describe()
+    variables = [main, *map(findings.source.describe, [*_periods(rows), *_others(findings, rows)])]
     named = [f"{v.symbol} is the {v.name}" for v in variables if wording.has_symbol(v)]
     notes = [f"{wording.listed(named)}."] if named else []
     if findings.associated:
@@ -161,7 +265,8 @@ def _symbols(findings: Findings) -> list[str]:
     if findings["wave_values"] is not None:
         notes.append(
             "The highest wave is a return value of its own, counted over whole storms. It need not "
-            "come in the sea state of its row."
+            "come in the sea state of its row. Its period ranges as that of the sea state does, "
+            "but not so low that the wave would break."
         )
     return notes
 
@@ -171,7 +276,8 @@ def _wave_basis(findings: Findings) -> list[str]:
     if (table := findings["wave_values"]) is None:
         return []
     used = dict(zip(table["quantity"], table["distribution"], strict=True))
-    lines = [f"Depth: {findings.depth}.", f"Wave heights: {used['wave_height']}."]
+    lines = [f"Depth: {findings.depth}."] if findings.depth else []
+    lines.append(f"Wave heights: {used['wave_height']}.")
     if "crest" in used:
         lines.append(f"Crests: {used['crest']}; above still water, and not an air gap.")
     histories = findings.analysis.storms.tracks

@@ -38,6 +38,10 @@ class TableEntry:
     text, page
         Its layouts for the terminal, and for the report and the workbook. By default both have a
         column for each period.
+    summary, sheets
+        Its layouts for the report's summary, and further ones for the workbook alone.
+    section
+        The name of an earlier table, if this one stands under that one's heading.
     layers, prefix
         The columns that a grid keeps, the main one first, and what their names start with.
     slow
@@ -54,6 +58,9 @@ class TableEntry:
     describe: Callable[[Source, str], Variable] = Source.describe
     text: Layouts | None = None
     page: Layouts | None = None
+    summary: Layouts | None = None
+    sheets: Layouts | None = None
+    section: str = ""
     layers: tuple[str, ...] = ("value", "lower", "upper", "status")
     prefix: str | None = None
     slow: bool = False

@@ -1,6 +1,7 @@
 """Words and numbers as the page, the workbook and the terminal all write them."""
 
 import math
+import re
 from collections.abc import Iterable
 
 from nsev.analysis.trends import trend_covariates
@@ -14,7 +15,32 @@ _ESTIMATORS = {
     "MQ": "the mean of the values that the {} give",
     "QM": "the risk is averaged over the {}, so that uncertainty counts as risk",
 }
+_ESTIMATOR_NAMES = {"median": "median", "MQ": "mean", "QM": "predictive value"}
+_FLAG = r"(?:(?<![\w-])--[a-z]|`|\bnsev[ .](?:values|fit|inspect|stationary|compare|read|batch)\b)"
 OPEN_INTERVAL = "An interval given as 'up to' has a lower end too low to count as a storm."
+
+
+def for_client(text: str) -> str:
+    """Without the asides and the sentences that name a flag or a command.
+
+    A notice keeps those in its advice, but the text of an error that it quotes may not.
+    """
+    text = re.sub(rf" \([^()]*{_FLAG}[^()]*\)|; [^.;]*{_FLAG}[^.;]*(?=\.)", "", text)
+    return " ".join(
+        s for s in re.split(r"(?<=[.?]) (?=[A-Z`-]|nsev)", text) if not re.search(_FLAG, s)
+    )
+
+
+def method_for_client(settings: Settings) -> list[str]:
+    tail = settings.tail
+    if settings.bootstrap < 2:
+        return ["There is a single fit, and so there are no intervals."]
+    meaning = _ESTIMATORS[settings.table.estimator].format(tail.replicates)
+    return [
+        f"The fit gives {settings.bootstrap:,} {tail.replicates}, each a version of the model that "
+        f"the data allow. The design value is their {_ESTIMATOR_NAMES[settings.table.estimator]}: "
+        f"{meaning}."
+    ]
 
 
 def estimator_meaning(name: str, settings: Settings) -> str:
@@ -42,7 +68,7 @@ def conditions(settings: Settings) -> list[str]:
         sentences.append(f"Wave heights include a stated factor of {settings.height_factor:g}.")
     for name in trend_covariates(settings):
         if name not in settings.spans_at:
-            sentences.append(f"The values are averaged over the record’s {name}; --at fixes it.")
+            sentences.append(f"The values are averaged over the record’s {name}.")
             continue
         low, high = settings.spans_at[name]
         span = f"at {name} {low:g}" if low == high else f"averaged over {name} {low:g} to {high:g}"
@@ -71,6 +97,10 @@ def basis_meaning(basis: str, source: Source, place: str = "sector") -> str:
     )
 
 
+def rule_name(rule: str) -> str:
+    return rule.replace("_", "-").replace("norsok", "NORSOK")
+
+
 def has_symbol(variable: Variable) -> bool:
     """A column's long name, such as wind_speed_100m, is no symbol."""
     return variable.symbol != variable.name and len(variable.symbol) <= _LONGEST_SYMBOL
@@ -79,6 +109,11 @@ def has_symbol(variable: Variable) -> bool:
 def spelt_out(variable: Variable) -> str:
     """As in `significant wave height Hs`."""
     return f"{variable.name} {variable.symbol}" if has_symbol(variable) else variable.name
+
+
+def short_name(variable: Variable) -> str:
+    """As in `Hs`, or `wind speed at 10 m`."""
+    return variable.symbol if has_symbol(variable) else variable.name
 
 
 def subject(variable: Variable) -> str:
@@ -118,9 +153,13 @@ def with_intervals(settings: Settings) -> str:
     return f", with {confidence(settings)} intervals" if settings.bootstrap > 1 else ""
 
 
-def decimals(values: Iterable[float]) -> int:
-    """Two or three figures in the largest value: one decimal for wave heights in metres."""
+def decimals(values: Iterable[float], *, fine: bool = False) -> int:
+    """Two or three figures in the largest value: one decimal for wave heights in metres.
+
+    With `fine`, values of a few units have two, as a current does.
+    """
     largest = max((abs(value) for value in values if math.isfinite(value)), default=1.0) or 1.0
+    largest = largest / 4 if fine and 1 <= largest < 4 else largest
     return 0 if largest >= 100 else max(1, 1 - math.floor(math.log10(largest)))
 
 

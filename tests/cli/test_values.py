@@ -34,6 +34,7 @@ def assert_prints(result, expected):
     assert (result.status, result.err) == (0, "")
     table = pd.read_csv(io.StringIO(result.out), dtype={"sector": str})
     expected = expected.reset_index(drop=True)
+    table = table[expected.columns] if "rule" in table else table  # a set has its load case too
     pd.testing.assert_frame_equal(table, expected, check_dtype=False, rtol=1e-5)
 
 

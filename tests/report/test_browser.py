@@ -53,4 +53,4 @@ def test_the_example_opens_and_prints_without_errors_or_requests(page, run, tmp_
     page.set_viewport_size({"width": 680, "height": 900})  # A4 less its margins
     assert page.evaluate(OVERFLOWING) == 0
     assert page.evaluate(TALLEST) < 1000  # so that no table or figure need be cut
-    assert 12 <= page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") <= 24
+    assert 12 <= page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") <= 32

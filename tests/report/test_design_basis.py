@@ -22,10 +22,18 @@ from nsev.report.workbook import workbook_bytes
 from nsev.settings.project import Project
 from nsev.tables.findings import Findings
 from tests.diagnostics.sites import analyse, sound_storms
-from tests.report.pages import TITLES, Page, series, series_analysis
+from tests.report.pages import (
+    TITLES,
+    Page,
+    assert_page_agrees,
+    csv,
+    same,
+    series,
+    series_analysis,
+    sheet_table,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::nsev.NsevWarning")
-NUMBER = re.compile(r"−?\d[\d,]*\.?\d*")
 
 
 @pytest.fixture(scope="module")
@@ -33,27 +41,10 @@ def book(results):
     return openpyxl.load_workbook(results / "design_basis.xlsx")
 
 
-def sheet_table(sheet):
-    """The block under the shaded heading, by its first column."""
-    top = next(row[0].row for row in sheet.iter_rows() if row[0].fill.fill_type)
-    heading, *rows = sheet.iter_rows(min_row=top, values_only=True)
-    end = next((i for i, row in enumerate(rows) if row[0] is None), len(rows))
-    table = pd.DataFrame(rows[:end], columns=heading).set_index(heading[0])
-    return table.loc[:, table.columns.notna()]
-
-
-def csv(results, name, query):
-    return pd.read_csv(results / f"{name}.csv", dtype={"sector": str}).query(query)
-
-
 def all_sets(results):
     files = sorted(results.glob("*sector_sets.csv"))
     sets = pd.concat(csv(results, path.stem, "period > 0") for path in files)
     return sets.sort_values("period", kind="stable")
-
-
-def same(column, values):
-    np.testing.assert_array_equal(column.astype(float), values)
 
 
 @pytest.mark.parametrize("period", [10, 100])
@@ -69,16 +60,20 @@ def test_a_periods_sheet_holds_the_numbers_of_the_csv_files(results, book, perio
         same(sheet[heading], rows["value"])
         same(sheet[f"{heading}, lower"], rows["lower"])
         same(sheet[f"{heading}, upper"], rows["upper"])
-    same(sheet["Highest wave, Period (s)"], estimates["Highest wave, Height (m)"]["wave_period"])
+    same(
+        sheet["Highest wave’s period (s), 50%"],
+        estimates["Highest wave, Height (m)"]["wave_period"],
+    )
     for name, heading, shares in (
         ("tp", "Tp (s)", (5, 50, 95)),
         ("tm02", f"{series().source.describe('tm02').symbol} (s)", (50,)),
-        ("wind", "Wind speed (m/s)", (5, 50, 95)),
     ):
         rows = csv(results, "associated_values", f"{at} and variable == '{name}'")
         same(sheet["Hs (m)"], rows["given"])
         for share in shares:
             same(sheet[f"{heading}, {share}%"], rows[f"p{share}"])
+    wind = csv(results, "associated_values", f"{at} and variable == 'wind'")
+    same(sheet_table(book["With Hs, wind"])[f"{period} years, 95% (m/s)"], wind["p95"])
     summary = sheet_table(book["Summary"]).loc[f"{period} years"].drop("Remarks", errors="ignore")
     assert summary.to_dict() == sheet.loc["Omni", summary.index].to_dict()
     same(sheet_table(book["By sector"])[f"{period} years (m)"][:5], sheet["Hs (m)"])
@@ -103,26 +98,6 @@ def test_every_number_on_the_clients_pages_is_the_workbooks_rounded(results, boo
     assert_page_agrees(results, book)
 
 
-def assert_page_agrees(results, book):
-    page = Page(results / "report.html")
-    shown = list(page.tables)[: list(page.tables).index("largest")]
-    assert shown == [name for name in book.sheetnames[:-1] if not name.startswith("Outlines")]
-    for name in shown:
-        sheet = sheet_table(book[name]).drop(columns=["From (°)", "Remarks"], errors="ignore")
-        for label, numbers in sheet.iterrows():
-            rows = [row for row in page.tables[name] if row[0].split("{")[0] == str(label)]
-            edges = "From (°)" in page.tables[name][0] and "(years)" not in str(label)
-            cells = [cell for row in rows for cell in row[1 + edges :]]
-            written = NUMBER.findall(" ".join(cells))
-            assert len(written) == numbers.count() > 0, (name, label)
-            for text, number in zip(written, numbers.dropna(), strict=True):
-                digits = len(text.partition(".")[2])
-                allowed = 0.005 * number if "(years)" in str(label) else 0.5001 * 10**-digits
-                assert float(text.replace(",", "").replace("−", "-")) == pytest.approx(
-                    number, abs=allowed
-                )
-
-
 def test_every_row_of_the_workbook_is_high_enough_for_its_text(book):
     for sheet in book:
         merged = {span.start_cell.coordinate for span in sheet.merged_cells.ranges}
@@ -138,14 +113,16 @@ def test_the_criteria_come_first_under_what_they_assume(results):
         "Design basis: extreme significant wave height",
         f"Project{TITLES['project']}",
         "Water depth60 m",
+        "Date of issue",
+        "Contents",
         "Table 1. Design values",
         "Depth: 60 m. Wave heights: Forristall 1978. Crests: Forristall 2000",
         "Length of a sea state: 3 h",
-        "Issue Tables 2 to 4 where each direction",
-        "a set from Table 5",
-        "Table 5. Significant wave height Hs (m): sets",
+        "Use Tables 3 to 6 where each direction",
+        "a set from Tables 7 to 11",
+        "Table 7. Significant wave height Hs (m): sets",
         "Approved by",
-        "Appendix: data, model and checks",
+        "The largest storms",
     ]
     places = [text.index(words) for words in order]
     assert places == sorted(places)
@@ -156,17 +133,18 @@ def test_users_text_stays_text_on_the_page_and_in_the_workbook(results, book):
     assert "script" not in {name for name, _ in page.tags} and page.text.count(TITLES["site"]) == 2
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert {cell.data_type for cell in cells} == {"s", "n"}
-    assumptions = {row[0]: row[1] for row in book["Assumptions"].iter_rows(values_only=True)}
-    assert {name: assumptions[name.capitalize()] for name in TITLES} == TITLES
-    assert "Strategy OK10_CV10" in assumptions["Method"] and "10 resamples" in assumptions["Method"]
+    title = {row[0]: row[1] for row in book.active.iter_rows(values_only=True)}
+    assert book.active is book.worksheets[0] is book["Title"]
+    assert {name: title[name.capitalize()] for name in TITLES} == TITLES
+    assert set(book.sheetnames[1:]) <= set(title)
 
 
 def test_a_fit_with_no_direction_has_months_and_no_sectors():
     analysis = analyse(sound_storms(1, 10), bootstrap=0, covariates="season", months="May-Aug")
     document = Document.of(Findings(analysis))
-    assert [table.name for table in document.tables] == ["Summary", "Months"]
-    assert [cell.value for cell in document.tables[1].labels[0].cells] == ["May-Aug"]
-    storms, seen = analysis.storms, document.tables[1].columns[0]
+    assert [table.name for table in document.tables] == ["Summary", "Campaigns", "Months"]
+    assert [cell.value for cell in document.tables[2].labels[0].cells] == ["May-Aug"]
+    storms, seen = analysis.storms, document.tables[2].columns[0]
     in_summer = pd.DatetimeIndex(storms.time).month.isin([5, 6, 7, 8])
     assert (seen.name, seen.cells[0].value) == ("Largest seen", storms.value[in_summer].max())
     assert "Direction" not in document.assumptions and not document.advice
@@ -192,7 +170,7 @@ def test_a_section_without_data_is_left_out_with_what_would_bring_it():
     assert [table.name for table in document.tables] == ["Summary"] and not document.advice
     assert "--associated" in document.left_out["Associated values"]
     assert "--sectors" in document.left_out["Values by sector"]
-    assert document.facts["Water depth"] == document.facts["Revision"] == "not given"
+    assert list(document.facts) == ["Period", "Date of issue"]
 
 
 def test_a_bad_companion_costs_only_its_own_table_and_no_depth_only_the_crests():

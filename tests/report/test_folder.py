@@ -19,8 +19,9 @@ from nsev.report.rerun import rerun_command
 from tests.diagnostics.sites import analyse, sound_storms
 from tests.report.pages import HOSTILE, Page, series_analysis
 
-TABLES = {"analysis.nsev", "peaks.csv", "return_values.csv", "summary.json"}
+TABLES = {"analysis.nsev", "peaks.csv", "return_values.csv", "load_cases.csv", "summary.json"}
 OF_COMPANIONS = {"associated_values.csv", "contours.csv", "wave_values.csv"}
+EVERYDAY = {"statistics.csv", "non_exceedance.csv", "scatter.csv", "weather_windows.csv"}
 pytestmark = pytest.mark.filterwarnings("ignore::nsev.NsevWarning")
 
 
@@ -40,7 +41,7 @@ def peaks_file(tmp_path, monkeypatch):
 
 def test_the_page_leads_with_the_sea_state_table_and_its_sets(results):
     tables = Page(results / "report.html").tables
-    assert list(tables)[:3] == ["Summary", "By sector", "10 years"]
+    assert list(tables)[:4] == ["Summary", "Summary, with the waves", "By sector", "10 years"]
     _, *rows, composite = tables["By sector"]
     table = pd.read_csv(results / "return_values.csv").query(
         "basis == 'sea_state' and period == 100"
@@ -61,7 +62,7 @@ def test_the_page_holds_every_figure_and_needs_nothing_else(results):
     ]
     assert set(map(base64.b64decode, images)) == set(contents(results / "figures").values())
     drawn = {path.stem for path in (results / "figures").iterdir()}
-    assert set(folder.FIGURES) == set(drawing._SHEETS) and len(drawn) == 19
+    assert set(folder.FIGURES) == set(drawing._SHEETS) and len(drawn) == 20
     anchors = {f"#{tag['id']}" for _, tag in page.tags if "id" in tag}
     assert {tag["href"] for _, tag in page.tags if "href" in tag} <= anchors | {"data:,"}
     assert "nan" not in page.text.split() and "None" not in page.text
@@ -96,7 +97,9 @@ def test_no_report_leaves_no_stale_one_and_keeps_other_files(results, tmp_path):
     left = contents(tmp_path)
     del left[LIST_FILE]
     assert left.pop("figures/mine.png") == b"mine"
-    assert left == {name: (results / name).read_bytes() for name in TABLES | OF_COMPANIONS}
+    assert left == {
+        name: (results / name).read_bytes() for name in TABLES | OF_COMPANIONS | EVERYDAY
+    }
 
 
 def test_an_interrupted_report_leaves_the_earlier_results(results, monkeypatch):

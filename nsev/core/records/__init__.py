@@ -27,6 +27,7 @@ from nsev.core.records.source import (
 from nsev.core.records.spacing import (
     BRIDGED_HOURS,
     DIRECTION_REACH_HOURS,
+    at_times,
     record_seconds,
     thinned,
     within_reach,
@@ -50,6 +51,7 @@ __all__ = [
     "Step",
     "Storms",
     "Variable",
+    "at_times",
     "format_times",
     "has_dates",
     "month_edges",

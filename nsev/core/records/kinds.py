@@ -23,7 +23,7 @@ from nsev.core.records.columns import (
 )
 from nsev.core.records.slicing import chosen, row_columns, rows_of, window_of, within
 from nsev.core.records.source import Source
-from nsev.core.records.spacing import observed_stretches, record_seconds, within_reach
+from nsev.core.records.spacing import nearest, observed_stretches, record_seconds, within_reach
 from nsev.errors import InputError
 
 if TYPE_CHECKING:
@@ -71,6 +71,8 @@ class Series:
         Other columns by name, such as the peak period `tp`, with NaN where one is missing.
     kind : array_like of str, optional
         A label of each sea state's cause. A storm takes the label at its peak.
+    further : dict of Series, optional
+        The "wind" or the "current" in m/s, each with its own times. `nsev.fit` fits them too.
     """
 
     time: Times
@@ -81,9 +83,12 @@ class Series:
     associated: Mapping[str, Floats] = field(default_factory=dict)
     has_direction: bool = True
     kind: np.ndarray | None = None
+    further: Mapping[str, "Series"] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         _check_columns(self, "sea state", every_direction=False)
+        if not all(isinstance(other, Series) for other in self.further.values()):
+            raise InputError('Give each further variable as a Series: further={"wind": series}.')
         time = as_times("sea state", self.time, len(self))
         if len(self) < 2:
             raise InputError(f"A series needs at least two sea states, not {len(self)}.")
@@ -137,7 +142,12 @@ class Series:
                 "counts as not observed. A fit of it would overstate how often storms come. To fit "
                 "some storms only, mask the result of nsev.find_storms.",
             )
-        return replace(self, **rows_of(self, kept), years=self.years * float(share))
+        further = {
+            name: other if share == 1 else other[kept[nearest(self.time, other.time)]]
+            for name, other in self.further.items()
+        }
+        years = self.years * float(share)
+        return replace(self, **rows_of(self, kept), years=years, further=further)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each sea state: `time`, `value`, any `direction`, and associated columns."""

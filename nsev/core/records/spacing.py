@@ -66,3 +66,20 @@ def observed_stretches(time: Times, direction: Floats) -> Times:
     end = start + np.rint(record_seconds(time)[counts]).astype("timedelta64[s]")
     breaks = np.flatnonzero(start[1:] > end[:-1])
     return np.column_stack([start[np.r_[0, breaks + 1]], end[np.r_[breaks, -1]]])
+
+
+def nearest(time: Times, wanted: Times) -> Ints:
+    """For each wanted time, the index of the nearest of `time`, which is in order."""
+    return np.searchsorted(time[:-1] + np.diff(time) // 2, wanted)
+
+
+def at_times(time: Times, column: Floats, wanted: Times) -> Floats:
+    """A column at the times of another record: NaN where none is within half its usual step."""
+    known = ~np.isnan(column)
+    time, column = time[known], column[known]
+    if len(time) < 2:
+        return np.full(len(wanted), np.nan)
+    reach = np.clip(np.median(thinned(record_seconds(time))), HOUR, BRIDGED_HOURS * HOUR) / 2
+    closest = nearest(time, wanted)
+    apart = np.abs(time[closest] - wanted) / np.timedelta64(1, "s")
+    return np.where(apart <= reach, column[closest], np.nan)

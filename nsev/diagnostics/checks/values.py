@@ -142,6 +142,6 @@ def computation(case: Case) -> Verdict:
     if stuck > _STUCK_SHARE * total:
         return f"{stuck:,} of {total:,} fits did not converge.", "Try fewer --splines."
     if wanted < _FEW_REPLICATES:
-        lack = "there are no intervals" if wanted < 2 else "QM and the intervals are rough"
+        lack = "there are no intervals" if wanted < 2 else "the intervals are rough"
         return f"With {wanted} {word}, {lack}.", "For design, use --bootstrap 500 or more."
     return f"All {wanted:,} {word} were fitted; {stuck:,} of {total:,} fits did not converge.", ""

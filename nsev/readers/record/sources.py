@@ -4,14 +4,14 @@ import hashlib
 import os
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from nsev.core.notices import note, warn
+from nsev.core.notices import collected, note, pass_on, warn
 from nsev.errors import InputError
 from nsev.readers.formats import files
 from nsev.readers.formats.frames import frame_table
@@ -39,27 +39,50 @@ class Gathered:
         return hashlib.sha256("".join(sorted(self.hashes)).encode()).hexdigest()
 
 
-def gather(source: Any, directed: bool, options: ReadOptions) -> Gathered:
-    """Read one file at a time, keeping only the columns that are used."""
-    given = _listed(source)
-    paths = [os.fspath(item) for item in given if isinstance(item, str | os.PathLike)]
+def expanded(source: Any) -> list[Any]:
+    """Each file or object, with patterns matched."""
     items: list[Any] = []
-    for item in given:
+    for item in _listed(source):
         items += files.expand(item) if isinstance(item, str | os.PathLike) else [item]
     if not 0 < len(items) <= files.MAX_FILES:
         raise InputError(f"Give 1 to {files.MAX_FILES:,} files to read, not {len(items):,}.")
+    return items
+
+
+def gather(
+    source: Any, directed: bool, options: ReadOptions, excused: Collection[int] = ()
+) -> Gathered:
+    """Read one file at a time, keeping only the columns that are used.
+
+    The files at the `excused` places hold something else, such as the wind, and may lack the value.
+    """
+    given = _listed(source)
+    paths = [os.fspath(item) for item in given if isinstance(item, str | os.PathLike)]
+    items, lacking = expanded(given), []
     names = Counter(item.name for item in items if isinstance(item, Path))
     gathered, rows = Gathered(paths=paths if len(paths) == len(given) else []), 0
     gathered.resolved_paths = [os.path.realpath(item) for item in items if isinstance(item, Path)]
-    for item in items:
-        if isinstance(item, Path) or hasattr(item, "read"):
-            file = _opened(item, names)
-            name, parts = file.label, _file_parts(file, directed, options)
-            digest = file.sha256()
-        else:
-            table = _object_table(item, options)
-            name, parts, digest = table.label, [read_part(table, directed, options)], None
-        digest = digest or _hash_of_rows(parts)
+    for place, item in enumerate(items):
+        file = _opened(item, names) if isinstance(item, Path) or hasattr(item, "read") else None
+        try:
+            with collected() as said:
+                if file is not None:
+                    parts = _file_parts(file, directed, options)
+                else:
+                    parts = [read_part(_object_table(item, options), directed, options)]
+        except NoTableError as absent:
+            if place not in excused:
+                raise
+            parts = []
+            lacking.append(absent)
+        if place in excused:
+            lacking += [part.lack for part in parts if part.lack and not part.value]
+            parts = [part for part in parts if part.value or part.associated]
+        pass_on(said if parts else ())
+        if file is None and not parts:
+            continue
+        name = parts[0].table.label if file is None else file.label
+        digest = (file and file.sha256()) or _hash_of_rows(parts)
         if digest in gathered.hashes:
             note(
                 "input.passed_over",
@@ -72,6 +95,8 @@ def gather(source: Any, directed: bool, options: ReadOptions) -> Gathered:
         gathered.hashes.append(digest)
         rows += sum(len(part.rows) for part in parts)
         check_rows(rows, "these files")
+    if not gathered.parts:
+        raise lacking[0]
     return gathered
 
 
