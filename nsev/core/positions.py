@@ -15,7 +15,8 @@ _EARTH_RADIUS_KM = 6371.0
 _AXES = {"lat": ("ns", 90), "lon": ("ew", 360)}
 _SPELLINGS = {
     r"(?<![a-z])(?:(n)orth|(s)outh|(e)ast|(w)est)\b": r"\1\2\3\4",
-    r"(decimal )?deg(ree)?s?|[º˚]": "°",
+    r"(?<=\d)m ?([\d.]+)s": r"'\1'",
+    r"(decimal )?deg(ree)?s?|[º˚]|(?<=\d)d(?![a-z])": "°",
     r"min(ute)?s?|sec(ond)?s?|[′’´″”\"]": "'",
     r"[_()\[\]]": " ",
     "−": "-",

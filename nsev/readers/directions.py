@@ -48,12 +48,16 @@ _WORDS = {
     r"|\bto dir",
     "cartesian": r"\bcart(esian)?\b",
 }
-_ANTICLOCKWISE = re.compile(r"(anti|counter) ?clockwise|\bccw\b|(cw|clockwise) from (the )?east")
+_ANTICLOCKWISE = re.compile(
+    r"(anti|counter) ?clockwise|\bccw\b|(cw|clockwise) from (the )?east"
+    r"|(mathematical|trigonometric) (convention|angle|direction)|(from|to) (the |positive )*x axis"
+)
 _MEDIA = {"wave": r"wave|oleaje", "wind": r"wind(?! ?(sea|wave))|viento", "current": r"current"}
 _ATTRIBUTES = "convention comment note description direction_reference reference_datum"
 _MAGNETIC = re.compile(r"magnetic(?!.(decl|var|dev|corr))|(\b|_)mag\b")
 _ATTRIBUTE = re.compile(r"direction(al)?_convention:", re.IGNORECASE)
 _WILD_SHARE = 0.2
+_SAY_WHICH = "Say which it is with --convention."
 
 
 def _find_convention(table: Table, column: Column, given: str | None) -> str:
@@ -71,19 +75,17 @@ def _find_convention(table: Table, column: Column, given: str | None) -> str:
     evidence = [(found, why) for found, why in evidence if found]
     if any("cartesian" in found for found, _ in evidence):  # which is a kind of "going to"
         evidence = [(found, why) for found, why in evidence if found != {"to"}]
-    for product in recognised(table.columns, table.preamble):
-        if product.directions and re.fullmatch(product.directions, key(column.name)):
-            if not product.doubt:
-                evidence.append((set(product.convention.split()), f"{product.name} gives them so"))
-            elif not evidence and given is None:
-                evidence.append(({product.convention}, "assumed"))
-                warn(
-                    "input.doubtful_convention",
-                    f"Check the convention of {column.name}, taken as {product.convention!r}. "
-                    f"{product.doubt}.",
-                    "Say which it is with --convention.",
-                )
-            break
+    products = recognised(table.columns, table.preamble)
+    for it in [
+        it for it in products if it.directions and re.fullmatch(it.directions, key(column.name))
+    ][:1]:
+        if it.mislabelled:
+            evidence = [({it.convention}, f"{it.name} gives them so, whatever its labels say")]
+        elif not (it.doubt and evidence):
+            evidence.append((set(it.convention.split()), it.doubt or f"{it.name} gives them so"))
+            if it.doubt and given is None and " " not in it.convention:
+                doubt = f"Check the convention of {column.name}, taken as {it.convention!r}."
+                warn("input.doubtful_convention", f"{doubt} {it.doubt}.", _SAY_WHICH)
     found, why = evidence[0] if evidence else (set(), "")
     if given is not None:
         if found and given not in found:
@@ -96,7 +98,7 @@ def _find_convention(table: Table, column: Column, given: str | None) -> str:
     elif len(found) > 1:
         raise InputError(
             f"{table.label} does not make clear whether {column.name} is "
-            f"{' or '.join(map(repr, sorted(found)))}. Say which with --convention."
+            f"{' or '.join(map(repr, sorted(found)))}: {why}. {_SAY_WHICH}"
         )
     elif not found:
         found = {"to" if meaning(column).medium == "current" else "from"}
@@ -106,7 +108,7 @@ def _find_convention(table: Table, column: Column, given: str | None) -> str:
             "input.doubtful_convention",
             f"Check the convention of {column.name}. It was taken as {min(found)!r}, since {why}, "
             f"but it may be {min(against[0][0])!r}: {against[0][1]}.",
-            "Say which with --convention.",
+            _SAY_WHICH,
         )
     (convention,) = found
     told = f"Directions in {column.name} are {SPOKEN[convention]}: {printable(why, 200)}."

@@ -160,3 +160,9 @@ def test_a_percentile_is_not_preferred_to_a_mean(name):
     assert_reads(read(both), SEA)
     with pytest.raises(InputError, match="--value"):
         read(both.rename(columns={"hs": "Hs_mean"}))
+
+
+def test_erddap_mislabels_ndbcs_direction():
+    about = {"standard_name": "sea_surface_wave_to_direction"}
+    copy = dataset(wvht=(SEA.hs, {}), mwd=(SEA.direction, about)).assign_attrs(id="cwwcNDBCMet")
+    assert_reads(read(copy), SEA)

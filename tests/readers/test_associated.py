@@ -46,6 +46,9 @@ def assert_periods(record, kinds):
             "hs",
             {"zero-up-crossing period (s)": "tm02", "significant wave period": "", "period": ""},
         ),
+        ("Hsig (m)", {"Tz (s)": "tm02", "T P1 (s)": "tp", "T P2 (s)": ""}),
+        ("Hs", {"TpS": "", "TpW": "", "Tp": "tp", "Periodo de la Ola Maxima(s)": ""}),
+        ("wave_height", {"dominant_wpd": "tp", "average_wpd": "tm02"}),
         ("hs", {"Wave_Peak_Period_Wind": "", "tp_std": "", "return period": ""}),
     ],
 )
@@ -134,12 +137,37 @@ def test_a_file_for_each_period_and_peaks_with_theirs():
     [
         ("#run;LONGITUDE:-9.5;LATITUDE:44.0\nWater depth: 100 ft", [44, -9.5], 30.48),
         ("Lat = 33.5 S\nLon = 70.25 W\nDepth : -41", [-33.5, -70.25], 41),
-        ("Latitude: 53 19.5 N\nLongitude: 1 20.1 E\nSensor depth: 2 m", None, None),
+        ("Latitude: 53 19.5 N\nLongitude: 1 20.1 E\nSensor depth: 2 m", [53.325, 1.335], None),
+        ("Lat,-32:42:54\nLong,+115:36:00\nWater Depth [mMSL] : 37.5", [-32.715, 115.6], 37.5),
+        ("Lat: 32d 42m 54s S\nLon: 115d 36m 00s E\nDepth: 45 fathoms", [-32.715, 115.6], 82.3),
+        ("Latitude (deg S): 33.5\nLongitude (°W): 70.5\nWater depth: 130'", [-33.5, -70.5], 39.62),
+        ("Position: 54°30'N 4°15'E\nInstrument depth: 9 m\nSite depth: 80 m", [54.5, 4.25], 80),
+        ("Lat/Lon: 54.1, 4.2\nWater depth;130;ft", [54.1, 4.2], 39.62),
+        ("Position: (4.06,52.55)\nSensor water depth: 12 m", None, None),
     ],
 )
 def test_the_site_above_a_table(write, head, position, depth):
     site = read(write(f"{head}\n{SEA.to_csv(index=False)}")).source.site
     assert (site.position, site.depth) == (position and tuple(position), depth)
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        *[f"Water depth: {text}" for text in ("1,200 m", "1.200 m", "1 200 m", "40 to 45 m")],
+        *["Water depth: 45 cubits", "Instrument: ADCP\nDepth: 12 m", "Lat: 5430.5\nLon: 0415.0"],
+    ],
+)
+def test_an_unclear_depth_or_position_is_named_and_not_taken(write, head):
+    source = read(write(f"{head}\n{SEA.to_csv(index=False)}")).source
+    assert (source.site.position, source.site.depth) == (None, None)
+    assert {n.code for n in source.notices} & {"input.no_depth", "input.no_position"}
+
+
+@pytest.mark.parametrize(("name", "warned"), [("T (s)", True), ("Tpic", True), ("TpS", False)])
+def test_a_period_that_is_passed_over_is_named(name, warned):
+    assert_reads(series := read(SEA.assign(**{name: TP}, temp=TP)), SEA, warned=warned)
+    assert f"Passed over as a wave period: {name}." in said(series)
 
 
 @pytest.mark.parametrize(

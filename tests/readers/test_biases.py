@@ -1,3 +1,4 @@
+import re
 from functools import cache
 
 import numpy as np
@@ -38,6 +39,7 @@ def daily(frame):
     [
         (lambda f: f[f.time.dt.month.between(3, 11)], "unevenly observed: Dec to Feb"),
         (lambda f: f[(f.time.dt.month > 3) | (f.time.dt.year > 1968)], "Jan to Mar has 14%"),
+        (lambda f: f.assign(mwd=123.4), "direction never changes"),
         (lambda f: f.assign(mwd=(f.mwd / 22.5).round() * 22.5), "16 points"),
         (lambda f: f.assign(hs=f.hs.mask(f.index.isin(range(99, 120)), 9.0)), "stands still in 21"),
         (lambda f: f.assign(hs=f.hs.mask(f.hs == f.hs.max(), 0.5)), "collapses and leaps back"),
@@ -155,3 +157,15 @@ def test_a_series_of_storms_alone_gives_the_same_values_with_its_years():
         for series in (read(example()), storms_alone)
     )
     np.testing.assert_allclose(part, whole, rtol=0.03)
+
+
+def test_a_step_is_named_with_its_date_and_size_and_a_trend_is_not():
+    frame = example()
+    later = frame.time > "1970"
+    joined = frame.assign(hs=frame.hs.mask(later, 1.2 * frame.hs))
+    (warning,) = read(joined).source.warnings
+    size, date = re.search(r"about (.*)% near (\S+),", warning).groups()
+    ratio = joined.hs[later].median() / joined.hs[~later].median()  # with the climate's own share
+    assert float(size) == pytest.approx(100 * (ratio - 1), abs=2)
+    assert abs(pd.Timestamp(date) - pd.Timestamp("1970")).days < 366
+    assert not read(frame.assign(hs=frame.hs * np.linspace(1, 1.3, len(frame)))).source.warnings

@@ -138,8 +138,9 @@ ODD = {
         "{t},{hs},{d}",
     ),
     "one name above a clock": ("Date Time Hs Dir", "{t:%Y%m%d %H %M} {hs} {d}"),
-    "a zone in a name": ("Year,Month,Day,Hour (AEST),Hs,Dir", "{t:%Y,%m,%d,%H},{hs},{d}"),
-    "a zone after a name": ("Year,Month,Day,Hour_CET,Hs,Dir", "{t:%Y,%m,%d,%H},{hs},{d}"),
+    "a constant twin": ("time,hs,hs,dp,pdir", "{t},0,{hs},{d},0"),
+    "a constant first choice": ("time,hs,mwd,dp", "{t},{hs},90,{d}"),
+    "WAM": ("datetime,s_wht,meanwdir,wind_dir,swe_h,meansdir", "{t},{hs},{d},{to},0.5,{to}"),
     "WAVEWATCH": ("time,hs,phs1,dp,dir,spr", "{t},{hs},0.2,5,{d},30"),
 }
 
@@ -155,9 +156,9 @@ def test_odd_but_clear_files(write, case):
 
 UNCLEAR = {
     "two heights": ("time,hs_model,hs_buoy,dir", "{t},{hs},{hs},{d}", "hs_model.*hs_buoy.*--value"),
-    "mean and largest": ("time,hs_mean,hs_max,dir", "{t},1,{hs},{d}", "--value"),
+    "mean and largest": ("time,hs_mean,hs_max,dir", "{t},0.{d:.0f},{hs},{d}", "--value"),
     "a label with both": ("time,hs,Propagation direction (from)", "{t},{hs},{d}", "--convention"),
-    "one name twice": ("time,hs,hs,dir", "{t},{hs},1,{d}", r"column 2.*column 3.*--value"),
+    "one name twice": ("time,hs,hs,dir", "{t},{hs},1.{d:.0f},{d}", r"column 2.*column 3.*--value"),
     "no height": ("time,tp,dir", "{t},{hs},{d}", "--value: time, tp, dir"),
     "highest wave only": ("time,Max wave height,dir", "{t},{hs},{d}", "--value"),
     "bare decimal commas": ("time,hs,dir", "{t},{hs:.0f},5,{d:.0f},0", "line 2.*semicolons"),
@@ -225,6 +226,38 @@ def test_rows_that_run_on_by_varying_amounts(write, separator):
     lines = rows(SEA, "{t:%Y-%m-%dT%H:%M} {hs} {d} 0.4").splitlines()
     text = "\n".join(["time hs dir hs1", *(x + " 0.2" * (i % 3) for i, x in enumerate(lines))])
     assert_reads(read(write(text.replace(" ", separator))), SEA, warned=True)
+
+
+@pytest.mark.parametrize("separator", [" ", ","])
+@pytest.mark.parametrize("first", [0, 10, 60, 110])
+def test_rows_that_run_on_from_any_row(write, separator, first):
+    lines = rows(SEA, "{t:%Y-%m-%dT%H:%M} {hs} {d} 0.4").splitlines()
+    longer = (x + " 0.2 9.1" if first <= i < first + 60 else x for i, x in enumerate(lines))
+    text = "\n".join(["time hs dir hs1", *longer]).replace(" ", separator)
+    assert_reads(read(write(text)), SEA, warned=True)
+
+
+def test_a_comment_is_no_header(write):
+    text = "# Analyse time: 0\n# Timezone : GMT\n#----\n" + rows(SEA, "{t:%Y%m%d%H%M} {hs} {d}")
+    assert_reads(read(write(text), value=2, direction=3), SEA)
+
+
+@pytest.mark.parametrize(
+    ("head", "row", "hours"),
+    [
+        ("Year,Month,Day,Hour (AEST),Hs,Dir", "{t:%Y,%m,%d,%H}", 10),
+        ("Year,Month,Day,Hour_CET,Hs,Dir", "{t:%Y,%m,%d,%H}", 1),
+        ("Time [UTC-03:30],Hs,Dir", "{t}", -3.5),
+        ("# Time zone: GMT+1\nTime,Hs,Dir", "{t}", 1),
+        ("Time,Hs,Dir", "{t} NZST", 12),
+        ("Time (AEST),Hs,Dir", "{t}+11:00", 11),
+        ("Time (CST),Hs,Dir", "{t}", 0),
+    ],
+)
+def test_a_time_zone_is_taken_off_once(write, head, row, hours):
+    series = read(write(f"{head}\n" + rows(SEA, row + ",{hs},{d}")))
+    assert_reads(series, SEA.assign(time=SEA.time - np.timedelta64(round(60 * hours), "m")))
+    assert hours or "no one zone" in said(series)
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from tests.readers.seas import assert_reads, read, said, sea
+from nsev.errors import InputError
+from tests.readers.seas import assert_reads, read, sea
 
 SEA = sea()
 BAD = SEA.index.isin([9, 10])
@@ -24,7 +25,8 @@ def dataset(**variables):
 
 
 @pytest.mark.parametrize(
-    "name", ["QFlag", "qc_hs", "Hm0 QA", "wave_quality_code", "status", "q_hs", "hs_ind", "FLG"]
+    "name",
+    ["QFlag", "qc_hs", "Hm0 QA", "wave_quality_code", "status", "q_hs", "hs_ind", "FLG", "Hs_F"],
 )
 def test_a_flag_of_the_height_drops_the_row(name):
     assert_reads(read(SEA.assign(**{name: flags(1, 4)})), SEA[~BAD])
@@ -42,6 +44,23 @@ def test_a_flag_of_something_else_is_left_alone(name):
     assert_reads(read(SEA.assign(**{name: flags(1, 4)})), SEA)
 
 
+@pytest.mark.parametrize(
+    ("name", "good", "bad"), [("valid", 1, 0), ("hs_valid", True, False), ("invalid", "no", "yes")]
+)
+def test_a_flag_may_answer_its_own_name(name, good, bad):
+    assert_reads(read(SEA.assign(**{name: flags(good, bad)})), SEA[~BAD])
+
+
+def test_a_flagged_storm_is_refused_and_a_flagged_spike_dropped():
+    storm = SEA.assign(hs=np.maximum(SEA.hs, 7 * 0.85 ** np.abs(SEA.index - 50)))
+    storm["qc"] = np.where(storm.hs > 5.5, 3, 1)
+    with pytest.raises(InputError, match=r"7 at position 50.*--no-quality-flags"):
+        read(storm)
+    assert read(storm, quality_flags=False).value.max() == 7
+    assert read(storm, max_value=5.5).value.max() < 5.5
+    assert_reads(read(SEA.assign(hs=SEA.hs.mask(BAD, 7), qc=flags(1, 3))), SEA[~BAD], warned=True)
+
+
 def test_each_flag_judges_the_column_before_it(write):
     frame = SEA.assign(a=1, b=flags(1, 4), tp=8.0, c=flags(4, 1))
     order = ["time", "hs", "a", "direction", "b", "tp", "c"]
@@ -53,7 +72,9 @@ def test_each_flag_judges_the_column_before_it(write):
 
 def test_an_unknown_scale_shows_the_flag_of_the_largest_and_can_be_stated():
     frame = SEA.assign(hs=SEA.hs.mask(BAD, 3.9), flag=flags("A", "X"))
-    assert "are x (2 rows, up to 3.9), a (118 rows" in said(read(frame))
+    with pytest.raises(InputError, match=r"x \(2 rows, up to 3.9\), a \(118 rows.*--keep-flags"):
+        read(frame)
+    assert_reads(read(frame.assign(hs=SEA.hs)), SEA, warned=True)
     assert_reads(read(frame, keep_flags="a"), SEA[~BAD], warned=True)
 
 

@@ -3,7 +3,8 @@
 import pytest
 import xarray as xr
 
-from tests.readers.seas import assert_reads, read, rows, said, sea
+from nsev.errors import InputError
+from tests.readers.seas import assert_reads, read, rows, sea
 
 SEA = sea()
 
@@ -72,6 +73,7 @@ def test_magnetic_north(comment, warned):
 def test_a_products_doubt_gives_way_to_what_is_stated(write):
     table = "% Time Hsig Dir\n" + rows(SEA, "{t:%Y%m%d.%H%M%S} {hs} {d}")
     path = write("% SWAN version:40.91\n" + table)
-    assert "Check the convention" in said(read(path))
+    with pytest.raises(InputError, match=r"Cartesian.*--convention"):
+        read(path)
     assert_reads(read(path, convention="from"), SEA)
     assert_reads(read(write("% SWAN version:40.91\n% Nautical convention\n" + table)), SEA)

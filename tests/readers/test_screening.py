@@ -84,6 +84,16 @@ def test_heights_in_feet_are_not_taken_for_metres(nora10, size, period):
     np.testing.assert_array_equal(named.value, feet.hs)
 
 
+def test_low_seas_in_feet_show_by_their_steps_or_their_neighbours():
+    converted = SEA.assign(hs=(SEA.hs.round(1) / 0.3048).round(1))
+    beside = SEA.assign(**{"Hmax (ft)": 2 * SEA.hs})
+    assert [read(it).source.unit for it in (converted, beside, SEA.round({"hs": 1}))] == [
+        "",
+        "",
+        "m",
+    ]
+
+
 def test_a_file_without_a_unit_borrows_only_metres_that_fit():
     first, second = SEA[:60].rename(columns={"hs": "hs [m]"}), SEA[60:]
     centimetres = second.assign(hs=second.hs * 100)

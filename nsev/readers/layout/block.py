@@ -11,7 +11,7 @@ from nsev.core.notices import warn
 from nsev.errors import InputError
 from nsev.readers.layout.header import TextLayout
 from nsev.readers.layout.ragged import count_cells, fill_blanks
-from nsev.readers.layout.splitting import NUMBER, WHITESPACE, is_data, kind_of, split
+from nsev.readers.layout.splitting import NUMBER, WHITESPACE, filled_width, is_data, kind_of, split
 from nsev.readers.table import Column, Table, counted, printable
 
 Text = bytes | memoryview
@@ -31,16 +31,7 @@ class Block:
     def load(self, columns: Sequence[Column], needed: int) -> list[np.ndarray]:
         wanted = [self.layout.columns.index(column) for column in columns]
         spaced = self.layout.separator == WHITESPACE
-        if self.layout.ragged:
-            warn(
-                "input.ragged_rows",
-                f"The rows of {self.table.label} have more cells than the header has names, and "
-                "were read from the left: check the largest value and its direction.",
-            )
-            cells = self._parse(self.body, wanted, strict=False)
-        elif spaced and self.layout.width > self.width:
-            raise self._too_wide(0)
-        elif spaced and b'"' not in (body := bytes(self.body)):
+        if spaced and b'"' not in (body := bytes(self.body)):
             cells = self._parse(self._aligned(body, max(wanted[:needed]) + 1), wanted, strict=False)
         else:
             cells = self._parse(self.body, wanted, strict=True)
@@ -52,6 +43,8 @@ class Block:
         """Whitespace shows no empty cell, so a short row might put a value in the wrong column."""
         counts = count_cells(body)
         width = min(self.width, int(counts.max()))
+        if np.count_nonzero(counts > width) > np.count_nonzero(counts) / 2:
+            self._check_run_on(int(np.argmax(counts > width)))
         if width < self.width:
             self._warn_of_spare_names()
         body, counts = fill_blanks(body, counts, width)
@@ -73,7 +66,7 @@ class Block:
         return body
 
     def _parse(self, body: Text, wanted: Sequence[int], *, strict: bool) -> dict[int, np.ndarray]:
-        """If `strict`, a row with more cells than names is refused."""
+        """If `strict`, look out for rows with more cells than names."""
         samples = {i: self.layout.columns[i].sample for i in wanted}
         commas = any(re.fullmatch(r"-?\d+,\d\d?", sample) for sample in samples.values())
         decimal = "," if commas and self.layout.separator != "," else "."
@@ -116,8 +109,7 @@ class Block:
             chunksize=max(1, _CELLS_AT_ONCE // self.width),
         ) as reader:
             for chunk in reader:
-                if strict:
-                    self._check_spare(chunk)
+                strict = strict and not self._runs_on(chunk)
                 for index, found in pieces.items():
                     column = chunk[str(index)]
                     if index in dated and column.dtype.kind != "M":
@@ -126,14 +118,16 @@ class Block:
                     found.append(np.asarray(column.dt.tz_convert(None) if zoned else column))
         return {index: np.concatenate(pieces.pop(index)) for index in list(pieces)}
 
-    def _check_spare(self, chunk: pd.DataFrame) -> None:
+    def _runs_on(self, chunk: pd.DataFrame) -> bool:
         """The column after the last must be empty, but for comments and lines of prose."""
         spare = chunk[str(self.width)]
         if pd.isna(np.asarray(spare)).all():
-            return
+            return False
         for row in spare.index[spare.notna() & spare.astype(str).str.match(r"\s*[^#\s]")]:
             if NUMBER in (kind_of(str(cell)) for cell in chunk.loc[row].iloc[:-1]):
-                raise self._too_wide(row)
+                self._check_run_on(row)
+                return True
+        return False
 
     def _check_quotes(self, body: bytes) -> None:
         """Two stray quotation marks make one cell of all the records between them."""
@@ -144,11 +138,25 @@ class Block:
                 place = self.table.place(body.count(b"\n", 0, quoted.start()))
                 raise InputError(f"A quotation mark at {place} is not closed. Remove it.")
 
-    def _too_wide(self, row: int) -> InputError:
-        return InputError(
-            f"There are more cells at {self.table.place(row)} than the {self.width} that the "
-            "header names. Give each column one name; and with decimal commas, separate the "
-            "cells by semicolons."
+    def _check_run_on(self, row: int) -> None:
+        """Rows may end in a list of any length. A lost name or a stray comma shifts the cells."""
+        lines = bytes(self.body).decode().split("\n")
+        rows = (split(line, self.layout.separator) for line in lines[:: 1 + len(lines) // 2000])
+        extra = np.array([filled_width(cells) - self.width for cells in rows if is_data(cells)])
+        many = np.count_nonzero(extra > 0) > len(extra) / 4 or np.count_nonzero(extra > 1) > 2
+        varied = len(extra) - np.unique(extra, return_counts=True)[1].max(initial=0) > 2
+        if not (
+            many and varied and self.layout.has_value and "." in "".join(self.layout.rows[0][1:])
+        ):
+            raise InputError(
+                f"There are more cells at {self.table.place(row)} than the {self.width} that the "
+                "header names. Give each column one name; and with decimal commas, separate the "
+                "cells by semicolons."
+            )
+        warn(
+            "input.ragged_rows",
+            f"The rows of {self.table.label} have more cells than the header has names, and were "
+            "read from the left: check the largest value and its direction.",
         )
 
     def _warn_of_spare_names(self) -> None:

@@ -53,13 +53,6 @@ class TextLayout:
     def width(self) -> int:
         return max(map(filled_width, self.rows))
 
-    @cached_property
-    def ragged(self) -> bool:
-        """Whether rows run on past the names by varying amounts, and not for decimal commas."""
-        widths = [filled_width(row) for row in self.rows]
-        over = sum(width > len(self.columns) for width in widths) > len(widths) / 4
-        return over and len(set(widths)) > 1 and self.has_value and "." in "".join(self.rows[0][1:])
-
     @property
     def fits(self) -> bool:
         named = filled_width([re.sub(r"^column \d+$", "", column.name) for column in self.columns])
@@ -132,6 +125,7 @@ def _layouts(lines: Sequence[str], separator: str, options: ReadOptions) -> Iter
             rows = [cells, *(r for r, _ in zip(following, range(_SAMPLED_ROWS), strict=False))]
             rows = rows[:1] + [row for row in rows[1:] if is_data(row)]
             found = [_layout(lines[i], i, start, rows, separator, options) for i in above]
+            found = [each for each in found if not _is_comment(lines[each.header], each)]
             # A stray remark within the data is no header.
             if filled_width(cells) == last_width:
                 found = [layout for layout in found if layout.has_value]
@@ -143,6 +137,12 @@ def _layouts(lines: Sequence[str], separator: str, options: ReadOptions) -> Iter
             if any(layout.has_value and layout.fits and layout.roles > 1 for layout in found):
                 return
         above, last_width = [], filled_width(cells)
+
+
+def _is_comment(line: str, layout: TextLayout) -> bool:
+    """A marked line that names nothing, or is an entry such as `# Time zone: GMT`."""
+    marked = line.lstrip()[0] in COMMENT_MARKS and not layout.has_value
+    return marked and (not layout.roles or bool(re.search(r"[:=]\s", line)))
 
 
 def _is_labelled_value(

@@ -4,12 +4,15 @@ import re
 from collections.abc import Sequence
 
 from nsev.core.records import WAVE_PERIODS
+from nsev.readers.cells import split_number, tidy
 from nsev.readers.names.choosing import goes_with, matching
-from nsev.readers.names.meanings import Meaning, meaning, meaning_of
+from nsev.readers.names.meanings import Meaning, key, meaning, meaning_of
 from nsev.readers.table import Column, Table
+from nsev.readers.times.columns import is_time_name
 
 _KINDS = {**{kind: kind for kind in WAVE_PERIODS}, "crossing": "tm02", "peak": "tp", "energy": "te"}
 _PERIOD_UNIT = re.compile(r"|-|s|secs?|seconds?|hz|1/s|s\W*-1", re.IGNORECASE)
+_PERIOD_NAME = re.compile(r"\w*(period\w*|per|pd)|[rv]?t[pzmesac01]\w{0,4}")
 
 
 def period_kind(column: Column) -> tuple[str, bool]:
@@ -50,6 +53,16 @@ def name_and_column(item: str) -> tuple[str, str | None]:
 
 def depth_column(columns: Sequence[Column]) -> Column | None:
     return next((column for column in columns if "seabed" in meaning(column).tags), None)
+
+
+def looks_like_period(column: Column) -> bool:
+    it, name = meaning(column), key(column.name)
+    named = "period" in it.tags or column.unit in ("s", "sec")
+    named |= bool(_PERIOD_NAME.fullmatch(name) and not it.tags - {"largest", "peak", "mean"})
+    other = "flag" in it.tags or is_time_name(column) or name in ("ss", "sec", "second", "seconds")
+    number = split_number(tidy(column.sample))
+    fits = not number or re.fullmatch(r"[0-3]?\d([.,]\d*)?|-?9[9.,0]+", number[0])
+    return bool(named and fits and not other and _PERIOD_UNIT.fullmatch(column.unit))
 
 
 def _periods(table: Table, of: Meaning, taken: Sequence[Column]) -> dict[str, Column]:

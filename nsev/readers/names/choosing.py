@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
+import pandas as pd
+
 from nsev.errors import InputError
 from nsev.readers.names import vocabulary
 from nsev.readers.names.meanings import Meaning, key, meaning, meaning_of, words
@@ -170,6 +172,9 @@ def _best(columns: Sequence[Column], rank: Callable[[Meaning], Rank | None]) -> 
 
 
 def _only(table: Table, found: list[Column], flag: str) -> Column:
+    if len(found) > 1:  # a column that was never filled in is no rival
+        loaded = zip(found, table.load(found, len(found)), strict=False)
+        found = [column for column, cells in loaded if pd.Series(cells).nunique() > 1] or found
     if len(found) > 1:
         choices = (f"{c.name} (column {table.columns.index(c) + 1})" for c in found)
         raise InputError(

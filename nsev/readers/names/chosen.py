@@ -4,9 +4,10 @@ import re
 from dataclasses import dataclass
 
 from nsev.core.notices import note, warn
+from nsev.core.records import WAVE_PERIODS
 from nsev.errors import InputError
 from nsev.readers.kinds import kinds_column
-from nsev.readers.names.associated import choose_associated, depth_column
+from nsev.readers.names.associated import choose_associated, depth_column, looks_like_period
 from nsev.readers.names.choosing import (
     choose_direction,
     choose_value,
@@ -66,7 +67,7 @@ def choose(table: Table, directed: bool, options: ReadOptions) -> Chosen:
     return Chosen(value, direction, associated, depth, lack, kinds)
 
 
-def remark_on(chosen: Chosen, table: Table, options: ReadOptions) -> None:
+def remark_on(chosen: Chosen, table: Table, directed: bool, options: ReadOptions) -> None:
     value, direction, of = chosen.value, chosen.direction, sought(chosen.value, options.value)
     if value is not None and options.value is None:
         if meaning(value).partition:
@@ -91,6 +92,8 @@ def remark_on(chosen: Chosen, table: Table, options: ReadOptions) -> None:
                 "input.doubtful_pairing",
                 f"{direction.name} was taken as the direction of {value.name}: check that.",
             )
+    if of.is_wave_height and directed:
+        _name_spare_periods(chosen, table)
     names = {column.name.lower() for column in table.columns}
     for name in (column.name for column in (value, *chosen.associated.values()) if column):
         twin = re.sub(r"(\b|_)u|eastward", lambda u: _NORTHWARD.get(u[0], "_v"), name.lower())
@@ -99,3 +102,16 @@ def remark_on(chosen: Chosen, table: Table, options: ReadOptions) -> None:
                 "input.component",
                 f"{name} is one component, not a speed: that is hypot({name}, {twin}).",
             )
+
+
+def _name_spare_periods(chosen: Chosen, table: Table) -> None:
+    spare = [c for c in table.columns if c not in chosen.columns and looks_like_period(c)]
+    found = f"Passed over as a wave period: {listed((column.name for column in spare), 12)}."
+    # Those of a swell, or of the highest wave, are known not to be wanted.
+    unknown = [c for c in spare if not meaning(c).tags & {"swell", "windsea", "largest", "other"}]
+    has_period = not WAVE_PERIODS.keys().isdisjoint(chosen.associated)
+    if "tp" not in chosen.associated and any(c.unit or not has_period for c in unknown):
+        advice = f"To use one, give its kind, as in --associated 'tp={unknown[0].name}'."
+        warn("input.spare_periods", found, advice, "analyst")
+    elif spare:
+        note("input.spare_periods", found, "analyst")

@@ -22,6 +22,7 @@ class Product:
     directions: str = ""
     convention: str = ""
     doubt: str = ""
+    mislabelled: bool = False
     bad_flags: Mapping[str, Sequence[int]] = field(default_factory=dict)
     longitude_is_west: bool = False
 

@@ -5,17 +5,30 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nsev.core.notices import warn
+from nsev.core.positions import Position, parse_degrees, parse_position
 from nsev.core.records import Site
 from nsev.core.units import METRES_IN
 from nsev.readers.names.meanings import usual_unit
 from nsev.readers.names.products import PRODUCTS
 from nsev.readers.screening.values import is_code
-from nsev.readers.table import Table, printable
+from nsev.readers.table import Table, listed, printable
 
 _DEEPEST_METRES = 11_000
-# Not the degrees of "53 19.5 N", nor the start of a range.
-_NUMBER = r"[ \t:=,;]+([-+]?\d+(?:[.,]\d+)?)(?![.,]?\d|°? ?-? ?\d| to )°? ?([a-z]*)"
-_DEPTH = re.compile(rf"(?:^\W*|[;,] *|water[ _])depth(?: ?[(\[]m[)\]])?{_NUMBER}", re.MULTILINE)
+_DEPTH_UNITS = {**METRES_IN, "": 1.0, "km": 1000.0, "fathoms": 1.8288}
+_DATUMS = re.compile(r"(a?msl|lat|cd|nap|mll?w\w*|ahd|odn?|swl)$|\b(below|rel|at|approx)\b.*")
+_INSTRUMENT = re.compile("sensor|instrument|adcp|awac|transducer|gauge|serial|probe|measur|sampl")
+# A label, what it has in brackets, and what follows.
+_ENTRY = r"(?:[ _]*[(\[]([^)\]\n]*)[)\]])?[ \t:=,;\"]+"
+_DEPTH = re.compile(
+    rf"([a-z _]*)(?:depth|bathymetry)([a-z _]*?){_ENTRY}(?:approx\S*|about|~)? ?[-+]?"
+    r"(\d[\d.,]*)(?:[ \t,;\"(]*+(?![a-z_]+ *[:=])([^\s,;(\"]*))?"
+)
+_OF_WATER = re.compile(r"water|site|station|local|model|point|sea.?(bed|floor)|bottom")
+_DEGREES = (
+    r"((?:\d[a-z]*|[-+−.,:°º'\"′″’” ]|\b(?:deg|min|sec|north|south|east|west)\w*"
+    r"|[nsew](?![a-z])|[a-z](?= ?\d))+)"
+)
 
 
 def stated_site(table: Table) -> Site:
@@ -26,16 +39,10 @@ def stated_site(table: Table) -> Site:
         found = re.search(rf"^\W*(?:{names}) *[:=] *([^\n;]+)", text, re.MULTILINE | re.IGNORECASE)
         return printable(found[1].strip('", \t'), 120) if found else ""
 
-    north, east = (
-        _signed(re.search(rf"\b{name}{_NUMBER}", text.lower()), negative)
-        for name, negative in (("lat(?:itude)?", "s south"), ("lon(?:g|gitude?)?", "w west"))
-    )
-    depth = _DEPTH.search(text.lower())
     named = next((it.name for it in PRODUCTS if it.is_named_in(table.preamble)), "")
     return Site(
-        position=table.position
-        or ((north, east) if abs(north) <= 90 and abs(east) <= 360 else None),
-        depth=depth and as_depth([_signed(depth, "")], depth[2]),
+        position=table.position or _position(text.lower()),
+        depth=_depth(text.lower()),
         name=entry("(?:station|site|platform)(?:[ _]name)?"),
         title=entry("title"),
         product=named or entry("(?:data[ _])?source") or entry("institution"),
@@ -43,13 +50,61 @@ def stated_site(table: Table) -> Site:
 
 
 def as_depth(numbers: Sequence[float] | np.ndarray, unit: str) -> float | None:
-    """The usual depth in metres, whichever sign the file gives it."""
+    """The usual depth in metres, whichever sign the file gives it; None for an unknown unit."""
     depths = np.abs(numbers)
     depths = depths[(depths > 0) & ((depths < 100) | ~is_code(depths))]
-    metres = np.median(depths) * METRES_IN.get(usual_unit(unit), 1) if len(depths) else np.inf
+    scale = _DEPTH_UNITS.get(usual_unit(_DATUMS.sub("", unit.lower().strip(" ()[].,"))), np.inf)
+    metres = np.median(depths) * scale if len(depths) else np.inf
     return round(float(metres), 2) if metres < _DEEPEST_METRES else None
 
 
-def _signed(found: re.Match[str] | None, negative: str) -> float:
-    number = float(found[1].replace(",", ".")) if found else np.nan
-    return -abs(number) if found and found[2] in negative.split() else number
+def _depth(text: str) -> float | None:
+    """A bare "depth" counts only if no other is the water's, and the file names no instrument."""
+    stated: dict[bool, dict[str, float | None]] = {True: {}, False: {}}
+    for found in _DEPTH.finditer(text):
+        label, (bracket, digits, unit) = f"{found[1]} {found[2]}", found.group(3, 4, 5)
+        of_water = bool(_OF_WATER.search(label)) or "bathymetry" in found[0]
+        other = _INSTRUMENT.search(f"{label} {bracket}") or re.search("m(in|ax)|range", label)
+        if other or (found[1].strip() and not of_water):
+            continue
+        # The unit follows the number, or ends the label, as in depth_ft.
+        unit = unit or bracket or re.sub(r"\bin\b|_|.*(water|site)", " ", found[2])
+        digits = digits.rstrip(".,")
+        clear = re.fullmatch(r"\d+(\.\d*|,\d\d?|,\d{4,})?", digits)  # 1,200 has two readings
+        depth = as_depth([float(digits.replace(",", "."))], unit) if clear else None
+        stated[of_water][found[0].strip()] = depth
+    entries = stated[True] or stated[False]
+    depths = set(entries.values()) if stated[True] or not _INSTRUMENT.search(text) else {None}
+    if entries and (len(depths) > 1 or None in depths):
+        found_text = f"No water depth is taken from {listed(map(repr, entries), 3)}"
+        warn("input.no_depth", f"{found_text}, which is unclear.", "Give --depth, in metres.")
+    return depths.pop() if len(depths) == 1 else None
+
+
+def _position(text: str) -> Position | None:
+    text = re.sub(r"(?<=depth)\W*(m|below) ?lat\b", "", text)  # the lowest tide
+    axes = {
+        axis: re.search(rf"\b{name}{_ENTRY}(?=[-+−nsew ]{{0,3}}\d){_DEGREES}", text)
+        for axis, name in (("lat", "lat(?:itude)?\\.?"), ("lon", "lon(?:g|gitude?)?\\.?"))
+    }
+    if (north := axes["lat"]) and (east := axes["lon"]):
+        latitude = parse_degrees(north[2].strip(', "'), "lat") * _sign(north, "s(outh)?")
+        longitude = parse_degrees(east[2].strip(', "'), "lon") * _sign(east, "w(est)?")
+        if not np.isnan(latitude + longitude):
+            return latitude, longitude
+        said = listed(repr(found[0].strip()) for found in (north, east))
+        warn("input.no_position", f"No position is taken from {said}.", "Give --position.")
+    # Two bare numbers may be in either order.
+    pairs = re.findall(
+        rf"\b(lat\w* ?[/,] ?lon\w*|position|location|coord\w*){_ENTRY}{_DEGREES}", text
+    )
+    known = (
+        pair for name, _, pair in pairs if "lat" in name or re.search(r"\d\W*[ns]|^[ns]", pair)
+    )
+    return next(filter(None, (parse_position(pair.strip(', "')) for pair in known)), None)
+
+
+def _sign(found: re.Match[str], negative: str) -> float:
+    """A label such as `Longitude (deg W)` turns the sign, unless the number has its own."""
+    turned = re.search(rf"(?<![a-z])(deg\w*?)?{negative}\b", found[1] or "")
+    return -1 if turned and not re.search(r"[-−]|(?<![a-z])[nsew]", found[2]) else 1

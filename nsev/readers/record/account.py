@@ -22,7 +22,7 @@ from nsev.core.records import (
     within_reach,
     year_seconds,
 )
-from nsev.core.units import HIGHEST_SEA_METRES
+from nsev.core.units import HIGHEST_SEA_METRES, METRES_IN
 from nsev.readers.names.meanings import meaning, split_unit, usual_unit
 from nsev.readers.record.assembly import Assembled
 from nsev.readers.record.merging import is_one_a_day
@@ -66,7 +66,13 @@ def account(gathered: Gathered, read: Assembled, years: float | None) -> Source:
         *_associated_lines(read),
         *(f"Dropped {counted(count, 'row')}: {reason}." for reason, count in rows.dropped.items()),
     ]
-    if site["depth"]:
+    highest = largest["maximum"] * METRES_IN.get(read.unit, 0)
+    if meaning(read.variable).is_wave_height and 0 < (site["depth"] or 0) < highest:
+        found = (
+            f"A depth of {site.pop('depth'):g} m holds no sea of {highest:.3g} m, and is not taken."
+        )
+        warn("input.no_depth", found, "It may be an instrument's. Give --depth, in metres.")
+    elif site["depth"]:
         note("input.depth", f"The file gives a water depth of {site['depth']} m.", "analyst")
     return Source(
         files=tuple(gathered.names),

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from nsev.core.arrays import Bools, Floats
+from nsev.core.arrays import Bools, Floats, Ints
 from nsev.core.notices import note, warn
-from nsev.core.records import WAVE_PERIODS, Site, thinned
+from nsev.core.records import WAVE_PERIODS, Site, has_dates, thinned
 from nsev.errors import InputError
 from nsev.readers.cells import Loaded, as_numbers, read_numbers
 from nsev.readers.directions import degrees_from
@@ -28,6 +28,7 @@ from nsev.readers.screening.values import is_sea
 from nsev.readers.table import Column, Table, counted, printable
 from nsev.readers.times.columns import Roles, time_columns
 from nsev.readers.times.seconds import UnknownTimeError, read_times
+from nsev.readers.times.zones import zone_seconds
 from nsev.settings.reading import ReadOptions
 
 _UNDATED_SHARE = 0.01
@@ -101,7 +102,8 @@ def _fullest(table: Table, directed: bool, options: ReadOptions) -> tuple[Chosen
 
     def share(cells: np.ndarray) -> float:
         numbers = as_numbers(table, first, cells[:: 1 + len(cells) // 997], compass=True)[0]
-        return np.count_nonzero(is_sea(numbers)) / max(len(numbers), 1)
+        varies = len(np.unique(numbers[is_sea(numbers)])) > 1 or meaning(first).medium != "wave"
+        return float(is_sea(numbers).mean()) if varies else 0
 
     offered, chosen = table, choose(table, directed, options)
     roles, loaded = _load(table, chosen, options)
@@ -115,11 +117,11 @@ def _fullest(table: Table, directed: bool, options: ReadOptions) -> tuple[Chosen
             alike = second and not (meaning(first).tags ^ meaning(second).tags) & _UNLIKE
             if alike and share(table.load([second], 1)[0]) > 2 * had:
                 tell = warn if had else note
-                found = f"{first.name} is {1 - had:.0%} empty"
+                found = f"{first.name} is {1 - had:.0%} empty or constant"
                 tell("input.choice", f"{found}, so {second.name} was taken instead.")
                 offered, chosen = rest, others
                 roles, loaded = _load(table, chosen, options)
-    remark_on(chosen, offered, options)
+    remark_on(chosen, offered, directed, options)
     return chosen, roles, loaded
 
 
@@ -146,6 +148,7 @@ def _times(loaded: Loaded, roles: Roles, valued: Bools) -> tuple[Floats, str | N
         return undated
     try:
         seconds, calendar = read_times(loaded, roles)
+        seconds -= zone_seconds(table, roles) if has_dates(calendar) else 0
     except UnknownTimeError:
         if options.years is None or options.kind == "series":
             raise
@@ -189,9 +192,22 @@ def _usable(rows: Rows, codes: set[float], rejected: list[tuple[str, Bools]]) ->
         higher = np.flatnonzero(bad & (value > highest_good) & (value < 3 * highest_good))
         if len(higher):
             warn(
-                "input.flagged_extremes",
-                f"Dropped, as {judge} asks, though above every good value: {rows.cite(higher)}.",
-                "--no-quality-flags keeps them.",
+                "input.flagged_storm"
+                if _is_a_storm(value, bad, higher)
+                else "input.flagged_extremes",
+                f"Flagged by {judge}, though above every good value: {rows.cite(higher)}.",
+                "If they are a sea, give --no-quality-flags; if errors, a --max-value under them.",
             )
         rows = rows.blanked(bad, f"flagged bad or doubtful by {judge}")
     return rows
+
+
+def _is_a_storm(value: Floats, bad: Bools, higher: Ints) -> bool:
+    """Whether a good, high sea climbs without a leap to a new largest value, and comes down."""
+    top, good = higher[value[higher].argmax()], np.flatnonzero(~bad & np.isfinite(value))
+    if not 0 < (after := good.searchsorted(top)) < len(good):
+        return False
+    course = value[good[after - 1] : good[after] + 1]
+    course = course[np.isfinite(course)]
+    high = course.min() > np.quantile(value[good], 0.9) and value[top] > 1.05 * value[good].max()
+    return bool(high and np.abs(np.diff(np.log(course))).max() < np.log(1.35))

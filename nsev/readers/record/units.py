@@ -9,7 +9,7 @@ from nsev.core.notices import collected, note, warn
 from nsev.core.records import WAVE_PERIODS, thinned
 from nsev.core.units import HIGHEST_SEA_METRES, METRES_IN
 from nsev.errors import InputError
-from nsev.readers.names.meanings import Meaning, usual_unit
+from nsev.readers.names.meanings import Meaning, meaning, usual_unit
 from nsev.readers.names.vocabulary import UNIT_SPELLINGS
 from nsev.readers.record.parts import Part
 from nsev.readers.rows import Rows, joined
@@ -85,6 +85,12 @@ def _not_metres(rows: Rows) -> str:
     # In feet or centimetres the values run on through the limit; errors stand apart from it.
     if many or (len(over) and np.count_nonzero(value > over[0] / 1.3) > len(over) + 1):
         return f"reaches {over[-1]:g}"
+    tenths = np.unique(thinned(value)[thinned(value) > 0]) * METRES_IN["ft"] * 10
+    if len(tenths) >= 12 and (np.abs(tenths - tenths.round()) < 0.16).all():
+        return "steps by a tenth of a metre in feet"
+    for column in (column for table in rows.tables for column in table.columns):
+        if usual_unit(column.unit) == "ft" and "wave" in meaning(column).tags:
+            return f"stands beside {column.name}, in feet"
     for kind in (kind for kind in WAVE_PERIODS if kind in rows.associated):
         height, period = thinned(value), thinned(rows.associated[kind])
         if np.count_nonzero(known := np.isfinite(height + period)) >= 100:

@@ -1,6 +1,7 @@
 """Signs that a series, though rightly read, gives a biased view of its climate."""
 
 import numpy as np
+import pandas as pd
 
 from nsev.core.arrays import Floats, Ints
 from nsev.core.notices import note, warn
@@ -24,6 +25,9 @@ _CHANGES = {
     "mirrored, as if Cartesian": (17 - _BINS) % 24,
     "mirrored and turned": (5 - _BINS) % 24,
 }
+# What a step must explain, in variances of the noise: in all, and beyond a straight line.
+_STEP, _OVER_TREND = 16, 4
+_LIKELY = 7.35  # and how much less a date explains at the end of its 95% interval
 _UNLIKE = 0.35  # the share of a rose that differs; between real years it is about 0.15
 
 
@@ -50,7 +54,10 @@ def warn_of_biases(
             "keep the peaks, but not the course of a storm.",
             "Use hourly or 3-hourly data.",
         )
-    if read.has_direction:
+    _step(read, max(1, int(6 * HOUR / step)), seconds)
+    if read.has_direction and span > 30 * DAY and np.nanstd(read.rows.direction) < 1e-6:
+        warn("input.one_direction", "The direction never changes.", "Give another --direction.")
+    elif read.has_direction:
         _changed_convention(read, step)
         _compass_points(read.rows.direction)
 
@@ -152,6 +159,42 @@ def _changed_convention(read: Assembled, step: float) -> None:
             "sectors.",
             "See nsev inspect --plot, and convert one part. If the directions are right, give "
             "their --convention.",
+        )
+
+
+def _step(read: Assembled, stride: int, seconds: Floats) -> None:
+    """The month that best splits the monthly means, if it does better than chance or a trend."""
+    year, value = year_seconds(read.calendar or "standard"), read.rows.value[::stride]
+    month = ((read.rows.seconds[::stride] - read.rows.seconds[0]) * (12 / year)).astype(np.int64)
+    seconds = stride * seconds[::stride]
+    observed = np.bincount(month, seconds) if month[-1] < 12_000 else np.zeros(0)
+    if (
+        len(whole := np.flatnonzero(observed > year / 24)) < 72
+        or value.min() < 0
+        or not value.any()
+    ):
+        return
+    logs = np.log(np.maximum(value, value.mean() / 10))  # a calm has no logarithm
+    level, size = np.bincount(month, seconds * logs)[whole] / observed[whole], len(whole)
+    level -= pd.Series(level).groupby(whole % 12).transform("mean").to_numpy()
+    before = np.arange(18, size - 17)
+    gain = np.cumsum(level)[before - 1] ** 2 * size / (before * (size - before))
+    later = np.arange(size) >= before[gain.argmax()]
+    jump = level[later].mean() - level[~later].mean()
+    rest = level - jump * (later - later.mean())
+    # Stormy months come in runs, so the noise is that of half years if those vary more.
+    noise = max(rest.var(), 6 * np.convolve(rest, np.ones(6) / 6, "valid").var(), 1e-12)
+    by_trend = (level @ (centred := whole - whole.mean())) ** 2 / (centred @ centred)
+    if gain.max() > max(_STEP * noise, by_trend + _OVER_TREND * noise) and abs(jump) > 0.03:
+        likely = whole[before[gain > gain.max() - _LIKELY * noise]]
+        rows = stride * month.searchsorted([whole[later][0], likely[0], likely[-1]])
+        date, first, last = (read.date(row).partition(" ")[0] for row in rows)
+        warn(
+            "input.step",
+            f"The values step by about {np.expm1(jump):+.0%} near {date}, or else between "
+            f"{first} and {last}. If two sources were joined there, one of them is biased, and a "
+            "fit by year takes the step for a trend.",
+            "Scale one part to the other, or fit the better part alone.",
         )
 
 

@@ -10,10 +10,10 @@ from nsev.core.records import DAY, HOUR, thinned
 from nsev.readers.names.meanings import meaning
 from nsev.readers.record.assembly import Assembled
 from nsev.readers.rows import Rows
-from nsev.readers.screening.values import is_smooth, stuck
+from nsev.readers.screening.values import between, is_smooth, stuck
 from nsev.readers.table import counted
 
-_STUCK_DAYS, _STUCK_SHARE, _LONGEST_CALM_DAYS = 10, 0.02, 365
+_STUCK_DAYS, _STUCK_SHARE = 10, 0.02
 _STRAIGHT_DAYS, _LONG_STRAIGHT_DAYS, _STRAIGHT_SHARE = 5, 20, 0.01
 _COLLAPSE, _NEAR_THE_TOP = 0.55, 0.8
 
@@ -58,18 +58,15 @@ def warn_of_filling(read: Assembled, step: float) -> None:
 
 def _still(rows: Rows) -> Ints:
     value, seconds = rows.value, rows.seconds
-    if not (still := stuck(value, seconds, days=0.5)).any():
-        return np.flatnonzero(still)
     # Under ice the sea is truly calm, though not all the year round.
-    still = stuck(value, seconds, _STUCK_DAYS) & (value > value.min())
-    still |= stuck(value, seconds, _LONGEST_CALM_DAYS)
-    high = np.where(value > np.quantile(thinned(value), 0.9), value, np.nan)
-    in_storms = stuck(high, seconds, days=0.5, times=5)
-    return np.flatnonzero(in_storms | (still & (still.mean() > _STUCK_SHARE)))
-
-
-def _between(first: Ints, last: Ints) -> Ints:
-    return np.concatenate([first[:0], *map(np.arange, first + 1, last)])
+    long = stuck(value, seconds, _STUCK_DAYS, rarely=False)
+    found = []
+    if len(long) > _STUCK_SHARE * len(value):
+        found += [long[value[long] > value.min()], stuck(value, seconds, 365, rarely=False)]
+    for level in np.quantile(thinned(value), [0.9, 0.99]):
+        high = np.flatnonzero(value > level)
+        found.append(high[stuck(value[high], seconds[high], days=0.5)])
+    return np.unique(np.concatenate(found))
 
 
 def _straight(read: Assembled, step: float) -> Ints:
@@ -95,7 +92,7 @@ def _straight(read: Assembled, step: float) -> Ints:
     share = days.sum() * DAY / (len(value) * step)
     often = share > _STRAIGHT_SHARE and np.count_nonzero(days) > 2
     ruled = (days > 0) if often else (days >= _LONG_STRAIGHT_DAYS)
-    return _between(start[ruled], end[ruled])  # its ends were observed
+    return between(start[ruled], end[ruled])  # its ends were observed
 
 
 def _capped(read: Assembled, largest: float) -> None:
@@ -129,7 +126,7 @@ def _dropouts(read: Assembled) -> Ints:
     if not back.any() or not is_smooth(value, 0.4):
         return rows[:0]
     fall, rise = fall[back], rise[back]
-    lost, top = _between(fall, rise + 1), fall[upper[fall].argmax()]
+    lost, top = between(fall, rise + 1), fall[upper[fall].argmax()]
     # A sensor drops out at any height, and an overflow always at the top.
     at_the_top = np.median(np.maximum(upper[fall], upper[rise])) > _NEAR_THE_TOP * largest
     if at_the_top and len(np.unique(value[lost])) > 1:

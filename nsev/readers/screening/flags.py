@@ -23,8 +23,10 @@ _BAD = re.compile(
 _NEUTRAL = re.compile(r"^not?[ _]|^un(known|checked|spec|eval)|^0$|changed|interpolat|nominal")
 _FILLER = re.compile(
     r"q|ind(icator)?|status|primary|code|control|data|agg\w*|record|overall|level|result"
-    r"|pass(ed)?|ok|seadatanet"
+    r"|pass(ed)?|ok|seadatanet|f|is|(is|in)?valid(ity)?|good|bad|suspect"
 )
+_VERDICT = re.compile(r"(is|in)?valid(ity)?|good|bad|suspect")
+_YES_OR_NO = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 _MOST_OUTSIDE = 0.05
 
 
@@ -59,6 +61,9 @@ def _subject(column: Column) -> str | None:
     """What `hs_qc` is the flag of; None for a column that is no flag."""
     said = words(column.known_as or split_unit(column.name)[0])
     is_flag = "flag" in meaning(column).tags or "status" in said
+    # Hs_F may be a forecast, and `valid` a time.
+    if re.fullmatch(r"-?\d{0,3}(\.0)?|[a-z]{1,12}", column.sample.lower()):
+        is_flag |= any(map(_VERDICT.fullmatch, said)) or (len(said) > 1 and "f" in said)
     is_flag |= len(said) > 1 and not {"q", "ind", "indicator"}.isdisjoint(said)
     if text := str(column.attributes.get("flag_meanings", "")).lower():  # perhaps of a data mode
         is_flag = bool(_GOOD.search(text) or _BAD.search(text)) or "flag_masks" in column.attributes
@@ -91,13 +96,16 @@ def _condemned(loaded: Loaded, flags: Column, judged: Column, numbers: Floats) -
     else:
         bad, known = _by_scale(loaded, flags, judged, texts, counts)
     found = f"The flags in {flags.name} of {loaded.table.label} follow no known scale."
-    known |= flags in loaded.doubted
+    known |= flags in loaded.doubted or not present.any()
     if not known and [texts[i] for i in counts.nonzero()[0]] not in ([], ["0"], ["1"], ["2"]):
         loaded.doubted.add(flags)
+        present &= ~is_code(numbers)
         tops = pd.Series(numbers[present]).groupby(index[present]).max().nlargest(8).to_dict()
         seen = (f"{texts[i]} ({counted(counts[i], 'row')}, up to {tops[i]:g})" for i in tops)
+        rare = any(counts[i] < counts.max() / 8 for i in list(tops)[:1])
+        rare &= meaning(judged).is_wave_height
         warn(
-            "input.unknown_flags",
+            "input.largest_has_rare_flag" if rare else "input.unknown_flags",
             f"{found} From the largest {judged.name} down, they are {listed(seen)}.",
             "Say which are good with --keep-flags.",
         )
@@ -127,6 +135,10 @@ def _by_scale(
         met = (meant[i] for i in counts.nonzero()[0] if not is_missing(texts[i]))
         known = all(any(kind.search(text) for kind in (_GOOD, _BAD, _NEUTRAL)) for text in met)
         return [bool(_BAD.search(text)) for text in meant], known
+    name = " ".join(words(flags.name)).replace("isvalid", "valid")
+    answers = [_YES_OR_NO.get(text) for text in texts if not is_missing(text)]
+    if None not in answers and (_BAD.search(name) or _GOOD.search(name)):
+        return [_YES_OR_NO.get(text) is bool(_BAD.search(name)) for text in texts], True
     for product in recognised(table.columns, table.preamble):
         for of, scale in product.bad_flags.items():
             if of == "any" or of in meaning(judged).tags:

@@ -35,8 +35,7 @@ def without_strays(rows: Rows, is_sea: bool) -> Rows:
 
     direction, periods = rows.direction, {}
     direction = cleared(direction, _coded(direction), "direction", "being a code")
-    still = stuck(direction, rows.seconds, days=1, times=10)
-    direction = cleared(direction, np.flatnonzero(still), "direction", "being stuck")
+    direction = cleared(direction, stuck(direction, rows.seconds, 1), "direction", "being stuck")
     if is_sea:
         why = "being a leap away and straight back"
         direction = cleared(direction, _stray_directions(rows, direction), "direction", why)
@@ -79,12 +78,12 @@ def _coded(direction: Floats) -> Ints:
     """A code is leapt to far more often than the angles next to it."""
     angles = direction[np.isfinite(direction)]
     angles = angles[np.diff(angles, prepend=np.inf) != 0]
-    leap = separation(angles[:-1], angles[1:]) > 45
+    leap = np.abs(np.abs(np.diff(angles)) - 180) < 135  # by over 45°, either way round
     alone = angles[1:-1][leap[:-1] & leap[1:]]
     codes = []
     for code in _CODES:
         if (count := np.count_nonzero(alone == code)) > max(4, np.sum(angles == code) / 8):
-            others = np.unique(angles[angles != code])
+            others = np.setdiff1d(thinned(angles), code)
             nearest = others[np.argsort(separation(others, code))[:4]]
             codes += [code] if count > 4 + np.isin(alone, nearest).sum() else []
     return np.flatnonzero(np.isin(direction, codes))
@@ -97,10 +96,9 @@ def _stray_directions(rows: Rows, direction: Floats) -> Ints:
     """
     leaps = _leaps(direction, rows.seconds, _LEAP_DEGREES, separation)
     found = np.flatnonzero((leaps > 0) & (rows.value > np.median(thinned(rows.value))))
-    steady = np.where(leaps > 0, np.nan, (direction / 15).round() % 24)
     highest, share = np.zeros(len(found)), np.where(leaps[found] > _ABOUT_TURN, 0.99, 0.999)
     for centre in np.unique(centres := (direction[found] / 15).round()):
-        if len(near := rows.value[np.isin(steady, (centre + np.arange(-1, 2)) % 24)]):
+        if len(near := rows.value[(leaps == 0) & (separation(direction, 15 * centre) <= 22.5)]):
             highest[centres == centre] = np.quantile(near, share[centres == centre], method="lower")
     return found[rows.value[found] > highest]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nsev.core.arrays import Bools, Floats
+from nsev.core.arrays import Bools, Floats, Ints
 from nsev.core.notices import warn
 from nsev.core.records import DAY, thinned
 from nsev.readers.rows import Rows
@@ -68,13 +68,22 @@ def is_smooth(value: Floats, tightness: float) -> bool:
     return bool(np.median(np.abs(later - earlier)) < tightness * (upper - lower))
 
 
-def stuck(column: Floats, seconds: Floats, days: float, times: float = 0) -> Bools:
-    """The rows that stand still for so many `days`, and so many `times` longer than is rare."""
-    known, still = np.flatnonzero(np.isfinite(column)), np.zeros(len(column), bool)
-    first = np.flatnonzero(np.diff(column[known], prepend=np.inf))
-    if len(length := np.diff(first, append=len(known))):
-        long = length >= max(12, times * np.quantile(thinned(length), 0.99, method="lower"))
-        start, end = known[first[long]], known[first[long] + length[long] - 1]
-        long[long] = seconds[end] - seconds[start] >= days * DAY
-        still[known] = np.repeat(long, length)
-    return still
+def stuck(column: Floats, seconds: Floats, days: float, *, rarely: bool = True) -> Ints:
+    """The rows that stand still for so many days; and, if `rarely`, far longer than others do."""
+    known = np.flatnonzero(np.isfinite(column))
+    column = column[known]
+    same = np.flatnonzero(column[1:] == column[:-1])
+    first = same[np.diff(same, prepend=-2) > 1]
+    last = same[np.diff(same, append=len(column) + 1) > 1] + 1
+    # Of a smooth or coarse column, the longest runs lie far beyond the longest 1%.
+    lengths, runs = np.sort(last - first + 1), len(column) - len(same)
+    rank = min(runs // 100 + 2, runs)
+    usual = lengths[-rank] if rarely and 0 < rank <= len(lengths) else 1
+    long = last - first + 1 >= max(12, (usual + 1) ** 2)
+    long &= seconds[known[last]] - seconds[known[first]] >= days * DAY
+    return known[between(first[long] - 1, last[long] + 1)]
+
+
+def between(before: Ints, after: Ints) -> Ints:
+    """All the rows that lie between these pairs of rows."""
+    return np.concatenate([before[:0], *map(np.arange, before + 1, after)])

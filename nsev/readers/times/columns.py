@@ -20,6 +20,7 @@ _ZONE = re.compile(
     r"\s*[(\[].*|[ _-]?(utc|gmt|local|lst)\b.*|[ _](?-i:[A-Z]{1,3}T)$", re.IGNORECASE
 )
 _TIME_WORDS = frozenset(vocabulary.TIME_WORDS.split())
+_PACKED = re.compile(r"(19|20)\d\d[01]\d[0-3]\d(\d\d){0,3}")
 _COUNTS = frozenset({"hour", "hours", "day", "days", "seconds", "minutes", "year", "years"})
 _NOT_THE_RECORDS = {
     "duration",
@@ -55,6 +56,7 @@ def time_columns(table: Table, wanted: str | None, taken: Sequence[Column | None
         # A lone column of hours or days counts the time; a lone year only labels a peak.
         counts = [c for c in columns if key(c.name) in _COUNTS and len(parts) <= 1]
         counts = [c for c in counts if "year" not in key(c.name) or not _is_whole(c.sample)]
+        counts += [column for column in columns[:1] if _PACKED.fullmatch(column.sample)]
         return {"stamp": counts[0]} if counts else {}
     numbers = [c for c in timelike if c is not stamp and key(c.name) in ("time", "hhmm", "utc")]
     hour = next(iter(clocks), parts.get("hour") or next(iter(numbers), None))
