@@ -53,6 +53,11 @@ def test_a_code_for_no_direction_is_missing(code, convention):
     assert missing(direction) == sorted({*rows, *np.flatnonzero(example().mwd == code % 360)})
 
 
+def test_a_code_may_come_in_runs_where_north_is_common():
+    rows = (np.arange(100, 20_000, 500)[:, None] + np.arange(8)).ravel()
+    assert np.isnan(read(with_cells(example(), "mwd", rows, 0)).direction[rows]).all()
+
+
 def test_a_stuck_compass_is_missing_but_a_coarse_one_is_not():
     stuck = with_cells(example(), "mwd", np.arange(500, 560), 123)
     assert missing(read(stuck).direction) == list(range(500, 560))

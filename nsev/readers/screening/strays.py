@@ -14,7 +14,7 @@ from nsev.readers.screening.values import is_smooth, stuck
 from nsev.readers.table import counted
 
 _LONGEST_RUN = 6
-_LEAP_DEGREES, _ABOUT_TURN, _LEAP_IN_PERIOD = 60, 120, 1.5
+_LEAP_DEGREES, _ABOUT_TURN, _LEAP_IN_PERIOD = 50, 120, 1.5
 # 0 as it is, as "going to" and as Cartesian; two nines; and the largest byte.
 _CODES = (0, 180, 270, 99, 255)
 # The ratios to the records on either side at which a height is doubtful, and impossible.
@@ -34,8 +34,8 @@ def without_strays(rows: Rows, is_sea: bool) -> Rows:
         return column
 
     direction, periods = rows.direction, {}
-    direction = cleared(direction, _coded(direction), "direction", "being a code")
     direction = cleared(direction, stuck(direction, rows.seconds, 1), "direction", "being stuck")
+    direction = cleared(direction, _coded(direction), "direction", "being a code")
     if is_sea:
         why = "being a leap away and straight back"
         direction = cleared(direction, _stray_directions(rows, direction), "direction", why)
@@ -76,16 +76,18 @@ def without_spikes(rows: Rows, is_sea: bool) -> Rows:
 
 def _coded(direction: Floats) -> Ints:
     """A code is leapt to far more often than the angles next to it."""
-    angles = direction[np.isfinite(direction)]
-    angles = angles[np.diff(angles, prepend=np.inf) != 0]
-    leap = np.abs(np.abs(np.diff(angles)) - 180) < 135  # by over 45°, either way round
-    alone = angles[1:-1][leap[:-1] & leap[1:]]
-    codes = []
+    known = direction[np.isfinite(direction)]
+    first = np.flatnonzero(np.diff(known, prepend=np.inf))
+    leap = np.abs(np.abs(np.diff(known[first])) - 180) < 135  # by over 45°, either way round
+    runs = 1 + np.flatnonzero(leap[:-1] & leap[1:])
+    alone = np.repeat(known[first[runs]], first[runs + 1] - first[runs])
+    angles, codes = np.unique(thinned(known)), []
     for code in _CODES:
-        if (count := np.count_nonzero(alone == code)) > max(4, np.sum(angles == code) / 8):
-            others = np.setdiff1d(thinned(angles), code)
-            nearest = others[np.argsort(separation(others, code))[:4]]
-            codes += [code] if count > 4 + np.isin(alone, nearest).sum() else []
+        count, rows = np.count_nonzero(alone == code), np.count_nonzero(known == code)
+        # Of a few coarse angles, one may well hold most of a sea.
+        if count > max(4, rows / 8) and (len(angles) > 72 or rows < len(known) / 10):
+            nearest = angles[np.argsort(separation(angles, code))[:5]]
+            codes += [code] if 2 * count > 4 + np.isin(alone, [code, *nearest]).sum() else []
     return np.flatnonzero(np.isin(direction, codes))
 
 
