@@ -142,6 +142,7 @@ def test_a_file_for_each_period_and_peaks_with_theirs():
         ("Lat: 32d 42m 54s S\nLon: 115d 36m 00s E\nDepth: 45 fathoms", [-32.715, 115.6], 82.3),
         ("Latitude (deg S): 33.5\nLongitude (°W): 70.5\nWater depth: 130'", [-33.5, -70.5], 39.62),
         ("Position: 54°30'N 4°15'E\nInstrument depth: 9 m\nSite depth: 80 m", [54.5, 4.25], 80),
+        ("Lat: 54.5N, Lon: 4.2E, 10 m mast\nWater depth at the sensor: 45 m", [54.5, 4.2], 45),
         ("Lat/Lon: 54.1, 4.2\nWater depth;130;ft", [54.1, 4.2], 39.62),
         ("Position: (4.06,52.55)\nSensor water depth: 12 m", None, None),
     ],

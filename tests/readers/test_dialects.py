@@ -251,7 +251,8 @@ def test_a_comment_is_no_header(write):
         ("# Time zone: GMT+1\nTime,Hs,Dir", "{t}", 1),
         ("Time,Hs,Dir", "{t} NZST", 12),
         ("Time (AEST),Hs,Dir", "{t}+11:00", 11),
-        ("Time (CST),Hs,Dir", "{t}", 0),
+        ("Time (local UTC+8),Hs,Dir", "{t}", 8),
+        ("Time (EST),Hs,Dir", "{t}", 0),
     ],
 )
 def test_a_time_zone_is_taken_off_once(write, head, row, hours):

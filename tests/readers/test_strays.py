@@ -138,3 +138,9 @@ def test_an_overflow_in_the_largest_storm_alone_is_refused():
     )
     with pytest.raises(InputError, match="packed integers"):
         read(wrapped)
+
+
+def test_the_calm_in_a_cyclones_eye_is_a_wind():
+    frame = example().rename(columns={"hs": "wind_speed"})
+    eye = with_cells(frame, "wind_speed", 5000 + np.arange(6), [15, 40, 4, 7, 38, 14])
+    np.testing.assert_array_equal(read(eye, value="wind_speed").value, eye.wind_speed)

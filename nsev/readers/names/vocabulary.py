@@ -150,13 +150,11 @@ UNIT_SPELLINGS = {
     "kn": "kn kt kts knot knots",
 }
 
-# Hours ahead of UTC. Names with several meanings, such as CST and IST, are left out.
+# Hours ahead of UTC. Names with several meanings, such as EST and IST, are left out.
 TIME_ZONES = {
     -10: "hst",
     -8: "pst",
     -7: "pdt",
-    -5: "est cdt",
-    -4: "edt",
     -3: "brt",
     0: "utc gmt ut wet",
     1: "cet met mez",

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -17,11 +18,11 @@ from nsev.readers.table import Table, listed, printable
 _DEEPEST_METRES = 11_000
 _DEPTH_UNITS = {**METRES_IN, "": 1.0, "km": 1000.0, "fathoms": 1.8288}
 _DATUMS = re.compile(r"(a?msl|lat|cd|nap|mll?w\w*|ahd|odn?|swl)$|\b(below|rel|at|approx)\b.*")
-_INSTRUMENT = re.compile("sensor|instrument|adcp|awac|transducer|gauge|serial|probe|measur|sampl")
+_INSTRUMENT = re.compile("sensor|instrument|adcp|awac|transducer|probe|serial|sampling")
 # A label, what it has in brackets, and what follows.
 _ENTRY = r"(?:[ _]*[(\[]([^)\]\n]*)[)\]])?[ \t:=,;\"]+"
 _DEPTH = re.compile(
-    rf"([a-z _]*)(?:depth|bathymetry)([a-z _]*?){_ENTRY}(?:approx\S*|about|~)? ?[-+]?"
+    rf"([a-z _]{{0,40}})(?:depth|bathymetry)([a-z _]*?){_ENTRY}(?:approx\S*|about|~)? ?[-+]?"
     r"(\d[\d.,]*)(?:[ \t,;\"(]*+(?![a-z_]+ *[:=])([^\s,;(\"]*))?"
 )
 _OF_WATER = re.compile(r"water|site|station|local|model|point|sea.?(bed|floor)|bottom")
@@ -64,7 +65,8 @@ def _depth(text: str) -> float | None:
     for found in _DEPTH.finditer(text):
         label, (bracket, digits, unit) = f"{found[1]} {found[2]}", found.group(3, 4, 5)
         of_water = bool(_OF_WATER.search(label)) or "bathymetry" in found[0]
-        other = _INSTRUMENT.search(f"{label} {bracket}") or re.search("m(in|ax)|range", label)
+        other = _INSTRUMENT.search(f"{found[1]} {bracket}" if of_water else found[0])
+        other = other or re.search(r"m(in|ax)|range|above (the )?[a-z]{4,}", label)
         if other or (found[1].strip() and not of_water):
             continue
         # The unit follows the number, or ends the label, as in depth_ft.
@@ -74,11 +76,17 @@ def _depth(text: str) -> float | None:
         depth = as_depth([float(digits.replace(",", "."))], unit) if clear else None
         stated[of_water][found[0].strip()] = depth
     entries = stated[True] or stated[False]
-    depths = set(entries.values()) if stated[True] or not _INSTRUMENT.search(text) else {None}
-    if entries and (len(depths) > 1 or None in depths):
-        found_text = f"No water depth is taken from {listed(map(repr, entries), 3)}"
-        warn("input.no_depth", f"{found_text}, which is unclear.", "Give --depth, in metres.")
-    return depths.pop() if len(depths) == 1 else None
+    depths = [depth for depth in entries.values() if depth]
+    if (
+        depths
+        and max(depths) < 1.05 * min(depths)
+        and (stated[True] or not _INSTRUMENT.search(text))
+    ):
+        return depths[0]
+    if entries:
+        unclear = f"No water depth is taken from {listed(map(repr, entries), 3)}, which is unclear."
+        warn("input.no_depth", unclear, "Give --depth, in metres.")
+    return None
 
 
 def _position(text: str) -> Position | None:
@@ -88,23 +96,20 @@ def _position(text: str) -> Position | None:
         for axis, name in (("lat", "lat(?:itude)?\\.?"), ("lon", "lon(?:g|gitude?)?\\.?"))
     }
     if (north := axes["lat"]) and (east := axes["lon"]):
-        latitude = parse_degrees(north[2].strip(', "'), "lat") * _sign(north, "s(outh)?")
-        longitude = parse_degrees(east[2].strip(', "'), "lon") * _sign(east, "w(est)?")
+        latitude, longitude = _degrees(north, "lat", "s(outh)?"), _degrees(east, "lon", "w(est)?")
         if not np.isnan(latitude + longitude):
             return latitude, longitude
         said = listed(repr(found[0].strip()) for found in (north, east))
         warn("input.no_position", f"No position is taken from {said}.", "Give --position.")
     # Two bare numbers may be in either order.
-    pairs = re.findall(
-        rf"\b(lat\w* ?[/,] ?lon\w*|position|location|coord\w*){_ENTRY}{_DEGREES}", text
-    )
-    known = (
-        pair for name, _, pair in pairs if "lat" in name or re.search(r"\d\W*[ns]|^[ns]", pair)
-    )
+    pairs = re.finditer(rf"\b(lat\w*\W+lon\w*|position|location|coord\w*){_ENTRY}{_DEGREES}", text)
+    known = (it[3] for it in pairs if "lat" in it[1] or re.search(r"\d\W*[ns]|^[ns]", it[3]))
     return next(filter(None, (parse_position(pair.strip(', "')) for pair in known)), None)
 
 
-def _sign(found: re.Match[str], negative: str) -> float:
+def _degrees(found: re.Match[str], axis: Literal["lat", "lon"], negative: str) -> float:
     """A label such as `Longitude (deg W)` turns the sign, unless the number has its own."""
+    cell = re.split(r"," if "." in found[2] else r",(?!\d)", found[2])[0].strip('" ')
     turned = re.search(rf"(?<![a-z])(deg\w*?)?{negative}\b", found[1] or "")
-    return -1 if turned and not re.search(r"[-−]|(?<![a-z])[nsew]", found[2]) else 1
+    signed = re.search(r"[-−]|(?<![a-z])[nsew]", cell)
+    return -parse_degrees(cell, axis) if turned and not signed else parse_degrees(cell, axis)

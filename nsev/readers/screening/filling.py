@@ -115,7 +115,8 @@ def _dropouts(read: Assembled) -> Ints:
     value, seconds, largest = read.rows.value, read.rows.seconds, read.rows.value.max()
     upper, lower = np.maximum(value[:-1], value[1:]), np.minimum(value[:-1], value[1:])
     leaps = upper - lower > _COLLAPSE * largest
-    if meaning(read.variable).is_wave_height:  # which falls slowly, from any storm
+    # A sea falls slowly, from any storm. A wind does collapse, in a cyclone's eye.
+    if is_sea := meaning(read.variable).is_wave_height:
         leaps |= (lower < upper / 3) & (upper > np.quantile(thinned(value), 0.9))
     rows = np.flatnonzero(leaps & (np.diff(seconds) <= 6 * HOUR))
     fall, rise = rows[:-1], rows[1:]
@@ -129,7 +130,7 @@ def _dropouts(read: Assembled) -> Ints:
     lost, top = between(fall, rise + 1), fall[upper[fall].argmax()]
     # A sensor drops out at any height, and an overflow always at the top.
     at_the_top = np.median(np.maximum(upper[fall], upper[rise])) > _NEAR_THE_TOP * largest
-    if at_the_top and len(np.unique(value[lost])) > 1:
+    if at_the_top and len(np.unique(value[lost])) > 1 and (is_sea or len(fall) > 1):
         warn(
             "input.overflow",
             f"In {counted(len(fall), 'storm')} the value collapses and leaps back, as from "
@@ -137,4 +138,5 @@ def _dropouts(read: Assembled) -> Ints:
             "overflowed or a sensor failed, the largest peaks are lost.",
             "Get the data again, or empty those cells. A --max-value above them reads it as it is.",
         )
-    return lost if len(fall) <= 10 + len(value) / 500 else rows[:0]  # a shoal may dry at each tide
+    rare = len(fall) <= 10 + len(value) / 500  # a shoal may dry at each tide
+    return lost if is_sea and rare else rows[:0]

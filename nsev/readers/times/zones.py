@@ -10,7 +10,7 @@ from nsev.readers.times.columns import Roles
 
 _HOURS = {name: hours for hours, names in TIME_ZONES.items() for name in names.split()}
 _ZONE = re.compile(
-    rf"(?<![a-z])({'|'.join(_HOURS)}|local|l[sd]?t|[abcim]st)(?![a-z])"
+    rf"(?<![a-z])({'|'.join(_HOURS)}|local|l[sd]?t|[abceim]st|[ce]dt)(?![a-z])"
     r"(?: ?([-+]) ?(\d\d?(?:\.\d+)?)(?::?(\d\d))?)?"
 )
 _OWN_OFFSET = re.compile(r"\d:\d\d(\.\d+)? ?(z|utc|gmt|[-+]\d\d?:?(\d\d)?)$")
@@ -26,16 +26,10 @@ def zone_seconds(table: Table, roles: Roles) -> float:
     zones = [*_ZONE.finditer(labels.lower())] or [*_ZONE.finditer(" ".join(stated[:1]))]
     if not zones:
         return 0
-    zone = max(zones, key=lambda found: (bool(found[2]), found[1] in _HOURS))
-    sign, hours, minutes = zone.groups(default="")[1:]
-    ahead = (
-        float(sign + hours) + float(f"{sign}{minutes or 0}") / 60 if sign else _HOURS.get(zone[1])
-    )
+    zone, sign, hours, minutes = max(zones, key=lambda z: bool(z[2]) or z[1] in _HOURS).groups("0")
+    ahead = float(sign + hours) + float(sign + minutes) / 60 if sign != "0" else _HOURS.get(zone)
     if ahead is None:
-        note(
-            "input.time_zone",
-            f"The times are {zone[1].upper()}, which is no one zone, and stay so.",
-        )
+        note("input.time_zone", f"The times stay in {zone.upper()}, which is no one zone.")
     elif ahead:
         note("input.time_zone", f"The times were turned from UTC{ahead:+g} to UTC.", "analyst")
     return HOUR * (ahead or 0)
