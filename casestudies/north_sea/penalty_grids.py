@@ -31,7 +31,10 @@ def samples() -> Iterator[tuple[nsev.Storms, dict[str, Any]]]:
             known = {"threshold": 0, "rate": model.rate, "bootstrap": _RESAMPLES, "seed": seed}
             yield storms, known
             yield storms, study.SETTINGS | known
-    yield nsev.find_storms(nsev.read(nsev.example_path())), {"bootstrap": 500}
+    yield (
+        nsev.find_storms(nsev.read(nsev.example_path()), covariates="direction"),
+        {"bootstrap": 500},
+    )
 
 
 def rough_end(chosen: np.ndarray) -> float:

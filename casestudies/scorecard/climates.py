@@ -45,7 +45,17 @@ class Climate:
     exposure: Callable[[Floats], Floats]  # a factor on the sea from each direction
     size: Callable[[Floats], Floats]  # that which a given share of the storms exceeds
     trend: float = 0.0  # the rise of every storm in `YEARS`, as a share of its size midway
-    winter_gaps: bool = False
+    gaps: Callable[[Floats, int, np.random.Generator], np.ndarray] | None = None  # hours missing
+    calm_heading: Callable[[Floats, np.random.Generator], Floats] | None = None  # between storms
+    cyclones: "Climate | None" = None  # a second kind of storm, which takes a slot from the first
+    hours: tuple[float, float] = (7, 14)  # the range of the standard deviation of a storm in time
+    veer: tuple[float, float] = (1.5, 1.5)  # its mean and deviation at 5 m, in degrees an hour
+    depth: float = np.inf  # which holds Hs under 0.55 of it
+    directed_years: float = np.inf  # only the last so many have directions
+
+    @property
+    def kinds(self) -> list["Climate"]:
+        return [self, self.cyclones] if self.cyclones else [self]
 
     def with_trend(self, trend: float) -> "Climate":
         return replace(self, trend=trend)
@@ -65,20 +75,24 @@ class Climate:
         """A record every `step` hours. One seed is one sea, whatever the step and the ladder."""
         rng = np.random.default_rng([seed, 14])
         slots = SLOT_HOURS * np.arange(-(-years * YEAR_HOURS // SLOT_HOURS), dtype=float)
-        stormy = rng.random(len(slots)) < self.chance(season_of(slots + SLOT_HOURS / 2))
-        storms = self.storms(slots[stormy], 1 - rng.random(stormy.sum()), step, rng)
-        sea = self._background(slots, step, rng)
-        higher = storms.hs > sea.hs[stormy]
-        for calm, storm in zip(sea, storms, strict=True):
-            calm[stormy] = np.where(higher, storm, calm[stormy])
+        sea = None
+        for kind in self.kinds:
+            stormy = rng.random(len(slots)) < kind.chance(season_of(slots + SLOT_HOURS / 2))
+            storms = kind.storms(slots[stormy], 1 - rng.random(stormy.sum()), step, rng)
+            sea = sea or self._background(slots, step, rng)
+            higher = storms.hs > sea.hs[stormy]
+            for calm, storm in zip(sea, storms, strict=True):
+                calm[stormy] = np.where(higher, storm, calm[stormy])
+        assert sea is not None
         frame = pd.DataFrame({name: column.ravel() for name, column in sea._asdict().items()})
         if ladder:
             frame["tp"] = _LADDER ** np.round(np.log(frame["tp"]) / np.log(_LADDER))
         hours = frame.pop("hours").to_numpy()
         frame.insert(0, "time", (START + hours.astype("timedelta64[h]")).astype("datetime64[s]"))
         kept = hours < years * YEAR_HOURS
-        if self.winter_gaps:
-            kept &= ~_in_winter_gap(hours, years, rng)
+        if self.gaps:
+            kept &= ~self.gaps(hours, years, rng)
+        frame.loc[hours < (years - self.directed_years) * YEAR_HOURS, "direction"] = np.nan
         return frame[kept].reset_index(drop=True)
 
     def storms(
@@ -106,13 +120,14 @@ class Climate:
         elapsed = middle / YEAR_HOURS if year is None else year + 0.5 - FIRST_YEAR
         size = self.size(rarity[:, None]) * self.strength(season)
         size *= 1 + self.trend * (elapsed / YEARS - 0.5)
-        veer = rng.normal(1.5, 1.5, (count, 1)) * np.sqrt(5 / size)  # degrees an hour
+        veer = rng.normal(*self.veer, (count, 1)) * np.sqrt(5 / size)  # degrees an hour
         direction = (self.heading(season, rng) + veer * since + 4 * swing(15)) % 360
-        width = each(7, 14) * np.where(since > 0, 1.15, 0.85)
+        width = each(*self.hours) * np.where(since > 0, 1.15, 0.85)
         hs = size * np.exp(-0.5 * (since / width) ** 2 + 0.02 * swing(12))
-        return _with_companions(
-            hours, hs * self.exposure(direction), direction, swing(150), swing(60)
-        )
+        hs *= self.exposure(direction)
+        if np.isfinite(highest := 0.55 * self.depth):
+            hs = highest * np.tanh(hs / highest)
+        return _with_companions(hours, hs, direction, swing(150), swing(60))
 
     def _background(self, slots: Floats, step: int, rng: np.random.Generator) -> Sea:
         hours = slots[:, None] + np.arange(0.0, SLOT_HOURS, step)
@@ -123,7 +138,7 @@ class Climate:
             daily = rng.normal(size=len(days))
             return daily[day] * np.cos(angle) + daily[day + 1] * np.sin(angle)
 
-        headings = np.unwrap(self.heading(season_of(days), rng), period=360)
+        headings = np.unwrap((self.calm_heading or self.heading)(season_of(days), rng), period=360)
         direction = (np.interp(hours, days, headings) + 20 * drift()) % 360
         hs = (0.5 + 1.2 * special.expit(drift())) * self.strength(season_of(hours))
         return _with_companions(hours, hs * self.exposure(direction), direction, drift(), drift())
@@ -156,6 +171,22 @@ def _in_winter_gap(hours: Floats, years: int, rng: np.random.Generator) -> np.nd
     return np.searchsorted(np.c_[begin, begin + length].ravel(), hours, side="right") % 2 == 1
 
 
+def _in_lost_winter(hours: Floats, years: int, rng: np.random.Generator) -> np.ndarray:
+    """Three winters in four are missing, from November to March."""
+    winter, passed = np.divmod(hours / YEAR_HOURS + 2 / 12, 1)
+    return np.asarray((passed < 5 / 12) & (rng.random(years + 2) < 3 / 4)[winter.astype(int)])
+
+
+def _southern_swell(season: Floats, rng: np.random.Generator) -> Floats:
+    centre = rng.choice([170.0, 100.0, 40.0], season.shape, p=[0.75, 0.17, 0.08])
+    return centre + np.where(centre == 40, 70, 22) * rng.normal(size=season.shape)
+
+
+def _sea_breezes(season: Floats, rng: np.random.Generator) -> Floats:
+    summer = rng.random(season.shape) < 0.5 + 0.35 * np.cos(season)
+    return np.where(summer, 40.0, 160.0) + 35 * rng.normal(size=season.shape)
+
+
 def _westerlies(season: Floats, rng: np.random.Generator, swing: float = 15.0) -> Floats:
     centre = rng.choice([270.0, 180.0, 0.0], season.shape, p=[0.55, 0.3, 0.15])
     spread = np.where(centre == 0, 60, 25)
@@ -180,6 +211,17 @@ _SEASONAL = Climate(
     size=lambda rarity: 1.8 + 2.1 * (-np.log(rarity)) ** (1 / 1.5),
 )
 
+# One autumn in two has a cyclone, which is brief, veers fast either way, and has no upper limit.
+_CYCLONES = Climate(
+    chance=lambda season: 0.0375 * np.exp(8 * (np.cos(season - 4.4) - 1)),
+    strength=np.ones_like,
+    heading=lambda season, rng: 130 + 35 * rng.normal(size=season.shape),
+    exposure=np.ones_like,
+    size=lambda rarity: 3.0 + 4.5 * (-np.log(rarity)) ** (1 / 1.5),
+    hours=(4, 8),
+    veer=(0.0, 4.0),
+)
+
 CLIMATES = {
     "seasonal": _SEASONAL,
     "monsoon": Climate(
@@ -195,5 +237,21 @@ CLIMATES = {
         strength=np.ones_like,
         heading=lambda season, rng: _westerlies(season, rng, swing=0.0),
     ),
-    "winter_gaps": replace(_SEASONAL, winter_gaps=True),
+    "winter_gaps": replace(_SEASONAL, gaps=_in_winter_gap),
+    "cyclones": replace(
+        _SEASONAL,
+        size=lambda rarity: 1.6 + 1.2 * (-np.log(rarity)) ** (1 / 1.5),
+        cyclones=_CYCLONES,
+    ),
+    "swell": Climate(
+        chance=lambda season: 0.45 - 0.3 * np.cos(season),
+        strength=lambda season: np.exp(-0.15 * np.cos(season)),
+        heading=_southern_swell,
+        calm_heading=_sea_breezes,
+        exposure=lambda direction: 0.8 + 0.2 * np.cos(np.radians(direction - 160)),
+        size=lambda rarity: 1.8 + 1.6 * (-np.log(rarity)) ** (1 / 1.4),
+    ),
+    "late_directions": replace(_SEASONAL, directed_years=YEARS / 6),
+    "few_winters": replace(_SEASONAL, gaps=_in_lost_winter),
+    "shallow": replace(_SEASONAL, depth=12.0),
 }

@@ -6,7 +6,7 @@ for ten times as long, and so on to millions of years, so that each count holds 
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -32,13 +32,17 @@ class Truth:
     ) -> None:
         self._step, self._rng = step, np.random.default_rng(2016)
         rng, parts, rates = self._rng, [], []
-        for high, low in pairwise(_RARITIES):
+        for kind, (high, low) in product(climate.kinds, pairwise(_RARITIES)):
             starts = 3.0 * rng.integers(_SPAN_HOURS // 3, size=slots) + YEAR_HOURS
-            starts = starts[rng.random(slots) < climate.chance(_middle_season(starts))]
+            # A rare kind is drawn as often as a common one, and each storm then counts for less.
+            most = 1.0 if kind is climate else kind.chance(np.linspace(0, 2 * np.pi, 1000)).max()
+            starts = starts[most * rng.random(slots) < kind.chance(_middle_season(starts))]
             rarity = high - (high - low) * rng.permutation(len(starts)) / len(starts)
-            storms = climate.storms(starts, rarity, step, rng, year)
+            storms = kind.storms(starts, rarity, step, rng, year)
             parts.append([column.astype(np.float32) for column in storms])
-            rates.append(np.full(len(starts), (high - low) * YEAR_HOURS / SLOT_HOURS / slots))
+            rates.append(
+                np.full(len(starts), most * (high - low) * YEAR_HOURS / SLOT_HOURS / slots)
+            )
         self.sea = Sea(*map(np.concatenate, zip(*parts, strict=True)))
         self.rate = np.concatenate(rates)  # how often a year each storm comes
 

@@ -71,7 +71,7 @@ class FittedModel:
     def peaks_in(self, region: Region) -> Bools:
         """Which storms peak in a region."""
         storms = self._sample.storms
-        inside = region.sector.contains(storms.direction)
+        inside = region.sector.contains(self.points["direction"])
         if region.months.count == 12 or storms.time is None:
             return inside
         return inside & region.months.contains(month_of(storms.time, storms.source.calendar))

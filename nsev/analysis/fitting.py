@@ -20,7 +20,7 @@ from nsev.core.records import Series, Source, Storms
 from nsev.core.records.outliers import wild_values
 from nsev.core.workers import unordered, worker_count
 from nsev.errors import FitError, InputError, SettingsError
-from nsev.models.convergence import DIVERGED, divergent_chains
+from nsev.models.depth import check_depth
 from nsev.models.draws import Draws
 from nsev.models.sample import Sample
 from nsev.models.stages import Stages
@@ -28,6 +28,7 @@ from nsev.readers.cyclones import read_tracks
 from nsev.settings.analysis import PICKING, Settings
 from nsev.settings.calibration import CalibrationOptions
 from nsev.settings.keywords import FitKeywords
+from nsev.storms.covariates import with_covariates
 from nsev.storms.labels import labelled
 from nsev.storms.picking import find_storms
 
@@ -80,6 +81,8 @@ def fit(
             raise SettingsError(
                 f"These storms were picked with {name}={used!r}. To change it, pass the series."
             )
+    if settings.get("sectors") is not None and wanted.split:
+        sample.settings.require("direction", "Sectors need")
     series = storms if isinstance(storms, Series) else None
     return with_further(fit_sample(sample, jobs, progress, series), jobs)
 
@@ -120,7 +123,7 @@ def fit_sample(
         for part in _in_parallel(stages, tasks, worker_count(jobs)):
             parts.append(part)
             advance(len(part))
-    return assemble(sample, parts, series, worker_count(jobs))
+    return assemble(sample, parts, series)
 
 
 def _in_parallel(stages: Stages, tasks: Sequence[range], workers: int | None) -> Any:
@@ -138,10 +141,13 @@ def prepare(record: Storms | Series, settings: Settings, earlier: Storms | None 
 
 
 def _prepare(record: Storms | Series, settings: Settings, earlier: Storms | None) -> Sample:
-    picking = {name: getattr(settings, name) for name in PICKING}
-    storms = find_storms(record, covariates=settings.covariates, **picking)
-    storms = labelled(storms, settings, read_tracks, earlier)
+    if isinstance(record, Series | Storms):
+        settings = with_covariates(settings, record)
+    picking = {name: getattr(settings, name) for name in (*PICKING, "covariates", "strategy")}
+    storms = labelled(find_storms(record, **picking), settings, read_tracks, earlier)
     check_height_factor(storms.source, settings.height_factor)
+    if "direction" not in settings.covariates and np.isnan(storms.direction).any():
+        storms = replace(storms, direction=None)
     if "direction" in settings.covariates and not storms.has_direction:
         cause = storms.source.reading.no_direction or "The record has no direction."
         raise InputError(
@@ -166,6 +172,8 @@ def _prepare(record: Storms | Series, settings: Settings, earlier: Storms | None
         )
     if not storms.source.files:  # the reader has had its own look at files
         _warn_of_wild_peaks(storms)
+    if len(storms):
+        check_depth(storms, settings.depth)
     series = record if isinstance(record, Series) else None
     bounds = _shape_bounds(storms.source, settings)
     return Sample.of(storms, settings.changed(**storms.picking, shape_bounds=bounds), series)
@@ -190,15 +198,9 @@ def _warn_of_wild_peaks(storms: Storms) -> None:
         )
 
 
-def assemble(
-    sample: Sample, parts: Sequence[Draws], series: Series | None = None, workers: int | None = 1
-) -> Analysis:
+def assemble(sample: Sample, parts: Sequence[Draws], series: Series | None = None) -> Analysis:
     """The analysis made of these draws, which together hold every index once."""
-    draws = Draws.join(parts)
-    if (diverged := divergent_chains(sample, draws, workers)).any():
-        failure = np.where(diverged, DIVERGED, draws.failure)
-        draws = replace(draws, failure=failure, unconverged=draws.unconverged + diverged)
-    analysis = Analysis(sample, draws, _series=series)
+    analysis = Analysis(sample, Draws.join(parts), _series=series)
     if failures := analysis.failures:
         word = sample.settings.tail.replicates
         reason = Counter(failures.values()).most_common(1)[0][0]

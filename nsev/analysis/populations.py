@@ -15,7 +15,8 @@ from nsev.core.months import WHOLE_YEAR, Months
 from nsev.core.records import Storms
 from nsev.core.sectors import OMNI, Sector
 from nsev.errors import SettingsError
-from nsev.models.draws import Draws
+from nsev.models.directions import directed
+from nsev.models.draws import ABSENT, Draws
 from nsev.models.families.pareto import Curves
 from nsev.models.sample import Sample
 from nsev.rates.histories import HistoryLibrary
@@ -51,13 +52,13 @@ class Populations(Sequence[Population]):
         self.counts = draws.counts  # (draws, storms): how often each draw holds each storm
 
     def __len__(self) -> int:
-        return len(self._sample.kinds)
+        return self._draws.populations
 
     def __getitem__(self, index: Any) -> Any:
         return self._members[index]
 
     def __repr__(self) -> str:
-        return f"Populations({', '.join(self._sample.kinds)})"
+        return f"Populations({', '.join(each.name for each in self)})"
 
     @cached_property
     def _members(self) -> list[Population]:
@@ -66,10 +67,18 @@ class Populations(Sequence[Population]):
             return self._adjustment.curves(fitted, points["direction"], rows)
 
         shares = self._sample.shares(self._draws.take(slice(_DRAWS_FOR_SHARES)))
-        return [
-            Population(name, partial(curves, k), shares[k])
-            for k, name in enumerate(self._sample.kinds)
-        ]
+        names = self._sample.kinds if len(self) > 1 else ["storms"]
+        return [Population(name, partial(curves, k), shares[k]) for k, name in enumerate(names)]
+
+    @property
+    def evidence(self) -> float:
+        """The share of the draws that have a rare kind of storm: its chance, given the record."""
+        return float(np.mean((self._draws.kind_log_odds[..., 0] > ABSENT).any(axis=1)))
+
+    @cached_property
+    def storms(self) -> Storms:
+        """Those that were fitted, with directions drawn for any that have none."""
+        return directed(self._storms, self._sample.points["direction"])
 
     def curves(self, points: Points, draws: int) -> Curves:
         """Those of so many draws, as (populations, draws, points)."""
@@ -134,8 +143,9 @@ class Populations(Sequence[Population]):
         )
         years = domain.years_of_months()
         ratios = None if self._adjustment.departures is None else self._adjustment.ratios
-        peaks = self._storms, sample.points, self._fitted.value
-        return Observed(*peaks, month, years, draws.counts, exceeds, ratios)
+        peaks = self.storms, sample.points, self._fitted.value
+        known = np.isfinite(sample.storms.direction)
+        return Observed(*peaks, month, years, draws.counts, exceeds, known, ratios)
 
     def check_extrapolation(self, settings: TableSettings) -> None:
         """A trend is followed beyond the record by no more than the record's own range."""

@@ -3,35 +3,26 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-
 from nsev.analysis.fitting import fit_sample, prepare
 from nsev.analysis.results import Analysis
 from nsev.core import notices
-from nsev.core.arrays import Ints
 from nsev.errors import SettingsError
-from nsev.models.sample import Sample
 from nsev.settings.analysis import PICKING, Settings
 from nsev.settings.strategy import SavedSplitter
 
 
-def refit(
-    analysis: Analysis,
-    changes: Mapping[str, object],
-    jobs: int | None = 1,
-    *,
-    without: Ints | None = None,
-) -> Analysis:
-    """With some settings changed, where None puts one back to its default, or `without` storms."""
+def refit(analysis: Analysis, changes: Mapping[str, object], jobs: int | None = 1) -> Analysis:
+    """With some settings changed, where None puts one back to its default."""
     unsaved = {"cv": None} if isinstance(analysis.settings.cv, SavedSplitter) else {}
     settings = Settings.from_mapping({**analysis.settings.as_dict(), **unsaved, **changes})
+    paper = analysis.settings.tail.method_of_paper  # those strategies leave some storms out
     with notices.collected():
-        if changes.keys() & {*PICKING, "covariates"}:
+        if changes.keys() & {*PICKING, "covariates"} or settings.tail.method_of_paper != paper:
             storms = analysis._sample.storms  # without any height factor
             sample = prepare(analysis._series or storms, settings, storms)
         else:
-            sample = replace(analysis._sample, settings=settings)
-        return fit_sample(sample if without is None else _others(sample, without), jobs)
+            sample = analysis._sample.with_settings(settings)
+        return fit_sample(sample, jobs)
 
 
 def uncalibrated(analysis: Analysis, jobs: int | None = 1) -> Analysis:
@@ -40,20 +31,3 @@ def uncalibrated(analysis: Analysis, jobs: int | None = 1) -> Analysis:
         raise SettingsError("Values without calibration need a fit of a calibrated series.")
     plain = replace(analysis, _series=analysis.calibration.undo(analysis._series))
     return refit(plain, {"covariates": analysis.settings.covariates}, jobs)
-
-
-def _others(sample: Sample, left_out: Ints) -> Sample:
-    """The peaks of the other storms, seen in the same time."""
-    storms, kept = sample.storms, np.delete(np.arange(len(sample.value)), left_out)
-    peaks = replace(
-        storms,
-        direction=storms.direction[kept],
-        value=storms.value[kept],
-        time=None if storms.time is None else storms.time[kept],
-        kind=None if storms.kind is None else storms.kind[kept],
-        associated={},
-        duration=None,
-        tracks=None,
-    )
-    points = {name: values[kept] for name, values in sample.points.items()}
-    return replace(sample, storms=peaks, value=sample.value[kept], points=points)

@@ -30,13 +30,12 @@ from nsev.core.notices import Notice, with_notices
 from nsev.core.records import Series, Storms
 from nsev.core.sectors import midpoints, split_circle, wrap
 from nsev.errors import SettingsError
-from nsev.models.convergence import divergent_chains
 from nsev.models.draws import Draws
 from nsev.models.families.pareto import Curves
 from nsev.models.sample import Sample
 from nsev.rates.exceedance import ExceedanceRate
 from nsev.rates.regions import basis_name
-from nsev.rates.simulate import StormModel
+from nsev.rates.simulate import FittedStorms, StormModel
 from nsev.returns.sets import composite_period, sector_set
 from nsev.returns.table import return_period_table, return_value_table, warn_of_missing_values
 from nsev.settings.analysis import TABLE, Settings
@@ -398,17 +397,16 @@ class Analysis:
 
     def model(self) -> StormModel:
         """The model fitted to the sample itself, from which exceedances can be simulated."""
-        if self.settings.conditions:
-            raise SettingsError(
-                "A StormModel depends on direction alone, so it cannot stand for this fit. "
-                "Use analysis.fitted.curves, or fit again with covariates=['direction']."
-            )
+        alone = first_draws(self, 0)
 
         def curve(name: str, direction: Floats) -> Floats:
-            return np.asarray(getattr(self.fitted.curves({"direction": direction}), name))
+            return np.asarray(getattr(alone.curves(direction), name)[0])
 
         curves: dict[str, Any] = {name: partial(curve, name) for name in Curves._fields}
-        return StormModel(**curves, cells=self.settings.grid)
+        if not self.settings.conditions and len(alone.populations) == 1:
+            return StormModel(**curves, cells=self.settings.grid)
+        whole = alone.populations.gridded(self.settings.table)
+        return FittedStorms(**curves, cells=self.settings.grid, whole=whole)
 
     def resamples(self) -> pd.DataFrame:
         """What each fit chose, and how it went. Resample 0 is the sample itself."""
@@ -467,7 +465,7 @@ class Analysis:
         fitted = draws.take(
             np.flatnonzero(draws.failure == "")[1:] if self.failures else slice(1, None)
         )
-        return fitted if len(fitted) > 1 else draws.take(slice(1))
+        return (fitted if len(fitted) > 1 else draws.take(slice(1))).without_absent_kinds()
 
 
 def load(path: str | os.PathLike[str]) -> Analysis:
@@ -488,6 +486,7 @@ def _contents(analysis: Analysis) -> saved.Contents:
         analysis.versions,
         analysis._series,
         analysis._tail_candidates,
+        analysis._divergent,
         {name: _contents(fit) for name, fit in analysis.further.items()},
     )
 
@@ -499,7 +498,7 @@ def _analysis(contents: saved.Contents) -> Analysis:
         contents.versions,
         contents.series,
         contents.candidates,
-        int(divergent_chains(contents.sample, contents.draws).sum()),
+        contents.divergent,
         {name: _analysis(fit) for name, fit in contents.further.items()},
     )
 

@@ -12,7 +12,7 @@ from nsev.core.records.source import Source
 
 _COLUMNS = {
     "series": ("time", "value", "direction", "kind"),
-    "storms": ("direction", "value", "time", "duration", "level", "observed", "kind"),
+    "storms": ("direction", "value", "time", "duration", "level", "observed", "kind", "cut_off"),
     "tracks": ("start", "direction", "value", "time", "seconds"),
 }
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nsev.archive import arrays_under, damaged, read_archive, write_archive
+from nsev.archive.divergence import divergent_chains
 from nsev.archive.packing import from_arrays, to_arrays
 from nsev.core.arrays import Floats
 from nsev.core.notices import Notice
@@ -17,8 +18,10 @@ from nsev.core.provenance import input_paths
 from nsev.core.records import Series, Storms
 from nsev.errors import InputError
 from nsev.models.covariates import Domain
+from nsev.models.design import formulas_for
 from nsev.models.draws import Draws
 from nsev.models.sample import Sample
+from nsev.models.splines import Formula
 from nsev.models.tails import Tail
 from nsev.models.tails.cross_validated import penalty_path
 from nsev.settings.analysis import Settings
@@ -28,6 +31,8 @@ from nsev.settings.strategy import SavedSplitter
 FORMAT = "nsev analysis"
 FORMAT_VERSION = 3
 FILE_NAME = "analysis.nsev"
+# The settings that a record may settle, and that a run's later steps must therefore be told.
+_SETTLED = ("covariates", "shape_bounds")
 _FORMAT_1_PENALTIES = tuple(np.logspace(-1, 5, 10))
 
 _FORMAT_2_CODES = {
@@ -45,6 +50,7 @@ class Contents(NamedTuple):
     versions: dict[str, str]
     series: Series | None
     candidates: Floats  # the penalties that the tail chose from
+    divergent: int  # draws whose chain ran away, as some did in formats 1 and 2
     further: Mapping[str, "Contents"] = {}
 
 
@@ -54,13 +60,14 @@ def write(path: str | os.PathLike[str], contents: Contents, *, overwrite: bool =
 
 
 def _packed(contents: Contents) -> tuple[Header, Arrays]:
-    sample, draws, versions, series, candidates, further = contents
+    sample, draws, versions, series, candidates, divergent, further = contents
     described, arrays = sample_arrays(sample)
     header = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "covariates": sample.settings.covariates,
         "versions": versions,
+        "divergent": divergent,
         "settings": sample.settings.as_json(),
         **described,
     }
@@ -118,21 +125,31 @@ def sample_arrays(sample: Sample) -> tuple[Header, Arrays]:
             f"domain/means_{i}": domain.means[name],
             f"storms/condition_{i}": sample.points[name],
         }
-    return header | {"notices": sample.notices, "kinds": sample.kinds}, arrays
+    arrays["storms/fitted_direction"] = sample.points["direction"]
+    settled = {name: getattr(sample.settings, name) for name in _SETTLED}
+    formulas = {"curves": sample.formula.as_json(), "odds": sample.odds_formula.as_json()}
+    return header | {"notices": sample.notices, "formulas": formulas, "settled": settled}, arrays
 
 
 def sample_from(header: Header, arrays: Arrays, settings: Settings) -> Sample:
     """The inverse of `sample_arrays`."""
     storms = from_arrays(header, arrays)
     assert isinstance(storms, Storms)
+    settings = settings.settled(**header["settled"])
     edges, means, conditions = (
         {name: arrays[f"{group}_{i}"] for i, name in enumerate(settings.conditions)}
         for group in ("domain/edges", "domain/means", "storms/condition")
     )
     domain = Domain(edges, arrays["domain/bins"], means, arrays["domain/exposure"])
-    points, value = {"direction": storms.direction, **conditions}, arrays["storms/fitted_value"]
-    said = tuple(Notice(*notice) for notice in header["notices"])
-    return Sample(storms, settings, value, domain, points, said, tuple(header["kinds"]))
+    points = {"direction": arrays["storms/fitted_direction"], **conditions}
+    said, saved = tuple(Notice(*notice) for notice in header["notices"]), header["formulas"]
+    if saved is None:
+        formula, odds = formulas_for(settings, domain)
+    else:
+        formula, odds = (Formula.from_json(saved[name]) for name in ("curves", "odds"))
+    return Sample(
+        storms, settings, arrays["storms/fitted_value"], domain, points, formula, odds, said
+    )
 
 
 def _shapes(arrays: Arrays) -> dict[str, list[int]]:
@@ -144,7 +161,7 @@ def _rebuild(header: Header, arrays: Arrays) -> Contents:
     given = header["settings"] | known
     if isinstance(given["cv"], str):
         given["cv"] = SavedSplitter(given["cv"])
-    settings = Settings.from_mapping(given)
+    settings = Settings.from_mapping({"covariates": "direction"} | given)
     version = header["format_version"]
     if version > 1 and header["shapes"] != _shapes(arrays):
         raise ValueError("its arrays are not those that its header lists")
@@ -163,7 +180,9 @@ def _rebuild(header: Header, arrays: Arrays) -> Contents:
         raise ValueError("its arrays do not match each other")
     series = from_arrays(header["series"], arrays) if "series" in header else None
     assert not isinstance(series, Storms)
-    return Contents(sample, draws, dict(header["versions"]), series, arrays["penalties/tail"])
+    divergent = header["divergent"] if version > 2 else divergent_chains(sample, draws)
+    versions = dict(header["versions"])
+    return Contents(sample, draws, versions, series, arrays["penalties/tail"], divergent)
 
 
 def _from_format_1(header: Header, arrays: Arrays, settings: Settings) -> Arrays:
@@ -199,7 +218,7 @@ def _from_format_2(header: Header, arrays: Arrays, settings: Settings) -> Arrays
         said = [(level, text) for level in ("note", "warning") for text in source.pop(f"{level}s")]
         source["notices"] = [_notice_of(*each) for each in said]
         source |= _provenance_of(source.pop("details"), source["files"])
-    header |= {"notices": [], "kinds": ["storms"]}
+    header |= {"notices": [], "formulas": None, "settled": {}}
     renamed = {
         "draws/log_stretch": "draws/log_scale_factor",
         "draws/stretch_penalty": "draws/scale_factor_penalty",
@@ -209,6 +228,9 @@ def _from_format_2(header: Header, arrays: Arrays, settings: Settings) -> Arrays
     rows, _, splines = arrays["draws/tail"].shape
     for name, size in (("log_odds", 1), ("log_scale", splines), ("shape", 1)):
         arrays[f"draws/kind_{name}"] = np.empty((rows, 0, size))
+    arrays |= dict.fromkeys(["draws/kind_floor", "draws/shape_offset"], np.empty((rows, 0)))
+    arrays["draws/limit"] = np.full(rows, np.inf)
+    arrays["storms/fitted_direction"] = arrays["storms/direction"]
     known = {f"draws/{field.name}" for field in fields(Draws)}
     return {k: v for k, v in arrays.items() if k in known or not k.startswith("draws/")}
 

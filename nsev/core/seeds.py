@@ -18,6 +18,7 @@ class Stage(IntEnum):
     SIMULATION = 5
     STATIONARY = 6
     SCALE_FACTOR = 7
+    DIRECTIONS = 8
     WINDOWS = 12
     CALIBRATION = 27
 

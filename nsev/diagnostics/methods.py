@@ -16,7 +16,7 @@ from nsev.diagnostics import alternatives
 from nsev.diagnostics.history import peaks_of_whole_years, uneven_seasons
 from nsev.diagnostics.observed import high_threshold_fit
 from nsev.diagnostics.views import NO_WHOLE_YEAR, estimates, has_whole_year, rates_of
-from nsev.diagnostics.wording import amount, listed
+from nsev.diagnostics.wording import amount
 from nsev.errors import FitError
 from nsev.models.covariates import Region
 from nsev.rates.periods import design_periods, period_of_rate, yearly_rate
@@ -30,6 +30,8 @@ _GUMBEL, _SEA_STATES = "Gumbel of maxima", "Weibull of all sea states"
 # As many as the paper takes.
 _MOST_RESAMPLES = 100
 # What belongs to one strategy, and goes back to its default for another.
+# A fit with these is set beside the other strategy with that one's own default.
+_USUAL_COVARIATES = (("direction",), ("direction", "season"))
 _OF_A_STRATEGY = (
     *("parameterisation", "kappa", "cv", "penalty", "impossible", "standardise"),
     *("grouped_folds", "estimator"),
@@ -106,6 +108,8 @@ def compare_methods(
 
     def other(strategy: str) -> Callable[[], _Found]:
         changes = dict.fromkeys(_OF_A_STRATEGY) | {"strategy": strategy, "bootstrap": few}
+        if settings.covariates in _USUAL_COVARIATES:
+            changes |= {"covariates": None, "months": None}
         return lambda: _of_analysis(refit(analysis, changes, jobs), drawn, claimed)
 
     in_use, few = settings.tail.name, min(settings.bootstrap, _MOST_RESAMPLES)
@@ -190,9 +194,9 @@ def _reasons(
     )
     reasons.append(
         "The default and the paper's method (Tendijck and others, 2024) both let a Pareto tail "
-        f"vary with {listed(analysis.settings.covariates)}. They differ in how they choose its "
-        "smoothness, and in how they average its uncertainty. Their threshold varies too, and the "
-        "table has its mean."
+        "vary with the covariates. The default also takes the season, storms without a direction, "
+        "and any rare kind of storm. They differ too in how they choose the tail's smoothness, and "
+        "in how they average its uncertainty. Their threshold varies, and the table has its mean."
     )
     if resamples:
         reasons[-1] += (

@@ -36,7 +36,7 @@ class Conditioning:
         basis: str | None = None,
         months: Months = WHOLE_YEAR,
     ) -> None:
-        self.analysis, self.storms = analysis, analysis.storms
+        self.analysis, self.storms = analysis, analysis.populations.storms
         self.settings, self.months = settings, months
         self.basis = basis_name(basis, self.storms)
         self._all = analysis.populations

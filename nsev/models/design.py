@@ -10,7 +10,7 @@ from nsev.core.sectors import FULL_CIRCLE
 from nsev.kernels.problem import Problem
 from nsev.models.covariates import Domain, covariate_named
 from nsev.models.regression import pose_formula
-from nsev.models.splines import CONSTANT, Formula, PeriodicSplines, Rows
+from nsev.models.splines import CONSTANT, Formula, Harmonics, PeriodicSplines, Rows
 from nsev.settings.fit import FitSettings
 
 # Conditions multiply the cells, so with them there are this many times fewer directions.
@@ -28,6 +28,13 @@ def formula_for(leading: PeriodicSplines, domain: Domain) -> Formula:
     names = [*domain.edges, *([] if leading == CONSTANT else ["direction"])]
     each = (covariate_named(name).terms(edges, names) for name, edges in domain.edges.items())
     return Formula(leading, tuple(term for terms in each for term in terms))
+
+
+def formulas_for(settings: FitSettings, domain: Domain) -> tuple[Formula, Formula]:
+    """That of the curves; and that of a kind's odds, a wave round the compass and one a year."""
+    periods = {"direction": FULL_CIRCLE, "season": 1.0}
+    waves = (Harmonics(name, periods[name], 1) for name in periods if name in settings.covariates)
+    return formula_for(direction_splines(settings), domain), Formula(CONSTANT, tuple(waves))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,14 @@
 """What each fit leaves behind, as arrays that can be joined and saved."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from nsev.core.arrays import Floats, Ints
+
+# The log odds of a kind of storm, in a draw that lacks it.
+ABSENT = -60.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -24,13 +27,16 @@ class Draws:
     threshold_quantile: Floats
     threshold: Floats
     log_scale_factor: Floats  # of the conditions' terms alone
-    threshold_offset: Floats  # of the tail's own threshold above the other, before stretching
+    shape_offset: Floats  # of the same terms; or of none, where the shape does not follow them
+    threshold_offset: Floats  # of the tail's own threshold above the other, before scaling
+    limit: Floats  # the highest value that the depth allows, or infinity
     log_rate: Floats
     tail: Floats  # (rows, 2, splines): a and b of the strategy's form
     # Of each population after the first: (rows, populations − 1, coefficients).
     kind_log_odds: Floats  # against the first, as `Sample.odds_formula` has them
     kind_log_scale: Floats  # on the splines of direction
     kind_shape: Floats  # one for all directions
+    kind_floor: Floats  # (rows, populations − 1): none of its storms is under this
     threshold_penalty: Floats  # (rows, terms)
     scale_factor_penalty: Floats
     rate_penalty: Floats
@@ -43,6 +49,16 @@ class Draws:
 
     def __len__(self) -> int:
         return len(self.index)
+
+    @property
+    def populations(self) -> int:
+        return 1 + self.kind_shape.shape[1]
+
+    def without_absent_kinds(self) -> "Draws":
+        """Less any kind of storm that none of these rows has."""
+        present = (self.kind_log_odds[..., 0] > ABSENT).any(axis=0)
+        kinds = {name: each for name, each in self.arrays().items() if name.startswith("kind_")}
+        return replace(self, **{name: each[:, present] for name, each in kinds.items()})
 
     def arrays(self) -> dict[str, np.ndarray]:
         return dict(vars(self))

@@ -1,25 +1,28 @@
 """The storms as the fit sees them, and the curves that a row of draws stands for."""
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from nsev.core.arrays import Floats, Points
+from nsev.core.arrays import Bools, Floats, Ints, Points
 from nsev.core.notices import Notice
 from nsev.core.records import Series, Storms
 from nsev.core.sectors import FULL_CIRCLE
 from nsev.core.seeds import Stage, stream
+from nsev.kernels.posterior import STEEPEST
 from nsev.models.covariates import Domain, observe
-from nsev.models.design import direction_splines, formula_for
-from nsev.models.draws import Draws
+from nsev.models.design import formulas_for
+from nsev.models.directions import with_directions
+from nsev.models.draws import ABSENT, Draws
 from nsev.models.families import pareto
 from nsev.models.families.forms import to_scale_and_shape
 from nsev.models.families.pareto import Curves
 from nsev.models.picking import level_at
 from nsev.models.rounding import spread_ties
-from nsev.models.splines import CONSTANT, Formula, Harmonics, Rows, combine
+from nsev.models.splines import Formula, Line, Rows, combine
 from nsev.models.tails import Tail
 from nsev.settings.analysis import Settings
 
@@ -33,25 +36,44 @@ class Sample:
     value: Floats
     domain: Domain
     points: Points  # the covariates at each peak
+    formula: Formula  # of the threshold and the rate; the tail has its terms of the conditions
+    odds_formula: Formula  # of each kind of storm after the first
     notices: tuple[Notice, ...] = ()  # of its preparation
-    kinds: tuple[str, ...] = ("storms",)  # the names of its populations
 
     @classmethod
     def of(cls, storms: Storms, settings: Settings, series: Series | None = None) -> "Sample":
-        # A fixed stream: the spread values belong to the data, whatever the bootstrap's seed.
+        # Fixed streams: these belong to the data, whatever the bootstrap's seed.
         value = spread_ties(storms.value, stream(0, Stage.TIES))
-        return cls(storms, settings, value, *observe(settings.conditions, storms, series))
+        domain, points = observe(settings.conditions, storms, series)
+        points = with_directions(storms, points, stream(0, Stage.DIRECTIONS))
+        return cls(storms, settings, value, domain, points, *formulas_for(settings, domain))
+
+    def with_settings(self, settings: Settings) -> "Sample":
+        """The same storms and conditions, for another model."""
+        formula, odds_formula = formulas_for(settings, self.domain)
+        return replace(self, settings=settings, formula=formula, odds_formula=odds_formula)
 
     @cached_property
-    def formula(self) -> Formula:
-        return formula_for(direction_splines(self.settings), self.domain)
+    def kinds(self) -> tuple[str, ...]:
+        """The names of the populations that it may have: its labels, the commonest first."""
+        labels = [] if self.storms.kind is None else self.storms.kind[self.storms.kind != ""]
+        found = [str(name) for name, _ in Counter(labels).most_common()]
+        return tuple(found) if len(found) > 1 else ("common", "rare")
 
     @cached_property
-    def odds_formula(self) -> Formula:
-        """For the odds of another kind of storm: one wave round the compass and one a year."""
-        periods = {"direction": FULL_CIRCLE, "season": 1.0}
-        names = [name for name in periods if name in self.settings.covariates]
-        return Formula(CONSTANT, tuple(Harmonics(name, periods[name], 1) for name in names))
+    def labels(self) -> Ints:
+        """Of each storm: 1 if it is labelled as of the second kind, −1 of the first, or else 0."""
+        if self.storms.kind is None or not (self.storms.kind == self.kinds[1]).any():
+            return np.zeros(len(self.value), np.int64)
+        return 1 * (self.storms.kind == self.kinds[1]) - (self.storms.kind == self.kinds[0])
+
+    @cached_property
+    def trend(self) -> Bools:
+        """Which coefficients of the formula are the slope of a trend that moves every level."""
+        steady = [
+            isinstance(term, Line) and term.covariate == "year" for term in self.formula.terms
+        ]
+        return np.repeat(steady, np.diff(self.formula.starts)) & (self.settings.threshold is None)
 
     @cached_property
     def is_multiplicative(self) -> bool:
@@ -64,12 +86,7 @@ class Sample:
 
     @cached_property
     def tail(self) -> Tail:
-        settings = self.settings
-        if settings.threshold is None:
-            chance = np.full(len(self.value), 1 - np.mean(settings.threshold_quantile))
-        else:
-            chance = 1.0 * (self.value > self.threshold(np.empty((1, 0)))[0])
-        return Tail.classes[settings.tail.method](settings, self.storms.direction, chance)
+        return Tail.classes[self.settings.tail.method](self.settings)
 
     def threshold(self, coefficients: Floats, points: Points | None = None) -> Floats:
         """(rows, points), by default at the storms. It is never under the picking level."""
@@ -85,45 +102,54 @@ class Sample:
 
     def scale_factor(self, log_scale_factor: Floats, points: Points | None = None) -> Floats:
         """The factor by which the conditions multiply an excess; by default at the storms."""
-        if not self.formula.others:
-            return np.ones((len(log_scale_factor), 1))
-        (columns, values), first = self._rows(points), self.formula.leading.size
-        others = (columns >= first).all(axis=0)
-        return np.exp(combine(log_scale_factor, (columns[:, others] - first, values[:, others])))
+        return np.exp(self._of_conditions(log_scale_factor, points))
 
     def excess(self, draws: Draws) -> Floats:
         """(draws, storms): each storm's excess as the tail sees it, or what it lacks."""
-        excess = (self.value - self.threshold(draws.threshold)) / self.scale_factor(
-            draws.log_scale_factor
-        )
-        return excess - draws.threshold_offset[:, None]
+        excess = self.value - self.threshold(draws.threshold)
+        if draws.threshold_offset.any():
+            excess -= draws.threshold_offset[:, None] * self.scale_factor(draws.log_scale_factor)
+        return excess
 
     def populations(self, draws: Draws, points: Points) -> Curves:
         """The curves of each population, as (populations, draws, points)."""
-        return Curves(
-            *np.stack([self.population(k, draws, points) for k in range(len(self.kinds))], 1)
-        )
+        each = [self.population(kind, draws, points) for kind in range(draws.populations)]
+        return Curves(*np.stack(each, axis=1))
 
     def population(self, kind: int, draws: Draws, points: Points) -> Curves:
         curves = self.curves(draws, points)
-        if len(self.kinds) == 1:
+        if draws.populations == 1:
             return curves
         odds = np.exp(combine(draws.kind_log_odds, self.odds_formula.rows(points)))
         rate = curves.rate / (1 + odds.sum(axis=1))
         if kind == 0:
             return curves._replace(rate=rate)
+        slopes = draws.log_scale_factor * self.trend[self.formula.leading.size :]
+        trend = self.scale_factor(slopes, points)
         log_scale = combine(draws.kind_log_scale[:, kind - 1], self.tail.splines.rows(points))
+        threshold = np.maximum(curves.threshold, draws.kind_floor[:, [kind - 1]] * trend)
         shape = np.broadcast_to(draws.kind_shape[:, kind - 1], rate.shape)
-        return Curves(curves.threshold, rate * odds[:, kind - 1], np.exp(log_scale), shape)
+        rare = Curves(threshold, rate * odds[:, kind - 1], np.exp(log_scale) * trend, shape)
+        return _within_limit(rare, draws.limit)
 
     def shares(self, draws: Draws) -> Floats:
         """(populations, storms): the chance that each storm belongs to each, over these draws."""
-        if len(self.kinds) == 1:
-            return np.ones((1, len(self.value)))
-        threshold, rate, scale, shape = self.populations(draws, self.points)
-        density = rate * np.exp(pareto.log_density(self.value - threshold, scale, shape))
-        density[0] += 1e-300  # a storm under the threshold is of the first
-        return np.asarray((density / density.sum(axis=0)).mean(axis=1))
+        shares = np.zeros((draws.populations, len(self.value)))
+        shares[0] = 1.0
+        if draws.populations > 1:
+            large = self.value > draws.kind_floor.min()
+            points = {name: values[large] for name, values in self.points.items()}
+            threshold, rate, scale, shape = self.populations(draws, points)
+            excess = self.value[large] - threshold
+            chance = np.exp(pareto.log_density(excess, scale, shape))
+            cut_off = ~self.exact[large] & (excess > 0)
+            chance = rate * np.where(cut_off, pareto.survival(excess, scale, shape), chance)
+            chance[1:, draws.kind_log_odds[:, 0, 0] <= ABSENT] = 0.0
+            chance[0] += 1e-300  # a storm under the threshold is of the first
+            shares[:, large] = (chance / chance.sum(axis=0)).mean(axis=1)
+            known = self.labels != 0
+            shares[:2, known] = self.labels[known] < 0, self.labels[known] > 0
+        return shares
 
     def curves(self, draws: Draws, points: Points) -> Curves:
         """The rate of all the populations together, with the tail of the first."""
@@ -134,11 +160,26 @@ class Sample:
             rate = np.exp(draws.log_rate) * np.ones(len(points["direction"]))
             rate *= _known(known, points) if callable(known) else known / FULL_CIRCLE
         a, b = np.moveaxis(combine(draws.tail, self.tail.splines.rows(points)), 1, 0)
+        if draws.shape_offset.size:
+            b = np.clip(b + self._of_conditions(draws.shape_offset, points), *self.settings.bounds)
         scale, shape = to_scale_and_shape(self.settings.tail.form, a, b)
-        threshold = (
-            self.threshold(draws.threshold, points) + draws.threshold_offset[:, None] * scale_factor
-        )
-        return Curves(threshold, rate, scale * scale_factor, shape)
+        threshold = self.threshold(draws.threshold, points)
+        threshold = threshold + draws.threshold_offset[:, None] * scale_factor
+        return _within_limit(Curves(threshold, rate, scale * scale_factor, shape), draws.limit)
+
+    @cached_property
+    def exact(self) -> Bools:
+        """Which peaks are known, and not only a lower bound."""
+        cut_off = self.storms.cut_off
+        return np.ones(len(self.value), bool) if cut_off is None else ~cut_off
+
+    def _of_conditions(self, coefficients: Floats, points: Points | None) -> Floats:
+        """The sum of the formula's terms after the leading splines."""
+        if not self.formula.others:
+            return np.zeros((len(coefficients), 1))
+        (columns, values), first = self._rows(points), self.formula.leading.size
+        others = (columns >= first).all(axis=0)
+        return combine(coefficients, (columns[:, others] - first, values[:, others]))
 
     def _rows(self, points: Points | None) -> Rows:
         return self._storm_rows if points is None else self.formula.rows(points)
@@ -146,6 +187,16 @@ class Sample:
     @cached_property
     def _storm_rows(self) -> Rows:
         return self.formula.rows(self.points)
+
+
+def _within_limit(curves: Curves, limit: Floats) -> Curves:
+    """A tail that would pass the limit takes the shape that ends it there."""
+    if np.isinf(limit).all():
+        return curves
+    threshold = np.minimum(curves.threshold, 0.999 * limit[:, None])
+    room = limit[:, None] - threshold
+    scale = np.minimum(curves.scale, -STEEPEST * room)
+    return Curves(threshold, curves.rate, scale, np.minimum(curves.shape, -scale / room))
 
 
 def _known(curve: Any, points: Points) -> Any:

@@ -1,9 +1,9 @@
 """Curves as sums of terms. A term is a smooth effect, which owns its basis and its penalty."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from functools import cached_property
 from math import comb
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -152,6 +152,15 @@ class Formula:
     def size(self) -> int:
         return int(self.starts[-1])
 
+    def as_json(self) -> list[Any]:
+        """Each term as its class and its fields, so that a saved fit outlives today's formulas."""
+        return [_described(term) for term in self.terms]
+
+    @classmethod
+    def from_json(cls, terms: list[Any]) -> "Formula":
+        leading, *others = map(_term, terms)
+        return cls(leading, tuple(others))
+
     def constant(self, value: float) -> Floats:
         """The coefficients of a flat curve."""
         return np.where(np.arange(self.size) < self.leading.size, value, 0.0)
@@ -174,16 +183,38 @@ class Formula:
         return np.vstack(columns), np.vstack(values), term
 
 
+_TERMS = {kind.__name__: kind for kind in (PeriodicSplines, Harmonics, Line, Interaction)}
+
+
+def _described(term: Any) -> Any:
+    if not is_dataclass(term):
+        return term
+    return {"term": type(term).__name__} | {
+        field.name: _described(getattr(term, field.name)) for field in fields(term)
+    }
+
+
+def _term(described: Any) -> Any:
+    if not isinstance(described, dict):
+        return described
+    return _TERMS[described["term"]](**{k: _term(v) for k, v in described.items() if k != "term"})
+
+
 def combine(coefficients: Floats, rows: Rows) -> Floats:
     """Curves at the points of `rows`, for coefficients on the last axis.
 
     Not a dense product, whose last bits would depend on how many curves come at once.
     """
-    (columns, values), size = rows, coefficients.shape[-1]
+    size = coefficients.shape[-1]
+    curves: Floats = (sparse(rows, size) @ coefficients.reshape(-1, size).T).T
+    return curves.reshape(*coefficients.shape[:-1], len(rows[0]))
+
+
+def sparse(rows: Rows, size: int) -> csr_array:
+    """The rows as a matrix of (points, coefficients)."""
+    columns, values = rows
     starts = np.arange(len(columns) + 1) * columns.shape[1]
-    matrix = csr_array((values.ravel(), columns.ravel(), starts), shape=(len(columns), size))
-    curves: Floats = (matrix @ coefficients.reshape(-1, size).T).T
-    return curves.reshape(*coefficients.shape[:-1], len(columns))
+    return csr_array((values.ravel(), columns.ravel(), starts), shape=(len(columns), size))
 
 
 def _dense(values: Floats) -> Rows:

@@ -1,8 +1,11 @@
 """The stages of a fit: threshold, scale factor, rate and tail, for some resamples."""
 
+import copy
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -12,23 +15,24 @@ from nsev.core.sectors import FULL_CIRCLE
 from nsev.core.seeds import Stage, stream
 from nsev.errors import FitError
 from nsev.models.curves import CurveDraws, CurveFit, fit_mean, fit_quantile, fit_rate
+from nsev.models.depth import depth_in_units
 from nsev.models.design import Design
+from nsev.models.directions import with_directions
 from nsev.models.draws import Draws
 from nsev.models.folds import Splits, make_splits
 from nsev.models.regression import UNCONVERGED
 from nsev.models.sample import Sample
 from nsev.models.splines import CONSTANT
-from nsev.models.tails import Excesses, TailFit
+from nsev.models.tails import Excesses, Site, TailFit
+from nsev.models.trend import steady_rate, steady_threshold
 from nsev.settings.strategy import Folds
 
 FEWEST_DIRECTIONAL = 20
 FEWEST_STATIONARY = 5
 FEWEST_IN_RESAMPLE = 3
 _FOLDS = Folds(10)
-# Excesses swing less than the threshold, which a season with more storms also raises. This was
-# chosen on simulated climates other than those of the scorecard's reporting seed.
-_SCALE_POWER = 0.7
-
+# So many resamples in a row share the directions drawn for storms that have none.
+_BLOCK = 16
 Rngs = Sequence[np.random.Generator]
 
 
@@ -62,16 +66,55 @@ class Stages:
     def __init__(self, sample: Sample) -> None:
         self.sample, self.settings, self.tail = sample, sample.settings, sample.tail
         self._own_curves: dict[Stage, CurveFit] = {}
+        self._lacks_directions = bool(np.isnan(sample.storms.direction).any())
         self._own_body = self._body([0])
+        self._fit_tails = self.tail.fitter(self._site())
 
     def fit(self, indices: Sequence[int]) -> Draws:
-        if indices[0] == 0 and len(indices) > 1:
-            return Draws.join([self.fit([0]), self.fit(indices[1:])])
+        """The draws of a run of resamples."""
+
+        def block(index: int) -> int:
+            return -(-index // _BLOCK) if self._lacks_directions else min(index, 1)
+
+        runs = groupby(indices, block)
+        return Draws.join([self._of_block(number)._fit(list(run)) for number, run in runs])
+
+    def _of_block(self, number: int) -> "Stages":
+        """These stages, with the block's own directions for storms that have none."""
+        if not (number and self._lacks_directions):
+            return self
+        twin, sample = copy.copy(self), self.sample
+        rng = stream(self.settings.seed, Stage.DIRECTIONS, number)
+        twin.sample = replace(sample, points=with_directions(sample.storms, sample.points, rng))
+        directions = len(self._design.exposure) // len(sample.domain)
+        cell = sample.domain.cell_of(twin.sample.points, directions)
+        twin._design = twin._occupied = replace(self._design, cell=cell)
+        return twin
+
+    def _site(self) -> Site:
+        sample, body, first = self.sample, self._own_body, self.sample.formula.leading.size
+        swing = body.threshold.coefficients[0, first:] if sample.is_multiplicative else np.empty(0)
+        return Site(
+            sample=self._excesses([0], body)[0],
+            points=sample.points,
+            formula=sample.formula,
+            odds_formula=sample.odds_formula,
+            swing=swing,
+            settled=sample.trend[first:],
+            exact=sample.exact,
+            label=sample.labels,
+            depth=depth_in_units(sample.storms.source, self.settings.depth),
+        )
+
+    def _fit(self, indices: Sequence[int]) -> Draws:
         body = self._body(indices) if indices[0] else self._own_body
         counts, quantiles, threshold, scale_factor, threshold_offset, excess, rate, _ = body
         tails = self._tails(indices, body)
         fits = [self._blank_tail if isinstance(fit, FitError) else fit for fit in tails]
-        tail = CurveDraws(*map(np.array, zip(*fits, strict=True)))
+        tail = CurveDraws(*map(np.array, zip(*(fit[:-1] for fit in fits), strict=True)))
+        joint = self._without_conditions(len(indices))
+        joint |= {name: np.array([fit.joint[name] for fit in fits]) for name in fits[0].joint}
+        joint["log_scale_factor"] += scale_factor.coefficients
         stages = (threshold, scale_factor, rate, tail)
         return Draws(
             index=np.array(indices, dtype=np.int64),
@@ -80,13 +123,10 @@ class Stages:
             exceedances=(counts * (excess > 0)).sum(axis=1),
             threshold_quantile=quantiles,
             threshold=threshold.coefficients,
-            log_scale_factor=scale_factor.coefficients,
             threshold_offset=threshold_offset,
             log_rate=rate.coefficients,
             tail=tail.coefficients,
-            kind_log_odds=np.empty((len(indices), 0, self.sample.odds_formula.size)),
-            kind_log_scale=np.empty((len(indices), 0, self.tail.splines.size)),
-            kind_shape=np.empty((len(indices), 0, 1)),
+            **joint,
             threshold_penalty=threshold.penalties,
             scale_factor_penalty=scale_factor.penalties,
             rate_penalty=rate.penalties,
@@ -98,11 +138,27 @@ class Stages:
             unconverged=np.sum([stage.unconverged for stage in stages], axis=0),
         )
 
+    def _without_conditions(self, rows: int) -> dict[str, Floats]:
+        """The fields of `Draws` that only a tail which fits the conditions itself fills in."""
+        formula = self.sample.formula
+        return {
+            "log_scale_factor": np.zeros((rows, formula.size - formula.leading.size)),
+            "shape_offset": np.empty((rows, 0)),
+            "limit": np.full(rows, np.inf),
+            "kind_log_odds": np.empty((rows, 0, self.sample.odds_formula.size)),
+            "kind_log_scale": np.empty((rows, 0, self.tail.splines.size)),
+            "kind_shape": np.empty((rows, 0, 1)),
+            "kind_floor": np.empty((rows, 0)),
+        }
+
     def _body(self, indices: Sequence[int]) -> _Body:
         sample = self.sample
         rngs = [stream(self.settings.seed, Stage.RESAMPLE, index) for index in indices]
         counts = np.array([self._copies(*pair) for pair in zip(indices, rngs, strict=True)])
         quantiles, threshold = self._threshold(indices, rngs, counts)
+        if sample.trend.any():
+            steady = steady_threshold(sample, threshold.coefficients, counts)
+            threshold = threshold._replace(coefficients=steady)
         excess = sample.value - sample.threshold(threshold.coefficients)
         scale_factor = self._scale_factor(
             indices, rngs, counts * (excess > 0), excess, threshold.coefficients
@@ -116,6 +172,8 @@ class Stages:
         above = counts * (excess > 0)
         failures = [self._objection(*row) for row in zip(indices, above, excess, strict=True)]
         rate = self._rate(indices, rngs, above, left)
+        if sample.trend.any():
+            rate = rate._replace(coefficients=steady_rate(sample, rate.coefficients))
         if indices[0]:
             for row in np.flatnonzero(
                 threshold.unconverged + scale_factor.unconverged + rate.unconverged
@@ -162,14 +220,15 @@ class Stages:
     ) -> CurveDraws:
         """The factor by which the conditions multiply an excess, so that one tail serves for all.
 
-        It is a power of the threshold's factor, which all storms determine, times a penalised one.
+        For a tail that fits the conditions itself, it holds only the trend.
         """
         sample, first = self.sample, self.sample.formula.leading.size
-        usual: Floats = np.zeros((len(indices), sample.formula.size - first))
-        if not sample.formula.others:
-            return self._unfitted(usual)
-        usual = _SCALE_POWER * threshold[:, first:] if sample.is_multiplicative else usual
-        value = excess / sample.scale_factor(usual)
+        steady, trend = sample.trend[first:], np.zeros((len(indices), sample.formula.size - first))
+        if sample.is_multiplicative:
+            trend[:, steady] = threshold[:, sample.trend]
+        if self.tail.fits_conditions or not sample.formula.others:
+            return self._unfitted(trend)
+        value = excess / sample.scale_factor(trend)
         if indices[0] == 0:
             storms = np.flatnonzero(above[0])
             self._require(0, len(storms))
@@ -183,7 +242,7 @@ class Stages:
             found = self._own_curves[Stage.SCALE_FACTOR].refit(
                 self._occupied.cell, value, above, rngs
             )
-        return found._replace(coefficients=usual + found.coefficients[:, first:])
+        return found._replace(coefficients=np.where(steady, trend, found.coefficients[:, first:]))
 
     def _rate(self, indices: Sequence[int], rngs: Rngs, above: Ints, left: Floats) -> CurveDraws:
         if self.settings.rate is not None:
@@ -201,13 +260,19 @@ class Stages:
         return fit.as_draw()
 
     def _tails(self, indices: Sequence[int], body: _Body) -> list[TailFit | FitError]:
-        knots, failures = self._at_knots(body.threshold.coefficients), body.failures
-        rows = zip(indices, body.excess, body.counts, knots, failures, strict=True)
-        fits = iter(self.tail.fit([Excesses(*row[:-1]) for row in rows if row[-1] is None]))
-        tails = [failure or next(fits) for failure in failures]
+        rows = zip(self._excesses(indices, body), body.failures, strict=True)
+        sound = [resample for resample, failure in rows if failure is None]
+        fits = iter(self._fit_tails(sound, self.sample.points))
+        tails = [failure or next(fits) for failure in body.failures]
         if indices[0] == 0 and isinstance(tails[0], FitError):
             raise tails[0]
         return tails
+
+    def _excesses(self, indices: Sequence[int], body: _Body) -> list[Excesses]:
+        peak = self.sample.value / self.sample.scale_factor(body.scale_factor.coefficients)
+        knots = self._at_knots(body.threshold.coefficients)
+        rows = zip(indices, body.excess, peak - body.excess, body.counts, knots, strict=True)
+        return [Excesses(*row) for row in rows]
 
     def _at_knots(self, threshold: Floats) -> Floats:
         """The threshold where each of the tail's splines peaks, averaged over the conditions."""
@@ -249,13 +314,18 @@ class Stages:
 
     @cached_property
     def _occupied(self) -> Design:
-        return self._design.occupied()
+        return self._design if self._lacks_directions else self._design.occupied()
 
     @cached_property
     def _blank_tail(self) -> TailFit:
         shapes = (2, self.tail.splines.size), 2, len(self.tail.candidates)
         coefficients, penalties, loss = (np.full(shape, math.nan) for shape in shapes)
-        return TailFit(coefficients, penalties, loss, 0, 0)
+        joint = {}
+        if self.tail.fits_conditions:
+            (own,) = self._tails([0], self._own_body)
+            assert isinstance(own, TailFit)
+            joint = {name: np.full_like(each, math.nan) for name, each in own.joint.items()}
+        return TailFit(coefficients, penalties, loss, 0, 0, joint)
 
     def _unfitted(self, coefficients: Floats) -> CurveDraws:
         rows, none = len(coefficients), np.zeros(len(coefficients), np.int64)

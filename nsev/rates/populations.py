@@ -43,6 +43,7 @@ class Observed:
     years_of_months: Floats  # how many times over each month was observed
     counts: Ints  # (draws, storms): how often each draw holds each storm
     exceeds: Bools  # (draws, storms): whether the storm is above that draw's threshold
+    directed: Bools  # whether each storm's direction was observed, and not drawn
     # If each draw has its own calibration: its factors on some peaks, given their directions.
     ratios: Callable[[Floats, Floats, slice], Floats] | None = None
 

@@ -94,7 +94,7 @@ class RegionRates:
 
     def storm_count(self, sector: int) -> int:
         passing = self._observed_values(self.maxima[:, sector]) > self.floors[sector]
-        return int(np.count_nonzero(passing | self.peaks[:, sector]))
+        return int(np.count_nonzero((passing | self.peaks[:, sector]) & self._certain))
 
     def has_exceedances(self, sector: int) -> bool:
         """Whether any storm that is above the threshold in most draws reaches the region."""
@@ -102,6 +102,7 @@ class RegionRates:
 
     def largest_seen(self, sector: int, among: Bools | slice = slice(None)) -> float:
         ratio, value = self.maxima[among, sector], self.seen.storms.value[among]
+        ratio = ratio * self._certain if isinstance(among, slice) else ratio
         return float(np.max(ratio * value, where=ratio > 0, initial=-np.inf))
 
     def thresholds(self, sector: int) -> Floats:
@@ -143,8 +144,15 @@ class RegionRates:
         return [self._peaking]
 
     @cached_property
+    def _certain(self) -> Bools:
+        """The storms that are known to lie in the sectors where they count."""
+        return self.seen.directed | (len(self.sectors) == 1)
+
+    @cached_property
     def _cells(self) -> list[Ints]:
-        return [self.draws.cells.within(region)[0] for region in self.regions]
+        """Those of the first population, whose threshold is the lowest."""
+        cells = replace(self.draws.cells, populations=1)
+        return [cells.within(region)[0] for region in self.regions]
 
     @cached_property
     def _peaking(self) -> _Group:

@@ -1,7 +1,7 @@
 """Storms from a known model, and that model's true return values."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -74,16 +74,19 @@ class StormModel:
         if (years is None) == (count is None):
             raise SettingsError("Give either the years to simulate or the count of storms.")
         rng = stream(Settings(seed=seed).seed, Stage.SIMULATION)
-        threshold, density, scale, shape = (c[0] for c in self._curves(midpoints(self.cells)))
-        yearly = density.mean() * FULL_CIRCLE
+        cells = (model := self._gridded()).cells
+        every, extent = cells.within(Region())
+        threshold, density, scale, shape = (curve[0] for curve in model.curves(every))
+        density, yearly = density * extent, density @ extent
         if count is None:
             years = parse_setting("years", years, number(0, MAX_STORMS / yearly))
             count = int(rng.poisson(yearly * years))
         else:
             years = parse_setting("count", count, whole(1, MAX_STORMS)) / yearly
-        cell = rng.choice(self.cells, count, p=density / density.sum())
+        cell = rng.choice(len(cells), count, p=density / density.sum())
         excess = pareto.inverse_survival(1 - rng.random(count), scale[cell], shape[cell])
-        direction = (cell + rng.random(count)) * (FULL_CIRCLE / self.cells)
+        width = FULL_CIRCLE / cells.directions
+        direction = (cell // len(cells.years) % cells.directions + rng.random(count)) * width
         return Storms(direction=direction, value=threshold[cell] + excess, years=float(years))
 
     def return_values(
@@ -107,12 +110,7 @@ class StormModel:
         wanted = Settings.from_mapping(
             {"periods": periods, "sectors": sectors, "period_definition": period_definition}
         )
-        model = GriddedDraws(
-            [Population("", lambda points, _: self._curves(points["direction"]))],
-            1,
-            Cells(self.cells),
-        )
-        rows = []
+        model, rows = self._gridded(), []
         for sector in (OMNI, *wanted.split):
             rate = model.modelled_rate(Region(sector))
             for period in wanted.periods:
@@ -120,9 +118,26 @@ class StormModel:
                 rows.append((sector.label, period, level))
         return pd.DataFrame(rows, columns=["sector", "period", "value"])
 
+    def _gridded(self) -> GriddedDraws:
+        storms = Population("", lambda points, _: self._curves(points["direction"]))
+        return GriddedDraws([storms], 1, Cells(self.cells))
+
     def _curves(self, direction: Floats) -> Curves:
         def at(curve: Curve) -> Floats:
             return tabulate(curve if callable(curve) else lambda _: curve, direction)[None]
 
         rate = at(self.rate) / (1 if callable(self.rate) else FULL_CIRCLE)
         return Curves(at(self.threshold), rate, at(self.scale), at(self.shape))
+
+
+@dataclass(frozen=True, kw_only=True)
+class FittedStorms(StormModel):
+    """A fit with seasons, or with two kinds of storm.
+
+    Its parameters are means over the year. Its storms and return values are those of the `whole`.
+    """
+
+    whole: GriddedDraws = field(repr=False)
+
+    def _gridded(self) -> GriddedDraws:
+        return self.whole

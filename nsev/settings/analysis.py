@@ -11,6 +11,7 @@ from nsev.settings.flows import FlowColumns, WindSettings
 from nsev.settings.table import TableSettings
 
 PICKING, TABLE = tuple(Picking.names()), tuple(TableSettings.names())
+_SECTORS = 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +24,9 @@ class Settings(WindSettings, FlowColumns, TableSettings, FitSettings):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.sectors is None:
-            object.__setattr__(self, "sectors", 8 if "direction" in self.covariates else 1)
+            object.__setattr__(
+                self, "sectors", _SECTORS if "direction" in self.may_vary_with else 1
+            )
         if self.split:
             self.require("direction", "Sectors need")
         if self.months:
@@ -32,6 +35,11 @@ class Settings(WindSettings, FlowColumns, TableSettings, FitSettings):
             if name in ("direction", "season"):
                 raise SettingsError(f"at (--at) cannot fix the {name}. Give --sectors or --months.")
             self.require(name, f"Values at {self.at} need")
+
+    def settled(self, **found: Any) -> "Settings":
+        """With what a record has settled. The usual sectors go, if it has no direction."""
+        undirected = "direction" not in found.get("covariates", ["direction"])
+        return self.changed(**found, sectors=1 if undirected and self.sectors == _SECTORS else None)
 
     @cached_property
     def table(self) -> TableSettings:

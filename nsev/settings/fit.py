@@ -57,9 +57,10 @@ class Model(Declared):
     """What is fitted to the storms, and how."""
 
     covariates: tuple[str, ...] = setting(
-        "direction",
+        (),
         parse_covariates,
-        "What the model depends on: direction, season, year, or a numeric column.",
+        "What the model depends on: direction, season, year, or a numeric column. Default: "
+        "direction and season, if the record has them. The paper's strategies take direction.",
         metavar="NAMES",
     )
     threshold: Any = setting(
@@ -132,7 +133,10 @@ class Model(Declared):
         1, whole(1, 2), "Order of the differences that are penalised.", metavar="1|2"
     )
     depth: float | None = setting(
-        None, parse_depth, "Water depth, which crests need.", metavar="METRES|deep"
+        None,
+        parse_depth,
+        "Water depth, which limits the heights, and which crests need.",
+        metavar="METRES|deep",
     )
     position: str | None = setting(
         None, one_line, "The site's position, as in '54 N 4 E'. Default: the file's, if it has one."
@@ -169,6 +173,11 @@ class FitSettings(Resampling, Labelling, Model, Picking):
                 f"The mean-max form needs a negative shape, but its bounds are {self.bounds}. "
                 "Give an upper bound of 0 or less, or use the orthogonal form."
             )
+        by_direction = (
+            self.tail.method_of_paper or self.rate is not None or callable(self.threshold)
+        )
+        if by_direction and not self.covariates:
+            object.__setattr__(self, "covariates", ("direction",))
         if callable(self.threshold):
             self.require("direction", "A threshold that is a function needs")
         if self.rate is not None and self.conditions:
@@ -178,11 +187,16 @@ class FitSettings(Resampling, Labelling, Model, Picking):
 
     def require(self, covariate: str, who_needs: str) -> None:
         """Refuse a question that needs a covariate which the fit lacks."""
-        if covariate not in self.covariates:
-            wanted = ",".join([*self.covariates, covariate])
+        if covariate not in self.may_vary_with:
+            wanted = ",".join(parse_covariates([*self.may_vary_with, covariate]))
             raise SettingsError(
                 f"{who_needs} the covariate {covariate}. Fit with --covariates {wanted}."
             )
+
+    @property
+    def may_vary_with(self) -> tuple[str, ...]:
+        """The covariates; or until a record settles those, all that the default may take."""
+        return self.covariates or ("direction", "season")
 
     @property
     def conditions(self) -> tuple[str, ...]:

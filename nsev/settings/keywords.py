@@ -17,6 +17,7 @@ class PickingKeywords(TypedDict, total=False):
     storm_gap: float | None
     peak_direction: str | None
     covariates: str | Sequence[str] | None
+    strategy: str | None
 
 
 class TableKeywords(TypedDict, total=False):
@@ -41,7 +42,6 @@ class FitKeywords(PickingKeywords, TableKeywords, CalibrationKeywords, total=Fal
     threshold: Known
     threshold_quantile: float | tuple[float, float] | str | None
     rate: Known
-    strategy: str | None
     parameterisation: str | None
     kappa: float | str | None
     cv: Any

@@ -113,6 +113,8 @@ def parse_periods(given: Any) -> tuple[float, ...]:
 
 def parse_covariates(given: Any) -> tuple[str, ...]:
     """Direction, season and year come first, so that their order does not change a result."""
+    if isinstance(given, tuple | list) and not given:
+        return ()
     items = [str(item).strip() for item in (given.split(",") if isinstance(given, str) else given)]
     names = [item.lower() if item.lower() in _BUILT_IN_COVARIATES else item for item in items]
     if not 1 <= len(names) <= _MOST_COVARIATES or "" in names or len(set(names)) < len(names):

@@ -27,6 +27,13 @@ def as_storms(values: ArrayLike | Storms | Series, years: float | None) -> Storm
         except ValueError:
             raise InputError("Give the peaks as one list of numbers.") from None
         return Storms(direction=direction, value=values, years=years)  # type: ignore[arg-type]
+    if any(notice.code == "input.uneven_seasons" for notice in values.source.notices):
+        notices.warn(
+            "fit.uneven_seasons",
+            "The seasons are unevenly observed. If the stormy one is short, these values are too "
+            "low, and otherwise too high.",
+            "`nsev fit` allows for that.",
+        )
     if years is None:
         return values
     return Storms(direction=values.direction, value=values.value, years=years, level=values.level)

@@ -6,9 +6,18 @@ from typing import Unpack
 import numpy as np
 
 from nsev.core import notices
-from nsev.core.arrays import Floats, Ints
+from nsev.core.arrays import Bools, Floats, Ints
 from nsev.core.provenance import is_intact, sealed
-from nsev.core.records import DIRECTION_REACH_HOURS, Histories, Series, Step, Storms, record_seconds
+from nsev.core.records import (
+    DIRECTION_REACH_HOURS,
+    Histories,
+    Series,
+    Step,
+    Storms,
+    record_seconds,
+    within_reach,
+)
+from nsev.core.records.spacing import observed_stretches
 from nsev.core.sectors import wrap
 from nsev.errors import FitError, InputError
 from nsev.kernels.peaks import mark_troughs
@@ -17,34 +26,43 @@ from nsev.models.picking import fit_level, level_at
 from nsev.settings.analysis import PICKING, Settings
 from nsev.settings.declare import unknown_setting
 from nsev.settings.keywords import PickingKeywords
+from nsev.storms.covariates import with_covariates
 
 # Two peaks in one run are two storms if the sea between falls to this share of the smaller. The
 # excess keeps a fall to exactly that share, common in rounded values, from depending on the units.
 _SPLIT_DEPTH = 0.7 + 1e-6
 # `peak_direction="mean"` averages over the records above this share of the peak.
 _TOP = 0.8
-# A storm that is dropped is named if it is above this quantile of the others.
+# A storm that is dropped or cut off is named if it is above this quantile of the others.
 _LARGE = 0.9
+# In hours. Through a shorter gap, the records on either side still show how high a storm rose.
+_LONG_GAP = 24
+# With more of the time than this lacking a direction, the picking level does not vary with it.
+_MOST_UNDIRECTED = 0.25
+_USE_THE_DEFAULT = "The default strategy counts every storm."
 
 
 def find_storms(series: Series | Storms, **settings: Unpack[PickingKeywords]) -> Storms:
     """The storms in a series; storm peaks are returned as they are.
 
-    A storm is a run of records above a level that varies with direction, and with the season if
-    that is among the `covariates`.
+    A storm is a run of records above a level that varies with the `covariates`: by default
+    direction and season. One that has no direction has NaN.
 
     Parameters
     ----------
     series : Series
         The sea states, as `nsev.read` gives them.
     **settings
-        `storm_quantile`, `storm_gap`, `peak_direction` and `covariates`, as in `nsev.Settings`.
+        `storm_quantile`, `storm_gap`, `peak_direction`, `covariates` and `strategy`, as in
+        `nsev.Settings`. The paper's strategies pick by direction alone, and leave out the storms
+        and the time that have none.
     """
-    for name in set(settings) - {*PICKING, "covariates"}:
-        raise unknown_setting(name, [*PICKING, "covariates"])
+    known = [*PICKING, "covariates", "strategy"]
+    for name in set(settings) - set(known):
+        raise unknown_setting(name, known)
     picking = Settings.from_mapping(settings)
     if isinstance(series, Storms):
-        return series
+        return _with_directions_only(series) if picking.tail.method_of_paper else series
     if not isinstance(series, Series):
         raise InputError(
             f"Expected a Series or Storms, not {type(series).__name__}. Pass it to nsev.read first."
@@ -54,22 +72,14 @@ def find_storms(series: Series | Storms, **settings: Unpack[PickingKeywords]) ->
             f"All {len(series):,} values of {series.source.variable} are equal, so there are no "
             "storms. Check that --value names the right column."
         )
-    intact = is_intact(series)
+    intact, picking = is_intact(series), with_covariates(picking, series)
     if series.has_direction and "direction" not in picking.covariates:
-        series = _without_direction(series)
+        series = replace(series, direction=None)
     hours = (series.time - series.time[0]) / np.timedelta64(1, "h")
     value = np.array(series.value, dtype=float)
     step = float(np.median(np.diff(hours)))
     direction = _fill_directions(hours, series.direction, DIRECTION_REACH_HOURS)
-    known, points = np.isfinite(direction), {"direction": direction}
-    if "season" in picking.covariates:
-        points["season"] = covariate_named("season").read(series, series.time)
-    points = {name: values[known] for name, values in points.items()}
-    level = fit_level(series, hours[known], value[known], points, picking.storm_quantile)
-    level_now = np.empty(len(value))
-    level_now[known] = level_at(level, points)
-    if not known.all():
-        level_now[~known] = np.quantile(value, picking.storm_quantile)
+    level, level_now = _level(series, hours, direction, picking)
 
     records, start = _runs(hours, value > level_now, max(picking.storm_gap, 1.5 * step))
     start = _split_runs(hours[records], value[records], start, picking.storm_gap)
@@ -80,15 +90,23 @@ def find_storms(series: Series | Storms, **settings: Unpack[PickingKeywords]) ->
     if picking.peak_direction == "mean":
         peak_direction = _top_mean(track_direction, value[records] / value[peak][storm], start)
 
-    kept = np.isfinite(peak_direction)
+    kept, years, observed = np.ones(len(peak), bool), series.years, series.observed
+    if picking.tail.method_of_paper and np.isnan(direction).any():
+        kept, counted = np.isfinite(peak_direction), np.isfinite(direction)
+        seconds, observed = record_seconds(series.time), observed_stretches(series.time, counted)
+        years *= float(seconds[counted].sum() / seconds.sum())
+    # A peak that a long gap borders on may have been higher.
+    bordered = np.diff(hours, prepend=-np.inf, append=np.inf) > max(_LONG_GAP, 1.5 * step)
+    cut_off = bordered[peak] | bordered[peak + 1]
     with notices.collected() as said:
         _remark(series, peak, kept, picking)
+        _remark_on_gaps(series, peak, np.isnan(peak_direction), cut_off, picking)
     picked = {name: getattr(picking, name) for name in PICKING}
     tracked = records[kept[storm]]
     storms = Storms(
         direction=peak_direction[kept] if series.has_direction else None,
         value=value[peak[kept]],
-        years=series.years,
+        years=years,
         time=series.time[peak[kept]],
         duration=(hours[records[start[1:] - 1]] - hours[records[start[:-1]]] + step)[kept],
         level=level,
@@ -102,11 +120,51 @@ def find_storms(series: Series | Storms, **settings: Unpack[PickingKeywords]) ->
         ),
         source=series.source.noting(said).after(Step("pick storms")),
         associated={name: column[peak[kept]] for name, column in series.associated.items()},
-        observed=series.observed,
+        observed=observed,
+        cut_off=cut_off[kept],
         picking=picked,
         kind=None if series.kind is None else series.kind[peak[kept]],
     )
     return sealed(storms) if intact else storms
+
+
+def _level(
+    series: Series, hours: Floats, direction: Floats, picking: Settings
+) -> tuple[Floats, Floats]:
+    """The table of picking levels, and the level at each record."""
+    value, probability = np.array(series.value, dtype=float), picking.storm_quantile
+    known, points = np.isfinite(direction), {"direction": np.nan_to_num(direction)}
+    if "season" in picking.covariates:
+        points["season"] = covariate_named("season").read(series, series.time)
+
+    def fitted(record: Series, rows: Bools) -> Floats:
+        chosen = {name: values[rows] for name, values in points.items()}
+        return fit_level(record, hours[rows], value[rows], chosen, probability)
+
+    if known.all():
+        level = fitted(series, known)
+        return level, level_at(level, points)
+    omni = fitted(replace(series, direction=None), np.ones(len(value), bool))
+    # The storms without a direction must be picked as the others are, if they are many.
+    alike = np.mean(~known) > _MOST_UNDIRECTED and not picking.tail.method_of_paper
+    level = omni if alike else fitted(series, known)
+    plain = (
+        np.quantile(value, probability) if omni.ndim == 1 and not alike else level_at(omni, points)
+    )
+    return level, np.where(known, level_at(level, points), plain)
+
+
+def _with_directions_only(storms: Storms) -> Storms:
+    """For the paper's strategies. The years shrink in proportion, which keeps the rate."""
+    known = np.isfinite(storms.direction)
+    if known.all():
+        return storms
+    notices.warn("input.no_direction", _left_out(int(np.sum(~known))), _USE_THE_DEFAULT)
+    return replace(storms[known], years=storms.years * float(known.mean()))
+
+
+def _left_out(count: int) -> str:
+    return f"{count:,} storms have no direction, and this strategy leaves them out with their time."
 
 
 def _fill_directions(hours: Floats, direction: Floats, reach: float) -> Floats:
@@ -129,13 +187,6 @@ def _fill_within_storms(
     return _fill_directions(
         hours[records] + 3 * span * storm, np.where(np.isfinite(own), own, filled[records]), span
     )
-
-
-def _without_direction(series: Series) -> Series:
-    """The time that lacked a direction then counts too."""
-    plain = replace(series, direction=None)
-    before, after = (np.diff(each.observed).sum() for each in (series, plain))
-    return replace(plain, years=series.years * float(after / before))
 
 
 def _runs(hours: Floats, above: np.ndarray, gap: float) -> tuple[Ints, Ints]:
@@ -181,19 +232,40 @@ def _remark(series: Series, peak: Ints, kept: np.ndarray, picking: Settings) -> 
         f"{picking.storm_quantile:g} quantile of {of}, with a gap of {picking.storm_gap:g} hours.",
         "analyst",
     )
-    if filled := np.count_nonzero(kept & np.isnan(series.direction[peak])):
+    if filled := np.count_nonzero(
+        np.isnan(series.direction[peak]) & within_reach(series.time, series.direction)[peak]
+    ):
         text = f"{filled:,} storm peaks took the direction of the nearest record with one."
         notices.note("input.filled_directions", text, "analyst")
-    if not kept.all():
-        text = f"{np.count_nonzero(~kept):,} storms have no direction and are left out."
-        notices.note("input.no_direction", text, "analyst")
-    lost = peak[~kept]
-    lost = lost[series.value[lost] > np.quantile(series.value[peak], _LARGE)]
-    if len(named := lost[np.argsort(-series.value[lost], kind="stable")][:5]):
-        times = series.source.format_times(series.time[named])
-        listed = ", ".join(map("{:g} at {}".format, series.value[named], times))
-        notices.warn(
+
+
+def _remark_on_gaps(
+    series: Series, peak: Ints, undirected: Bools, cut_off: Bools, picking: Settings
+) -> None:
+    def named(chosen: Bools) -> str:
+        """The largest few of these storms, if any is large."""
+        rows = peak[chosen & (series.value[peak] > np.quantile(series.value[peak], _LARGE))]
+        rows = rows[np.argsort(-series.value[rows], kind="stable")][:5]
+        times = series.source.format_times(series.time[rows])
+        return ", ".join(map("{:g} at {}".format, series.value[rows], times))
+
+    count = int(undirected.sum())
+    if picking.tail.method_of_paper:
+        if largest := named(undirected):
+            text = f"{_left_out(count)} The largest: {largest}."
+            notices.warn("input.no_direction", text, _USE_THE_DEFAULT)
+        elif count:
+            notices.note("input.no_direction", _left_out(count), "analyst")
+        return
+    if count:
+        notices.note(
             "input.no_direction",
-            f"{len(lost)} large storms have no direction and are left out, as is their time "
-            f"(the largest: {listed}). Compare the omni values with those of `nsev stationary`.",
+            f"{count:,} of {len(peak):,} storms have no direction. They count in full, with "
+            "directions drawn from storms of a like height and season.",
+        )
+    if largest := named(cut_off):
+        notices.note(
+            "input.cut_off",
+            f"A gap in the record cuts off {np.count_nonzero(cut_off):,} storms, whose peaks are "
+            f"taken as lower bounds. The largest: {largest}.",
         )

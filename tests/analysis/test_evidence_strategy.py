@@ -57,6 +57,7 @@ def test_threshold_and_rate_are_uncertain_too(analysis):
     assert 0.02 < total.std() / total.mean() < 0.1
 
 
+@pytest.mark.slow
 def test_a_large_sample_gives_the_true_curves_and_values():
     analysis = nsev.fit(MODEL.simulate(2500, seed=2), threshold=2, bootstrap=16)
     fitted = analysis.parameters()
@@ -71,10 +72,12 @@ def test_a_large_sample_gives_the_true_curves_and_values():
 def test_every_draw_is_within_the_bounds_and_allows_every_storm(bounds):
     storms = nsev.StormModel(rate=20, scale=1, shape=0.15).simulate(30, seed=3)
     analysis = nsev.fit(storms, threshold=0, shape_bounds=bounds, bootstrap=32, cells=3600)
-    _, _, scale, shape = analysis.curves((np.floor(storms.direction * 10) + 0.5) / 10)
+    points = {"direction": (np.floor(storms.direction * 10) + 0.5) / 10}
+    threshold, rate, scale, shape = analysis.populations.curves(points, 32)
     assert bounds[0] - 1e-9 <= shape.min() <= shape.max() <= bounds[1] + 1e-9
-    assert np.isfinite(stats.genpareto.logpdf(storms.value, shape, scale=scale)).all()
-    assert np.median(shape) == pytest.approx(min(bounds[1], 0.15), abs=0.08)
+    density = rate * stats.genpareto.pdf(storms.value, shape, threshold, scale)
+    assert (density.sum(axis=0) > 1e-20).all()
+    assert np.median(shape[0]) == pytest.approx(min(bounds[1], 0.15), abs=0.08)
 
 
 def test_directions_without_storms_do_not_set_the_omni_interval():

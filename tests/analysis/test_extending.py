@@ -66,7 +66,10 @@ def test_a_class_and_an_entry_are_all_that_a_new_strategy_needs(monkeypatch, tmp
         def splines_for(cls, settings):
             return CONSTANT
 
-        def fit(self, resamples):
+        def fitter(self, site):
+            return self.fit
+
+        def fit(self, resamples, points):
             means = (np.average(r.excess, weights=r.copies * (r.excess > 0)) for r in resamples)
             none = np.full(2, np.nan)
             return [TailFit(np.array([[mean], [0.0]]), none, np.empty(0), 1, 0) for mean in means]

@@ -1,7 +1,7 @@
 """Files of each saved format, named after its version, open in every later release.
 
 Never remake them. Those named `series` are from some years of the NORA10 example (data from MET
-Norway, CC BY 4.0), and `1-peaks` is simulated.
+Norway, CC BY 4.0), and the others are simulated.
 """
 
 from pathlib import Path

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from scipy.optimize import brentq
 from scipy.stats import genpareto
 
@@ -145,8 +146,10 @@ def test_a_summer_file_gives_summer_values_and_no_others():
     series = example_series()
     summer = only(series, Months.of("May-Aug").contains(month_of(series.time, "standard")))
     analysis = nsev.fit(summer, covariates=BOTH, bootstrap=16, sectors=1)
-    own, whole = (a.seasonal_values([1, 10], 1, months="May-Aug") for a in (analysis, seasonal()))
-    assert own["value"].to_numpy() == pytest.approx(whole["value"], rel=0.07)
+    values = analysis.seasonal_values([1, 10], 1, months="May-Aug")["value"].to_numpy()[:2]
+    above = (analysis.storms.value[:, None] > values).sum(axis=0)
+    lowest, highest = stats.poisson([22, 2.2]).interval(0.9)
+    assert (lowest <= above).all() and (above <= highest).all()
     with pytest.warns(nsev.RangeWarning, match="never saw"):
         tables = [analysis.return_values(), analysis.seasonal_values(months="Apr-Jun,Dec")]
     assert set(pd.concat(tables)["status"]) == {"not_observed"}
@@ -272,7 +275,6 @@ def test_a_column_is_a_covariate():
             InputError,
             "0 in every storm",
         ),
-        (lambda: seasonal().model(), SettingsError, "direction alone"),
     ],
 )
 def test_bad_questions_get_a_message(call, error, message):

@@ -28,6 +28,14 @@ def found(series, **settings):
     return list(zip((storms.time - START) / HOUR, storms.value, strict=True)), storms
 
 
+def test_a_peak_that_a_long_gap_borders_on_is_a_lower_bound():
+    events = {100: [3, 5, 4], 500: [3, 6, 9], 1000: [7, 4], 2000: [3, 8]}
+    gaps = [*range(103, 200), *range(503, 600), *range(900, 1000), *range(2002, 2010)]
+    _, storms = found(hourly(events, missing=gaps))
+    assert storms.cut_off.tolist() == [False, True, True, False]
+    assert "lower bounds. The largest: 9 at 2000-01-21 22:00" in " ".join(storms.source.notes)
+
+
 def test_runs_closer_than_the_gap_merge():
     series = hourly({100: [3, 5, 3], 120: [4], 300: [6], 324: [2]})
     peaks, storms = found(series)
@@ -64,11 +72,14 @@ def test_the_mean_direction_damps_a_jump_and_crosses_north():
     assert 10 < found(series, peak_direction="mean")[1].direction[0] < 20
 
 
-def test_a_peak_borrows_a_missing_direction_or_is_named_as_lost():
+def test_a_peak_borrows_a_missing_direction_or_goes_without():
     series = hourly(
         {100: [3, 5, 4, 3], 1000: [9]}, {100: [250, np.nan, np.nan, 280], 900: [np.nan] * 200}
     )
     peaks, storms = found(series)
+    assert peaks == [(101, 5), (1000, 9)] and storms.years == series.years == 4000 / 8766
+    np.testing.assert_array_equal(storms.direction, [250, np.nan])
+    peaks, storms = found(series, strategy="OK10_CV10")
     assert (peaks, storms.direction[0]) == ([(101, 5)], 250)
     assert "9 at 2000-02-11 16:00" in storms.source.warnings[0]
     assert storms.years < 3860 / 8766
@@ -101,7 +112,7 @@ def test_the_level_follows_direction_and_tracks_hold_all_above_it():
 def test_the_same_storms_are_picked_in_any_unit(unit):
     series = example_series()
     storms = nsev.find_storms(replace(series, value=series.value * unit))
-    assert np.array_equal(storms.time, example().storms.time)
+    assert np.array_equal(storms.time, nsev.find_storms(series).time)
 
 
 def test_what_cannot_be_picked_is_refused():

@@ -12,7 +12,7 @@ from nsev.core.notices import Notice
 from nsev.core.records import Source
 from nsev.diagnostics import run_checks, storm_dependence, storm_trend
 from nsev.diagnostics.history import yearly_coverage
-from tests.diagnostics.sites import YEAR, analyse, site, sound_storms, warnings_of
+from tests.diagnostics.sites import YEAR, analyse, sound_storms, warnings_of
 from tests.returns.moving_storms import moving_storms
 
 STORMS = sound_storms(1)
@@ -51,29 +51,6 @@ def two_climates():
     return with_values(STORMS.value + extra * (np.arange(len(STORMS)) % 12 == 0))
 
 
-def trade_winds(*cyclones):
-    def facing(x):
-        return np.exp(8 * (np.cos(np.radians(x - 60)) - 1))
-
-    model = nsev.StormModel(
-        rate=lambda x: facing(x) + 0.01, threshold=lambda x: 0.8 + facing(x), scale=0.4, shape=-0.15
-    )
-    storms = model.simulate(10, seed=1)
-    direction, value = np.vstack([np.c_[storms.direction, storms.value], *cyclones]).T
-    return nsev.Storms(direction=direction, value=value, years=10)
-
-
-def with_hurricanes():
-    rng, winter = np.random.default_rng(1), site().simulate(40, seed=1)
-    direction = np.r_[winter.direction, rng.normal(120, 40, 20)]
-    value = np.r_[0.5 * winter.value, 4 + 5 * rng.weibull(1.5, 20)]
-    return nsev.Storms(direction=direction, value=value, years=40)
-
-
-def test_trade_winds_alone_are_one_kind():
-    assert "Kinds of storm" not in warnings_of(analyse(trade_winds(), strategy="evidence"))
-
-
 def test_sound_storms_pass_every_check():
     checks = run_checks(analyse(STORMS, bootstrap=100))
     assert [check.name for check in checks if check.status != "passed"] == ["Storm peaks alone"]
@@ -102,7 +79,6 @@ FAULTS = [
     ("Bounds on the shape", "upper", sound_storms(1, shape=0.2), {"strategy": "evidence"}),
     ("Bounds on the shape", "lower", sound_storms(1, shape=-0.8), {"strategy": "evidence"}),
     ("Fit of the tail", "depart from", two_climates(), {"strategy": "evidence"}),
-    ("Most unusual storm", "from 90° at ", with_outlier(), {"strategy": "evidence"}),
     ("Grid of penalties", "rough end", STORMS, {"penalty": (3e3, 1e4, 1e5)}),
     ("Grid of penalties", "stiff end", STORMS, {"penalty": (1e-4, 1e-2, 0.1)}),
     ("Fit of the tail", "depart from", two_climates(), {}),
@@ -116,10 +92,6 @@ FAULTS = [
         STORMS,
         {"shape_bounds": (-0.03, 0), "periods": (3, 1e4)},
     ),
-    ("Kinds of storm", "two kinds of storm", with_hurricanes(), {"strategy": "evidence"}),
-    ("Kinds of storm", "two kinds of storm", with_hurricanes(), {}),
-    ("Kinds of storm", "4.5 from 200° may be of another kind", trade_winds((200, 4.5)), {}),
-    ("Kinds of storm", "5 from 130°, 4.5 from 300°", trade_winds((130, 5), (300, 4.5)), {}),
     ("Extrapolation", "250 times the 40.0 years", STORMS, {"periods": 10_000}),
     (
         "MQ against QM",

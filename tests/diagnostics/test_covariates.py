@@ -98,14 +98,6 @@ def test_a_month_with_a_tail_of_its_own_is_named():
     assert "suits Jul least" in warnings_of(analysis)["Fit by month"]
 
 
-@pytest.mark.slow
-def test_the_example_by_season_is_set_beside_its_fit_by_direction():
-    series, settings = nsev.read(nsev.example_path()), {"bootstrap": 48, "sectors": 1}
-    alone = nsev.fit(series, **settings).return_values([100])["value"][0]
-    found = warnings_of(nsev.fit(series, covariates="direction,season", **settings))
-    assert f"gives {alone:.3g} m at 100 years" in found["Season against direction alone"]
-
-
 def test_the_plots_by_month_draw_the_table():
     analysis = fitted("direction,season")
     table = analysis.seasonal_values([100]).pivot(index="sector", columns="months", values="value")

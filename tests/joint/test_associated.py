@@ -99,7 +99,7 @@ def test_a_span_of_months_has_its_own_periods():
         true, _ = period_law(table["given"], 270)
         assert list(table["p50"]) == pytest.approx(list(factor * true), rel=0.07)
     with pytest.raises(SettingsError, match="season"):
-        associated_values(series_analysis(), "tp", months="May-Aug")
+        associated_values(fit(series, covariates="direction"), "tp", months="May-Aug")
 
 
 def test_waves_given_the_wind():

@@ -8,6 +8,7 @@ import pytest
 import nsev
 from nsev import readers
 from nsev.errors import InputError
+from nsev.stationary import fit_stationary
 from tests.readers.seas import read
 
 
@@ -37,8 +38,6 @@ def daily(frame):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda f: f[f.time.dt.month.between(3, 11)], "unevenly observed: Dec to Feb"),
-        (lambda f: f[(f.time.dt.month > 3) | (f.time.dt.year > 1968)], "Jan to Mar has 14%"),
         (lambda f: f.assign(mwd=123.4), "direction never changes"),
         (lambda f: f.assign(mwd=(f.mwd / 22.5).round() * 22.5), "16 points"),
         (lambda f: f.assign(hs=f.hs.mask(f.index.isin(range(99, 120)), 9.0)), "stands still in 21"),
@@ -53,6 +52,14 @@ def daily(frame):
 def test_an_unfair_sample_gets_one_warning(change, words):
     (warning,) = read(change(example())).source.warnings
     assert words in warning
+
+
+def test_uneven_seasons_are_noted_and_warned_of_where_the_fit_has_no_season():
+    frame = example()
+    series = read(frame[(frame.time.dt.month > 3) | (frame.time.dt.year > 1968)])
+    assert "Jan to Mar has 14%" in " ".join(series.source.notes) and not series.source.warnings
+    with pytest.warns(nsev.FitWarning, match="unevenly observed"):
+        fit_stationary(nsev.find_storms(series))
 
 
 def turned(frame):

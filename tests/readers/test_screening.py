@@ -189,9 +189,11 @@ def test_totals_below_peaks_are_no_storms(write):
 
 
 @pytest.mark.parametrize("cell", ["", "#DIV/0!", "about 200"])
-def test_a_first_peak_without_a_direction_is_named(write, cell):
+def test_a_first_peak_without_a_direction_is_kept(write, cell):
     text = with_cells(PEAKS, "direction", {0: cell}).to_csv(index=False)
-    assert f"{PEAKS.hs[0]:g} at line 2" in said(read(write(text), years=10))
+    storms = read(write(text), years=10)
+    assert len(storms) == len(PEAKS) and storms.value[0] == PEAKS.hs[0]
+    assert np.flatnonzero(np.isnan(storms.direction)).tolist() == [0]
 
 
 @pytest.mark.parametrize(("head", "mark"), [("", "."), ("Hs\n", ","), ("Goda's storms\nx\n", ".")])

@@ -137,7 +137,7 @@ def test_only_python_can_repeat_a_table_in_memory_or_a_function():
     table = nsev.read(pd.DataFrame({"direction": storms.direction, "hs": storms.value}), years=5)
     assert rerun_command(analyse(table, bootstrap=0)) is None
     named = replace(storms, source=Source(reading=Reading(paths=("-a.csv",))))
-    assert rerun_command(analyse(named, bootstrap=0)).startswith("nsev fit ./-a.csv --strategy")
+    assert rerun_command(analyse(named, bootstrap=0)).startswith("nsev fit ./-a.csv --covariates")
     assert rerun_command(analyse(named, bootstrap=0, threshold=lambda x: 4 + 0 * x)) is None
 
 

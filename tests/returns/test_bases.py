@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import nsev
-from nsev.analysis.fitting import assemble
+from nsev.archive import read_archive, write_archive
 from nsev.rates import populations
 from nsev.returns import compare_estimators
 from tests.analysis.samples import example_series, peaks, pick, with_values
@@ -22,7 +22,7 @@ each_footing = pytest.mark.parametrize(
 
 @cache
 def analysis():
-    return nsev.fit(example_series(), bootstrap=30, sectors=4, jobs=1)
+    return nsev.fit(example_series(), covariates="direction", bootstrap=30, sectors=4, jobs=1)
 
 
 @each_footing
@@ -117,7 +117,9 @@ def test_a_rare_value_under_what_was_seen_is_marked():
 
 def test_a_negative_series_has_peak_values_and_a_true_reason_for_the_rest():
     series = example_series()
-    fitted = nsev.fit(replace(series, value=series.value - 30), bootstrap=5, sectors=4)
+    fitted = nsev.fit(
+        replace(series, value=series.value - 30), covariates="direction", bootstrap=5, sectors=4
+    )
     table = fitted.return_values([100])
     sectors = table[table["sector"] != "omni"]
     assert (pick(sectors, basis="storm_peak")["value"] < 0).all()
@@ -127,15 +129,14 @@ def test_a_negative_series_has_peak_values_and_a_true_reason_for_the_rest():
     assert np.median(rates) == pytest.approx(0.01, rel=0.01)
 
 
-def test_a_draw_that_ran_away_is_left_out_of_a_fit_and_named_in_a_saved_one(tmp_path):
-    draws = analysis()._draws
-    tail = draws.tail.copy()
-    tail[7, 0] += 3
-    runaway = replace(draws, tail=tail)
-    with pytest.warns(nsev.FitWarning, match="1 of 30 draws.*did not converge"):
-        assert list(assemble(analysis()._sample, [runaway]).failures) == [7]
-    replace(analysis(), _draws=runaway).save(tmp_path / "old.nsev")
-    loaded = nsev.load(tmp_path / "old.nsev")
-    with pytest.warns(nsev.FitWarning, match="In 1 of .* draws"):
-        assert isinstance(loaded.return_values([100], 1), pd.DataFrame)
-    assert len(loaded.exceedance_rate()) == 30 and not analysis().failures
+def test_a_draw_that_ran_away_is_named_in_a_file_of_an_older_format(tmp_path):
+    old = Path(__file__).parents[1] / "analysis/formats/1-series.nsev"
+    assert not nsev.load(old)._divergent
+    header, arrays = read_archive(old)
+    arrays["draws/tail"] = arrays["draws/tail"].copy()
+    arrays["draws/tail"][2, 0] += 3
+    write_archive(tmp_path / "old.nsev", header, arrays)
+    nsev.load(tmp_path / "old.nsev").save(tmp_path / "again.nsev")
+    for name in ("old.nsev", "again.nsev"):
+        with pytest.warns(nsev.FitWarning, match="In 1 of .* draws"):
+            nsev.load(tmp_path / name).return_values([100], 1)

@@ -32,16 +32,15 @@ def as_column(
     return column
 
 
-def as_directions(record: str, given: Any, length: int, *, complete: bool = True) -> Floats:
-    direction = as_column(record, "direction", given, length, complete=complete)
+def as_directions(record: str, given: Any, length: int) -> Floats:
+    direction = as_column(record, "direction", given, length, complete=False)
     if not ((direction < 0) | (direction >= FULL_CIRCLE)).any():
         return direction
     wild = direction[np.abs(direction) > 720]
     if wild.size:
-        remedy = "Remove the storms" if complete else "Give NaN to the sea states"
         raise InputError(
             f"The direction {wild[0]:g} is not an angle in degrees. "
-            f"{remedy} whose direction is a missing-value code."
+            f"Give NaN to the {record}s whose direction is a missing-value code."
         )
     return wrap(direction)
 

@@ -23,7 +23,7 @@ from nsev.core.records.columns import (
 )
 from nsev.core.records.slicing import chosen, row_columns, rows_of, window_of, within
 from nsev.core.records.source import Source
-from nsev.core.records.spacing import nearest, observed_stretches, record_seconds, within_reach
+from nsev.core.records.spacing import nearest, observed_stretches, record_seconds
 from nsev.errors import InputError
 
 if TYPE_CHECKING:
@@ -63,8 +63,7 @@ class Series:
         Degrees, coming from, with NaN where one is missing. With None, `has_direction` is False and
         the directions are all 0.
     years : float, optional
-        The time observed. By default it is worked out from the times. Gaps do not count, nor does
-        time that is over 24 hours from any direction.
+        The time observed. By default it is worked out from the times. Gaps do not count.
     source : Source, optional
         What was read, assumed and dropped.
     associated : dict of array_like, optional
@@ -86,16 +85,12 @@ class Series:
     further: Mapping[str, "Series"] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        _check_columns(self, "sea state", every_direction=False)
+        _check_columns(self, "sea state")
         if not all(isinstance(other, Series) for other in self.further.values()):
             raise InputError('Give each further variable as a Series: further={"wind": series}.')
         time = as_times("sea state", self.time, len(self))
         if len(self) < 2:
             raise InputError(f"A series needs at least two sea states, not {len(self)}.")
-        if np.isnan(self.direction).all():
-            raise InputError(
-                "No sea state has a direction. Give directions in degrees, or direction=None."
-            )
         backward = np.flatnonzero(time[1:].view(np.int64) <= time[:-1].view(np.int64))
         if backward.size:
             raise InputError(
@@ -104,15 +99,14 @@ class Series:
             )
         years = self.years
         if years is None or (isinstance(years, float) and math.isnan(years)):
-            observed = record_seconds(time)[within_reach(time, self.direction)].sum()
-            years = observed / year_seconds(self.source.calendar)
+            years = record_seconds(time).sum() / year_seconds(self.source.calendar)
         object.__setattr__(self, "years", as_years("Sea states", years))
         freeze(self, time=time)
 
     @cached_property
     def observed(self) -> Times:
         """Rows of start and end: the stretches that make up `years`, unless those were given."""
-        return observed_stretches(self.time, self.direction)
+        return observed_stretches(self.time)
 
     def __len__(self) -> int:
         return len(self.value)
@@ -126,7 +120,7 @@ class Series:
         only the lowest values: those calms were still observed.
         """
         kept, window = chosen(key, self)
-        seconds = record_seconds(self.time) * within_reach(self.time, self.direction)
+        seconds = record_seconds(self.time)
         share = seconds[kept].sum() / seconds.sum()
         pieces = np.count_nonzero(np.diff(kept, prepend=False) & kept)
         observed_years = seconds.sum() / year_seconds(self.source.calendar)
@@ -197,11 +191,12 @@ class Histories:
 class Storms:
     """Storm peaks, and the years in which they were observed.
 
-    `associated` holds other variables at the peaks. It and `direction=None` are as for a `Series`.
+    `associated` holds other variables at the peaks. It and `direction` are as for a `Series`.
     `kind` labels each storm by its cause, such as "tropical", and is "" where that is unknown.
     The other fields are known only when the storms were picked from a series: `duration` in
     hours, the picking `level` at the midpoints of equal cells of direction, the `tracks`, the
-    `picking` settings, and the start and end of each stretch of time that was `observed`.
+    `picking` settings, the start and end of each period that was `observed`, and which storms a
+    gap has `cut_off`, so that their peak is only a lower bound.
     """
 
     direction: _Direction = _Direction()
@@ -217,9 +212,10 @@ class Storms:
     observed: Times | None = None
     picking: Mapping[str, Any] = field(default_factory=dict)
     kind: np.ndarray | None = None
+    cut_off: Bools | None = None
 
     def __post_init__(self) -> None:
-        _check_columns(self, "storm", every_direction=True)
+        _check_columns(self, "storm")
         if len(self) > MAX_STORMS:
             raise InputError(f"{len(self):,} storms are too many: the limit is {MAX_STORMS:,}.")
         if self.tracks is not None and not self.tracks.belong_to(len(self)):
@@ -229,6 +225,10 @@ class Storms:
             freeze(self, time=as_times("storm", self.time, len(self)))
         if self.observed is not None:
             freeze(self, observed=as_stretches(self.observed))
+        if self.cut_off is not None:
+            freeze(self, cut_off=as_column("storm", "cut_off", self.cut_off, len(self)) != 0)
+        if self.kind is not None:
+            freeze(self, kind=as_labels("storm", self.kind, len(self)))
 
     def __len__(self) -> int:
         return len(self.value)
@@ -290,11 +290,15 @@ def _frame(record: Series | Storms) -> "pd.DataFrame":
     return pd.DataFrame(dict.fromkeys(first) | columns)
 
 
-def _check_columns(record: Series | Storms, row: str, *, every_direction: bool) -> None:
+def _check_columns(record: Series | Storms, row: str) -> None:
     value = as_column(row, "value", record.value)
     lacking = record.direction is None
     given = np.zeros(len(value)) if lacking else record.direction
-    direction = as_directions(row, given, len(value), complete=every_direction)
+    direction = as_directions(row, given, len(value))
+    if len(value) and np.isnan(direction).all():
+        raise InputError(
+            f"No {row} has a direction. Give directions in degrees, or direction=None."
+        )
     freeze(record, value=value, direction=direction)
     if record.kind is not None:
         freeze(record, kind=as_labels(row, record.kind, len(value)))

@@ -59,9 +59,8 @@ def within_reach(time: Times, direction: Floats) -> Bools:
     return reached
 
 
-def observed_stretches(time: Times, direction: Floats) -> Times:
+def observed_stretches(time: Times, counts: Bools | slice = slice(None)) -> Times:
     """The start and end of each unbroken stretch of time that counts as observed."""
-    counts = within_reach(time, direction)
     start = time[counts]
     end = start + np.rint(record_seconds(time)[counts]).astype("timedelta64[s]")
     breaks = np.flatnonzero(start[1:] > end[:-1])

@@ -3,13 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from nsev.analysis.refits import refit
 from nsev.diagnostics import observed
 from nsev.diagnostics.checks.case import RARE, Case, Verdict
-from nsev.diagnostics.history import uneven_seasons
-from nsev.diagnostics.views import estimates, rates_of
 from nsev.errors import FitError
-from nsev.models.covariates import Region
 from nsev.rates.periods import design_periods
 from nsev.rates.regions import basis_name
 from nsev.rates.statuses import FEW_STORMS
@@ -19,12 +15,13 @@ _FAR_BEYOND = 200
 # The second is for periods far beyond the record, which have a warning of their own.
 _ESTIMATORS_APART = (0.2, 0.5)
 _FITS_APART, _FITS_FAR_APART = 0.1, 0.3
-_DRAWS_ALONE = 96
 _STUCK_SHARE = 0.01
 
 
 def stationary(case: Case) -> Verdict:
     case.require_whole_year()
+    if case.analysis.populations.evidence >= 0.5:
+        raise FitError("One stationary tail cannot stand for two kinds of storm.")
     if case.settings.at:
         raise FitError(f"A stationary fit has no values at {case.settings.at}.")
     fit, settings = observed.high_threshold_fit(case.analysis), case.settings
@@ -51,37 +48,6 @@ def stationary(case: Case) -> Verdict:
     if apart.abs().max() > _FITS_APART:
         finding += " Such a difference is within the uncertainty of the stationary fit."
     return finding, ""
-
-
-def direction_alone(case: Case) -> Verdict:
-    """Seasons share one shape, so storms out of season can raise the whole year's values."""
-    settings = case.settings
-    if not {"direction", "season"} <= set(settings.covariates):
-        return None
-    case.require_whole_year()
-    if settings.at or uneven_seasons(case.analysis.storms):
-        raise FitError("A fit by direction alone would not describe the same conditions.")
-    few = min(settings.bootstrap, _DRAWS_ALONE)
-    other = refit(case.analysis, {"covariates": "direction", "months": None, "bootstrap": few})
-    wanted = other.settings.changed(periods=design_periods(settings.periods))
-    own, alone = (
-        estimates(*rates_of(each, Region(), "storm_peak"), wanted)["value"]
-        for each in (case.analysis, other)
-    )
-    if (apart := (own / alone - 1).dropna()).empty:
-        raise FitError("The periods are too short to have values.")
-    finding = f"A quick fit by direction alone gives {_beside(case, alone, own, apart)}."
-    if apart.abs().max() <= _FITS_APART:
-        return finding, ""
-    if apart[apart.abs().idxmax()] < 0:
-        return finding, (
-            "The values by direction alone are the more cautious, so consider them for the whole "
-            "year."
-        )
-    return finding, (
-        "The likely cause is storms out of season, which make the tail heavier for all months. The "
-        "table's values are the more cautious, and they agree with the monthly ones."
-    )
 
 
 def _beside(case: Case, other: pd.Series, own: pd.Series, apart: pd.Series) -> str:

@@ -12,6 +12,8 @@ from nsev.core.records import Storms, has_dates, month_of, year_seconds
 _MOMENTS = 100_000
 # Peaks whose years are under this share of their span come from a record with gaps.
 _WHOLE = 0.95
+# The years that are given may differ from those of the record's rows by this share.
+_SLACK = 0.01
 # Fewer peaks than this may well miss a month by chance.
 _FEWEST_TO_FILL_MONTHS = 80
 
@@ -21,7 +23,8 @@ def observed_moments(storms: Storms) -> Times | None:
     if storms.time is None:
         return None
     if storms.observed is not None:
-        return _spread_over(storms.observed.view(np.int64).astype(float))
+        seconds = storms.years * year_seconds(storms.source.calendar)
+        return _spread_over(_with_calms(storms.observed.view(np.int64).astype(float), seconds))
     calendar, peaks = storms.source.calendar, np.sort(storms.time.view(np.int64)).astype(float)
     year = year_seconds(calendar)
     span = max(math.ceil(np.ptp(peaks) / year), 1)
@@ -49,6 +52,17 @@ def observed_moments(storms: Storms) -> Times | None:
             f"--years {storms.years * (1 - empty.mean()):.3g}."
         )
     return moments
+
+
+def _with_calms(periods: Floats, seconds: float) -> Floats:
+    """More time than the periods hold was observed if calms were left out: the shortest gaps."""
+    lacking, gaps = seconds - np.diff(periods).sum(), periods[1:, 0] - periods[:-1, 1]
+    if lacking < _SLACK * seconds:
+        return periods
+    order = np.argsort(gaps, kind="stable")
+    calm = order[np.cumsum(gaps[order]) - gaps[order] / 2 < lacking]
+    periods[calm, 1] += gaps[calm]
+    return periods
 
 
 def _around(peaks: Floats, seconds: float) -> Floats:

@@ -1,7 +1,7 @@
 """The method of Tendijck et al. (2024): penalised likelihood, with a cross-validated penalty."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -13,7 +13,7 @@ from nsev.kernels.problem import MEAN_MAX, ORTHOGONAL, STANDARD
 from nsev.models.folds import Splits, storm_splits
 from nsev.models.regression import SplineFit, pose, select
 from nsev.models.splines import CONSTANT, PeriodicSplines
-from nsev.models.tails.protocol import Excesses, Tail, TailFit
+from nsev.models.tails.protocol import Excesses, Fitter, Site, Tail, TailFit
 from nsev.settings.fit import FitSettings
 
 # Three steps to two decades, from flat curves down to the end that brackets 95% of each form's
@@ -38,12 +38,12 @@ class CrossValidatedTail(Tail, method="cross_validated"):
     def candidates(self) -> Floats:
         return penalty_path(self.settings, self.splines)
 
-    def fit(self, resamples: Sequence[Excesses]) -> list[TailFit | FitError]:
-        return [self._fit(resample) for resample in resamples]
+    def fitter(self, site: Site) -> Fitter:
+        return lambda resamples, points: [self._fit(r, points["direction"]) for r in resamples]
 
-    def _fit(self, resample: Excesses) -> TailFit | FitError:
+    def _fit(self, resample: Excesses, directions: Floats) -> TailFit | FitError:
         storms = np.repeat(np.arange(len(resample.excess)), resample.copies * (resample.excess > 0))
-        settings, direction, excess = self.settings, self.direction[storms], resample.excess[storms]
+        settings, direction, excess = self.settings, directions[storms], resample.excess[storms]
 
         def split() -> Splits:
             rng = stream(settings.seed, Stage.TAIL, resample.index)

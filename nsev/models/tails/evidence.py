@@ -1,61 +1,28 @@
-"""The evidence strategy: posterior draws of the tail, with penalties weighted by their evidence.
+"""The default tail: posterior draws of its curves, their smoothness, and a rare kind of storm."""
 
-The constants of the prior were chosen on the scorecard's development seed.
-"""
-
-import math
 from collections.abc import Sequence
-from functools import cached_property
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
-from scipy.sparse import csc_array
 
-from nsev.core.arrays import Floats, Ints
+from nsev.core.arrays import Bools, Floats, Points
 from nsev.core.seeds import Stage, stream
-from nsev.kernels import evidence as kernels
-from nsev.kernels.posterior import Normal, TailPrior
-from nsev.kernels.problem import LOG_ORTHOGONAL
-from nsev.models.regression import pose, sort_into_cells
-from nsev.models.splines import PeriodicSplines
-from nsev.models.tails.protocol import Excesses, Tail, TailFit
+from nsev.errors import FitError
+from nsev.kernels.chains import Chains, Trace, run_chains
+from nsev.kernels.posterior import SCALE_VARIATION, SHAPE_VARIATION
+from nsev.models.draws import ABSENT
+from nsev.models.splines import PeriodicSplines, sparse
+from nsev.models.tails.pilot import random_numbers, run_pilot
+from nsev.models.tails.prior import peaks_of, pose_tail
+from nsev.models.tails.protocol import Excesses, Fitter, Site, Tail, TailFit
+from nsev.settings.fit import FitSettings
 
-ROUNDS = 80
-# How much a curve varies round the circle: the typical standard deviation, and that of its log.
-_SCALE_VARIATION = 0.15, 1.5
-_SHAPE_VARIATION = 0.08, 0.5
-# Where the scale varies by only this, the shape's variation is halved.
-_FLAT_SCALE = 0.05
-_COUPLING = Normal(0.0, 0.3)
-# The mean shape, in shares of the range between its bounds: −0.19 ± 0.12 for −0.5 to 0, and
-# 0 ± 0.19 for −0.5 and above.
-_MEAN_SHAPE, _WIDEST_RANGE = Normal(0.62, 0.24), 0.8
-# Few storms often mean shelter, so there the curves may turn faster: the weight of a difference is
-# a power of the relative density of storms.
-_SCALE_POWER, _SHAPE_POWER, _LEAST_DENSITY = 1.5, 0.75, 0.2
+DIVERGED = "The Markov chain did not converge: its draw leaves a storm beyond the end point."
+# A chain has further to go from the pilot's posterior if storms have been given other directions.
+_ROUNDS, _MORE_ROUNDS = 5, 5
 # A spline's log scale may pass that of the site's worst direction by this, for each excess it has.
 _HEADROOM = 0.1
-_CHAINS_FOR_MEAN = 32
-# A chain that accepts fewer of its trajectories than this counts as unconverged.
-_STUCK = 0.1
-
-
-class Chains(NamedTuple):
-    """What some chains are given, a row each."""
-
-    direction: Floats  # of each storm, for all the chains
-    excess: Floats  # (chains, storms); a chain has the storms where this is above 0
-    threshold: Floats  # (chains, splines), at each spline's peak
-    rngs: Sequence[np.random.Generator]
-
-
-class Ends(NamedTuple):
-    """Where the chains ended, a row each. Coefficients are (2, splines), of log ν and ξ."""
-
-    coefficients: Floats
-    mean: Floats  # of the coefficients, over the second half of the chain
-    penalties: Floats
-    acceptance: Floats
+_GOLDEN = 0.6180339887
 
 
 class EvidenceTail(Tail, method="evidence"):
@@ -65,138 +32,130 @@ class EvidenceTail(Tail, method="evidence"):
     resample's threshold.
     """
 
-    is_posterior = True
+    fits_conditions = True
 
-    @cached_property
-    def prior(self) -> TailPrior:
-        counts = np.bincount(self.splines.cell_of(self.direction), self.chance, self.splines.cells)
-        return tail_prior(self.splines, self.settings.bounds, counts)
+    def fitter(self, site: Site) -> Fitter:
+        return Posterior(site, self.splines, self.settings).fit
 
-    def fit(self, resamples: Sequence[Excesses]) -> list[TailFit]:
+
+class Posterior:
+    """The posterior of one site's tail, with its pilot run."""
+
+    def __init__(self, site: Site, splines: PeriodicSplines, settings: FitSettings) -> None:
+        self.site, self.splines, self.seed = site, splines, settings.seed
+        self.model = pose_tail(site, splines, settings.bounds)
+        run = partial(self.run, [site.sample], site.points)
+        self.pilot = run_pilot(
+            run, self.model, bool(site.label.any()), stream(self.seed, Stage.TAIL)
+        )
+
+    def fit(self, resamples: Sequence[Excesses], points: Points) -> list[TailFit | FitError]:
+        weight, pools = self.pilot.weight, self.pilot.pools
         if not resamples:
             return []
-        rngs = [stream(self.settings.seed, Stage.TAIL, resample.index) for resample in resamples]
-        if own := resamples[0].index == 0:
-            rngs, resamples = rngs[0].spawn(_CHAINS_FOR_MEAN), [*resamples] * _CHAINS_FOR_MEAN
-        _, excess, _, threshold = zip(*resamples, strict=True)
-        chains = Chains(self.direction, np.array(excess), np.array(threshold), rngs)
-        last, mean, penalties, acceptance = draw_tails(
-            self.splines, self.settings.bounds, self.prior, chains
-        )
-        stuck, none = (acceptance < _STUCK).astype(int), np.empty(0)
-        if own:
-            return [
-                TailFit(
-                    mean.mean(axis=0), np.median(penalties, axis=0), none, len(rngs), stuck.sum()
-                )
-            ]
+        if resamples[0].index == 0:
+            rare = np.array([weight >= 0.5])
+            pool = pools[int(rare[0])]
+            states, means = np.median(pool.states, axis=0), pool.coefficients.mean(axis=0)
+            return [*self._fits(resamples, points, rare, states[None], means[None])]
+        # An even sequence gives the rare kind its exact share of any run of draws.
+        rare = np.array([resample.index * _GOLDEN % 1 < weight for resample in resamples])
+        rngs = [stream(self.seed, Stage.TAIL, resample.index) for resample in resamples]
+        chosen = [pools[side] for side in rare.tolist()]
+        start = [rng.choice(pool.states) for rng, pool in zip(rngs, chosen, strict=True)]
+        redrawn = np.mean(points["direction"] != self.site.points["direction"])
+        rounds = _ROUNDS + round(_MORE_ROUNDS * np.sqrt(redrawn))
+        numbers = [random_numbers(rng, rounds, len(self.model.start)) for rng in rngs]
+        reach = np.array([pool.reach for pool in chosen])
+        trace = self.run(resamples, points, rare, np.array(start), reach, np.array(numbers), False)
+        fits = self._fits(resamples, points, rare, trace.states[:, -1], trace.coefficients[:, -1])
+        sound = np.isfinite(trace.energy[:, -1]) & (trace.beyond[:, -1] == 0)
+        return [fit if ok else FitError(DIVERGED) for fit, ok in zip(fits, sound, strict=True)]
+
+    def run(
+        self,
+        resamples: Sequence[Excesses],
+        points: Points,
+        rare: Bools,
+        start: Floats,
+        reach: Floats,
+        random: Floats,
+        adapts: bool,
+    ) -> Trace:
+        """A chain for each resample; or all of them for one."""
+        excess, threshold = np.swapaxes([resample[1:3] for resample in resamples], 0, 1)
+        storms = np.flatnonzero((excess > 0).any(axis=0))
+        columns = excess[:, storms] / self.model.unit, threshold[:, storms] / self.model.unit
+        given = (*columns, rare, start, reach, random)
+        chains = Chains(*(np.ascontiguousarray(each, dtype=float) for each in given))
+        posterior, shape = self.model.posterior, (len(rare), random.shape[1] + 1)
+        sizes: Sequence[list[int]] = [start.shape[1]], [posterior.places.size], [], [], []
+        trace = Trace(*(np.zeros((*shape, *size)) for size in sizes))
+        peaks = peaks_of(self.site, self.model, self.splines, points, storms)
+        run_chains(posterior, peaks, chains, adapts, trace)
+        return trace
+
+    def _fits(
+        self,
+        resamples: Sequence[Excesses],
+        points: Points,
+        rare: Bools,
+        states: Floats,
+        found: Floats,
+    ) -> list[TailFit]:
+        """The kernel's coefficients, in the record's units."""
+        posterior, unit, shelter = self.model[:3]
+        at, kinds = posterior.places, slice(int(self.pilot.weight > 0))
+        highest = highest_log_scale(self.splines, points["direction"], resamples)
+        log_scale = np.minimum(found[:, : at.scale_terms] + np.log(unit), highest)
+        curves = np.stack([log_scale, found[:, at.shape : at.shape_terms]], axis=1)
+        log_odds = np.c_[found[:, at.log_odds], found[:, at.odds_terms : at.log_odds]]
+        log_odds[~rare] = 0.0
+        log_odds[~rare, 0] = ABSENT
+        rare_scale = found[:, [at.rare_scale]] + found[:, [at.rare_shelter]] * shelter
+        limit = np.exp(found[:, at.log_limit]) * (unit if posterior.limited else np.inf)
+        joint = {
+            "log_scale_factor": found[:, at.scale_terms : at.shape],
+            "shape_offset": found[:, at.shape_terms : at.odds_terms],
+            "limit": limit,
+            "kind_log_odds": log_odds[:, None][:, kinds],
+            "kind_log_scale": (rare_scale + np.log(unit))[:, None][:, kinds],
+            "kind_shape": found[:, None, [at.rare_shape]][:, kinds],
+            "kind_floor": np.full((len(found), 1), posterior.rare_floor * unit)[:, kinds],
+        }
+        penalties, none = self._penalties(states), np.empty(0)
         return [
-            TailFit(*row[:2], none, 1, row[2]) for row in zip(last, penalties, stuck, strict=True)
+            TailFit(curves[i], penalties[i], none, 1, 0, {k: v[i] for k, v in joint.items()})
+            for i in range(len(found))
         ]
 
-
-def tail_prior(
-    basis: PeriodicSplines, bounds: tuple[float, float], counts: np.ndarray
-) -> TailPrior:
-    """The prior for a site that has these `counts` of exceedances in the cells."""
-    splines, stencil = basis.differences()
-    log_count = np.log(_by_spline(basis, np.arange(basis.cells), counts) + 1)
-    share = np.abs(stencil) / np.abs(stencil).sum(axis=1, keepdims=True)
-    density = np.exp((log_count[splines] * share).sum(axis=1)) / np.exp(log_count).mean()
-    density = np.maximum(density, _LEAST_DENSITY)
-
-    def penalty(variation: float) -> float:
-        return (_variance_of_curve(basis) or 1.0) / (2 * variation**2)
-
-    def log_penalty(typical: float, deviation: float) -> Normal:
-        return Normal(math.log(penalty(typical)), 2 * deviation)
-
-    low, width = bounds[0], min(bounds[1] - bounds[0], _WIDEST_RANGE)
-    return TailPrior(
-        np.r_[density**_SCALE_POWER, density**_SHAPE_POWER],
-        log_penalty(*_SCALE_VARIATION),
-        log_penalty(*_SHAPE_VARIATION),
-        penalty(_FLAT_SCALE),
-        _COUPLING,
-        Normal(low + _MEAN_SHAPE.mean * width, _MEAN_SHAPE.deviation * width),
-    )
+    def _penalties(self, states: Floats) -> Floats:
+        """Those on the roughness of log ν and of ξ that the states' variations amount to."""
+        posterior, which = self.model.posterior, [SCALE_VARIATION, SHAPE_VARIATION]
+        typical, deviation, ratio = posterior.variations.T
+        effects = states[:, which] / np.sqrt(1 + posterior.information[which])
+        variation = typical * np.exp(deviation * effects)
+        variation[:, 1] *= variation[:, 0] / (variation[:, 0] + posterior.flat_scale)
+        return np.asarray(0.5 / (variation * ratio) ** 2)
 
 
-def _by_spline(basis: PeriodicSplines, cell: Ints, amounts: Floats) -> Floats:
-    """Amounts in these cells, along the last axis, shared out among the splines."""
-    splines, values = (rows[cell] for rows in basis.cell_rows)
-    starts = np.arange(len(cell) + 1) * splines.shape[1]
-    shares = csc_array((values.ravel(), splines.ravel(), starts), shape=(basis.size, len(cell)))
-    return np.ascontiguousarray((shares @ amounts.T).T)
-
-
-def _variance_of_curve(basis: PeriodicSplines) -> float:
-    """The variance of a curve about its mean, if its differences have variance 1."""
-    angle = 2 * np.pi * np.arange(1, basis.size) / basis.size
-    gain = (2 + np.cos(angle)) / 3 / (2 * np.sin(angle / 2)) ** basis.difference_order
-    return float((gain**2).sum() / basis.size)
-
-
-def highest_log_scale(basis: PeriodicSplines, chains: Chains) -> Floats:
+def highest_log_scale(
+    splines: PeriodicSplines, direction: Floats, resamples: Sequence[Excesses]
+) -> Floats:
     """A bound on each coefficient of log ν, which tells only where there are next to no storms.
 
     Unchecked, the curve wanders so far there that an empty sector would set the omni interval.
     So it may not pass the mean excess of the worst direction, nor its ratio to the threshold.
     """
-    cell, excess = basis.cell_of(chains.direction), np.maximum(chains.excess, 0)
-    count, total = _by_spline(basis, cell, np.sign(excess)), _by_spline(basis, cell, excess)
+    excess = np.maximum([resample.excess for resample in resamples], 0)
+    threshold = np.array([resample.at_knots for resample in resamples])
+    shares = sparse(splines.cell_rows, splines.size)[splines.cell_of(direction)].T
+    count, total = (np.ascontiguousarray((shares @ each.T).T) for each in (np.sign(excess), excess))
 
     def worst(measure: Floats) -> Floats:
         typical = total.sum(axis=1, keepdims=True) / (count * measure).sum(axis=1, keepdims=True)
         return measure * np.max((total / measure + typical) / (count + 1), axis=1, keepdims=True)
 
     even = np.ones(count.shape)
-    ratios = np.where(chains.threshold.min(axis=1, keepdims=True) > 0, chains.threshold, even)
+    ratios = np.where(threshold.min(axis=1, keepdims=True) > 0, threshold, even)
     return np.log(np.minimum(worst(even), worst(ratios))) + _HEADROOM * count
-
-
-def draw_tails(
-    basis: PeriodicSplines,
-    bounds: tuple[float, float],
-    prior: TailPrior,
-    chains: Chains,
-    displacement: float = 0.0,
-) -> Ends:
-    """One independent draw from each chain, whatever its neighbours are.
-
-    A `displacement` of the starting log scale must make no difference, if the chains converge.
-    """
-    count, size, excess = len(chains.rngs), 2 * basis.size, np.maximum(chains.excess, 0, order="C")
-    unit = excess.sum(axis=1, keepdims=True) / np.count_nonzero(excess, axis=1, keepdims=True)
-    storms = np.flatnonzero(excess.any(axis=0))
-    order, cell_start = sort_into_cells(basis.cell_of(chains.direction[storms]), basis.cells)
-    excess = excess.take(storms[order], axis=1) / unit
-
-    # Newton's method starts near an exponential tail, whose end point is past every excess.
-    margin = min(0.02, (bounds[1] - bounds[0]) / 4)
-    shape = min(max(0.0, bounds[0] + margin), bounds[1] - margin)
-    start, upper = np.full((count, size), shape), np.full((count, size), bounds[1])
-    scale = np.maximum(-1.1 * shape * excess.max(axis=1, keepdims=True), 1.0)
-    start[:, ::2] = np.log(scale * (1 + shape))
-    upper[:, ::2] = highest_log_scale(basis, chains) - np.log(unit)
-
-    problem = pose(LOG_ORTHOGONAL, basis, ((-math.inf, math.inf), bounds), ((1.0, 0.0), (0.0, 1.0)))
-    ends = kernels.Chains(*(np.empty((count, *row)) for row in ([size], [size], [3], [])))
-    members, random = (excess > 0).view(np.uint8), _random_numbers(chains.rngs, basis.size)
-    kernels.run_chains(
-        problem, prior, excess, members, cell_start, start, upper, displacement, random, ends
-    )
-    for coefficients in (ends.last, ends.mean):
-        coefficients[:, ::2] += np.log(unit)
-    last, mean = (each.reshape(count, -1, 2).swapaxes(1, 2) for each in (ends.last, ends.mean))
-    return Ends(last, mean, ends.smoothing[:, :2], ends.acceptance)
-
-
-def _random_numbers(rngs: Sequence[np.random.Generator], splines: int) -> Floats:
-    numbers = np.empty((len(rngs), ROUNDS, kernels.EXTRA_NUMBERS + 2 * splines))
-    for own, rng in zip(numbers, rngs, strict=True):
-        uniform, gamma = own[:, kernels.UNIFORM], own[:, kernels.GAMMA]
-        rng.standard_normal(out=own)
-        uniform[:] = rng.random(uniform.shape)
-        gamma[:] = rng.standard_gamma((splines - 1) / 2, gamma.shape)
-    return numbers

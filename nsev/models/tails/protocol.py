@@ -1,25 +1,41 @@
 """What every way to fit the tail is given, and what it gives back."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from types import MappingProxyType
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from nsev.core.arrays import Floats, Ints
+from nsev.core.arrays import Bools, Floats, Ints, Points
 from nsev.errors import FitError
 from nsev.models.design import direction_splines
-from nsev.models.splines import PeriodicSplines
+from nsev.models.splines import Formula, PeriodicSplines
 from nsev.settings.fit import FitSettings
 
 
 class Excesses(NamedTuple):
-    """One resample, with the effect of any conditions taken out. Index 0 is the sample itself."""
+    """One resample, with any scale factor taken out. Index 0 is the sample itself."""
 
     index: int  # type: ignore[assignment]
     excess: Floats  # of each storm of the sample over this resample's threshold; may be negative
+    threshold: Floats  # at each storm
     copies: Ints  # of each storm in the resample
-    threshold: Floats  # where each of the tail's splines peaks
+    at_knots: Floats  # the threshold where each of the tail's splines peaks
+
+
+class Site(NamedTuple):
+    """What holds for all the resamples."""
+
+    sample: Excesses
+    points: Points
+    formula: Formula
+    odds_formula: Formula
+    swing: Floats  # the conditions' coefficients in the log of the threshold; or none
+    settled: Bools  # which of the conditions' coefficients the scale factor holds already
+    exact: Bools  # of each storm: false if its peak is a lower bound
+    label: Ints  # of each storm: 1 for the rare kind, −1 for the common one, 0 if unknown
+    depth: float  # in the units of the peaks
 
 
 class TailFit(NamedTuple):
@@ -28,25 +44,28 @@ class TailFit(NamedTuple):
     loss: Floats  # held out, for each of the tail's candidates
     fits: int
     unconverged: int
+    joint: Mapping[str, Floats] = MappingProxyType({})  # further fields of `Draws`
+
+
+# A result for each resample, which must not depend on the others. The sample comes alone.
+Fitter = Callable[[Sequence[Excesses], Points], Sequence[TailFit | FitError]]
 
 
 class Tail(ABC):
     """Fits a generalised Pareto tail whose two parameters are splines of direction.
 
-    A subclass names its `method`, by which a `Strategy` of the settings finds it. `chance` is
-    each storm's chance to exceed the threshold, as far as that is known before any fit.
+    A subclass names its `method`, by which a `Strategy` of the settings finds it.
     """
 
     classes: ClassVar[dict[str, type["Tail"]]] = {}
-    # Whether each fit is a draw from the posterior of the sample, and must therefore suit it.
-    is_posterior: ClassVar[bool] = False
+    # Whether it fits the conditions' effect itself. Otherwise a scale factor takes that out first.
+    fits_conditions: ClassVar[bool] = False
 
     def __init_subclass__(cls, method: str) -> None:
         Tail.classes[method] = cls
 
-    def __init__(self, settings: FitSettings, direction: Floats, chance: Floats) -> None:
-        self.settings, self.direction, self.chance = settings, direction, chance
-        self.splines = self.splines_for(settings)
+    def __init__(self, settings: FitSettings) -> None:
+        self.settings, self.splines = settings, self.splines_for(settings)
 
     @classmethod
     def splines_for(cls, settings: FitSettings) -> PeriodicSplines:
@@ -62,5 +81,5 @@ class Tail(ABC):
         return 0.0, 1.0
 
     @abstractmethod
-    def fit(self, resamples: Sequence[Excesses]) -> Sequence[TailFit | FitError]:
-        """A result for each, which must not depend on the others. The sample comes alone."""
+    def fitter(self, site: Site) -> Fitter:
+        """What fits resamples of this site, given the covariates of their storms."""

@@ -19,7 +19,6 @@ from nsev.core.records import (
     format_times,
     record_seconds,
     thinned,
-    within_reach,
     year_seconds,
 )
 from nsev.core.units import HIGHEST_SEA_METRES, METRES_IN
@@ -192,13 +191,8 @@ def _series_timing(read: Assembled, given: float | None) -> dict[str, Any]:
     each, steps = record_seconds(times), np.diff(seconds)
     step = float(np.median(thinned(steps)))
     gaps = np.flatnonzero(steps > each[:-1])
-    counting = each
     if read.has_direction and (lacking := np.count_nonzero(np.isnan(rows.direction))):
-        counting = each * within_reach(read.times, rows.direction)
-        lost = (each.sum() - counting.sum()) / year
-        found = f"{counted(lacking, 'sea state')} had no direction."
-        rest = f" {lost:.3g} years with none within {DIRECTION_REACH_HOURS} h are not counted."
-        note("input.no_direction", found if counting.all() else found + rest, "analyst")
+        note("input.no_direction", f"{counted(lacking, 'sea state')} had no direction.", "analyst")
     if (zeros := np.count_nonzero(rows.value == 0) / len(rows)) > 0.05:
         note(
             "input.zeros",
@@ -207,14 +201,14 @@ def _series_timing(read: Assembled, given: float | None) -> dict[str, Any]:
         )
     holes = np.flatnonzero(steps > 1.5 * step)
     warn_of_outages(read, gaps, holes)
-    warn_of_biases(read, counting, gaps, step, given is not None)
+    warn_of_biases(read, each, gaps, step, given is not None)
     warn_of_filling(read, step)
     days = (steps[gaps] - each[gaps]) / DAY
     longest = np.argsort(-days)[: min(_MOST_GAPS, np.count_nonzero(days >= _LONG_GAP_DAYS))]
     return {
-        "years": float(counting.sum() / year),
+        "years": float(each.sum() / year),
         "step_hours": step / HOUR,
-        "coverage": float(counting.sum() / (seconds[-1] - seconds[0] + each[-1])),
+        "coverage": float(each.sum() / (seconds[-1] - seconds[0] + each[-1])),
         "gaps": len(gaps),
         "longest_gap_days": float(days.max(initial=0)),
         "long_gaps": {read.date(gaps[i]): round(float(days[i]), 1) for i in np.sort(longest)},

@@ -83,8 +83,6 @@ def assemble(parts: Sequence[Part], directed: bool, options: ReadOptions) -> Ass
                 "If that is an error, drop it with --max-value.",
             )
     no_direction = _why_no_direction(rows, parts, directed, options)
-    if not no_direction and not is_series:
-        rows = _directed_peaks(rows)
     chosen = [part.associated for part in parts]
     rows, associated = usable_associated(rows, chosen, options.associated or ())
     if is_series and options.screen_strays:
@@ -212,14 +210,3 @@ def _why_no_direction(
     if directed and options.direction is not None and parts[0].lack:
         raise parts[0].lack
     return str(parts[0].lack)
-
-
-def _directed_peaks(rows: Rows) -> Rows:
-    lost = np.flatnonzero(np.isnan(rows.direction))
-    if len(lost):
-        warn(
-            "input.no_direction",
-            f"Dropped {counted(len(lost), 'storm peak')} with no direction, which lowers the "
-            f"return values: {rows.cite(lost)}.",
-        )
-    return rows.blanked(lost, "a peak but no direction").valued()

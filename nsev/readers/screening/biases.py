@@ -81,12 +81,10 @@ def _uneven_seasons(read: Assembled, seconds: Floats, span: float) -> None:
     if quarterly[first := int(quarterly.argmin())] < _FAIR_SEASON / 4:
         named = read.calendar not in SECONDS_IN
         season = f"{_MONTHS[first]} to {_MONTHS[(first + 2) % 12]}" if named else "one season"
-        warn(
+        note(
             "input.uneven_seasons",
             f"The seasons are unevenly observed: {season} has {quarterly[first]:.0%} of the time, "
-            "not 25%. If that is the stormy season, the return values are too low, and otherwise "
-            "too high.",
-            "Use whole years if you can.",
+            "not 25%. A fit by season allows for that.",
         )
 
 
