@@ -33,11 +33,15 @@ def with_named_flows(record: Series | Storms, settings: Settings) -> Series | St
                 f"nsev.read(..., {min(named)}={','.join(named[min(named)])!r})."
             )
         paths, reading = record.source.reading.resolved_paths, ReadOptions(**options | named)
-        flows = {name: read_flow(paths, name, reading) for name in named}
-        said = [notice for flow in flows.values() for notice in flow.series.source.notices]
+        flows = {name: read_flow(paths, name, reading).series for name in named}
+        said = [notice for flow in flows.values() for notice in flow.source.notices]
         notices.pass_on(said)
         joined = with_flows(replace(record, source=record.source.noting(said)), flows)
         record = sealed(joined) if is_intact(record) else joined
+    for name in FLOWS:  # one that came from bare arrays is not yet beside the waves
+        flow = flow_of(record, name)
+        if isinstance(record, Series) and flow and flow.source.variable not in record.associated:
+            record = with_flows(record, {name: flow})
     wind_profile(record, settings)  # so that a height that is lacking is missed before any fit
     return record
 

@@ -16,7 +16,7 @@ from nsev.core.notices import Notice, collected, pass_on, warn
 from nsev.core.provenance import sealed
 from nsev.core.records import Series, Source, Step, Storms
 from nsev.errors import InputError
-from nsev.readers.flows import Flow, read_flow, with_flows
+from nsev.readers.flows import read_flow, with_flows
 from nsev.readers.formats import files, netcdf
 from nsev.readers.record.account import account
 from nsev.readers.record.assembly import Assembled, assemble, belonging
@@ -107,7 +107,7 @@ def points(
 
 def _read(
     source: Any, given: ReadKeywords, directed: bool = True, strict: bool = True
-) -> tuple[Assembled, Source, dict[str, Flow]]:
+) -> tuple[Assembled, Source, dict[str, Series]]:
     options = ReadOptions.from_mapping(given)
     source = list(source) if isinstance(source, GeneratorType | map | filter) else source
     flows = {name: read_flow(source, name, options) for name in options.flows}
@@ -128,8 +128,9 @@ def _read(
         for name, value in options.as_dict().items()
         if value != getattr(ReadOptions, name)
     }
-    of_flows = (notice for flow in flows.values() for notice in flow.series.source.notices)
-    return assembled, read.noting([*_shown(said), *of_flows]).after(Step("read", chosen)), flows
+    further = {name: flow.series for name, flow in flows.items()}
+    of_flows = (notice for flow in further.values() for notice in flow.source.notices)
+    return assembled, read.noting([*_shown(said), *of_flows]).after(Step("read", chosen)), further
 
 
 def _shown(said: list[Notice]) -> Iterator[Notice]:
@@ -143,7 +144,7 @@ def _shown(said: list[Notice]) -> Iterator[Notice]:
             yield Notice(code, level, printable(text, 1000), printable(advice, 1000), audience)
 
 
-def _record(read: Assembled, source: Source, flows: dict[str, Flow]) -> Series | Storms:
+def _record(read: Assembled, source: Source, flows: dict[str, Series]) -> Series | Storms:
     rows, years = read.rows, source.reading.years
     pass_on(source.notices)
     columns: dict[str, Any] = {

@@ -1,7 +1,7 @@
 """Wind and current. Each is read as a record of its own, since it may have times of its own."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from nsev.core.records import Series, Step, at_times
 from nsev.core.sectors import wrap
 from nsev.core.wind import level_name
 from nsev.errors import InputError
+from nsev.readers.names.choosing import choose_direction
 from nsev.readers.names.meanings import meaning, split_unit, usual_unit
 from nsev.readers.record.account import account
 from nsev.readers.record.assembly import assemble
@@ -26,7 +27,14 @@ from nsev.settings.reading import ReadOptions
 
 # In m/s: no site's strongest hundredth is above this.
 _FASTEST = {"wind": 60.0, "current": 8.0}
-_SPELLINGS = {"cms-1": "cm/s", "cm/sec": "cm/s", "kmh": "km/h", "kph": "km/h", "kmh-1": "km/h"}
+_SPELLINGS = {
+    "cms-1": "cm/s",
+    "cm/sec": "cm/s",
+    "kmh": "km/h",
+    "kph": "km/h",
+    "kmh-1": "km/h",
+    "mms-1": "mm/s",
+}
 _HEIGHT = re.compile(r"(?<![\d.])(\d{1,3}\.\d|\d{1,3}(?= ?m(?![a-z/]))|\d{2,3})(?![\d.])", re.I)
 _OF_THE_VALUE = ("unit", "years", "kind", "max_value", "associated", "kinds", *FlowOptions.names())
 _NEGATIVE_SHARE = 0.02
@@ -59,26 +67,30 @@ def read_flow(source: Any, name: str, options: ReadOptions) -> Flow:
     return flow._replace(series=replace(flow.series, source=source))
 
 
-def with_flows(record: Series, flows: dict[str, Flow]) -> Series:
+def with_flows(record: Series, flows: Mapping[str, Series]) -> Series:
     """The record with each flow's series, and with its speed as an associated column."""
     if not flows:
         return record
     columns, described = dict(record.associated), dict(record.source.associated)
-    for name, (series, _) in flows.items():
+    for name, series in flows.items():
         speed = at_times(series.time, series.value, record.time)
         if np.isnan(speed).all() or series.source.calendar != record.source.calendar:
             raise InputError(f"The {name} has no time in common with the waves. Check the dates.")
         if series.source.variable != record.source.variable:
             columns[series.source.variable] = speed
             described[series.source.variable] = asdict(series.source.describe())
-    further = {**record.further, **{name: flow.series for name, flow in flows.items()}}
     source = replace(record.source, associated=described)
-    return replace(record, associated=columns, further=further, source=source)
+    return replace(record, associated=columns, further={**record.further, **flows}, source=source)
 
 
 def _own_flags(text: str, name: str) -> str:
     text = re.sub(r"--(direction|convention|unit)(?![\w-])", rf"--{name}-\1", text)
     return text.replace("--value", f"--{name}").replace("sea state", "record")
+
+
+def _unit_of(part: Part) -> str:
+    spelt = re.sub(r"[ .*^]", "", usual_unit(part.unit).lower())
+    return _SPELLINGS.get(spelt, spelt)
 
 
 def _height(column: Column) -> re.Match[str] | None:
@@ -184,9 +196,10 @@ class _Reading:
             try:
                 with collected() as said:
                     found = gather([item], directed, options).parts
-                if directed and any(map(self._has_the_waves_direction, found)):
+                if mistaken := next(filter(self._has_the_waves_direction, found), None):
+                    other = self._other_direction(mistaken, options)
                     with collected() as said:
-                        found = gather([item], False, options).parts
+                        found = gather([item], bool(other), options.changed(direction=other)).parts
             except NoTableError as absent:
                 lack.append(absent)
                 continue
@@ -205,6 +218,13 @@ class _Reading:
             return False
         has_waves = any(meaning(column).is_wave_height for column in part.table.columns)
         return has_waves and self.name not in meaning(part.direction).medium
+
+    def _other_direction(self, part: Part, options: ReadOptions) -> str | None:
+        columns = [
+            c for c in part.table.columns if c is part.value or self.name in meaning(c).medium
+        ]
+        found = choose_direction(replace(part.table, columns=columns), part.value, options)
+        return found.name if found else None
 
     def _refuse_a_component(self, part: Part) -> None:
         value = part.rows.value
@@ -238,7 +258,7 @@ class _Reading:
             value = Column(f"{east} and {north}", part.value.unit, known_as=f"{self.name} speed")
             kept = {name: part.associated[name] for name in levels if name in part.associated}
             made.append(replace(part, rows=rows, value=value, associated=kept, lack=None))
-        if {part.unit for part in parts} != {part.unit for part in others}:
+        if set(map(_unit_of, parts)) != set(map(_unit_of, others)):
             raise InputError(f"{east} and {north} are in different units. Convert one of them.")
         return made
 
@@ -252,8 +272,7 @@ class _Reading:
     def _in_metres_a_second(self, part: Part, metric: bool) -> Part:
         if part.value is None:
             return part
-        stated = usual_unit(part.unit).lower().replace(" ", "")
-        stated = _SPELLINGS.get(stated, stated)
+        stated = _unit_of(part)
         unit = stated if stated in METRES_A_SECOND else self.unit
         if unit is None and not metric:
             raise InputError(

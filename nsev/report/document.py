@@ -48,11 +48,12 @@ class Document:
             summary.append(sections["seasonal_values"].pop(0))
         for name in sections.keys() - _OF_NO_CONDITIONS:
             sections[name] = [replace(t, above=[*conditions, *t.above]) for t in sections[name]]
+        with_figures = [] if findings["seasonal_values"] is None else ["seasonal_values"]
         warnings = (c for c in findings.warnings if not c.technical)
         return cls(
             _title(findings),
             assumptions.facts(findings),
-            {name: tables for name, tables in sections.items() if tables},
+            {name: tables for name, tables in sections.items() if tables or name in with_figures},
             listings,
             [
                 c._replace(text=text, advice="")
@@ -72,6 +73,8 @@ class Document:
 
     def cite(self, section: str) -> str:
         """As in `Table 2` or `Tables 2 to 5`."""
+        if not self.sections[section]:
+            return ""
         first, last = (self.number(self.sections[section][end]) for end in (0, -1))
         between = "and" if last == first + 1 else "to"
         return f"Table {first}" if first == last else f"Tables {first} {between} {last}"

@@ -82,6 +82,8 @@ def _scatter(findings: Findings) -> pd.DataFrame:
 def _sea_states_by_wind(findings: Findings) -> pd.DataFrame:
     waves, wind = _waves_and_wind(findings)
     table = operations.sea_states_by_wind(waves, wind, exponent=FATIGUE_EXPONENT)
+    if not findings.has_whole_year:
+        return table
     try:
         heights = _severe_heights(findings, table[["wind", "wind_low", "wind_high"]].to_numpy())
     except (FitError, InputError) as error:
@@ -308,7 +310,10 @@ def misalignment(by_sector: bool, findings: Findings, table: pd.DataFrame) -> It
         "Misalignment by sector" if by_sector else "Misalignment",
         "The share of the time (%) by wind speed and the angle between waves and wind",
         [*([plain("Wind’s sector", names)] if by_sector else []), _bands(findings, index)],
-        [Column(f"{key:g}", list(map(Cell, cells[key])), 2, group=group) for key in sorted(cells)],
+        [
+            Column(f"{key:g}".replace("-", "−"), list(map(Cell, cells[key])), 2, group=group)
+            for key in sorted(cells)
+        ],
         notes=[f"Each column is the middle of a class of 30°. {_ROUNDED}"],
     )
 

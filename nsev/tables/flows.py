@@ -289,6 +289,8 @@ def _text(name: str, findings: Findings, table: pd.DataFrame) -> Iterator[Layout
     case = _design(findings, table)
     if case is not None and "months" not in table:
         yield from by_height(findings, table)
+        if set(table["sector"]) == {OMNI.label}:
+            return
     subject = _subject(findings, name, case).removesuffix(",")
     rows = _at(table, case)
     columns = across(rows, "period", years, findings.further[name].digits, unit=_UNIT)

@@ -12,6 +12,7 @@ from nsev.core import notices
 from nsev.core.months import MONTHS
 from nsev.core.records import BRIDGED_HOURS, HOUR, Series, has_dates, record_seconds
 from nsev.core.steepness import metres_per_unit
+from nsev.core.units import unknown_unit
 from nsev.errors import InputError
 from nsev.operations.sea_states import YEAR
 from nsev.operations.windows import PERCENTILES, limited_variable
@@ -33,8 +34,10 @@ DEFINITIONS = (
 
 def _need(findings: Findings) -> str | None:
     waves = findings.everyday.get("hs")
-    if waves is None or not (has_dates(waves.source.calendar) and metres_per_unit(waves.source)):
+    if waves is None or not has_dates(waves.source.calendar):
         return ""
+    if reason := unknown_unit(findings.analysis.storms):
+        return reason
     if np.median(record_seconds(waves.time)) > BRIDGED_HOURS * HOUR:
         return f"They need a sea state at least every {BRIDGED_HOURS} hours."
     return None

@@ -82,6 +82,8 @@ def test_a_currents_direction_is_going_to_unless_it_is_said_otherwise():
 def test_the_waves_direction_is_not_taken_for_the_winds():
     frame = waves(wspd=SPEED).rename(columns={"mwd": "direction"})
     assert not nsev.read(frame, wind="wspd").further["wind"].has_direction
+    wind = nsev.read(frame.assign(wdir=FROM), wind="wspd").further["wind"]
+    np.testing.assert_allclose(wind.direction, FROM)
 
 
 def test_what_would_give_a_wrong_wind_or_current_is_refused():
