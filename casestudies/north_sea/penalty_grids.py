@@ -32,7 +32,7 @@ def samples() -> Iterator[tuple[nsev.Storms, dict[str, Any]]]:
             yield storms, known
             yield storms, study.SETTINGS | known
     yield (
-        nsev.find_storms(nsev.read(nsev.example_path()), covariates="direction"),
+        nsev.find_storms(nsev.read(nsev.example_path())),
         {"bootstrap": 500},
     )
 

@@ -155,10 +155,11 @@ def _prepare(record: Storms | Series, settings: Settings, earlier: Storms | None
             "`nsev stationary`."
         )
     if "season" in settings.covariates and storms.level is not None and storms.level.ndim == 1:
-        notices.warn(
+        notices.note(
             "fit.picking_level",
             "These storms were picked with one level for all seasons, so calm months have few. "
-            "Pass the series itself, or give find_storms the same covariates.",
+            "For their values, pass the series itself, or give find_storms the same covariates.",
+            "analyst",
         )
     if len(storms) > 1 and storms.value.min() == storms.value.max():
         raise FitError(

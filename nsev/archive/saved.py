@@ -24,7 +24,7 @@ from nsev.models.sample import Sample
 from nsev.models.splines import Formula
 from nsev.models.tails import Tail
 from nsev.models.tails.cross_validated import penalty_path
-from nsev.settings.analysis import Settings
+from nsev.settings.analysis import Settings, settled
 from nsev.settings.parsers import KnownCurve
 from nsev.settings.strategy import SavedSplitter
 
@@ -126,16 +126,16 @@ def sample_arrays(sample: Sample) -> tuple[Header, Arrays]:
             f"storms/condition_{i}": sample.points[name],
         }
     arrays["storms/fitted_direction"] = sample.points["direction"]
-    settled = {name: getattr(sample.settings, name) for name in _SETTLED}
+    found = {name: getattr(sample.settings, name) for name in _SETTLED}
     formulas = {"curves": sample.formula.as_json(), "odds": sample.odds_formula.as_json()}
-    return header | {"notices": sample.notices, "formulas": formulas, "settled": settled}, arrays
+    return header | {"notices": sample.notices, "formulas": formulas, "settled": found}, arrays
 
 
 def sample_from(header: Header, arrays: Arrays, settings: Settings) -> Sample:
     """The inverse of `sample_arrays`."""
     storms = from_arrays(header, arrays)
     assert isinstance(storms, Storms)
-    settings = settings.settled(**header["settled"])
+    settings = settled(settings, **header["settled"])
     edges, means, conditions = (
         {name: arrays[f"{group}_{i}"] for i, name in enumerate(settings.conditions)}
         for group in ("domain/edges", "domain/means", "storms/condition")

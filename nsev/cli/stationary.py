@@ -101,8 +101,7 @@ def _read_storms(
         return all_sea_states(record, model)
     # Without its directions the series has one picking level, and loses no record.
     series = replace(record, direction=0 * record.value)
-    picking = {name: flags[name] for name in _PICKING if flags[name]}
-    return nsev.find_storms(series, covariates="direction", **picking)
+    return nsev.find_storms(series, **{name: flags[name] for name in _PICKING if flags[name]})
 
 
 def _warn_of_idle_flags(

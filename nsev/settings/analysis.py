@@ -36,11 +36,6 @@ class Settings(WindSettings, FlowColumns, TableSettings, FitSettings):
                 raise SettingsError(f"at (--at) cannot fix the {name}. Give --sectors or --months.")
             self.require(name, f"Values at {self.at} need")
 
-    def settled(self, **found: Any) -> "Settings":
-        """With what a record has settled. The usual sectors go, if it has no direction."""
-        undirected = "direction" not in found.get("covariates", ["direction"])
-        return self.changed(**found, sectors=1 if undirected and self.sectors == _SECTORS else None)
-
     @cached_property
     def table(self) -> TableSettings:
         """Those of a table, with the strategy's estimator unless another was given."""
@@ -53,3 +48,10 @@ class Settings(WindSettings, FlowColumns, TableSettings, FitSettings):
         """Every setting as plain data; a function or a splitter is described in words."""
         plain = (str, int, float, tuple, type(None))
         return {k: v if isinstance(v, plain) else repr(v) for k, v in self.as_dict().items()}
+
+
+def settled(settings: Settings, **found: Any) -> Settings:
+    """With what a record has settled. The usual sectors go, if it has no direction."""
+    undirected = "direction" not in found.get("covariates", ["direction"])
+    usual = settings.sectors == _SECTORS
+    return settings.changed(**found, sectors=1 if undirected and usual else None)

@@ -4,7 +4,7 @@ import numpy as np
 
 from nsev.core import notices
 from nsev.core.records import Series, Storms, has_dates, record_seconds, within_reach, year_seconds
-from nsev.settings.analysis import Settings
+from nsev.settings.analysis import Settings, settled
 
 # Directions for less than this are too few to stand for those of a much longer record.
 _FEWEST_YEARS, _FEWEST_STORMS, _LEAST_SHARE = 0.5, 30.0, 0.5
@@ -15,12 +15,10 @@ def with_covariates(settings: Settings, record: Series | Storms) -> Settings:
     if settings.covariates:
         return settings
     dated = record.time is not None and has_dates(record.source.calendar)
-    # Storms that were picked with one level for all seasons leave the calm months empty.
-    one_level = isinstance(record, Storms) and record.level is not None and record.level.ndim == 1
     directional = record.has_direction and _has_enough_directions(record)
-    names = {"direction": directional, "season": dated and not one_level}
+    names = {"direction": directional, "season": dated}
     covariates = [name for name, usable in names.items() if usable] or ["direction"]
-    return settings.settled(covariates=covariates)
+    return settled(settings, covariates=covariates)
 
 
 def _has_enough_directions(record: Series | Storms) -> bool:

@@ -26,7 +26,6 @@ from nsev.models.picking import fit_level, level_at
 from nsev.settings.analysis import PICKING, Settings
 from nsev.settings.declare import unknown_setting
 from nsev.settings.keywords import PickingKeywords
-from nsev.storms.covariates import with_covariates
 
 # Two peaks in one run are two storms if the sea between falls to this share of the smaller. The
 # excess keeps a fall to exactly that share, common in rounded values, from depending on the units.
@@ -46,7 +45,7 @@ def find_storms(series: Series | Storms, **settings: Unpack[PickingKeywords]) ->
     """The storms in a series; storm peaks are returned as they are.
 
     A storm is a run of records above a level that varies with the `covariates`: by default
-    direction and season. One that has no direction has NaN.
+    direction alone, while `nsev.fit` picks by season too. A storm without a direction has NaN.
 
     Parameters
     ----------
@@ -72,7 +71,10 @@ def find_storms(series: Series | Storms, **settings: Unpack[PickingKeywords]) ->
             f"All {len(series):,} values of {series.source.variable} are equal, so there are no "
             "storms. Check that --value names the right column."
         )
-    intact, picking = is_intact(series), with_covariates(picking, series)
+    intact, picking = (
+        is_intact(series),
+        picking.changed(covariates=picking.covariates or "direction"),
+    )
     if series.has_direction and "direction" not in picking.covariates:
         series = replace(series, direction=None)
     hours = (series.time - series.time[0]) / np.timedelta64(1, "h")
