@@ -8,6 +8,7 @@ from typing import Any, Unpack
 import joblib
 import numpy as np
 
+from nsev.analysis import surges
 from nsev.analysis.flows import with_named_flows
 from nsev.analysis.further import MAKERS
 from nsev.analysis.label_column import with_kinds
@@ -73,7 +74,7 @@ def fit(
     wanted = Settings.from_mapping(others)
     worker_count(jobs)  # so that a bad count fails before any work
     storms = with_named_flows(with_kinds(storms, wanted.kinds), wanted)
-    storms = calibrated(storms, calibrate, options)
+    storms = surges.as_fitted(calibrated(storms, calibrate, options), wanted)
     sample = prepare(storms, wanted)
     for name in PICKING:
         used = getattr(sample.settings, name)
@@ -93,14 +94,17 @@ def with_further(analysis: Analysis, jobs: int | None = 1) -> Analysis:
     fits, record_as_fitted = {}, analysis._series or analysis._sample.storms
     for make in MAKERS:
         wanted = make(record_as_fitted, analysis.settings)
-        for name, (record, settings) in wanted.items():
+        for name, (record, settings, needed) in wanted.items():
             series = record if isinstance(record, Series) else None
             about = f"In the fit of the {record.source.describe().name}:"
             try:
                 with notices.collected() as said:
                     fits[name] = fit_sample(prepare(record, settings), jobs, series=series)
             except (FitError, InputError) as error:
-                raise type(error)(f"{about} {error}") from None
+                if needed:
+                    raise type(error)(f"{about} {error}") from None
+                notices.warn("fit.further", f"{about} {error}")
+                continue
             notices.pass_on(notice._replace(text=f"{about} {notice.text}") for notice in said)
     return replace(analysis, further=fits) if fits else analysis
 
@@ -186,6 +190,8 @@ def _shape_bounds(source: Source, settings: Settings) -> tuple[float, float] | N
     settled = settings.shape_bounds or strategy.constant is not None or strategy.form == "mean_max"
     if settled or source.is_wave_height:
         return None
+    if surges.is_surge(source):
+        return surges.SURGE_BOUNDS
     return _SPEED_BOUNDS if source.describe().is_speed else _OTHER_BOUNDS
 
 

@@ -4,6 +4,7 @@ import zlib
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
+from nsev.analysis import surges
 from nsev.analysis.flows import flow_records
 from nsev.core.records import Series, Storms
 from nsev.settings.analysis import Settings
@@ -15,6 +16,7 @@ _SHARED = (
     *("standardise", "splines", "cells", "difference_order", "bootstrap"),
     *("periods", "sectors", "period_definition", "confidence", "estimator", "grid", "months", "at"),
 )
+_SHARED_WITH_SURGES = ("bootstrap", "periods", "period_definition", "confidence")
 
 
 class Further(NamedTuple):
@@ -22,6 +24,7 @@ class Further(NamedTuple):
 
     record: Series | Storms
     settings: Settings
+    needed: bool = True  # or else a failure costs only its own tables
 
 
 def settings_for(name: str, settings: Settings, **changes: object) -> Settings:
@@ -56,6 +59,16 @@ def _wind_and_current(record: Series | Storms, settings: Settings) -> dict[str, 
     return fits
 
 
+def _surges(record: Series | Storms, settings: Settings) -> Mapping[str, Further]:
+    """By season, and always by the evidence strategy, since a surge's shape needs its prior."""
+    shared = {name: getattr(settings, name) for name in _SHARED_WITH_SURGES}
+    of_surges = Settings(**shared, seed=settings.seed, covariates=("season",))
+    return {
+        name: Further(series, settings_for(name, of_surges), needed=False)
+        for name, series in surges.further_series(record, settings).items()
+    }
+
+
 Maker = Callable[[Series | Storms, Settings], Mapping[str, Further]]
 # Each is given the record and the settings of a fit, and gives nothing unless they ask for it.
-MAKERS: list[Maker] = [_wind_and_current]
+MAKERS: list[Maker] = [_wind_and_current, _surges]

@@ -20,6 +20,7 @@ from nsev.rates.regions import basis_name
 from nsev.settings.analysis import Settings
 from nsev.settings.decision import DecisionTables
 from nsev.settings.declare import choice, flag_of, parse_setting
+from nsev.settings.levels import Levels
 from nsev.settings.questions import Questions
 from nsev.tables import wording
 from nsev.tables.answers import layouts_of, return_periods
@@ -61,7 +62,10 @@ class Answers:
             table = self._on_basis(self.analysis.return_period(asked.return_period, **self.changes))
             return table, answer_text(return_periods(self._findings, table), table)
         name, keywords = self._table_for(asked)
-        if name in ("wave_values", "contours", "trend") and self._basis != self._findings.basis:
+        if (
+            name in ("wave_values", "water_levels", "contours", "trend")
+            and self._basis != self._findings.basis
+        ):
             self._refuse("This table", "basis")
         entry = TABLES[parse_setting("table", name, choice(*TABLES))]
         usual = entry.asks(self._findings) if asked.table else {}
@@ -77,6 +81,17 @@ class Answers:
 
     def _table_for(self, asked: Questions) -> tuple[str, dict[str, Any]]:
         """The registered table that answers a question, and its keywords."""
+        if asked.of_levels:
+            given = {name: getattr(asked, name) for name in (*Levels.names(), "depth")}
+            given |= {"height": asked.height_model, "crest": asked.crest_model}
+            given = {name: value for name, value in given.items() if value is not None}
+            if asked.table == "tidal_levels" and given.keys() - {"datum"}:
+                raise SettingsError(
+                    "The tidal levels take only --datum. Leave out the other flags."
+                )
+            if "months" in self.changes:
+                self._refuse("A water level", "months")
+            return asked.table or "water_levels", given
         if asked.of_waves:
             height = asked.height_model or "forristall"
             return "wave_values", {

@@ -45,6 +45,10 @@ def design_text(findings: Findings, out: Path) -> str:
     for name in ("wind_values", "current_values"):
         if (table := findings[name]) is not None:
             lines += ["", text(name, table[table["sector"] == "omni"])]
+    if (table := findings["water_levels"]) is not None:
+        still = [text("tidal_levels", findings["tidal_levels"])]
+        still += ["", text("water_levels", table[table["sector"] == "omni"])]
+        lines = still if findings.is_gauge else [*lines, "", *still]
     if findings["trend"] is not None:
         lines += ["", text("trend", findings["trend"])]
     return "\n".join([*lines, "", method_text(settings), ""])
@@ -53,7 +57,7 @@ def design_text(findings: Findings, out: Path) -> str:
 def closing_text(findings: Findings, out: Path, *, report: bool) -> str:
     """The omni design values in brief, and where to look."""
     settings, warnings = findings.settings, findings.warnings
-    lines, advice = [_in_short(findings)], []
+    lines, advice = [] if findings.is_gauge else [_in_short(findings)], []
     if any(check.code == "check.MQ against QM" for check in warnings):
         named = [name for name in ("MQ", "QM") if name != settings.table.estimator]
         lines[:0] = wrapped([f"Estimator {wording.estimator_meaning(n, settings)}" for n in named])

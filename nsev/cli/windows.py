@@ -8,11 +8,11 @@ from nsev.cli.flags import Flag, flags_from, given
 from nsev.core import notices
 from nsev.errors import InputError, SettingsError
 from nsev.settings.operations import WindowSettings
-from nsev.settings.reading import ReadOptions
+from nsev.settings.reading import OF_LEVELS, ReadOptions
 
 # Directions play no part, and the limits name their own columns.
 _UNUSED = ("direction", "convention", "direction_unit", "associated", "kinds")
-_READING = [name for name in ReadOptions.names() if not name.endswith(_UNUSED)]
+_READING = [name for name in ReadOptions.names() if not name.endswith(_UNUSED + OF_LEVELS)]
 
 
 @flags_from(ReadOptions, "Reading", only=_READING)

@@ -21,6 +21,7 @@ class Stage(IntEnum):
     DIRECTIONS = 8
     WINDOWS = 12
     CALIBRATION = 27
+    CALM_LEVELS = 26
 
 
 def stream(seed: int, stage: Stage, index: int = 0) -> np.random.Generator:

@@ -37,6 +37,10 @@ class Status(StrEnum):
         "below_seen",
         "A higher value was seen there in a far shorter time, so this one may be too low.",
     )
+    ABOVE_SEEN = (
+        "above_seen",
+        "A lower value was seen there in a far shorter time, so this one may be too high.",
+    )
     BELOW_PICKING_LEVEL = (
         "below_picking_level",
         "No value, as it would lie under the level at which storms were picked.",
@@ -56,6 +60,7 @@ class Status(StrEnum):
     )
     AT_THRESHOLD = "at_threshold", "Raised to the threshold, under which the model gives no value."
     BREAKING = "breaking", "The wave is higher than one of its period can be at this depth."
+    DEPTH_LIMITED = "depth_limited", "The depth limits the waves, which break or nearly do."
     OUTSIDE_RANGE = (
         "outside_range",
         "The sea states that bring this value are outside the distribution's range.",

@@ -8,19 +8,21 @@ with `screening`, and says what was done.
 import os
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from types import GeneratorType
 from typing import Any, Unpack
 
 from nsev.core.notices import Notice, collected, pass_on, warn
 from nsev.core.provenance import sealed
-from nsev.core.records import Series, Source, Step, Storms
+from nsev.core.records import WATER_LEVEL, Series, Source, Step, Storms
 from nsev.errors import InputError
 from nsev.readers.flows import read_flow, with_flows
 from nsev.readers.formats import files, netcdf
 from nsev.readers.record.account import account
 from nsev.readers.record.assembly import Assembled, assemble, belonging
-from nsev.readers.record.sources import gather
+from nsev.readers.record.sources import Gathered, gather
+from nsev.readers.record.water_level import as_the_value, beside_the_level, water_level
 from nsev.readers.screening.filling import without_filling
 from nsev.readers.table import printable
 from nsev.settings.reading import ReadKeywords, ReadOptions
@@ -55,6 +57,8 @@ def read(source: Any, **options: Unpack[ReadKeywords]) -> Series | Storms:
     Wave periods are found unasked: they are `tp`, `te`, `tm01` and `tm02` in the result's
     `associated`. Whatever is doubtful is raised as an `InputWarning`.
 
+    `water_level=` and `tide=` name columns in any of the files, which keep their own times in
+    `further["water_level"]`. With no wave height, the level is the value.
     Parameters
     ----------
     source : path, pattern, pandas or xarray object, or a list of these
@@ -113,10 +117,7 @@ def _read(
     flows = {name: read_flow(source, name, options) for name in options.flows}
     with collected() as said:
         gathered = gather(source, directed, options, {i for f in flows.values() for i in f.items})
-        gathered.parts = belonging(gathered.parts)
-        assembled = assemble(gathered.parts, directed, options)
-        assembled = without_filling(assembled, dropouts=options.max_value is None)
-        read = account(gathered, assembled, options.years)
+        assembled, read = _assembled(gathered, directed, options)
         if assembled.no_direction and not strict:
             warn("input.no_direction", assembled.no_direction)
     for notice in said if strict else ():
@@ -131,6 +132,27 @@ def _read(
     further = {name: flow.series for name, flow in flows.items()}
     of_flows = (notice for flow in further.values() for notice in flow.source.notices)
     return assembled, read.noting([*_shown(said), *of_flows]).after(Step("read", chosen)), further
+
+
+def _assembled(
+    gathered: Gathered, directed: bool, options: ReadOptions
+) -> tuple[Assembled, Source]:
+    parts, level = gathered.parts, None
+    if options.water_level is not None:
+        level = water_level(parts, options)
+        gathered.parts = beside_the_level(parts, options)
+        if not gathered.parts:
+            gathered.parts = [as_the_value(level, parts)]
+            assembled = replace(
+                assemble(gathered.parts, False, ReadOptions(kind="series")), water_level=level
+            )
+            return assembled, replace(account(gathered, assembled, None), main=level.source.main)
+    gathered.parts = belonging(gathered.parts)
+    assembled = assemble(gathered.parts, directed, options)
+    assembled = without_filling(assembled, dropouts=options.max_value is None)
+    if level is not None and not assembled.is_series:
+        raise InputError("--water-level needs a series of sea states, and these are storm peaks.")
+    return replace(assembled, water_level=level), account(gathered, assembled, options.years)
 
 
 def _shown(said: list[Notice]) -> Iterator[Notice]:
@@ -156,7 +178,8 @@ def _record(read: Assembled, source: Source, flows: dict[str, Series]) -> Series
         "source": source,
     }
     if read.is_series:
-        return sealed(with_flows(Series(time=read.times, **columns), flows))
+        further = {} if read.water_level is None else {WATER_LEVEL: read.water_level}
+        return sealed(with_flows(Series(time=read.times, **columns, further=further), flows))
     if flows:
         raise InputError(
             f"--{min(flows)} needs a series, since its own storms are not those of the waves. "

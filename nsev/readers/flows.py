@@ -22,8 +22,8 @@ from nsev.readers.record.sources import Gathered, expanded, gather
 from nsev.readers.rows import joined
 from nsev.readers.screening.values import without_codes
 from nsev.readers.table import Column, NoTableError, printable
-from nsev.settings.flows import METRES_A_SECOND, FlowOptions
-from nsev.settings.reading import ReadOptions
+from nsev.settings.flows import METRES_A_SECOND
+from nsev.settings.reading import OF_FURTHER_VARIABLES, ReadOptions
 
 # In m/s: no site's strongest hundredth is above this.
 _FASTEST = {"wind": 60.0, "current": 8.0}
@@ -36,7 +36,7 @@ _SPELLINGS = {
     "mms-1": "mm/s",
 }
 _HEIGHT = re.compile(r"(?<![\d.])(\d{1,3}\.\d|\d{1,3}(?= ?m(?![a-z/]))|\d{2,3})(?![\d.])", re.I)
-_OF_THE_VALUE = ("unit", "years", "kind", "max_value", "associated", "kinds", *FlowOptions.names())
+_OF_THE_VALUE = ("unit", "years", "kind", "max_value", "associated", "kinds", *OF_FURTHER_VARIABLES)
 _NEGATIVE_SHARE = 0.02
 
 

@@ -14,7 +14,7 @@ from nsev.tables.layout import Layout
 from nsev.tables.registry import TABLES
 
 # These sections hold for the whole record, whatever year or other condition the values are for.
-_OF_NO_CONDITIONS = {"trend", "calibration", "statistics", "weather_windows"}
+_OF_NO_CONDITIONS = {"trend", "tidal_levels", "calibration", "statistics", "weather_windows"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,8 @@ class Document:
 
     @classmethod
     def of(cls, findings: Findings) -> "Document":
-        conditions, summary = wording.conditions(findings.settings), [*load_cases.summary(findings)]
+        conditions = wording.conditions(findings.settings)
+        summary = [] if findings.is_gauge else [*load_cases.summary(findings)]
         sections: dict[str, list[Layout]] = {"summary": summary}
         listings: list[Layout] = []
         for name, entry in TABLES.items():
@@ -112,8 +113,13 @@ class Document:
 
 
 def _title(findings: Findings) -> str:
-    if findings.further and findings.source.is_wave_height:
-        return f"Design basis: {wording.listed(['waves', *findings.further])}"
+    if findings.is_gauge:
+        return "Design basis: extreme water levels"
+    others = [*findings.further]
+    if findings["water_levels"] is not None:
+        others.append("water levels")
+    if others and findings.source.is_wave_height:
+        return f"Design basis: {wording.listed(['waves', *others])}"
     return f"Design basis: extreme {findings.source.describe().name}"
 
 
@@ -122,7 +128,7 @@ def _left_out(findings: Findings) -> dict[str, str]:
     left_out = {}
     if not findings.has_whole_year:
         left_out["Values for the whole year"] = "They need a record that has seen every month."
-    elif not findings.sectors:
+    elif not (findings.sectors or findings.is_gauge):
         need = (
             "Give --sectors 8" if findings.has_direction else "Fit with direction in --covariates"
         )

@@ -1,10 +1,12 @@
 """Single waves, crests and responses: short-term distributions, integrated over whole storms."""
 
+from nsev.responses.breaking import WithinDepth
 from nsev.responses.distributions import (
     BattjesGroenendijk,
     ForristallCrest,
     ForristallHeight,
     Peaks,
+    RayleighCrest,
     RayleighHeight,
     Weibull,
 )
@@ -16,9 +18,11 @@ __all__ = [
     "ForristallCrest",
     "ForristallHeight",
     "Peaks",
+    "RayleighCrest",
     "RayleighHeight",
     "SeaState",
     "Weibull",
+    "WithinDepth",
     "design_life",
     "lacking",
     "response_values",

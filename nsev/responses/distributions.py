@@ -5,6 +5,7 @@ that does the same can take its place.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, ClassVar, NamedTuple
@@ -71,17 +72,42 @@ class Weibull:
 
 
 @dataclass(frozen=True, eq=False)
-class _Lower:
+class Lower:
     """Whichever of two distributions gives the lower chance of exceeding."""
 
-    first: Weibull
-    second: Weibull
+    first: Any
+    second: Any
 
     def sf(self, x: ArrayLike) -> Floats:
         return np.minimum(self.first.sf(x), self.second.sf(x))
 
     def isf(self, chance: ArrayLike) -> Floats:
         return np.minimum(self.first.isf(chance), self.second.isf(chance))
+
+
+@dataclass(frozen=True, eq=False)
+class _Mapped:
+    distribution: Any
+    forward: Callable[[Floats], Floats]
+    backward: Callable[[Floats], Floats]
+
+    def sf(self, x: ArrayLike) -> Floats:
+        x = np.asarray(x)
+        return np.asarray(
+            self.distribution.sf(self.backward(x.astype(np.result_type(x, np.float32))))
+        )
+
+    def isf(self, chance: ArrayLike) -> Floats:
+        return self.forward(self.distribution.isf(chance))
+
+
+def mapped(
+    given: Any, forward: Callable[[Floats], Floats], backward: Callable[[Floats], Floats]
+) -> Any:
+    """A rising function of a response in any of its forms. `backward` is its inverse."""
+    if isinstance(given, Peaks):
+        return given._replace(distribution=mapped(given.distribution, forward, backward))
+    return _Mapped(given, forward, backward) if hasattr(given, "sf") else forward(given)
 
 
 class _Unbroken:
@@ -101,6 +127,16 @@ class RayleighHeight(_Unbroken):
 
     def __call__(self, sea: SeaState) -> Weibull:
         return Weibull(sea.hs / math.sqrt(2), 2.0)
+
+
+@dataclass(frozen=True)
+class RayleighCrest(_Unbroken):
+    """Crests in a linear sea, which are half its heights. Real crests are higher."""
+
+    name: ClassVar[str] = "Rayleigh"
+
+    def __call__(self, sea: SeaState) -> Weibull:
+        return Weibull(sea.hs / math.sqrt(8), 2.0)
 
 
 @dataclass(frozen=True)
@@ -131,7 +167,7 @@ class ForristallCrest(_Unbroken):
         return f"Forristall 2000, {'long' if self.long_crested else 'short'}-crested"
 
     def __call__(self, sea: SeaState) -> Weibull:
-        if math.isnan(sea.depth):
+        if np.isnan(sea.depth).any():
             raise SettingsError(
                 "A crest depends on the water depth. Give --depth METRES or --depth deep "
                 "(depth= in Python)."
@@ -151,29 +187,30 @@ class ForristallCrest(_Unbroken):
 
 @dataclass(frozen=True)
 class BattjesGroenendijk:
-    """Heights on a shallow foreshore.
-
+    """Heights on a shallow foreshore, held at Rayleigh's where the formula would pass those.
     Parameters
     ----------
     slope : float
-        The rise of the bed in each metre, from 0 to 0.1.
+        The rise of the bed in each metre, from 0.004 (1 in 250) to 0.05 (1 in 20).
     """
 
     slope: float = 0.01
     limits: ClassVar[str] = "Hs from 0.2 to 0.8 of the depth"
 
     def __post_init__(self) -> None:
-        if not 0 <= parse_setting("slope", self.slope, number()) <= 0.1:
+        if not 1 / 250 <= parse_setting("slope", self.slope, number()) <= 1 / 20:
             raise SettingsError(
-                f"A bed slope of {self.slope} is no foreshore. Give 0 to 0.1: 0.01 is 1 in 100."
+                f"Battjes and Groenendijk's tests had bed slopes from 1 in 250 to 1 in 20, and not "
+                f"{self.slope}. Give 0.004 to 0.05, where 0.01 is 1 in 100, or use Forristall's "
+                "heights."
             )
 
     @property
     def name(self) -> str:
         return f"Battjes-Groenendijk, bed slope {self.slope:g}"
 
-    def __call__(self, sea: SeaState) -> _Lower:
-        if not math.isfinite(sea.depth):
+    def __call__(self, sea: SeaState) -> Lower:
+        if not np.isfinite(sea.depth).all():
             raise SettingsError(
                 "The Battjes-Groenendijk heights are for shallow water. Give --depth METRES "
                 "(depth= in Python), or use Forristall's heights."
@@ -181,8 +218,8 @@ class BattjesGroenendijk:
         rms = (0.6725 + 0.2025 * sea.hs / sea.depth) * sea.hs
         transition = (0.35 + 5.8 * self.slope) * sea.depth
         z = np.exp(np.interp(np.log(transition / rms), *_transitions()))
-        shapes = (2.0, _BREAKING_SHAPE)
-        return _Lower(*(Weibull(transition / z ** (1 / shape), shape) for shape in shapes))
+        unbroken = Weibull(np.minimum(transition / np.sqrt(z), sea.hs / math.sqrt(2)), 2.0)
+        return Lower(unbroken, Weibull(transition / z ** (1 / _BREAKING_SHAPE), _BREAKING_SHAPE))
 
     def outside_range(self, sea: SeaState) -> Bools:
         return (sea.hs < 0.2 * sea.depth) | (sea.hs > 0.8 * sea.depth)

@@ -6,12 +6,12 @@ then lie in the region. It is tabulated once for each such set, and serves every
 
     L(x) = Σ over sets, Σ over slices of y, (yearly number of those storms) · G(x, y)
 
-Storms under the threshold add their own chances, unscaled.
+Storms under the threshold add their own chances, unscaled. With a tide, G is a mean over the tides
+that the storm may meet.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -28,6 +28,7 @@ from nsev.responses.scaling import Scaling
 from nsev.responses.seas import SeaState
 from nsev.responses.seas_of_storms import metres_in_unit
 from nsev.responses.slices import peak_range, storms_in_slices
+from nsev.responses.tides_of_storms import StormTides
 
 # Bounds on memory, in numbers of four bytes.
 _MOST_SLICES, _MOST_IN_TABLE, _BLOCK = 60_000_000, 50_000_000, 2_000_000
@@ -38,13 +39,16 @@ class Integrand(NamedTuple):
     """Responses, and the `sea` of every record in the histories.
 
     Sea states whose response is under `least_share` of their storm's largest are left out.
-    The sea states behind a value are reported as `reporting` would have scaled them.
+    The sea states behind a value are reported as `reporting` would have scaled them, in water of
+    the mean `depth`. The level of `sea` has no tide in it: `tides` adds that.
     """
 
     trials: Sequence[Trial]
     sea: SeaState
     least_share: float
     reporting: Scaling
+    depth: float
+    tides: StormTides | None = None
 
 
 def response_rates(
@@ -61,7 +65,7 @@ class _Integral:
     """The levels of all the responses lie side by side, so that they share the storms' rates."""
 
     def __init__(self, histories: HistoriesInRegions, integrand: Integrand, rarest: float) -> None:
-        trials, sea, self.least_share, self.reporting = integrand
+        trials, sea, self.least_share, self.reporting, self.depth, self.tides = integrand
         self.histories, self.sea, self.scaling = histories, sea, trials[0].scaling
         self.responses = [trial.response for trial in trials]
         records = histories.storms.tracks
@@ -115,19 +119,30 @@ class _Integral:
     def _chances(self, sets: RecordSets, edges: Floats) -> tuple[Floats, Floats]:
         """For each set and slice, G at every level, and the traits of its most severe sea."""
         sea, peak = self.sea[sets.record[:, None]], self.histories.storms.value[sets.storm, None]
-        sea = replace(sea, direction=(sea.direction + sets.turn[:, None]) % 360)
-        ratios = np.sqrt(edges[:-1] * edges[1:]) / peak
-        scaled = self.scaling(sea, ratios)
-        parts = [
-            _random_chances(response, scaled, self.seconds[sets.record], sets.members, levels)
-            if is_random
-            else _fixed_chances(response, self.scaling(sea, edges / peak), sets.members, levels)
-            for response, levels, is_random in zip(
-                self.responses, self.levels, self.is_random, strict=True
-            )
-        ]
+        sea, middles = sea.turned(sets.turn[:, None]), np.sqrt(edges[:-1] * edges[1:])
+        scaled, seconds = self.scaling(sea, middles / peak), self.seconds[sets.record]
+        sides = [] if all(self.is_random) else [edges[:-1], edges[1:]]
+        at_sides = [self.scaling(sea, side / peak) for side in sides]
+
+        def chances_on(tide: Floats | None) -> Floats:
+            middle, *ends = (s if tide is None else s.raised(tide) for s in (scaled, *at_sides))
+            parts = [
+                _random_chances(response, middle, seconds, sets.members, levels)
+                if is_random
+                else _fixed_chances(response, ends, sets.members, levels)
+                for response, levels, is_random in zip(
+                    self.responses, self.levels, self.is_random, strict=True
+                )
+            ]
+            return np.concatenate(parts, axis=2)
+
+        if self.tides is None:
+            chances = chances_on(None)
+        else:
+            tides = self.tides.of_scaled(sets.record, sets.storm, middles)
+            chances = np.asarray(sum(weight * chances_on(tide) for weight, tide in tides))
         ruling = sets.members.indices[sets.members.indptr[:-1]]
-        return np.concatenate(parts, axis=2), _traits(self.reporting(sea[ruling], ratios[ruling]))
+        return chances, _traits(self.reporting(sea[ruling], middles / peak[ruling]))
 
     def _add_rescaled(
         self,
@@ -164,12 +179,7 @@ class _Integral:
         for storms in filter(len, np.array_split(every, -(-numbers // _BLOCK))):
             records, owner, regions = histories.observed(storms)
             sea = self.scaling(self.sea[records], histories.as_fitted(storms)[owner])
-            hazard = np.concatenate(
-                [
-                    Largest(response, sea, self.seconds[records]).hazard(levels)
-                    for response, levels in zip(self.responses, self.levels, strict=True)
-                ]
-            ).T.copy()
+            (_, as_seen), *hazards = self._hazards(sea, records, storms[owner])
             rates = histories.seen.rate_under_threshold(storms).T.astype(np.float32, order="C")
             order, traits = np.lexsort((-self.severity[records], owner)), _traits(sea)
             for region, inside in enumerate(regions):
@@ -177,25 +187,44 @@ class _Integral:
                 starts = np.flatnonzero(np.diff(owner[at], prepend=-1, append=-1))
                 shape, top = (len(starts) - 1, len(records)), at[starts[:-1]]
                 if len(at):
-                    sums = csr_array((np.ones(len(at), np.float32), at, starts), shape) @ hazard
-                    storm_rates, chance = rates[owner[top]], chance_of(sums)
+                    members = csr_array((np.ones(len(at), np.float32), at, starts), shape)
+                    storm_rates = rates[owner[top]]
+                    chance = np.asarray(sum(w * chance_of(members @ each) for w, each in hazards))
                     self.table[region] += storm_rates.T @ chance
                     self.moments[region] += chance.T @ (
                         storm_rates.sum(axis=1)[:, None] * traits[top]
                     )
-                    self.hazard_of_record[region] += sums.sum(axis=0)
+                    self.hazard_of_record[region] += inside.astype(np.float32) @ as_seen
+
+    def _hazards(
+        self, sea: SeaState, records: Ints, storms: Ints
+    ) -> Iterator[tuple[float, Floats]]:
+        """(records, levels): as the storms were seen, and then with a weight for each tide."""
+
+        def hazard(sea: SeaState) -> Floats:
+            parts = [
+                Largest(response, sea, self.seconds[records]).hazard(levels)
+                for response, levels in zip(self.responses, self.levels, strict=True)
+            ]
+            return np.concatenate(parts).T.copy()
+
+        if self.tides is None:
+            yield from [(1.0, hazard(sea))] * 2
+            return
+        yield 1.0, hazard(sea.raised(self.tides.as_observed[records]))
+        for weight, tide in self.tides.of_observed(records, storms):
+            yield weight, hazard(sea.raised(tide))
 
     def rates(self) -> list[list[ResponseRate]]:
         ends = np.cumsum([0, *map(len, self.levels)])
         rates, regions = [], range(len(self.table))
         for levels, floors, (a, b) in zip(self.levels, self.floors, pairwise(ends), strict=True):
             logs = refined_logs(self.table[:, :, a:b])
-            for region, log_rates in enumerate(
-                logs
-            ):  # interpolation must not put a sector above omni
+            # Interpolation must not put a sector above omni.
+            for region, log_rates in enumerate(logs):
                 np.minimum(log_rates, logs[self.histories.omni_of(region)], out=log_rates)
             nodes = np.geomspace(levels[0], levels[-1], logs.shape[2])
-            seas = seas_at_levels(self.moments[:, a:b], self.sea.depth)
+            seas = seas_at_levels(self.moments[:, a:b], self.depth)
             of_record = refined_logs(self.hazard_of_record[:, a:b])
             seen = [np.interp(-math.log(math.log(2)), -log_rates, nodes) for log_rates in of_record]
             rates.append(
@@ -217,10 +246,16 @@ def _random_chances(
     return chance_of(members @ hazard.T.reshape(len(seconds), -1)).reshape(-1, slices, len(levels))
 
 
-def _fixed_chances(response: Response, sea: SeaState, members: csr_array, levels: Floats) -> Floats:
-    """The share of each slice that is above each level, for a `sea` at the slices' edges."""
-    values = Largest(response, sea.flat(), 1.0).level(0.5).reshape(sea.hs.shape)
-    values = np.maximum.reduceat(values[members.indices], members.indptr[:-1])
-    high = np.maximum(values[:, :-1], values[:, 1:]).astype(np.float32)[..., None]
-    span = np.maximum(np.abs(np.diff(values)), 1e-9 * levels[0]).astype(np.float32)[..., None]
+def _fixed_chances(
+    response: Response, ends: Sequence[SeaState], members: csr_array, levels: Floats
+) -> Floats:
+    """The share of each slice that is above each level, for the seas at the slices' two `ends`."""
+
+    def largest(sea: SeaState) -> Floats:
+        values = Largest(response, sea.flat(), 1.0).level(0.5).reshape(sea.hs.shape)
+        return np.maximum.reduceat(values[members.indices], members.indptr[:-1])
+
+    first, last = map(largest, ends)
+    high = np.maximum(first, last).astype(np.float32)[..., None]
+    span = np.maximum(np.abs(last - first), 1e-9 * levels[0]).astype(np.float32)[..., None]
     return np.clip((high - levels.astype(np.float32)) / span, 0, 1)

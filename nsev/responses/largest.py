@@ -28,6 +28,11 @@ def chance_of(hazard: Floats) -> Floats:
     return np.asarray(half / (0.5 + 0.5 * half))
 
 
+def name_of(response: Response) -> str:
+    name = getattr(response, "name", None)
+    return str(name or getattr(response, "__name__", type(response).__name__))
+
+
 class Largest:
     """`sea` holds flat arrays, and each of its sea states lasts `seconds`."""
 
@@ -76,7 +81,7 @@ class Largest:
             raise InputError(
                 f"The response is not a finite number at Hs = {bad.hs:.3g} m, Tp = {bad.tp:.3g} s, "
                 f"direction {bad.direction:.0f} and depth {bad.depth:g}. It must hold for every "
-                "sea, and storms are scaled far above those seen. A depth or a direction that "
-                "the analysis lacks is NaN."
+                "sea, and storms are scaled far above those seen. A depth, a direction or a "
+                "water level that the analysis lacks is NaN."
             )
         return numbers

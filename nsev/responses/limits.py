@@ -10,13 +10,14 @@ from nsev.core import notices
 from nsev.core.arrays import Floats
 from nsev.core.records import DAY, record_seconds
 from nsev.rates.statuses import meaning_of
-from nsev.responses import seas_of_storms
+from nsev.responses.breaking import DEEP_WAVE, shortest_period
 from nsev.responses.largest import Largest, Response
 from nsev.responses.passages import HistoriesInRegions
-from nsev.responses.seas import breaking_height
+from nsev.responses.seas import SeaState, breaking_height
 
 _REMEDIES = {
-    "breaking": "These values ignore breaking: check the depth, and design for a breaking wave.",
+    "breaking": "Check the wave periods, and design for a breaking wave.",
+    "depth_limited": "Check the depth, and design for a breaking wave.",
     "outside_range": "Check the depth, or choose a distribution that holds there.",
     "outside_storms": "Lower --storm-quantile.",
 }
@@ -25,11 +26,20 @@ _DOUBT = 0.1
 
 
 def mark_breaking(table: pd.DataFrame, depth: float, metres_in_unit: float) -> None:
-    """Mark each height that is above the breaking limit, and the crest that goes with it."""
+    """Mark each height that is too steep for its period, and the crest that goes with it.
+
+    Where the bed has limited a height, only the longer waves of its sea states reach it.
+    """
+    if math.isfinite(depth):
+        height = table["value"].where(table["quantity"] == "wave_height") * metres_in_unit
+        longer = np.maximum(table["wave_period"], shortest_period(height, depth))
+        table["wave_period"] = table["wave_period"].mask(height > DEEP_WAVE * depth, longer)
     heights = table[table["quantity"] == "wave_height"]
     # Without a depth, the limit of deep water still holds.
     limit = breaking_height(heights["wave_period"], math.inf if math.isnan(depth) else depth)
-    broken = np.tile(heights["value"] * metres_in_unit > limit, table["quantity"].nunique())
+    broken = np.tile(
+        heights["value"] * metres_in_unit > 1.0001 * limit, table["quantity"].nunique()
+    )
     table.loc[broken & table["value"].notna(), "status"] = "breaking"
 
 
@@ -37,12 +47,15 @@ def mark_calm_seas(
     table: pd.DataFrame,
     histories: HistoriesInRegions,
     response: Response,
+    sea: SeaState,
     rates: Floats,
 ) -> None:
-    """Withhold the values that the record's days between storms exceed often enough to matter."""
+    """Withhold the values that the record's days between storms exceed often enough to matter.
+
+    `sea` holds the sea states of the whole series.
+    """
     storms, series = histories.storms, histories.series
     assert series is not None and storms.tracks is not None and storms.tracks.time is not None
-    sea = seas_of_storms.sea_states(storms, table["depth"].iloc[0], series)
     calm = ~np.isin(series.time, storms.tracks.time)
     seconds, day = record_seconds(series.time), series.time.astype(np.int64) // DAY
     values = table["value"].fillna(math.inf).to_numpy().reshape(len(histories.rows), -1)

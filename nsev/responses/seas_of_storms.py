@@ -1,6 +1,7 @@
 """The sea states of an analysis, each with all the periods that a distribution may ask for."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,8 @@ from nsev.core.arrays import Floats
 from nsev.core.records import WAVE_PERIODS, Histories, Series, Storms
 from nsev.core.steepness import GRAVITY, metres_per_unit
 from nsev.core.units import unknown_unit
-from nsev.responses.seas import SeaState, jonswap_period
+from nsev.responses.seas import PERIODS, SeaState, jonswap_period
+from nsev.responses.surroundings import completed
 
 # Where a sea state lacks a kind of period, it comes from the first of these that it has.
 _STAND_INS = {
@@ -65,7 +67,18 @@ def sea_states(storms: Storms, depth: float, series: Series | None = None) -> Se
             known = _completed(in_storms, storms.tracks.associated)[kind]
             period[missing] = np.nanmedian(known / np.sqrt(in_storms)) * np.sqrt(hs[missing])
     direction = records.direction if storms.has_direction else np.full(len(hs), np.nan)
-    return SeaState(hs=hs, **periods, direction=direction, depth=depth)
+    tp, tm01, tm02 = (periods[kind] for kind in PERIODS)
+    return SeaState(hs=hs, tp=tp, tm01=tm01, tm02=tm02, direction=direction, depth=depth)
+
+
+def with_associated(sea: SeaState, storms: Storms, series: Series | None = None) -> SeaState:
+    """The result of `sea_states`, with every associated column that is no wave period."""
+    records = storms.tracks if series is None else series
+    assert records is not None
+    others = {name: c for name, c in records.associated.items() if name not in WAVE_PERIODS}
+    columns = completed(others, sea.hs)
+    angles = (name for name in columns if storms.source.describe(name).unit == "degrees")
+    return replace(sea, associated=columns, angles=frozenset(angles))
 
 
 def period_notes(storms: Storms) -> list[str]:

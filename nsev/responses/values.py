@@ -2,50 +2,32 @@
 
 import math
 from collections.abc import Sequence
-from typing import Unpack, cast
+from typing import Unpack
 
 import pandas as pd
 
-from nsev.analysis.results import (
-    MOST_DRAWS,
-    Analysis,
-    first_draws,
-    table_settings,
-    takes_height_factor,
-)
+from nsev.analysis.results import Analysis, table_settings, takes_height_factor
 from nsev.core import notices
-from nsev.core.months import Months
-from nsev.core.sectors import Sector, split_circle
-from nsev.errors import InputError, SettingsError
-from nsev.rates.regions import SeaStateRates
+from nsev.core.sectors import split_circle
+from nsev.errors import SettingsError
 from nsev.responses import limits, seas_of_storms
-from nsev.responses.distributions import (
-    BattjesGroenendijk,
-    ForristallCrest,
-    ForristallHeight,
-    RayleighHeight,
-)
 from nsev.responses.largest import Response
-from nsev.responses.passages import HistoriesInRegions
-from nsev.responses.table import SCALINGS, Depth, Question
+from nsev.responses.questions import (
+    any_water_of,
+    depth_of,
+    histories_of,
+    model_of,
+    table_of,
+    water_for_waves,
+    wave_models,
+)
+from nsev.responses.table import SCALINGS, Question
 from nsev.returns.decision import DesignLife
-from nsev.returns.table import warn_of_missing_values
 from nsev.settings.declare import choice, number, parse_setting
 from nsev.settings.keywords import At, MonthList, Sectors, TableKeywords
-from nsev.settings.parsers import parse_depth
-from nsev.settings.table import TableSettings
 
-HEIGHTS: dict[str, Response] = {
-    "forristall": ForristallHeight(),
-    "rayleigh": RayleighHeight(),
-    "battjes_groenendijk": BattjesGroenendijk(),
-}
-CRESTS: dict[str, Response] = {
-    "short_crested": ForristallCrest(),
-    "long_crested": ForristallCrest(long_crested=True),
-}
-# Tables reach at least these yearly rates.
-_RAREST_IN_TABLES, _RAREST_IN_LIFE = 1e-4, 1e-10
+# A design life reaches this yearly rate.
+_RAREST_IN_LIFE = 1e-10
 
 
 @notices.with_notices
@@ -63,7 +45,8 @@ def wave_values(
 ) -> pd.DataFrame:
     """Return values of a single wave's height and crest, omni and by sector.
 
-    There are crests only if the depth is known. `attrs["notes"]` says what was assumed.
+    There are crests only if the depth is known. No wave passes the breaking limit, and with a water
+    level the depth follows the level. `attrs["notes"]` says what was assumed.
 
     Parameters
     ----------
@@ -77,7 +60,7 @@ def wave_values(
         The water depth in metres. By default that of the fit, or else of the input.
     height : {"forristall", "rayleigh", "battjes_groenendijk"} or callable
         The distribution of one wave's height. A function is as for `response_values`.
-    crest : {"short_crested", "long_crested"} or callable, optional
+    crest : {"short_crested", "long_crested", "rayleigh"} or callable, optional
         The same for its crest. By default short-crested.
     months : str or list of str, optional
         For a seasonal fit: "each", or months and spans such as ["Jan", "May-Aug"].
@@ -86,10 +69,10 @@ def wave_values(
         default those of the fit.
     """
     options = table_settings(analysis, periods=periods, sectors=sectors, months=months, **settings)
-    models, water = {"wave_height": _model("height", height, HEIGHTS)}, _depth(analysis, depth)
-    if crest is not None or not math.isnan(water.metres):
-        models["crest"] = _model("crest", crest or "short_crested", CRESTS)
-    return _table(analysis, Question(models, water), options)
+    models, bed = wave_models(height, crest), depth_of(analysis, depth)
+    if crest is None and math.isnan(bed.metres):
+        del models["crest"]
+    return table_of(analysis, Question(models, bed, water=water_for_waves(analysis, bed)), options)
 
 
 @notices.with_notices
@@ -102,6 +85,7 @@ def response_values(
     *,
     depth: float | str | None = None,
     scaling: str = "record",
+    sea_level_rise: float | None = None,
     months: MonthList = None,
     **settings: Unpack[TableKeywords],
 ) -> pd.DataFrame:
@@ -124,6 +108,8 @@ def response_values(
     scaling : {"record", "steepness"}
         How a storm's periods grow as it is scaled: as in the record's large storms, or as the root
         of the height.
+    sea_level_rise : float, optional
+        Metres to add to the sea states' `level`. By default that of the fit.
     months : str or list of str, optional
         For a seasonal fit: "each", or months and spans such as ["Jan", "May-Aug"].
     **settings
@@ -131,8 +117,9 @@ def response_values(
         default those of the fit.
     """
     options = table_settings(analysis, periods=periods, sectors=sectors, months=months, **settings)
-    models = {"response": _model("response", response, {})}
-    return _table(analysis, Question(models, _depth(analysis, depth), _scaling(scaling)), options)
+    models, bed = {"response": model_of("response", response, {})}, depth_of(analysis, depth)
+    question = Question(models, bed, _scaling(scaling), any_water_of(analysis, sea_level_rise))
+    return table_of(analysis, question, options)
 
 
 def design_life(
@@ -180,8 +167,8 @@ def design_life(
             "With months, years counts how many times those months come round. For one campaign, "
             "give years=1."
         )
-    named = {"wave_height": HEIGHTS["forristall"], "crest": CRESTS["short_crested"]}
-    models = {"response": (model := _model("response", response, named))}
+    named = wave_models("forristall", None)
+    models = {"response": (model := model_of("response", response, named))}
     if isinstance(response, str):  # a crest breaks with its wave
         models = {"wave_height": named["wave_height"], choice(*named)(response): model}
     edges = [each.low for each in split_circle(sector)]
@@ -193,10 +180,12 @@ def design_life(
         months=months,
         at=at,
     )
-    histories = _histories(analysis, options, [options.span])
+    histories = histories_of(analysis, options, [options.span])
     histories.rows[0].rates.require_observed()
     usual = "steepness" if isinstance(response, str) else "record"  # as in their tables
-    question = Question(models, _depth(analysis, depth), _scaling(scaling or usual))
+    bed = depth_of(analysis, depth)
+    water = water_for_waves(analysis, bed) if isinstance(response, str) else any_water_of(analysis)
+    question = Question(models, bed, _scaling(scaling or usual), water)
     rates, region = question.rates(histories, _RAREST_IN_LIFE), len(edges) - 1
     with notices.collected():  # a design life keeps no notes
         last = question.table(histories, rates, options).tail(2 * len(histories.rows))
@@ -215,52 +204,7 @@ def lacking(analysis: Analysis) -> str | None:
     return seas_of_storms.lacking(analysis.storms)
 
 
-def _histories(
-    analysis: Analysis, options: TableSettings, spans: Sequence[Months]
-) -> HistoriesInRegions:
-    if reason := lacking(analysis):
-        raise InputError(reason)
-    regions = first_draws(analysis, MOST_DRAWS).populations
-
-    def rates(span: Months, sectors: tuple[Sector, ...]) -> SeaStateRates:
-        return cast(SeaStateRates, regions.rates(options, "sea_state", span, sectors))
-
-    sectors = options.split
-    by_sector = [rates(span, sectors) for span in spans if sectors]
-    return HistoriesInRegions([rates(span, ()) for span in spans], by_sector, analysis.series)
-
-
-def _table(analysis: Analysis, question: Question, options: TableSettings) -> pd.DataFrame:
-    histories = _histories(analysis, options, options.spans)
-    rates = question.rates(histories, min(_RAREST_IN_TABLES, 1 / max(options.periods)))
-    table = question.table(histories, rates, options)
-    table = table if options.months else table.drop(columns="months")
-    limits.warn(table, question.models)
-    return warn_of_missing_values(table)
-
-
-def _depth(analysis: Analysis, given: float | str | None) -> Depth:
-    depth = analysis.settings.depth if given is None else given
-    if depth is not None:
-        return Depth(parse_setting("depth", depth, parse_depth))
-    in_input = analysis.storms.source.site.depth
-    return Depth(math.nan) if in_input is None else Depth(float(in_input), from_input=True)
-
-
 def _scaling(given: str) -> str:
     if given not in SCALINGS:
         raise SettingsError(f"scaling cannot be {given!r}: give {' or '.join(SCALINGS)}.")
     return given
-
-
-def _model(argument: str, given: str | Response, named: dict[str, Response]) -> Response:
-    if callable(given) and not isinstance(given, type):
-        return given
-    try:
-        return named[choice(*named)(given)]
-    except ValueError:
-        names = f", or one of {', '.join(named)}" if named else ""
-        raise SettingsError(
-            f"{argument} cannot be {given!r}. Give a function of the sea state, such as "
-            f"ForristallHeight(){names}."
-        ) from None

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from nsev.analysis.fitting import assemble, prepare, with_further
+from nsev.analysis.surges import as_fitted
 from nsev.archive import ResultsFolder, arrays_under, csv_text
 from nsev.archive.packing import from_arrays, to_arrays
 from nsev.archive.saved import FILE_NAME, sample_arrays, sample_from
@@ -38,7 +39,7 @@ def pick_storms(
     """The storms and the fit of the sample itself, so that bad data fail before any resample."""
     with ONE_THREAD, notices.collected():
         record = read_unchanged(files, reading)
-        record = calibrator.apply(record) if calibrator else record
+        record = as_fitted(calibrator.apply(record) if calibrator else record, settings)
         sample = prepare(record, settings)
         draws = fit_draws(sample, [0])
     about, arrays = sample_arrays(sample)

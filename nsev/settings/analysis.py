@@ -8,6 +8,7 @@ from nsev.core.reprs import short_repr
 from nsev.errors import SettingsError
 from nsev.settings.fit import FitSettings, Picking
 from nsev.settings.flows import FlowColumns, WindSettings
+from nsev.settings.levels import Levels
 from nsev.settings.table import TableSettings
 
 PICKING, TABLE = tuple(Picking.names()), tuple(TableSettings.names())
@@ -15,7 +16,7 @@ _SECTORS = 8
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings(WindSettings, FlowColumns, TableSettings, FitSettings):
+class Settings(Levels, WindSettings, FlowColumns, TableSettings, FitSettings):
     """The keywords of `nsev.fit`, the flags of `nsev fit`, and the [settings] of a batch."""
 
     def __repr__(self) -> str:

@@ -59,6 +59,9 @@ class FitKeywords(PickingKeywords, TableKeywords, CalibrationKeywords, total=Fal
     cyclone_radius: float | None
     kinds: str | None
     relabel: str | Sequence[str] | Mapping[str, str] | None
+    datum: str | None
+    sea_level_rise: float | None
+    deck: float | None
     bootstrap: int | None
     seed: int | None
     wind: str | tuple[str, str] | None

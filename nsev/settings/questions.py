@@ -3,14 +3,17 @@
 from dataclasses import dataclass
 
 from nsev.errors import SettingsError
-from nsev.settings.declare import Declared, flag_of, number, setting, several, switch
+from nsev.settings.declare import flag_of, number, setting, several, switch
+from nsev.settings.levels import Levels
 from nsev.settings.parsers import parse_depth
 
 _OF_WAVES = ("waves", "depth", "height_model", "crest_model")
+_OF_LEVELS = ("water_levels", *Levels.names())
+_LEVEL_TABLES = ("water_levels", "tidal_levels")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Questions(Declared):
+class Questions(Levels):
     """Flags of `nsev values`. Most stay text, since the function that answers one checks it."""
 
     table: str | None = setting(
@@ -45,14 +48,21 @@ class Questions(Declared):
     )
     trend: bool = setting(False, switch, "The change of the omni values over the record.")
     waves: bool = setting(False, switch, "The highest wave, and with a depth the highest crest.")
+    water_levels: bool = setting(False, switch, "High and low water, and the crest's elevation.")
     depth: float | None = setting(
-        None, parse_depth, "For --waves: the depth, in place of the fit's.", metavar="METRES|deep"
+        None,
+        parse_depth,
+        "For --waves or water levels: the depth, in place of the fit's.",
+        metavar="METRES|deep",
     )
     height_model: str | None = setting(
         None, str, "For --waves: forristall, rayleigh or battjes-groenendijk.", metavar="NAME"
     )
     crest_model: str | None = setting(
-        None, str, "For --waves: short-crested or long-crested.", metavar="NAME"
+        None,
+        str,
+        "For --waves or water levels: short-crested, long-crested or rayleigh.",
+        metavar="NAME",
     )
 
     def __post_init__(self) -> None:
@@ -66,11 +76,28 @@ class Questions(Declared):
     @property
     def of_waves(self) -> bool:
         """Any flag of the single waves asks for them."""
-        return any(getattr(self, name) for name in _OF_WAVES)
+        return any(getattr(self, name) for name in _OF_WAVES) and not self.of_levels
+
+    @property
+    def of_levels(self) -> bool:
+        """Any flag of the water levels asks for them. Those of waves then serve their crests."""
+        return self.table in _LEVEL_TABLES or any(name in self._given for name in _OF_LEVELS)
+
+    @property
+    def _given(self) -> list[str]:
+        return [
+            k for k, value in self.as_dict().items() if value is not None and value is not False
+        ]
 
     @property
     def asked(self) -> list[str]:
         """The name of each question that was given."""
-        given = [name for name, value in self.as_dict().items() if value not in (None, False)]
-        others = [name for name in given if name not in (*_OF_WAVES, "points")]
-        return others + [name for name in given if name in _OF_WAVES][:1]
+        group: tuple[str, ...] = _OF_WAVES
+        if self.of_levels:
+            group = (
+                *_OF_LEVELS,
+                *_OF_WAVES[1:],
+                *(["table"] if self.table in _LEVEL_TABLES else []),
+            )
+        others = [name for name in self._given if name not in (*group, "points")]
+        return others + [name for name in self._given if name in group][:1]

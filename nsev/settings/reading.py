@@ -64,6 +64,10 @@ class ReadKeywords(FlowKeywords, total=False):
     keep_flags: str | int | Sequence[str | int] | None
     encoding: str | None
     kinds: str | None
+    water_level: str | int | None
+    tide: str | int | None
+    level_unit: str | None
+    screen_level: bool | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,9 +141,28 @@ class ReadOptions(FlowOptions):
         None, _encoding, "Of text that is not Unicode or Western, such as cp949.", metavar="NAME"
     )
     kinds: str | None = setting(None, str, KINDS_HELP, metavar="COLUMN")
+    water_level: str | None = setting(
+        None, str, "Column of the still water level, in any of the files.", metavar="COLUMN"
+    )
+    tide: str | None = setting(
+        None, str, "Column of its predicted tide. Default: a harmonic analysis.", metavar="COLUMN"
+    )
+    level_unit: str | None = setting(
+        None,
+        choice("m", "dm", "cm", "mm", "ft"),
+        "Unit of the level and the tide, where the file gives none.",
+        metavar="UNIT",
+    )
+    screen_level: bool = setting(
+        True, switch, "Leave out lone spikes of the level, and refuse jumps of its datum."
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.water_level is None and (self.tide or self.level_unit or not self.screen_level):
+            raise SettingsError(
+                "--tide, --level-unit and --no-screen-level need --water-level. Give that too."
+            )
         if (self.latitude is None) != (self.longitude is None):
             raise SettingsError("A site needs both --latitude and --longitude. Give the other too.")
 
@@ -150,4 +173,6 @@ class ReadOptions(FlowOptions):
         return self.latitude, self.longitude
 
 
-OF_ONE_VARIABLE = [name for name in ReadOptions.names() if name not in FlowOptions.names()]
+OF_LEVELS = ("water_level", "tide", "level_unit", "screen_level")
+OF_FURTHER_VARIABLES = (*FlowOptions.names(), *OF_LEVELS)
+OF_ONE_VARIABLE = [name for name in ReadOptions.names() if name not in OF_FURTHER_VARIABLES]

@@ -21,6 +21,7 @@ from nsev.tables import (
     criteria,
     everyday,
     flows,
+    levels,
     load_cases,
     windows,
     wording,
@@ -86,6 +87,8 @@ def _months_need(findings: Findings) -> str | None:
 
 
 def _associated_need(findings: Findings) -> str | None:
+    if findings.is_gauge:
+        return ""
     if findings.has_whole_year and not findings.associated_names:
         return "Fit a record that has a wave period, or name another column with --associated."
     return _whole_year(findings)
@@ -202,6 +205,7 @@ register(
         page=load_cases.by_months,
         sheets=load_cases.campaigns_by_sector,
     ),
+    *levels.ENTRIES,
     *flows.ENTRIES,
     *everyday.ENTRIES,
     windows.ENTRY,

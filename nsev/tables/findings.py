@@ -11,6 +11,7 @@ import pandas as pd
 from nsev import diagnostics, joint, operations
 from nsev.analysis.flows import flow_of, wind_profile
 from nsev.analysis.results import Analysis, with_settings
+from nsev.analysis.surges import HIGH, is_gauge
 from nsev.core import notices
 from nsev.core.notices import Notice
 from nsev.core.records import WAVE_PERIODS, Series, Source
@@ -104,7 +105,7 @@ class Findings:
     @cached_property
     def everyday(self) -> dict[str, Series]:
         """Each series that tells of everyday conditions. That of the waves is `hs`."""
-        if (series := self.analysis.series) is None or operations.lacking(series):
+        if (series := self.analysis.series) is None or operations.lacking(series) or self.is_gauge:
             return {}
         return {"hs" if self.source.is_wave_height else "value": series, **self.everyday_flows}
 
@@ -124,6 +125,11 @@ class Findings:
     @property
     def has_direction(self) -> bool:
         return "direction" in self.settings.covariates
+
+    @property
+    def is_gauge(self) -> bool:
+        """Whether there are water levels and no waves. The fit is then that of the surge."""
+        return is_gauge(self.analysis.series)
 
     @property
     def is_seasonal(self) -> bool:
@@ -179,6 +185,8 @@ class Findings:
     @cached_property
     def digits(self) -> int:
         """The decimals of the main variable, in every table of the report."""
+        if self.is_gauge:
+            return 2
         return wording.decimals(self.table["value"], fine=self.source.describe().is_speed)
 
     def digits_of(self, name: str) -> int:
@@ -237,7 +245,10 @@ class Findings:
             said = () if entry.slow else self.made(entry.name).notices
             checks += as_checks(entry.title, (notice for notice in said if notice not in told))
             told.update(said)
-        for name, fit in self.further.items():
+        judged = dict(self.further)
+        if HIGH in self.analysis.further:
+            judged[HIGH] = Findings(self.analysis.further[HIGH], self.jobs)
+        for name, fit in judged.items():
             found = diagnostics.run_checks(fit.analysis, fit.table)
             warned = [c for c in found if c.status == "warning" and c.name != "Input"]
             warned = [check for check in warned if check not in checks]

@@ -27,7 +27,7 @@ def test_a_further_fit_is_the_fit_of_its_own_record_and_is_saved(monkeypatch, tm
     monkeypatch.setattr(fitting, "MAKERS", [doubled])
     series = CLIMATES["seasonal"].series(5, years=8)
     analysis = nsev.fit(series, jobs=1, **SETTINGS)
-    record, settings = doubled(series, analysis.settings)["double"]
+    record, settings, _ = doubled(series, analysis.settings)["double"]
     assert settings.seed != analysis.settings.seed
     alone = fitting.fit_sample(fitting.prepare(record, settings)).return_values()
     analysis.save(tmp_path / "a.nsev")

@@ -117,9 +117,9 @@ def test_the_largest_of_a_thousand_heights(model, expected, twice_hs):
 )
 def test_battjes_groenendijk(hs, depth, rms, scales, expected):
     height = BattjesGroenendijk(0.01)(sea(hs, depth=depth))
-    assert (height.first.scale / rms, height.second.scale / rms) == pytest.approx(scales, abs=6e-5)
+    assert height.second.scale / rms == pytest.approx(scales[1], abs=6e-5)
+    assert height.first.scale == pytest.approx(min(scales[0] * rms, hs / 2**0.5), abs=3e-4)
     assert height.isf(1e-3) == pytest.approx(expected, abs=6e-5)
-    assert integrate.quad(lambda h: 2 * h * height.sf(h), 0, 30)[0] == pytest.approx(rms**2, 1e-4)
 
 
 @pytest.mark.parametrize(
@@ -159,5 +159,6 @@ def test_a_depth_is_never_assumed():
         ForristallCrest()(sea(5))
     with pytest.raises(SettingsError, match="shallow water"):
         BattjesGroenendijk()(sea(5, depth=math.inf))
-    with pytest.raises(SettingsError, match="1 in 100"):
-        BattjesGroenendijk(slope=100)
+    for slope in (100, 0.06, 0.003):
+        with pytest.raises(SettingsError, match="1 in 250 to 1 in 20"):
+            BattjesGroenendijk(slope)

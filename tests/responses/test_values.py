@@ -19,12 +19,14 @@ from nsev.responses import (
     Peaks,
     SeaState,
     Weibull,
+    WithinDepth,
     design_life,
     lacking,
     response_values,
     wave_values,
 )
 from nsev.responses.scaling import AsInRecord
+from nsev.responses.seas import breaking_height
 from nsev.returns import DesignLife
 
 ESTIMATES = ["value", "lower", "upper", "mq", "qm"]
@@ -104,20 +106,20 @@ def test_identical_storms_agree_with_a_direct_quadrature(shape):
     hs[:, 8:13] = (4 + stats.genpareto(shape).rvs((500, 1), random_state=rng)) * profile
     time = np.datetime64("2000-01-01") + np.arange(hs.size) * np.timedelta64(3, "h")
     direction, hs = rng.uniform(0, 360, 500).repeat(24), hs.ravel()
-    periods = {"tm01": 3.3 * hs**0.5, "tm02": 3 * hs**0.5}
+    periods = {"tp": 4 * hs**0.5, "tm01": 3.3 * hs**0.5, "tm02": 3 * hs**0.5}
     series = nsev.Series(time=time, value=hs, direction=direction, associated=periods)
     analysis = fit(series, bootstrap=1, threshold=3.9, depth=60, strategy="OK10_CV10")
     _, rate, scale, xi = (curve[0] for curve in analysis.curves()[:4])
     peaks = 3.9 + np.geomspace(1e-4, 400, 1500)
     above = rate @ stats.genpareto.sf(peaks, xi[:, None], 3.9, scale[:, None])
     seas = np.outer((peaks[:-1] + peaks[1:]) / 2, profile)
-    sea = SeaState(hs=seas, tp=seas, tm01=3.3 * seas**0.5, tm02=3 * seas**0.5, depth=60)
+    sea = SeaState(hs=seas, tp=4 * seas**0.5, tm01=3.3 * seas**0.5, tm02=3 * seas**0.5, depth=60)
 
     def excess(level, model, period):
         none = ((1 - model(sea).sf(level)) ** (10_800 / sea.tm02)).prod(axis=1)
         return -np.diff(above) @ (1 - none) - 1 / period
 
-    models = (ForristallHeight(), ForristallCrest())
+    models = WithinDepth(ForristallHeight()), WithinDepth(ForristallCrest(), ForristallHeight())
     exact = [optimize.brentq(excess, 3, 300, args=(m, p)) for m in models for p in PERIODS]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RangeWarning)
@@ -201,14 +203,14 @@ def test_crests_need_a_depth(series, table):
     assert (deep["value"][3:].to_numpy() < table["value"][15:18].to_numpy()).all()
 
 
-def test_shallow_water_is_flagged(analysis):
-    with pytest.warns(RangeWarning) as raised:
-        shallow = wave_values(analysis, [0.2, 1, 100], 1, depth=14, height="battjes_groenendijk")
-    assert shallow["status"].tolist() == [
-        *("ok", "breaking", "breaking"),
-        *("outside_range", "breaking", "breaking"),
-    ]
-    assert any("Ursell" in str(warning.message) for warning in raised)
+def test_shallow_water_limits_the_waves_and_says_so(analysis):
+    with pytest.warns(RangeWarning, match="depth_limited"):
+        shallow = wave_values(analysis, [1, 100], 1, depth=16, height="battjes_groenendijk")
+    heights, crests = shallow[:2], shallow[2:]
+    assert set(shallow["status"]) == {"depth_limited"}
+    assert (heights["value"] <= breaking_height(heights["wave_period"], 16)).all()
+    assert heights["value"].iloc[1] > 0.7 * 16 and heights["upper"].max() <= 0.78 * 16
+    assert (crests[ESTIMATES].to_numpy() < heights[ESTIMATES].to_numpy()).all()
 
 
 def test_a_response_to_low_seas_is_flagged(analysis):

@@ -16,6 +16,11 @@ from nsev.core.records.calendars import (
 )
 from nsev.core.records.kinds import MAX_STORMS, Histories, Series, Storms
 from nsev.core.records.source import (
+    SKEW_SURGE,
+    SKEW_SURGE_AT_LOW_WATER,
+    STILL_WATER_LEVEL,
+    TIDE,
+    WATER_LEVEL,
     WAVE_HEIGHT,
     WAVE_PERIODS,
     Reading,
@@ -41,6 +46,11 @@ __all__ = [
     "MAX_STORMS",
     "MONTH_LENGTHS",
     "SECONDS_IN",
+    "SKEW_SURGE",
+    "SKEW_SURGE_AT_LOW_WATER",
+    "STILL_WATER_LEVEL",
+    "TIDE",
+    "WATER_LEVEL",
     "WAVE_HEIGHT",
     "WAVE_PERIODS",
     "Histories",

@@ -36,6 +36,11 @@ class Variable:
 
 
 WAVE_HEIGHT = Variable("significant wave height", "Hs", "m")
+# A water level's name among a series' further ones, and that of its associated predicted tide.
+WATER_LEVEL, TIDE = "water_level", "tide"
+STILL_WATER_LEVEL = Variable("still water level", "SWL", "m")
+SKEW_SURGE = Variable("skew surge", "Skew surge", "m")
+SKEW_SURGE_AT_LOW_WATER = Variable("negative skew surge", "Negative skew surge", "m")
 # The associated columns that are wave periods, from the longest kind to the shortest.
 WAVE_PERIODS = {
     "tp": Variable("peak period", "Tp", "s"),

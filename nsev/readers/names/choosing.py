@@ -64,7 +64,8 @@ def choose_value(table: Table, wanted: str | None) -> Column:
     if not found:
         raise NoTableError(
             f"No column of {table.label} is known as a significant wave height. "
-            f"Name the one to analyse with --value: {_names(table.columns)}."
+            f"Name the one to analyse with --value: {_names(table.columns)}. For a tide gauge, "
+            "give --water-level instead."
         )
     return _only(table, found, "--value")
 

@@ -1,10 +1,10 @@
 """All the columns of a table that are to be read."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from nsev.core.notices import note, warn
-from nsev.core.records import WAVE_PERIODS
+from nsev.core.records import TIDE, WATER_LEVEL, WAVE_PERIODS
 from nsev.errors import InputError
 from nsev.readers.kinds import kinds_column
 from nsev.readers.names.associated import choose_associated, depth_column, looks_like_period
@@ -12,11 +12,14 @@ from nsev.readers.names.choosing import (
     choose_direction,
     choose_value,
     has_bare_speed,
+    matching,
+    named,
     rivals,
     sought,
 )
 from nsev.readers.names.meanings import meaning
 from nsev.readers.table import Column, NoTableError, Table, listed
+from nsev.settings.declare import flag_of
 from nsev.settings.reading import ReadOptions
 
 _NORTHWARD = {"u": "v", "eastward": "northward"}
@@ -32,15 +35,26 @@ class Chosen:
     depth: Column | None
     lack: NoTableError | None
     kinds: Column | None
+    levels: dict[str, Column]  # the water level and the tide, which keep their own times
 
     @property
     def columns(self) -> list[Column]:
         found = (self.value, self.direction, *self.associated.values(), self.depth, self.kinds)
-        return [column for column in found if column is not None]
+        return [column for column in (*found, *self.levels.values()) if column is not None]
 
 
 def choose(table: Table, directed: bool, options: ReadOptions) -> Chosen:
     value = direction = lack = None
+    asked = {role: getattr(options, role) for role in (WATER_LEVEL, TIDE)}
+    levels = {
+        role: named(table, name, flag_of(role))
+        for role, name in asked.items()
+        if name is not None and matching(table.columns, name)
+    }
+    whole, table = (
+        table,
+        replace(table, columns=[c for c in table.columns if c not in levels.values()]),
+    )
     try:
         value = choose_value(table, options.value)
     except NoTableError as absent:
@@ -51,10 +65,10 @@ def choose(table: Table, directed: bool, options: ReadOptions) -> Chosen:
     except NoTableError as absent:
         lack = lack or absent
     of = sought(value, options.value)
-    associated = choose_associated(table, of, options.associated or (), unasked=directed)
+    associated = choose_associated(whole, of, options.associated or (), unasked=directed)
     associated = {name: column for name, column in associated.items() if column is not value}
     depth = depth_column(table.columns)
-    if lack and not (value or direction or associated or depth):
+    if lack and not (value or direction or associated or depth or levels):
         raise lack
     if value is not None and direction is value:
         raise InputError(f"{value.name} cannot be both value and direction. Name another column.")
@@ -64,7 +78,7 @@ def choose(table: Table, directed: bool, options: ReadOptions) -> Chosen:
             f"Name it with --direction: {listed(column.name for column in table.columns)}."
         )
     kinds = kinds_column(table, options.kinds) if value and options.kinds else None
-    return Chosen(value, direction, associated, depth, lack, kinds)
+    return Chosen(value, direction, associated, depth, lack, kinds, levels)
 
 
 def remark_on(chosen: Chosen, table: Table, directed: bool, options: ReadOptions) -> None:

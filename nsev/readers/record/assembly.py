@@ -10,7 +10,7 @@ import numpy as np
 from nsev.core.arrays import Times
 from nsev.core.notices import warn
 from nsev.core.positions import distances
-from nsev.core.records import format_times
+from nsev.core.records import Series, format_times
 from nsev.core.records.outliers import wild_values
 from nsev.core.units import HIGHEST_SEA_METRES, METRES_IN
 from nsev.errors import InputError
@@ -38,6 +38,7 @@ class Assembled:
     calendar: str | None
     associated: dict[str, Column]
     no_direction: str  # why there is none, or else empty
+    water_level: Series | None = None
 
     @property
     def has_direction(self) -> bool:

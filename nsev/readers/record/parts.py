@@ -9,7 +9,7 @@ import pandas as pd
 
 from nsev.core.arrays import Bools, Floats, Ints
 from nsev.core.notices import note, warn
-from nsev.core.records import WAVE_PERIODS, Site, has_dates, thinned
+from nsev.core.records import WATER_LEVEL, WAVE_PERIODS, Site, has_dates, thinned
 from nsev.errors import InputError
 from nsev.readers.cells import Loaded, as_numbers, read_numbers
 from nsev.readers.directions import degrees_from
@@ -48,6 +48,7 @@ class Part(Chosen):
     calendar: str | None
     lists_storms: bool
     flagged: int  # how many values the file calls bad
+    level_values: dict[str, Floats]  # of each of the `levels`, for each of the rows
 
     @property
     def table(self) -> Table:
@@ -68,8 +69,10 @@ def read_part(table: Table, directed: bool, options: ReadOptions) -> Part:
     rejected = list(rejections(loaded, value, values)) if value else []
     angles, way = degrees_from(loaded, direction, codes) if direction else (values * np.nan, None)
     others = {name: read_associated(loaded, name, c, codes) for name, c in associated.items()}
+    levels = {role: read_associated(loaded, role, c, codes) for role, c in chosen.levels.items()}
 
-    seconds, calendar = _times(loaded, roles, np.isfinite(values))
+    valued = np.isfinite(values if value else levels.get(WATER_LEVEL, values))
+    seconds, calendar = _times(loaded, roles, valued)
     rows = Rows(seconds, values, angles, np.arange(size), [table], associated=others)
     if chosen.kinds:
         rows = replace(rows, kind=read_kinds(chosen.kinds, loaded.cells[chosen.kinds]))
@@ -94,6 +97,7 @@ def read_part(table: Table, directed: bool, options: ReadOptions) -> Part:
         calendar=calendar,
         lists_storms=called(table, _DURATIONS) is not None,
         flagged=max((int(np.isfinite(values[bad]).sum()) for _, bad in rejected), default=0),
+        level_values={role: column[rows.number] for role, column in levels.items()},
     )
 
 
@@ -128,7 +132,8 @@ def _fullest(table: Table, directed: bool, options: ReadOptions) -> tuple[Chosen
 def _load(table: Table, chosen: Chosen, options: ReadOptions) -> tuple[Roles, Loaded]:
     """In one pass. A row that is cut short may lack the associated columns."""
     periods = map(chosen.associated.get, WAVE_PERIODS)
-    roles = time_columns(table, options.time, (chosen.value, chosen.direction, *periods))
+    taken = (chosen.value, chosen.direction, *periods, *chosen.levels.values())
+    roles = time_columns(table, options.time, taken)
 
     def flagged(columns: list[Column]) -> list[Column]:
         return columns + [flag for column in columns for flag in flag_columns(table, column)]

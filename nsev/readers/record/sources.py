@@ -77,7 +77,7 @@ def gather(
             lacking.append(absent)
         if place in excused:
             lacking += [part.lack for part in parts if part.lack and not part.value]
-            parts = [part for part in parts if part.value or part.associated]
+            parts = [part for part in parts if part.value or part.associated or part.levels]
         pass_on(said if parts else ())
         if file is None and not parts:
             continue
@@ -174,7 +174,8 @@ def _object_table(item: Any, options: ReadOptions) -> Table:
 
 def _hash_of_rows(parts: list[Part]) -> str:
     digest = hashlib.sha256()
-    for rows in (part.rows for part in parts):
-        for column in (rows.seconds, rows.value, rows.direction, *rows.associated.values()):
+    for part in parts:
+        rows, others = part.rows, (*part.rows.associated.values(), *part.level_values.values())
+        for column in (rows.seconds, rows.value, rows.direction, *others):
             digest.update(column.tobytes())
     return digest.hexdigest()

@@ -1,0 +1,101 @@
+"""Water levels from simulated 25-year records, against those counted over thousands of years.
+
+python -m casestudies.scorecard.levels [RECORDS]
+"""
+
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.ndimage import maximum_filter1d
+
+import nsev
+from casestudies.scorecard.climates import SLOT_HOURS, YEAR_HOURS
+from casestudies.scorecard.coasts import COASTS, Coast
+from nsev.core.arrays import Floats
+from nsev.levels import water_levels
+
+YEARS, PERIODS, DRAWS = 25, (1, 10, 100), 112
+_TRUE_RECORDS, _TIDES = 160, 8
+_LEVELS = np.geomspace(3, 30, 40)
+_RESULTS = Path(__file__).parent / "results" / "levels.csv"
+
+
+def counted(coast: Coast, records: int = _TRUE_RECORDS) -> dict[str, Floats]:
+    """Each quantity at the `PERIODS`. Each record meets several stretches of the tide."""
+    rng, hours = np.random.default_rng(0), YEARS * YEAR_HOURS
+    tide = coast.tide(np.arange(hours + 20.0 * YEAR_HOURS))
+    highs, lows, storms = [], [], np.zeros(len(_LEVELS))
+    for seed in range(10_000, 10_000 + records):
+        frame = coast.frame(seed, YEARS)
+        for start in YEAR_HOURS * rng.integers(0, 19, _TIDES) + rng.integers(0, 100, _TIDES):
+            level = frame["surge"].to_numpy() + tide[start : start + hours]
+            highs.append(_highest_events(level))
+            lows.append(_highest_events(-level))
+            storms += _storms_with_crests_above(frame, level)
+    years = records * YEARS * _TIDES
+    ranks = [-years // period for period in PERIODS]
+    rarity = -np.log(np.maximum(storms / years, 1e-30))
+    return {
+        "high_water": np.sort(np.concatenate(highs))[ranks],
+        "low_water": -np.sort(np.concatenate(lows))[ranks],
+        "crest_elevation": np.interp(np.log(PERIODS), rarity, _LEVELS),
+    }
+
+
+def _highest_events(level: Floats) -> Floats:
+    """Those that are the highest for two days on either side."""
+    tops = 1 + np.flatnonzero((level == maximum_filter1d(level, 101))[1:-1])
+    before, at, after = (level[tops + hour] for hour in (-1, 0, 1))
+    # The water is highest between the hours, at the top of a parabola through three of them.
+    return np.sort(at + (after - before) ** 2 / (8 * (2 * at - before - after)))[-4 * YEARS :]
+
+
+def _storms_with_crests_above(frame: pd.DataFrame, level: Floats) -> Floats:
+    """The number to expect at each of the `_LEVELS`, by Forristall's crests in deep water."""
+    reach = frame["hs"].to_numpy() + level
+    hour = np.flatnonzero(reach > np.quantile(reach[::7], 0.98))
+    hs, tm01, tm02 = (frame[name].to_numpy()[hour] for name in ("hs", "tm01", "tm02"))
+    steepness = 2 * np.pi * hs / (9.81 * tm01**2)
+    crest = np.maximum(_LEVELS[:, None] - level[hour], 0) / (hs * (0.3536 + 0.2568 * steepness))
+    above = 3600 / tm02 * np.exp(-(crest ** (2 - 1.7912 * steepness)))
+    starts = np.flatnonzero(np.diff(hour // SLOT_HOURS, prepend=-1))
+    return np.asarray(-np.expm1(-np.add.reduceat(above, starts, axis=1)).sum(axis=1))
+
+
+def estimated(coast: Coast, seed: int) -> pd.DataFrame:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", nsev.NsevWarning)
+        analysis = nsev.fit(coast.series(seed, YEARS), depth="deep", bootstrap=DRAWS, jobs=1)
+        return water_levels(analysis, PERIODS, 1)
+
+
+def scores(truth: dict[str, Floats], tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """A value that is withheld counts as not covered."""
+    rows = pd.concat(tables).query("quantity != 'surge'")
+    true = [truth[row.quantity][PERIODS.index(row.period)] for row in rows.itertuples()]
+    rows = rows.assign(truth=true, error=rows["value"] / true - 1)
+    rows["covered"] = (rows["lower"] <= rows["truth"]) & (rows["truth"] <= rows["upper"])
+    return rows.groupby(["quantity", "period"], sort=False).agg(
+        truth=("truth", "first"),
+        bias=("error", "mean"),
+        spread=("error", "std"),
+        coverage=("covered", "mean"),
+        records=("value", "count"),
+    )
+
+
+def main(records: int = 40) -> None:
+    found = {
+        name: scores(counted(coast), [estimated(coast, seed) for seed in range(records)])
+        for name, coast in COASTS.items()
+    }
+    table = pd.concat(found, names=["coast"]).round(4)
+    table.to_csv(_RESULTS)
+    print(table.to_string())
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

@@ -1,0 +1,1 @@
+"""A record of water levels, parted into mean level, tide and surge."""
