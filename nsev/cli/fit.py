@@ -55,7 +55,8 @@ def fit(
         try:
             record = calibrated(record, calibrate or None, options)
             folder = results_folder(out, record.source, report=report, overwrite=overwrite)
-            analysis = nsev.fit(record, jobs=jobs, progress=True, **settings.as_dict())
+            # Only what was typed, since a record with no direction has other defaults.
+            analysis = nsev.fit(record, jobs=jobs, progress=True, **given(Settings, flags))
             findings = Findings(analysis, jobs, project)
             _tell(*analysis.storms.source.notes[told:])
             _tell("Writing the tables and the report." if report else "Writing the tables.")
