@@ -1,20 +1,15 @@
-"""Associated values and contours on real records, and what they cost.
+"""Associated values and contours on real records.
 
-Run: python -m scripts.benchmark_joint [--buoys DIR] [--hindcasts FILE ...]
+Run: python -m scripts.study_joint [--buoys DIR] [--hindcasts FILE ...]
 
 DIR holds the buoys of the benchmark of environmental contours (Haselsteiner et al.), as
 A_provided.txt and A_retained.txt and so on, compressed or not. A hindcast is split in halves.
 """
 
 import argparse
-import time
-import timeit
 import warnings
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
@@ -65,28 +60,6 @@ def held_out(
     return {"variable": name, "model": model, "site": site, "bias %": bias, "inside": inside}
 
 
-def cost() -> None:
-    """A site is the example, from reading it to its folder of results."""
-
-    def site(report: bool) -> None:
-        with TemporaryDirectory() as folder:
-            nsev.write_results(nsev.fit(read(nsev.example_path()), jobs=1), folder, report=report)
-
-    def tables() -> None:
-        associated_values(analysis, companions(analysis))
-        contours(analysis, "tp")
-
-    def seconds(work: Callable[[], None]) -> float:
-        return min(timeit.repeat(work, timer=time.process_time, number=1, repeat=2))
-
-    analysis = nsev.fit(read(nsev.example_path()), jobs=1)
-    both = seconds(tables)
-    print(f"Associated values of Tp and Tz, and contours of Tp: {both:.2f} s of processor time.")
-    for report in (False, True):
-        rest = seconds(partial(site, report)) - both
-        print(f"With report={report}, the rest takes {rest:.1f} s: they add {both / rest:.0%}.")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--buoys", type=Path, metavar="DIR")
@@ -95,7 +68,7 @@ def main() -> None:
     options = parser.parse_args()
     warnings.simplefilter("ignore", nsev.NsevWarning)
     if not options.buoys and not options.hindcasts:
-        return cost()
+        parser.error("give --buoys, --hindcasts or both")
     sites, counts = {}, []
     for provided in sorted(options.buoys.glob("*_provided.*")) if options.buoys else ():
         retained = provided.with_name(provided.name.replace("provided", "retained"))
@@ -120,7 +93,6 @@ def main() -> None:
     print(
         scores.groupby("model").agg({"bias %": lambda b: b.abs().mean(), "inside": "sum"}).round(1)
     )
-    return None
 
 
 if __name__ == "__main__":

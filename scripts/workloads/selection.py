@@ -1,18 +1,11 @@
-"""Time an OK10_CV10 selection against the same selection by SciPy, and against R if it is here.
-
-    python scripts/benchmark_selection.py [--samples 8]
+"""Time an OK10_CV10 selection, and the same selection by SciPy.
 
 Each sample has 1,000 excesses; the model has 10 splines and 32 cells; each of 10 penalties is
 fitted to 10 folds and to the whole sample. Both sides get the same folds, on one core, and are
 timed by the processor's clock. SciPy uses BFGS with an analytic gradient, from cold starts.
 """
 
-import argparse
-import shutil
-import subprocess
-import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
 from scipy import optimize
@@ -26,6 +19,7 @@ from nsev.models.tails.cross_validated import LOSS_CAP, fit_tail
 
 BASIS = PeriodicSplines(size=10, cells=32)
 KAPPA = 10
+SAMPLES = 8
 PENALTIES = tuple(np.logspace(-1, 5, 10))
 # BFGS knows no bounds, so nsev gets ones that are too wide to matter.
 SETTINGS = nsev.Settings(
@@ -39,23 +33,6 @@ MODEL = nsev.StormModel(
 CELL_BASIS = combine(np.eye(BASIS.size), BASIS.cell_rows).T
 STEPS = np.eye(BASIS.size) - np.roll(np.eye(BASIS.size), 1, axis=0)
 ROUGHNESS = STEPS.T @ STEPS
-
-R_SCRIPT = """
-storms <- read.csv(commandArgs(TRUE)[1])
-set.seed(1); fold <- sample(rep(1:10, length.out = nrow(storms)))
-basis <- mgcv::cSplineDes((floor(storms$x / 11.25) + 0.5) * 11.25, seq(0, 360, length.out = 11))
-rough <- function(b) sum((b - c(b[-1], b[1]))^2)
-objective <- function(beta, B, y, penalty) {
-  xi <- drop(B %*% beta[11:20]); sigma <- drop(B %*% beta[1:10]) / (1 + xi)
-  z <- 1 + xi * y / sigma
-  if (any(sigma <= 0) || any(z <= 0)) return(1e10)
-  sum(log(sigma) + (1 + 1 / xi) * log(z)) + penalty * (rough(beta[1:10]) + 10 * rough(beta[11:20]))
-}
-start <- c(rep(mean(storms$y), 10), rep(-0.01, 10))
-cat(system.time(for (penalty in 10^seq(5, -1, length.out = 10)) for (k in 0:10)
-  optim(start, objective, B = basis[fold != k, ], y = storms$y[fold != k], penalty = penalty,
-        method = "BFGS", control = list(maxit = 500)))[["user.self"]])
-"""
 
 
 def point_losses(coefficients: Floats, basis: Floats, excess: Floats) -> tuple[Floats, ...]:
@@ -113,38 +90,8 @@ def compare(seed: int) -> tuple[float, float, bool, int]:
     return *seconds, theirs == fit.penalties[fit.chosen, 0], fit.unconverged
 
 
-def time_r() -> float | None:
-    """What an R user can do with Debian's packages: mgcv's basis, and optim on the likelihood."""
-    if shutil.which("Rscript") is None:
-        return None
-    storms = MODEL.simulate(count=1000, seed=0)
-    with tempfile.TemporaryDirectory() as folder:
-        data, script = Path(folder, "storms.csv"), Path(folder, "select.R")
-        np.savetxt(
-            data, np.c_[storms.direction, storms.value], "%.8f", ",", header="x,y", comments=""
-        )
-        script.write_text(R_SCRIPT)
-        done = subprocess.run(
-            ["Rscript", script, data], capture_output=True, text=True, check=False
-        )
-    return float(done.stdout) if done.returncode == 0 else None
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--samples", type=int, default=8)
-    samples, fits = max(1, parser.parse_args().samples), 11 * len(PENALTIES)
-    with threadpool_limits(1):
-        ours, theirs, alike, unconverged = np.mean([compare(seed) for seed in range(samples)], 0)
-    print(f"nsev  {ours * 1e3:9.3f} ms a selection, {ours / fits * 1e6:.1f} µs a fit")
-    for name, seconds in (("SciPy", theirs), ("R", time_r())):
-        if seconds is None:
-            print("R with mgcv is not installed.")
-        else:
-            print(f"{name:<6}{seconds * 1e3:9.3f} ms: {seconds / ours:,.0f} times as long")
-    print(f"The same penalty as SciPy in {alike * samples:.0f} of {samples} samples.")
-    print(f"Unconverged: {unconverged * samples:.0f} of {fits * samples:,} fits.")
-
-
 if __name__ == "__main__":
-    main()
+    with threadpool_limits(1):
+        ours, theirs, alike, unconverged = np.sum([compare(seed) for seed in range(SAMPLES)], 0)
+    print(ours / SAMPLES, theirs / SAMPLES)
+    print(f"The same penalty in {alike:.0f} of {SAMPLES} samples; {unconverged:.0f} unconverged.")

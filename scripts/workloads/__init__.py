@@ -1,0 +1,1 @@
+"""The inputs and the work that benchmark.py times."""
