@@ -53,12 +53,15 @@ def without_spikes(rows: Rows, is_sea: bool) -> Rows:
     hourly = np.median(thinned(np.diff(rows.seconds))) <= HOUR
     doubtful, impossible = _HOURLY_SPIKE if hourly else _SPIKE
     size = np.log(np.maximum(value, 1e-3 * value.max()))
-    ratio = np.exp(_leaps(size, rows.seconds, np.log(doubtful), _rise, hours=6))
-    found = np.flatnonzero((ratio > 1) & (value >= np.quantile(thinned(value), 0.99)))
+    leaps = _leaps(size, rows.seconds, np.log(doubtful), _rise, hours=6)
+    found = np.flatnonzero((leaps > 0) & (value >= np.quantile(thinned(value), 0.99)))
+    if not len(found):
+        return rows
     rest = np.delete(value, found).max()
     if not is_sea or len(found) > 10 + len(value) / 500:  # as on a shoal that dries at low tide
         found = found[value[found] > 1.5 * rest]
-    wrong, kept = found[ratio[found] > impossible], found[ratio[found] <= impossible]
+    far = leaps[found] > np.log(impossible)
+    wrong, kept = found[far], found[~far]
     if len(kept):
         warn(
             "input.largest_is_spike" if value[kept].max() > rest else "input.spike",
@@ -133,16 +136,19 @@ def _leaps(
     which those of a veer do not.
     """
     leaps, known = np.zeros(len(column)), np.flatnonzero(np.isfinite(column))
-    column, seconds = column[known], seconds[known]
-    steps = apart(column[:-1], column[1:])
-    least = max(least, 6 * np.median(np.abs(thinned(steps)))) if len(steps) else least
+    column = column[known] if len(known) < len(column) else column
+    if len(known) > 1:
+        least = max(least, 6 * np.median(np.abs(apart(thinned(column[:-1]), thinned(column[1:])))))
+    jumps = np.flatnonzero(np.abs(np.diff(column)) > least)
+    jumps = jumps[apart(column[jumps], column[jumps + 1]) > least]
     for size in range(1, _LONGEST_RUN + 1):
-        before = np.flatnonzero(steps[:-size] > least)
+        before = jumps[jumps + size + 1 < len(column)]
         after, run = before + size + 1, before + np.arange(1, size + 1)[:, None]
         away = np.minimum(apart(column[before], column[run]), apart(column[after], column[run]))
         returns = np.abs(apart(column[before], column[after])) < back * away
         far = away > least * (1 + (size - 1) / 8)  # a longer run is more likely to be real
-        lone = (returns & far).all(axis=0) & (seconds[after] - seconds[before] <= hours * HOUR)
+        soon = seconds[known[after]] - seconds[known[before]] <= hours * HOUR
+        lone = (returns & far).all(axis=0) & soon
         leaps[known[run[:, lone]]] = away[:, lone]
     return leaps
 
