@@ -11,7 +11,7 @@ from nsev.core.records import WAVE_PERIODS
 from nsev.diagnostics.views import NO_WHOLE_YEAR
 from nsev.operations.sea_states import YEAR
 from nsev.report.folder import REPORT_FILE, WORKBOOK_FILE
-from nsev.tables import wording
+from nsev.tables import kinds, wording
 from nsev.tables.answers import layouts_of
 from nsev.tables.findings import Findings
 from nsev.tables.layout import Cell, Column, Layout, estimates, plain
@@ -61,6 +61,8 @@ def closing_text(findings: Findings, out: Path, *, report: bool) -> str:
     if any(check.code == "check.MQ against QM" for check in warnings):
         named = [name for name in ("MQ", "QM") if name != settings.table.estimator]
         lines[:0] = wrapped([f"Estimator {wording.estimator_meaning(n, settings)}" for n in named])
+    if two_kinds := kinds.in_brief(findings):
+        advice.append(" ".join([*two_kinds, "storm_kinds.csv lists its storms."]))
     if findings.lacks_crests:
         advice.append("Crests need the water depth: give --depth METRES, or --depth deep.")
     if warnings:

@@ -2,6 +2,7 @@
 
 from nsev.diagnostics.checks import Check, run_checks
 from nsev.diagnostics.history import monthly_coverage, storm_dependence, storm_trend
+from nsev.diagnostics.kinds import kind_shares, storm_kinds
 from nsev.diagnostics.methods import Comparison, compare_methods
 from nsev.diagnostics.observed import (
     high_threshold_fit,
@@ -24,6 +25,7 @@ __all__ = [
     "exceedance_band",
     "gap_stability",
     "high_threshold_fit",
+    "kind_shares",
     "log_band_width",
     "monthly_counts",
     "monthly_coverage",
@@ -32,6 +34,7 @@ __all__ = [
     "run_checks",
     "sector_counts",
     "storm_dependence",
+    "storm_kinds",
     "storm_trend",
     "threshold_stability",
     "value_band_width",

@@ -10,6 +10,7 @@ from nsev.analysis.results import Analysis
 from nsev.core.records import Series, Storms, year_of
 from nsev.core.sectors import make_sectors
 from nsev.diagnostics.history import storm_trend, yearly_coverage
+from nsev.diagnostics.kinds import rare_chance
 from nsev.diagnostics.views import first_covariate, parameters_against
 from nsev.errors import FitError
 from nsev.models.picking import level_at
@@ -29,7 +30,7 @@ def record(
     color: str | None = None,
     legend: bool = True,
 ) -> Axes:
-    """Storm peaks against time, with those above the threshold marked.
+    """Storm peaks against time, with those above the threshold and the rare ones marked.
 
     Parameters
     ----------
@@ -219,4 +220,11 @@ def _peaks(ax: Axes, analysis: Analysis, position: np.ndarray, look: dict[str, A
         others = np.delete(position, above), np.delete(value, above)
         ax.plot(*others, color=GREY, alpha=0.7, label="Other peaks", **POINTS)[0].set_markersize(2)
     ax.plot(position[above], value[above], **look)
+    if (rare := rare_chance(analysis) > 0.5).any():
+        name = analysis.populations[1].name
+        label = (
+            "Probably rare" if analysis.storms.kind is None else f"Labelled {style.as_text(name)}"
+        )
+        ring = {"markersize": 6, "markerfacecolor": "none", "markeredgewidth": 0.9}
+        ax.plot(position[rare], value[rare], "o", color=RED, label=label, **ring)
     ax.set_ylabel(style.value_label(analysis.storms.source))

@@ -113,8 +113,11 @@ def with_unit(name: str, source: Source) -> str:
 
 
 def _label(name: str, unit: str) -> str:
+    return as_text(f"{name} ({unit[:_LONGEST_LABEL]})" if unit else name)
+
+
+def as_text(label: str) -> str:
     """A label that matplotlib will not read as mathematics, whatever the file called things."""
-    label = f"{name} ({unit[:_LONGEST_LABEL]})" if unit else name
     return " ".join(label.split()).replace("$", r"\$")
 
 

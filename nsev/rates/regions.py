@@ -120,11 +120,15 @@ class RegionRates:
         return self._rate(ratios, self.maxima[:, sector], self.floors[sector], whole)
 
     def rate_of(self, population: int, sector: int) -> Rate:
-        """The part of the storm-peak `rate` that one population brings."""
-        group = self._peaking
-        ratio = group.ratios[:, sector] * (group.cell // self.draws.cells.directions == population)
-        seen = self.maxima[:, sector] * (population == 0)
-        return self._rate([(group, ratio)], seen, self.floors[sector], False)
+        """The part of `rate` that one population brings."""
+        of_cell = self.draws.cells.directions
+        ratios = [
+            (group, group.ratios[:, sector] * (group.cell // of_cell == population))
+            for group in self._groups(sector)
+        ]
+        probable = np.argmax([each.share for each in self.draws.populations], axis=0)
+        seen = self.maxima[:, sector] * (probable == population)
+        return self._rate(ratios, seen, self.floors[sector], False)
 
     def composite(self, values: Floats) -> tuple[Rate, float]:
         """A rate, and the level above which its storms exceed the value of some sector.

@@ -8,7 +8,7 @@ from nsev.core.positions import Position
 from nsev.diagnostics.coverage import measured_coverage
 from nsev.report.provenance import file_names, was_changed
 from nsev.report.rerun import is_example
-from nsev.tables import wording
+from nsev.tables import kinds, wording
 from nsev.tables.findings import Findings
 from nsev.tables.registry import TABLES
 
@@ -84,6 +84,7 @@ def definitions(findings: Findings) -> dict[str, str]:
     if settings.conditions:
         fitted = f"The model varies with {wording.listed(settings.covariates)}."
         entries["Method"] = " ".join([entries["Method"], fitted, *wording.conditions(settings)])
+    entries["Kinds of storm"] = " ".join(kinds.in_brief(findings))
     if settings.bootstrap > 1:
         entries["Intervals"] = _intervals(findings)
     told: set[str] = set()

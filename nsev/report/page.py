@@ -18,7 +18,7 @@ from nsev.report.assumptions import issue_date
 from nsev.report.document import Document
 from nsev.report.rerun import rerun_command, setting_text
 from nsev.settings.analysis import Settings
-from nsev.tables import windows, wording
+from nsev.tables import kinds, windows, wording
 from nsev.tables.findings import Findings
 from nsev.tables.layout import Column, Layout
 
@@ -63,6 +63,8 @@ def render_page(findings: Findings, document: Document, images: Mapping[str, byt
     return environment.get_template("report.html").render(
         findings=findings,
         document=document,
+        two_kinds=kinds.in_full(findings),
+        two_kinds_in_brief=kinds.in_brief(findings),
         footer=_footer(findings),
         appendix=appendix_tables(findings),
         analysis=analysis,

@@ -13,6 +13,7 @@ from nsev.analysis.results import Analysis
 from nsev.analysis.trends import trend_covariates
 from nsev.core import notices
 from nsev.core.records import WAVE_PERIODS, Variable
+from nsev.diagnostics.kinds import probable_kinds
 from nsev.errors import SettingsError
 from nsev.tables import (
     answers,
@@ -21,6 +22,7 @@ from nsev.tables import (
     criteria,
     everyday,
     flows,
+    kinds,
     levels,
     load_cases,
     windows,
@@ -119,6 +121,7 @@ def _peaks(analysis: Analysis) -> pd.DataFrame:
             "direction": storms.direction if storms.has_direction else np.nan,
             "value": storms.value,
             "duration": np.nan if storms.duration is None else storms.duration,
+            "kind": probable_kinds(analysis),
         }
     )
 
@@ -206,6 +209,7 @@ register(
         sheets=load_cases.campaigns_by_sector,
     ),
     *levels.ENTRIES,
+    *kinds.ENTRIES,
     *flows.ENTRIES,
     *everyday.ENTRIES,
     windows.ENTRY,

@@ -143,6 +143,8 @@ def _fit(point: Point, requests: Requests) -> _Outcome:
         "storm_peak_", peaks, _ESTIMATES, findings.source.describe(), settings
     )
     outcome.layers += _of_the_record(findings)
+    if not settings.tail.method_of_paper:
+        outcome.layers += _of_the_rare_kind(findings)
     checks, asked = run_checks(analysis, table), dict(requests)
     outcome.warnings = {c.name: c.message for c in reversed(checks) if c.status == "warning"}
     for entry in (e for e in TABLES.values() if e.layers and asked.get(e.name, True)):
@@ -189,6 +191,20 @@ def _layers(
                 attributes["standard_name"] = _STANDARD_NAMES[of.name]
         shape = [len(axis) for axis in axes.values()]
         yield Layer(prefix + column, tuple(axes), values.reshape(shape), attributes)
+
+
+def _of_the_rare_kind(findings: Findings) -> Iterator[Layer]:
+    """A point with one kind of storm has zeros, so that a map of the share has no holes."""
+    populations, shares = findings.analysis.populations, findings["kind_shares"]
+    known = np.isfinite(findings.headline["value"].to_numpy())
+    share = np.where(known, 0.0, np.nan)
+    if shares is not None:
+        share = shares["share"][shares["kind"] == populations[1].name].to_numpy()
+    meaning = "share of the rare kind among the storms above the return value"
+    by_period = share.reshape(-1, len(findings.settings.periods)).T
+    yield Layer("rare_share", ("period", "sector"), by_period, {"long_name": meaning, "units": "1"})
+    meaning = "chance that the record holds a rare kind of storm"
+    yield Layer("rare_evidence", (), populations.evidence, {"long_name": meaning, "units": "1"})
 
 
 def _of_the_record(findings: Findings) -> Iterator[Layer]:
