@@ -1,0 +1,1 @@
+"""The fits, judged by real records."""
