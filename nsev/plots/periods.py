@@ -26,6 +26,7 @@ from nsev.settings.analysis import Settings
 from nsev.stationary import StationaryFit
 
 _SHORTEST_PERIOD = 0.5
+_HEADROOM = 1.6
 
 
 def return_periods(
@@ -96,6 +97,7 @@ def return_periods(
     if stationary is not None:
         other = pareto_of_peaks(stationary).level(rates)
         ax.plot(periods, other, "-.", color=INK if pen.chosen else RED, label="Stationary fit")
+        _keep_in_view(ax, np.nanmax(values[["value", "upper"]], initial=storms.value.max()))
     _period_axes(ax, periods, storms)
     title = [style.sector_title(region.sector)] if "direction" in settings.covariates else []
     ax.set_title(", ".join([*title, region.months.label] if months else title))
@@ -127,8 +129,17 @@ def comparison(methods: Comparison, ax: Axes | None = None, *, legend: bool = Tr
     if methods.claimed is not None:
         name = f"Claimed, {methods.claimed:g}"
         ax.axhline(methods.claimed, color=INK, linewidth=0.7, label=name)
+    own = np.nanmax(curves.iloc[:, 0], initial=analysis.storms.value.max())
+    _keep_in_view(ax, max(own, methods.claimed or own))
     _period_axes(ax, curves.index.to_numpy(), analysis.storms)
     return finish(ax, legend)
+
+
+def _keep_in_view(ax: Axes, highest: float) -> None:
+    """One tail fitted to two kinds of storm can run so high that it would flatten all else."""
+    bottom, (_, top) = ax.dataLim.ymin, ax.get_ylim()
+    if top > (most := bottom + _HEADROOM * (highest - bottom)):
+        ax.set_ylim(bottom - 0.05 * (most - bottom), most)
 
 
 def _seen(table: RegionRates, place: int, commonest: float, confidence: float) -> pd.DataFrame:

@@ -10,7 +10,7 @@ def comparison_table(comparison: Comparison) -> Layout:
     """A row for each method, and a column for each period."""
     rows, storms = comparison.table.astype({"count": float}), comparison.analysis.storms
     methods, variable = rows.drop_duplicates("method"), storms.source.describe()
-    digits, unit = wording.decimals(rows["value"]), variable.unit
+    digits, unit = wording.decimals(rows.groupby("period")["value"].median()), variable.unit
     columns = [
         plain("Threshold", methods["threshold"], digits, unit),
         plain("Count", methods["count"], 0),
