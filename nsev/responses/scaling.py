@@ -37,9 +37,18 @@ class _Law:
     def __init__(self, peaks: SeaState, period: Floats) -> None:
         count, direction = len(period), np.nan_to_num(peaks.direction)
         no_draws = np.empty((0, count), int)
+        # Without an offset of its own, a steeper rare kind would pass for periods that level off.
+        kinds = np.reshape(peaks.rare, (-1, 1)) if np.ndim(peaks.rare) else None
         fit = fit_regression(
-            peaks.hs, direction, np.log(period), np.zeros(count), no_draws, PERIOD_SLOPE_PRIOR
+            peaks.hs,
+            direction,
+            np.log(period),
+            np.zeros(count),
+            no_draws,
+            PERIOD_SLOPE_PRIOR,
+            kinds=kinds,
         )
+        self._offset = 0.0 if kinds is None else float(fit.coefficients[0, -1])
         below, level, above = (
             fit.centre(np.array(fit.typical * np.exp(x)), midpoints(360))[0] for x in (-1, 0, 1)
         )
@@ -52,8 +61,9 @@ class _Law:
     def moved(self, sea: SeaState, period: Floats, ratio: Floats) -> Floats:
         degree, hs = np.nan_to_num(sea.direction).astype(int) % 360, sea.hs * ratio
         before, after = (np.interp(h, self._heights, self._spreads) for h in (sea.hs, hs))
-        residual = np.log(period) - self._centre(sea.hs, degree)
-        return np.exp(self._centre(hs, degree) + residual * np.minimum(after / before, 1))
+        offset = self._offset * sea.rare
+        residual = np.log(period) - self._centre(sea.hs, degree) - offset
+        return np.exp(self._centre(hs, degree) + offset + residual * np.minimum(after / before, 1))
 
     def _centre(self, hs: Floats, degree: np.ndarray) -> Floats:
         x, rise = np.log(hs / self._typical), self._rise[degree]

@@ -69,7 +69,7 @@ class SeaState:
     level: float | Floats = math.nan
     associated: Mapping[str, Floats] = field(default_factory=dict)
     angles: frozenset[str] = frozenset()
-
+    rare: float | Floats = 0.0  # the chance that its storm is of the rare kind
     def __post_init__(self) -> None:
         object.__setattr__(self, "associated", _Columns(self.associated))
 
@@ -110,7 +110,7 @@ class SeaState:
             return change(np.broadcast_to(column, self.hs.shape))
 
         names = ["hs", *PERIODS, "direction"]
-        names += [name for name in ("depth", "level") if np.ndim(getattr(self, name))]
+        names += [name for name in ("depth", "level", "rare") if np.ndim(getattr(self, name))]
         columns: dict[str, Any] = {name: changed(getattr(self, name)) for name in names}
         associated = {name: changed(column) for name, column in self.associated.items()}
         return replace(self, **columns, associated=associated)

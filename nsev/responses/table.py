@@ -77,6 +77,8 @@ class Question:
         """[model][region], down to `rarest` storms a year. Waves are in the unit of Hs."""
         storms, water = histories.storms, self.water
         sea = self._seas(storms)
+        if rare := histories.draws.populations[1:]:
+            sea = replace(sea, rare=rare[0].share[histories.owner])
         peaks = sea[histories.peak_record]
         large = peaks[histories.large_storms()]
         as_in_record = AsInRecord(large)
