@@ -202,7 +202,9 @@ def threshold(
     curves, ax = parameters_against(analysis, against), style.axes(ax)
     pen, place = Pen(ax, label, color, RED), curves[against]
     above = POINTS | {"color": INK if pen.chosen else BLUE, "label": "Exceedances"}
-    _peaks(ax, analysis, analysis.fitted.points[against], above)
+    # A direction that the fit drew for a storm without one is no observation.
+    where = storms.direction if against == "direction" else analysis.fitted.points[against]
+    _peaks(ax, analysis, where, above)
     ax.fill_between(place, curves["threshold_lower"], curves["threshold_upper"], **pen.band(""))
     name = "Threshold" if len(covariates) == 1 else "Mean threshold"
     ax.plot(place, curves["threshold"], **pen.line(name))
