@@ -38,7 +38,7 @@ def score(series: nsev.Series, method: Method) -> dict[str, float | str]:
             if rank <= len(heights):
                 row[f"top_{rank}"] = years * fitted.rate(heights[rank - 1])
         odd = series.time.astype("datetime64[Y]").astype(int) % 2 == 1
-        above = 0
+        above = 0.0
         for seen in (odd, ~odd):
             level, _, _ = method(_part(series, seen)).value(HELD_OUT_PERIOD)
             above += np.sum(heights[~seen[peaks]] > level) if np.isfinite(level) else np.nan

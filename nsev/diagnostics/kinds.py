@@ -99,7 +99,7 @@ def kind_shares(
     -------
     pandas.DataFrame
         `given` is the return value. Each draw has a share at its own return value: `share` is
-        their mean, and `lower` and `upper` their interval.
+        their median, and `lower` and `upper` their interval.
     """
     wanted = table_settings(analysis, periods=periods, sectors=sectors, months=months, **settings)
     names = [each.name for each in analysis.populations]
@@ -126,5 +126,5 @@ def _shares(
             known = (total > 0).any() and np.isfinite(given) and own.status not in WITHHELD
             for name, part in zip(names, parts[..., place], strict=True):
                 share = part[total > 0] / total[total > 0] if known else np.full(1, np.nan)
-                found = share.mean(), *interval(share, settings.confidence)
+                found = np.median(share), *interval(share, settings.confidence)
                 yield name, sector.label, period, rates.basis, given, *found, own.status

@@ -227,6 +227,6 @@ def _peaks(ax: Axes, analysis: Analysis, position: np.ndarray, look: dict[str, A
         label = (
             "Probably rare" if analysis.storms.kind is None else f"Labelled {style.as_text(name)}"
         )
-        ring = {"markersize": 6, "markerfacecolor": "none", "markeredgewidth": 0.9}
+        ring: dict[str, Any] = {"markersize": 6, "markerfacecolor": "none", "markeredgewidth": 0.9}
         ax.plot(position[rare], value[rare], "o", color=RED, label=label, **ring)
     ax.set_ylabel(style.value_label(analysis.storms.source))
