@@ -1,5 +1,6 @@
 """Numbers and storms, as the findings write them."""
 
+import math
 from collections.abc import Iterable
 
 from nsev.core.records import Storms
@@ -14,7 +15,7 @@ def amount(value: float, storms: Storms, figures: int = 3) -> str:
 
 def named_storm(index: int, storms: Storms) -> str:
     text = amount(storms.value[index], storms)
-    if storms.has_direction:
+    if storms.has_direction and not math.isnan(storms.direction[index]):
         text += f" from {storms.direction[index]:.0f}°"
     if storms.time is not None:
         text += f" at {storms.source.format_times(storms.time[[index]])[0]}"

@@ -58,6 +58,8 @@ class SeaState:
         The record's other columns, in their own units.
     angles : frozenset of str, optional
         The names of those columns that are directions.
+    rare : float or ndarray, optional
+        The chance that a sea state's storm is of the rare kind.
     """
 
     hs: Floats
@@ -69,7 +71,8 @@ class SeaState:
     level: float | Floats = math.nan
     associated: Mapping[str, Floats] = field(default_factory=dict)
     angles: frozenset[str] = frozenset()
-    rare: float | Floats = 0.0  # the chance that its storm is of the rare kind
+    rare: float | Floats = 0.0
+
     def __post_init__(self) -> None:
         object.__setattr__(self, "associated", _Columns(self.associated))
 

@@ -162,8 +162,9 @@ def test_a_column_is_found_though_the_record_was_read_without_it(tmp_path):
 
 @pytest.mark.slow
 def test_the_command_its_rerun_and_a_batch_agree(file, tmp_path, run):
-    sea().to_csv(tmp_path / "sea.csv", index=False)
+    sea().drop(columns="tp").to_csv(tmp_path / "sea.csv", index=False)
     flags = ["--cyclones", file, "--position", POSITION, "--relabel", "1990-09-13=other"]
+    flags += ["--covariates", "direction", "--sectors", 2]
     out = ["--no-report", "--jobs", 1, "--out"]
     assert not run(
         "fit", tmp_path / "sea.csv", *flags, "--bootstrap", 8, *out, tmp_path / "a"
@@ -172,6 +173,7 @@ def test_the_command_its_rerun_and_a_batch_agree(file, tmp_path, run):
     assert not run(*command[1:], *out, tmp_path / "b").status
     (tmp_path / "RUN.toml").write_text(
         'inputs = ["sea.csv"]\n[settings]\nbootstrap = 8\nreport = false\njobs = 1\n'
+        'covariates = "direction"\nsectors = 2\n'
         f'cyclones = "tracks.txt"\nposition = "{POSITION}"\nrelabel = {{ 1990-09-13 = "other" }}\n'
     )
     assert not run("batch", tmp_path / "RUN.toml").status

@@ -60,9 +60,10 @@ def test_each_kind_brings_its_own_periods():
 
 @pytest.mark.slow
 def test_the_report_lists_the_labels_as_text(tmp_path):
-    series = nsev.read(sea(), kinds="cause")
+    series = nsev.read(sea().drop(columns="tp"), kinds="cause")
     series = replace(series, kind=np.where(series.kind == "gale", "gale", r"<i>$\x$"))
-    fitted = nsev.fit(series, relabel="1999-09-22=gale", bootstrap=8, sectors=1, periods=[100])
+    storms = nsev.find_storms(series)
+    fitted = nsev.fit(storms, relabel="1999-09-22=gale", bootstrap=8, sectors=1, periods=[100])
     nsev.write_results(fitted, tmp_path, jobs=1)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "8 are labelled “&lt;i&gt;" in page and "gale (overruled)" in page and "<i>$" not in page
