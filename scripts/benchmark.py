@@ -53,6 +53,7 @@ class Cost(NamedTuple):
 def run(arguments: list[str], code: Path = HERE, python: str = sys.executable, **env: str) -> Cost:
     """What a new process costs, with its workers, when it imports nsev from `code`."""
     env = os.environ | {"PYTHONPATH": f"{code}:{HERE}/scripts:{HERE}"} | env
+    env.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as log:
         started = time.perf_counter()
         process = subprocess.Popen([python, *arguments], env=env, stdout=output, stderr=log)

@@ -1,5 +1,7 @@
 """The `nsev` command. Commands import the library only when they run, so that help is quick."""
 
+import atexit
+import gc
 import sys
 import warnings
 from typing import Annotated
@@ -44,6 +46,11 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit: with status 2 and a message if the input was bad."""
+    if arguments is None:  # the process is ours
+        # Imports make a million lasting objects, which the collector would scan again and again,
+        # and once more at the exit.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning

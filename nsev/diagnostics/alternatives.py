@@ -4,9 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 from scipy.special import gamma, softmax
-from scipy.stats import gumbel_r, skew
 
 from nsev.core.arrays import Floats
 from nsev.core.records import Series, Storms
@@ -51,7 +50,7 @@ def gumbel_of_maxima(storms: Storms) -> Alternative:
     maxima = peaks_of_whole_years(storms).groupby(level=0).max().to_numpy()
     if len(maxima) < _FEWEST_MAXIMA or np.ptp(maxima) == 0:
         raise FitError(f"It needs the maxima of {_FEWEST_MAXIMA} years that are 80% observed.")
-    location, scale = gumbel_r.fit(maxima)
+    location, scale = scipy.stats.gumbel_r.fit(maxima)
     return Alternative(
         len(maxima),
         np.nan,
@@ -71,7 +70,7 @@ def weibull_of_sea_states(series: Series | None) -> Alternative:
         return first, deviation, (third - 3 * first * second + 2 * first**3) / deviation**3
 
     value = series.value
-    skewness = skew(value)
+    skewness = scipy.stats.skew(value)
     shape = _weibull_shape(lambda k: moments(k)[2] - skewness)
     mean, deviation, _ = moments(shape)
     scale = value.std() / deviation
@@ -83,7 +82,7 @@ def _weibull_shape(equation: Callable[[float], float]) -> float:
     low, high = _WEIBULL_SHAPES
     if not equation(low) * equation(high) < 0:
         raise FitError("No Weibull distribution fits these values.")
-    return float(brentq(equation, low, high))
+    return float(scipy.optimize.brentq(equation, low, high))
 
 
 def _weibull(location: float, scale: float, shape: float, yearly: float, count: int) -> Alternative:

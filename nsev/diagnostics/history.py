@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.stats import kendalltau, theilslopes
+import scipy
 
 from nsev.analysis.results import Analysis
 from nsev.core.arrays import Bools, Floats, Times
@@ -179,10 +179,9 @@ def storm_trend(analysis: Analysis) -> Trend:
     if not _FEWEST_YEARS <= len(severity) <= _MOST_YEARS or severity.nunique() == 1:
         raise FitError(f"The check needs {_FEWEST_YEARS} to {_MOST_YEARS:,} well-observed years.")
     year, value = severity.index.to_numpy(float), severity.to_numpy()
-    slope, _, lower, upper = (10 * float(x) for x in theilslopes(value, year))
-    return Trend(year, value, largest, slope, lower, upper, float(kendalltau(year, value).pvalue))
-
-
+    slope, _, lower, upper = (10 * float(x) for x in scipy.stats.theilslopes(value, year))
+    chance = float(scipy.stats.kendalltau(year, value).pvalue)
+    return Trend(year, value, largest, slope, lower, upper, chance)
 def _when(storms: Storms) -> Floats:
     if storms.time is None:
         raise FitError("The storms have no dates.")

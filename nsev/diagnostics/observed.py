@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.stats import poisson
+import scipy
 
 from nsev.analysis.fitted import LARGEST_HAZARD
 from nsev.analysis.results import Analysis
@@ -164,7 +164,7 @@ def _counts(
         for label, hazard, modelled in zip(regions, hazards, due, strict=True)
     ]
     table = pd.DataFrame(rows, columns=[kind, "storms", "observed", "modelled"])
-    count = poisson(table["modelled"].to_numpy())
+    count = scipy.stats.poisson(table["modelled"].to_numpy())
     lower, upper = count.interval(confidence)
     nearer_tail = np.minimum(count.cdf(table["observed"]), count.sf(table["observed"] - 1))
     return table.assign(lower=lower, upper=upper, p_value=np.minimum(2 * nearer_tail, 1.0))

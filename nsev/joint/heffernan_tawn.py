@@ -8,7 +8,7 @@ one for each resample of the storms.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.stats import laplace, rankdata
+import scipy
 
 from nsev.core.arrays import Floats
 from nsev.models.families.pareto import inverse_survival
@@ -32,7 +32,7 @@ class Dependence(NamedTuple):
 
 
 def to_laplace(values: Floats) -> Floats:
-    return np.asarray(laplace.ppf(rankdata(values) / (len(values) + 1)))
+    return np.asarray(scipy.stats.laplace.ppf(scipy.stats.rankdata(values) / (len(values) + 1)))
 
 
 def fit_dependence(x: Floats, y: Floats, weights: Floats, lowest_power: float) -> Dependence:
@@ -67,13 +67,13 @@ def conditional_quantiles(
 ) -> Floats:
     """(rows, levels, probabilities) of the variable, at levels that a share of storms exceed."""
     x, y = to_laplace(value), to_laplace(associated)
-    large = x > laplace.ppf(THRESHOLD_QUANTILE)
+    large = x > scipy.stats.laplace.ppf(THRESHOLD_QUANTILE)
     x, y, tail_weights = x[large], y[large], weights[:, large] + _TINY
     # With b < 0 the variable would become certain in the rarest storms.
     a, b, _, _ = (part[:, None] for part in fit_dependence(x, y, tail_weights, lowest_power=0))
     residual = _quantiles((y - a * x) / x**b, tail_weights, probabilities)[:, None, :]
     # The power x^b cannot be followed below the threshold.
-    level = laplace.isf(np.minimum(exceeded, 1 - THRESHOLD_QUANTILE))[:, None]
+    level = scipy.stats.laplace.isf(np.minimum(exceeded, 1 - THRESHOLD_QUANTILE))[:, None]
     predicted = a[..., None] * level + level ** b[..., None] * residual
     # Keef et al. (2013): no dependence is stronger than that in which Y keeps pace with ±X.
     lowest, highest = (
@@ -99,11 +99,11 @@ def _from_laplace(y: Floats, observed: Floats, weights: Floats) -> Floats:
     # Tied values stand at the middle of their ranks, so rounding leaves no steps.
     distinct, first = np.unique(ranked, return_index=True)
     position = (first + 1 + np.append(first[1:], len(ranked))) / 2 / (len(ranked) + 1)
-    values = np.interp(laplace.cdf(y), position, distinct)
+    values = np.interp(scipy.stats.laplace.cdf(y), position, distinct)
     for sign in (-1, 1):
         edge = np.interp(0.5 + sign * (0.5 - _TAIL), position, distinct)
         excess = (sign * (ranked - edge))[::sign]
-        beyond = laplace.sf(sign * y) / _TAIL
+        beyond = scipy.stats.laplace.sf(sign * y) / _TAIL
         if (excess > 0).any():
             scale, shape = _pareto_tail(excess[excess > 0], weights[:, ::sign][:, excess > 0])
             far = inverse_survival(

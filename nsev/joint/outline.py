@@ -7,8 +7,7 @@ of what lies inside all the lines.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
-from scipy.stats import norm
+import scipy
 
 from nsev.core.arrays import Floats
 from nsev.core.sectors import interpolate, separation
@@ -64,7 +63,8 @@ def fit_lines(scatter: Scatter, tail: Tail) -> Lines:
     spine = fit_spine(scatter, u, scores, tail)
     apart = departure(scatter.y, np.interp(u, spine.score, spine.centre), scatter.is_period)
     z = apart / np.sqrt(spine.at(u, apart)[1] ** 2 + scatter.rounding)
-    usual_excess = norm.pdf(scores.anchor) / norm.sf(scores.anchor) - scores.anchor
+    density = np.exp(-0.5 * scores.anchor**2) / np.sqrt(2 * np.pi)
+    usual_excess = density / scipy.special.ndtr(-scores.anchor) - scores.anchor
     base, pace = np.empty((2, _DIRECTIONS))
     for i, angle in enumerate(np.linspace(0, 2 * np.pi, _DIRECTIONS, endpoint=False)):
         peaks = scatter.event_peaks(u * np.cos(angle) + z * np.sin(angle))[: scores.events + 1]
@@ -73,6 +73,6 @@ def fit_lines(scatter: Scatter, tail: Tail) -> Lines:
         scores,
         spine,
         scatter.is_period,
-        gaussian_filter1d(base, _BASE_SMOOTHING, mode="wrap"),
-        gaussian_filter1d(pace, _PACE_SMOOTHING, mode="wrap"),
+        scipy.ndimage.gaussian_filter1d(base, _BASE_SMOOTHING, mode="wrap"),
+        scipy.ndimage.gaussian_filter1d(pace, _PACE_SMOOTHING, mode="wrap"),
     )

@@ -9,9 +9,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
-from scipy.stats import norm
-
+import scipy
+from scipy.special import ndtr, ndtri
 from nsev.core.arrays import Floats
 from nsev.errors import FitError
 from nsev.joint.scatter import Scatter
@@ -23,7 +22,7 @@ _LOWEST, _KNOT_STEP, _BIN = -2.5, 0.5, 0.125
 _CENTRE_BANDWIDTH, _SPREAD_BANDWIDTH = 0.6, 1.0
 # In the smoothing, a return value counts as so many bins of sea states.
 _TAIL_WEIGHT = 4.0
-_Z95 = float(norm.ppf(0.95))
+_Z95 = float(ndtri(0.95))
 _TINY = 1e-9
 
 
@@ -51,7 +50,7 @@ class Scores:
     @classmethod
     def of(cls, scatter: Scatter) -> "Scores":
         distinct, which, copies = np.unique(scatter.value, return_inverse=True, return_counts=True)
-        scores = norm.ppf((np.cumsum(copies) - copies / 2) / len(scatter))
+        scores = ndtri((np.cumsum(copies) - copies / 2) / len(scatter))
         peaks = scatter.event_peaks(scores[which]) if len(scatter) else scores
         event_count = max(_EVENTS_A_YEAR * scatter.years, _ENOUGH_EVENTS)
         events = int(min(event_count, _MOST_SHARE * len(peaks)))
@@ -66,8 +65,8 @@ class Scores:
 
     def growth(self, rate: Floats) -> Floats:
         """How far past the anchor a normal tail has this yearly rate of events."""
-        share = norm.sf(self.anchor) * rate * self.years / self.events
-        return np.asarray(norm.isf(np.minimum(share, 0.45)) - self.anchor)
+        share = ndtr(-self.anchor) * rate * self.years / self.events
+        return np.asarray(-ndtri(np.minimum(share, 0.45)) - self.anchor)
 
     def value_at(self, score: Floats, tail: Tail) -> Floats:
         """Through the knots and then the return values, of which the last is always kept."""
@@ -78,7 +77,8 @@ class Scores:
             raise FitError("A return value is among the lowest sea states. Give longer periods.")
         # Under the lowest knot, values go on falling in proportion, and so stay positive.
         fall = np.log(value[1] / value[0]) / (u[1] - u[0]) * np.minimum(score - u[0], 0)
-        return np.asarray(PchipInterpolator(u, value)(np.clip(score, u[0], u[-1])) * np.exp(fall))
+        curve = scipy.interpolate.PchipInterpolator(u, value)
+        return np.asarray(curve(np.clip(score, u[0], u[-1])) * np.exp(fall))
 
     def of_values(self, value: Floats, tail: Tail) -> Floats:
         fine = np.linspace(self.score[0] - 2, self.of_tail(tail)[-1], 400)

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
-from scipy.ndimage import median_filter
+import scipy
 
 from nsev.analysis.results import Analysis
 from nsev.core import notices
@@ -100,7 +100,7 @@ class Associated:
         if not 2 <= len(rungs) <= len(seen) / 3:
             return np.zeros(np.shape(values))
         # A rung that happens to be empty must not count as a longer step.
-        steps = median_filter(np.diff(rungs), size=5, mode="mirror")
+        steps = scipy.ndimage.median_filter(np.diff(rungs), size=5, mode="mirror")
         step = np.interp(np.log(values), (rungs[1:] + rungs[:-1]) / 2, steps)
         return np.asarray(np.minimum(step, np.quantile(steps, 0.75)) ** 2 / 12)
 

@@ -24,7 +24,7 @@ import numba
 def cache_class() -> type:
     """It builds on classes that are private to numba, so making one may fail."""
     from numba.core import caching
-
+    from numba.core.runtime import rtsys
     class Locator(caching._CacheLocator):
         """The folder's name stands for the sources, so their path and age do not matter."""
 
@@ -54,7 +54,10 @@ def cache_class() -> type:
 
         def load_overload(self, sig: Any, target_context: Any) -> Any:
             with suppress(Exception):
-                compiled = super().load_overload(sig, target_context)
+                # numba's own method first imports and registers all that it can compile, which
+                # takes most of a second. Compiled code needs only the runtime.
+                rtsys.initialize(target_context)
+                compiled = self._load_overload(sig, target_context)  # type: ignore[attr-defined]
                 # Workers that save for different types at once can take each other's file names.
                 if compiled is None:
                     return _say_compiling()

@@ -12,7 +12,7 @@ same, upside down.
 import math
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+import scipy
 
 from nsev.analysis.results import Analysis
 from nsev.core.arrays import Bools, Floats, Ints
@@ -146,7 +146,8 @@ def _of_calms(
         cycle = np.rint((since + shift * year + days) % (years * year) / CYCLE).astype(np.int64)
         level = tide.high_waters.take(cycle, mode="wrap") + surge
         ranked = level + ties
-        tops = ((ranked == maximum_filter1d(ranked, len(_OFFSETS))) & np.isfinite(level))[place]
+        highest = scipy.ndimage.maximum_filter1d(ranked, len(_OFFSETS))
+        tops = ((ranked == highest) & np.isfinite(level))[place]
         counts = _counts_above(levels, level[place[tops]], owner[tops], weight[tops])
         by_year[: len(counts)] += counts
     if draws == 1:

@@ -6,7 +6,7 @@ Each block of resamples draws its own, so the doubt about them reaches the secto
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from nsev.core.arrays import Floats, Ints, Points
 from nsev.core.records import Storms
@@ -70,4 +70,4 @@ def _nearest(storms: Storms, turns: list[np.ndarray], count: int) -> Ints:
         np.flatnonzero(~lacking),
     )
     ranks = list(range(1, min(count, len(known)) + 1))
-    return np.asarray(known[KDTree(places[known]).query(places[lacking], ranks)[1]])
+    return np.asarray(known[scipy.spatial.KDTree(places[known]).query(places[lacking], ranks)[1]])

@@ -6,9 +6,9 @@ from itertools import cycle
 
 import numpy as np
 import pandas as pd
+import scipy
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
-from scipy.interpolate import PchipInterpolator
 from scipy.special import betaincinv
 
 from nsev.analysis.results import Analysis
@@ -198,6 +198,6 @@ def _smooth(knots: Floats, values: Floats, rates: Floats) -> Floats:
     known = ~np.isnan(values)
     if known.sum() < 2:
         return np.full(len(rates), np.nan)
-    line = PchipInterpolator(-np.log(knots[known]), values[known])
+    line = scipy.interpolate.PchipInterpolator(-np.log(knots[known]), values[known])
     inside = (rates <= knots[known][0] * 1.001) & (rates >= knots[known][-1] / 1.001)
     return np.where(inside, line(-np.log(rates)), np.nan)

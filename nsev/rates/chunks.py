@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.interpolate import PchipInterpolator
 
 from nsev.core.arrays import Floats
 from nsev.rates.exceedance import ExceedanceRate
@@ -50,4 +50,4 @@ class ChunkedRate(Rate):
         misses, first = np.unique(misses, return_index=True)
         if not misses[0] < 0 < misses[-1]:
             return float(levels[-1] if misses[-1] <= 0 else levels[0])
-        return float(PchipInterpolator(misses, levels[first])(0.0))
+        return float(scipy.interpolate.PchipInterpolator(misses, levels[first])(0.0))

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from nsev.core.arrays import Floats
 from nsev.rates.exceedance import ExceedanceRate
@@ -111,9 +111,9 @@ def _invert(average: Callable[[Floats], float], rate: Rate, level: float, guess:
             return 0.0
     while excess(high) > 0 and step < 100:
         low, high, step = high, high + step, 3 * step
-    return math.exp(brentq(excess, low, high, xtol=1e-7)) if excess(high) <= 0 else guess
-
-
+    if excess(high) <= 0:
+        return math.exp(scipy.optimize.brentq(excess, low, high, xtol=1e-7))
+    return guess
 def _span(rate: float) -> float:
     """The years whose maximum QM describes: one, unless nearly every year exceeds the level."""
     return _MOST_IN_SPAN / max(rate, _MOST_IN_SPAN)

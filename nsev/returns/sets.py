@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
+import scipy
 
 from nsev.core import notices
 from nsev.core.arrays import Bools, Floats
@@ -135,7 +135,7 @@ class _Design:
         while miss(high) < 0 and high < 2:
             low, high, step = high, min(high + step, 2), 3 * step
         if miss(low) < 0 < miss(high):
-            brentq(miss, low, high, xtol=self.tolerance / 4)
+            scipy.optimize.brentq(miss, low, high, xtol=self.tolerance / 4)
         safe = max(share for share in tried if miss(share) <= 0)
         unsafe = min((share for share in tried if miss(share) >= 0), default=safe)
         return [tried[safe], tried[unsafe]]

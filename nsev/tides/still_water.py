@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from nsev.core import notices
 from nsev.core.arrays import Bools, Floats
@@ -117,7 +117,7 @@ def _part(record: Series, usable: Bools, calendar: str, latitude: float) -> Stil
             mean = mean._replace(level=harmonics.mean.level)
         missed = predicted - np.interp(seconds, times, heights)
         covered = _is_covered(seconds, times)
-        heights[covered] += CubicSpline(seconds, missed)(times[covered])
+        heights[covered] += scipy.interpolate.CubicSpline(seconds, missed)(times[covered])
         if missed.std() > _MOST_MISFIT * predicted.std() + 1e-3:
             _accept_odd_tide(seconds)
             harmonics, first = None, max(first, seconds[0])

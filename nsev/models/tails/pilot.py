@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 from scipy.special import expit
 
 from nsev.core.arrays import Bools, Floats
@@ -118,4 +118,4 @@ def log_bayes_factor(without: Floats, within: Floats) -> float:
         return float(expit(without - evidence).mean() - expit(evidence - within).mean())
 
     ends = np.percentile(np.r_[without.ravel(), within.ravel()], [0, 100]) + np.array([-1, 1])
-    return float(brentq(balance, *ends, xtol=1e-6))
+    return float(scipy.optimize.brentq(balance, *ends, xtol=1e-6))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from nsev.core.arrays import Floats
 from nsev.core.notices import note, warn
@@ -153,4 +153,4 @@ def _tide_at(tide: Rows, seconds: Floats) -> Floats:
             f"The tide is given at only {known.mean():.0%} of the water level's times. Give it for "
             "the whole record, at least every 3 hours, or leave out --tide."
         )
-    return np.where(known, CubicSpline(tide.seconds, tide.value)(seconds), np.nan)
+    return np.where(known, scipy.interpolate.CubicSpline(tide.seconds, tide.value)(seconds), np.nan)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from nsev.core.arrays import Floats
 from nsev.stationary.lwm.grid import PosteriorGrid
@@ -80,8 +80,8 @@ class Posterior:
         high = next((high for high in (low + 6, 600.0) if at(high) < 0), None)
         if high is None:
             return np.inf
-        return float(model.origin + model.spread * np.sinh(brentq(at, low, high, xtol=1e-10)))
-
+        root = scipy.optimize.brentq(at, low, high, xtol=1e-10)
+        return float(model.origin + model.spread * np.sinh(root))
     def _gather(self, field: Callable[[PosteriorGrid], Floats]) -> Floats:
         return np.concatenate([field(grid)[grid.weight > _WEIGHTLESS] for grid in self.grids])
 
