@@ -21,6 +21,7 @@ from nsev.core.records import Series, Source, Storms
 from nsev.core.records.outliers import wild_values
 from nsev.core.workers import unordered, worker_count
 from nsev.errors import FitError, InputError, SettingsError
+from nsev.kernels.caching import compile_ahead
 from nsev.models.depth import check_depth
 from nsev.models.draws import Draws
 from nsev.models.sample import Sample
@@ -72,7 +73,8 @@ def fit(
     """
     options, others = CalibrationOptions.split(settings)
     wanted = Settings.from_mapping(others)
-    worker_count(jobs)  # so that a bad count fails before any work
+    if (worker_count(jobs) or 1) > 1:  # a bad count fails here, before any work
+        compile_ahead()
     storms = with_named_flows(with_kinds(storms, wanted.kinds), wanted)
     storms = surges.as_fitted(calibrated(storms, calibrate, options), wanted)
     sample = prepare(storms, wanted)

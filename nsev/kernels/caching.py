@@ -5,9 +5,11 @@ version of the sources, on each kind of processor, gets a folder of its own. Wor
 once then write the same entry, by atomic renames, and it does not matter which one wins.
 """
 
+import atexit
 import hashlib
 import logging
 import os
+import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -19,6 +21,7 @@ from typing import Any
 import llvmlite.binding
 import numba
 
+_ahead: list["_Ahead"] = []
 
 @cache
 def cache_class() -> type:
@@ -53,6 +56,8 @@ def cache_class() -> type:
         _impl_class = Files
 
         def load_overload(self, sig: Any, target_context: Any) -> Any:
+            for other in _ahead:
+                other.wait_for(self._py_func.__name__)  # type: ignore[attr-defined]
             with suppress(Exception):
                 # numba's own method first imports and registers all that it can compile, which
                 # takes most of a second. Compiled code needs only the runtime.
@@ -72,6 +77,47 @@ def cache_class() -> type:
                 super().save_overload(sig, data)
 
     return ForgivingCache
+
+
+def compile_ahead() -> None:
+    """If nothing is compiled yet, have a second process compile the kernels that come last.
+
+    numba compiles under one lock, so a second thread would not help.
+    """
+    folder = _cache_folder()
+    if folder is None or _ahead or any(folder.glob("*.nbi")) or not sys.executable:
+        return
+    with suppress(OSError):
+        _ahead.append(_Ahead())
+
+
+class _Ahead:
+    """The process of `nsev.kernels.ahead`. If it fails, this one compiles for itself."""
+
+    def __init__(self) -> None:
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "nsev.kernels.ahead"],
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            text=True,
+        )
+        self.pending: set[str] | None = None
+        atexit.register(self.stop)
+
+    def wait_for(self, name: str) -> None:
+        """Return once this kernel is saved, or at once if that process is not to compile it."""
+        lines = self.process.stdout
+        assert lines is not None
+        if self.pending is None:
+            self.pending = set(lines.readline().split())
+        while name in self.pending and (line := lines.readline()):
+            self.pending.discard(line.strip())
+
+    def stop(self) -> None:
+        with self.process:
+            self.process.kill()
 
 
 @cache
