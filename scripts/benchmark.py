@@ -24,6 +24,7 @@ SITE = (
 )
 SETUP = """
 import nsev, numpy as np, pandas as pd
+from dataclasses import replace
 from nsev import fit, read, write_results
 from workloads.ours import *
 example = read(nsev.example_path())
@@ -209,6 +210,11 @@ def features() -> None:
             "write_csv(buoy(example))",
             whole(more="calibrate='sea.csv'"),
             whole(),
+        ),
+        "Fit and tables of 30 hourly years, with water levels / not": (
+            "from casestudies.scorecard.coasts import *; frame = COASTS['shelf'].frame(1, 30)",
+            whole("as_series(frame)"),
+            whole("replace(as_series(frame), further={})"),
         ),
         "100 stationary fits, SciPy / nsev": (
             "from scipy.stats import genpareto; x = genpareto.rvs(-0.1, 0, 1, (100, 100), 1)",

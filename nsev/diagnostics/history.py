@@ -182,6 +182,8 @@ def storm_trend(analysis: Analysis) -> Trend:
     slope, _, lower, upper = (10 * float(x) for x in scipy.stats.theilslopes(value, year))
     chance = float(scipy.stats.kendalltau(year, value).pvalue)
     return Trend(year, value, largest, slope, lower, upper, chance)
+
+
 def _when(storms: Storms) -> Floats:
     if storms.time is None:
         raise FitError("The storms have no dates.")

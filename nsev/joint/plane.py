@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 from scipy.special import ndtr, ndtri
+
 from nsev.core.arrays import Floats
 from nsev.errors import FitError
 from nsev.joint.scatter import Scatter

@@ -23,11 +23,13 @@ import numba
 
 _ahead: list["_Ahead"] = []
 
+
 @cache
 def cache_class() -> type:
     """It builds on classes that are private to numba, so making one may fail."""
     from numba.core import caching
     from numba.core.runtime import rtsys
+
     class Locator(caching._CacheLocator):
         """The folder's name stands for the sources, so their path and age do not matter."""
 
@@ -57,12 +59,12 @@ def cache_class() -> type:
 
         def load_overload(self, sig: Any, target_context: Any) -> Any:
             for other in _ahead:
-                other.wait_for(self._py_func.__name__)  # type: ignore[attr-defined]
+                other.wait_for(self._py_func.__name__)
             with suppress(Exception):
                 # numba's own method first imports and registers all that it can compile, which
                 # takes most of a second. Compiled code needs only the runtime.
                 rtsys.initialize(target_context)
-                compiled = self._load_overload(sig, target_context)  # type: ignore[attr-defined]
+                compiled = self._load_overload(sig, target_context)
                 # Workers that save for different types at once can take each other's file names.
                 if compiled is None:
                     return _say_compiling()

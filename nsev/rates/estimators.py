@@ -114,6 +114,8 @@ def _invert(average: Callable[[Floats], float], rate: Rate, level: float, guess:
     if excess(high) <= 0:
         return math.exp(scipy.optimize.brentq(excess, low, high, xtol=1e-7))
     return guess
+
+
 def _span(rate: float) -> float:
     """The years whose maximum QM describes: one, unless nearly every year exceeds the level."""
     return _MOST_IN_SPAN / max(rate, _MOST_IN_SPAN)

@@ -82,6 +82,7 @@ class Posterior:
             return np.inf
         root = scipy.optimize.brentq(at, low, high, xtol=1e-10)
         return float(model.origin + model.spread * np.sinh(root))
+
     def _gather(self, field: Callable[[PosteriorGrid], Floats]) -> Floats:
         return np.concatenate([field(grid)[grid.weight > _WEIGHTLESS] for grid in self.grids])
 
