@@ -16,6 +16,9 @@ from nsev.kernels.lanes import WIDTH, any_lane, load, maximum, pointer, spread, 
 _TOLERANCE = 1e-11
 # A step from where the log of the rate is this near its target is the last: even across a kink.
 _LAST_MISS = 1e-6
+# A sum of so many terms stands for an integral, which it gives to a few parts in 10,000. The last
+# step's error is the square of the miss at a kink, and elsewhere its cube.
+_MANY_TERMS, _LAST_MISS_OF_MANY = 256, 0.03
 _MAX_SWEEPS = 300
 # The rows of a search, which has a column for each target.
 _LEVEL, _LOW, _HIGH, _LAST_STEP, _STEP_BEFORE, _VALUE, _SLOPE, _BEND, _DONE = range(9)
@@ -110,9 +113,10 @@ def _safe_guess(steps: Floats, low: float, high: float, unit: float) -> float:
 
 @helper
 def _advance(
-    search: Floats, j: int, target: float, steps: Floats, floor: float, unit: float
+    search: Floats, j: int, target: float, mixture: Mixture, floor: float, unit: float
 ) -> None:
     """Move to where one Pareto tail, with the value and derivatives here, meets the target."""
+    steps, many = mixture.steps, len(mixture.component) > _MANY_TERMS
     level, value, slope = search[_LEVEL, j], search[_VALUE, j], search[_SLOPE, j]
     search[_LOW if value > target else _HIGH, j] = level
     low, high = search[_LOW, j], search[_HIGH, j]
@@ -125,7 +129,7 @@ def _advance(
     done = True
     if high == floor:
         guess = floor if value >= target * (1 - _TOLERANCE) else math.nan
-    elif abs(miss) < _LAST_MISS and smooth and guess >= floor:
+    elif abs(miss) < (_LAST_MISS_OF_MANY if many else _LAST_MISS) and smooth and guess >= floor:
         pass
     elif high - low <= _TOLERANCE * (abs(level) + unit):
         guess = high
@@ -166,7 +170,7 @@ def solve_each(
                     level = known = search[_LEVEL, 0]
                     rate, search[_SLOPE, 0], search[_BEND, 0] = _modelled_rate(terms, level)
                     search[_VALUE, 0] = rate + mixture.step_rates[draw, _steps_up_to(steps, level)]
-                _advance(search, 0, targets[j], steps, floor, mixture.components[2, draw, 0])
+                _advance(search, 0, targets[j], mixture, floor, mixture.components[2, draw, 0])
                 if search[_DONE, 0]:
                     break
             levels[draw, j] = search[_LEVEL if search[_DONE, 0] else _HIGH, 0]
@@ -208,7 +212,7 @@ def solve_pooled(
                     search[_BEND, j] += calm * (bend - span * density * density)
         for j in range(len(targets)):
             if not search[_DONE, j]:
-                _advance(search, j, targets[j], steps, floor, mixture.components[2, 0, 0])
+                _advance(search, j, targets[j], mixture, floor, mixture.components[2, 0, 0])
                 running -= int(search[_DONE, j])
         if running == 0:
             break

@@ -124,6 +124,11 @@ class HistoryLibrary:
         return np.asarray(shares)
 
     @cached_property
+    def usual_shares(self) -> Floats:
+        """Those of every pair in the sample itself."""
+        return np.asarray(self._pairs.data / self._weight.sum(axis=1)[self._pairs.row])
+
+    @cached_property
     def all_shares(self) -> Floats:
         """`shares` of every pair, and then a column of ones for storms that need no track."""
         shares = self.shares(np.r_[np.arange(self._pairs.nnz), 0])

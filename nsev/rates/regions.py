@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property, partial, reduce
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +30,11 @@ _LEAST_OBSERVED = 0.5
 _OWN = -1
 # A draw whose return value is under this share of a set counts as being at it, which saves time.
 _LEAST_SHARE = 0.6
+# Rates change smoothly through the year, so each history need only come in one half month of three.
+_STRIDE = 3
+# The storms that spill into some months are a small part of them. So many stand for a cell's.
+_SPILLS_A_CELL = 6
+_GOLDEN = 0.6180339887
 
 
 class _Group(NamedTuple):
@@ -44,6 +49,7 @@ class _Group(NamedTuple):
     width: Floats
     ratios: Floats
     pair: Ints
+    thin: bool = False  # whether a few of each cell's storms may stand for all
 
 
 class RegionRates:
@@ -208,16 +214,23 @@ class RegionRates:
 
     def _parts(self, group: _Group, ratio: Floats) -> tuple[Ints, Floats, Floats, Ints]:
         """A cell, a ratio, a share and a pair for each term. Arcs that are alike make one."""
-        reaching = np.flatnonzero(ratio > 0)
+        if group.thin:
+            group, ratio = _thinned(group, ratio)
+        reaching = np.flatnonzero(ratio * group.width > 0)
         keys = np.array([ratio, group.cell, group.pair])[:, reaching]
         order = np.lexsort(keys)
         is_first = np.diff(keys[:, order], prepend=np.inf).any(axis=0)
         kept, cells = reaching[order[is_first]], self.draws.cells
         width = np.bincount(np.cumsum(is_first) - 1, group.width[reaching[order]], len(kept))
-        each = partial(np.repeat, repeats=len(group.conditions))
-        share = np.outer(width, cells.years[group.conditions]).ravel()
-        cell = cells.index(group.cell[kept], group.conditions)
-        return cell, each(ratio[kept]), share, each(group.pair[kept])
+        years = np.tile(cells.years[group.conditions], (len(kept), 1))
+        if self.months == WHOLE_YEAR and cells.half_month[0] >= 0:
+            # Not a rare kind's histories, which are few, and whose season is short.
+            many = (group.pair[kept] != _OWN) & (group.cell[kept] < cells.directions)
+            in_turn = (cells.half_month + group.pair[kept[many], None]) % _STRIDE == 0
+            years[many] *= in_turn / (in_turn @ cells.years)[:, None]
+        term, condition = np.nonzero(years)
+        cell = group.cell[kept[term]] * len(cells.years) + group.conditions[condition]
+        return cell, ratio[kept[term]], width[term] * years[term, condition], group.pair[kept[term]]
 
     def _picking_level(self, sector: int) -> float:
         region, value = self.regions[sector], self.seen.value
@@ -281,9 +294,14 @@ class SeaStateRates(RegionRates):
         for conditions, weight, lead, side in library.spills(self.months):
             seconds = library.seconds_from_peak(rescaled.storm[passages.track], passages.record)
             ratios = self._ratios(rescaled.storm, passages, side * seconds >= lead[passages.track])
-            groups.append(
-                _Group(conditions, rescaled.cell, rescaled.width * weight, ratios, rescaled.pair)
+            whole = _Group(
+                conditions, rescaled.cell, rescaled.width * weight, ratios, rescaled.pair
             )
+            # A rare kind's spill can set the value of the month after its season: it stays whole.
+            common = rescaled.cell < self.draws.cells.directions
+            usual = whole.width * common * library.usual_shares[rescaled.pair]
+            groups.append(whole._replace(width=usual, pair=np.full(len(usual), _OWN), thin=True))
+            groups.append(whole._replace(width=whole.width * ~common))
         return groups
 
     def _ratios(self, storm: Ints, passages: Passages, counted: Bools | slice) -> Floats:
@@ -293,6 +311,22 @@ class SeaStateRates(RegionRates):
         np.maximum.at(maxima, track * len(self.sectors) + sector, self.library.tracks.value[record])
         peak = np.maximum(self.seen.storms.value[storm], LOWEST_SEA_STATE)
         return np.minimum(maxima.reshape(len(storm), -1) / peak[:, None], 1.0)
+
+
+def _thinned(group: _Group, ratio: Floats) -> tuple[_Group, Floats]:
+    """A few terms for each cell, at even steps through its ratios, with all of its width."""
+    reaching = np.flatnonzero(ratio * group.width > 0)
+    order = reaching[np.lexsort((ratio[reaching], group.cell[reaching]))]
+    cell, first = np.unique(group.cell[order], return_index=True)
+    ends = np.r_[0, np.cumsum(group.width[order])]
+    width = np.diff(ends[np.r_[first, len(order)]])[:, None] / _SPILLS_A_CELL
+    # Neighbouring cells take different steps, so that their errors cancel.
+    steps = np.arange(_SPILLS_A_CELL) + (0.5 + cell[:, None] * _GOLDEN) % 1
+    chosen = order[np.searchsorted(ends[1:-1], (ends[first, None] + width * steps).ravel())]
+    widths = width.repeat(_SPILLS_A_CELL)
+    return group._replace(cell=group.cell[chosen], width=widths, pair=group.pair[chosen]), ratio[
+        chosen
+    ]
 
 
 def _shifted(rate: Rate, shift: float) -> ExceedanceRate:

@@ -27,7 +27,7 @@ def test_it_gives_the_table_that_it_gave_when_saved(path):
     # A value is now marked for lying under the largest seen at a shorter period than it was.
     table = table[expected.columns].replace({"status": {"below_seen": "ok"}})
     expected = expected.replace({"status": {"below_seen": "ok"}})
-    pd.testing.assert_frame_equal(table, expected, check_dtype=False, rtol=1e-5)
+    pd.testing.assert_frame_equal(table, expected, check_dtype=False, rtol=2e-3)
     assert len(analysis.resamples()) == analysis.settings.bootstrap + 1
     assert analysis.selection()["chosen"].any()
 

@@ -13,6 +13,7 @@ from nsev.core.sectors import OMNI, Sector
 from nsev.diagnostics import observed
 from nsev.diagnostics.checks.case import RARE, Case, Verdict
 from nsev.diagnostics.penalties import by_evidence, penalty_profile
+from nsev.diagnostics.views import draws_at
 from nsev.errors import FitError, SettingsError
 from nsev.models.covariates import Region
 from nsev.rates.exceedance import ExceedanceRate
@@ -20,6 +21,8 @@ from nsev.rates.periods import design_periods, yearly_rate
 
 _BOUND_SHARE = 0.1
 _ON_BOUND = 0.002
+# The share of a storm's draws that lie on a bound, above which a fit without it is tried.
+_PRESSING = 0.25
 _NO_EFFECT = 0.01
 _LOOSEST_SHAPE = -0.95
 # At this penalty a curve is all but flat, so a stiffer one would change nothing.
@@ -33,12 +36,20 @@ _POOR_MONTH = 6.0
 def shape_bounds(case: Case) -> Verdict:
     """A bound binds where the fit lies on it, or where a fit without it goes past it."""
     settings, (low, high) = case.settings, case.settings.bounds
+    points = {name: x[case.exceedances.storm] for name, x in case.analysis.fitted.points.items()}
+    if settings.tail.evidence:  # a posterior shows by itself whether it presses on a bound
+        drawn = draws_at(first_draws(case.analysis, 100), points).shape[0]
+        if np.mean(drawn < low - _ON_BOUND) > _BOUND_SHARE:
+            return "The depth limits the largest heights, and so sets the tail's shape.", ""
+        on_bound = np.mean((drawn > high - _ON_BOUND) | (drawn < low + _ON_BOUND), axis=0)
+        if np.mean(on_bound > _PRESSING) < _BOUND_SHARE:
+            found = f"The tail's shape is {drawn.mean():.2f} on average"
+            return f"{found}, and clear of its bounds, {low:g} and {high:g}.", ""
     changes = {"bootstrap": 0, "shape_bounds": (min(low, _LOOSEST_SHAPE), math.inf)}
     try:
         free = refit(case.analysis, changes)
     except SettingsError:  # the form itself has a bound
         free = refit(case.analysis, changes | {"parameterisation": "orthogonal"})
-    points = {name: x[case.exceedances.storm] for name, x in case.analysis.fitted.points.items()}
     own, shape = (each.fitted.curves(points).shape for each in (case.analysis, free))
     above = np.mean((own > high - _ON_BOUND) | (shape > high))
     below = np.mean((own < low + _ON_BOUND) | (shape < low))
