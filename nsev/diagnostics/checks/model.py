@@ -22,7 +22,7 @@ from nsev.rates.periods import design_periods, yearly_rate
 _BOUND_SHARE = 0.1
 _ON_BOUND = 0.002
 # The share of a storm's draws that lie on a bound, above which a fit without it is tried.
-_PRESSING = 0.25
+_PRESSING = 0.4
 _NO_EFFECT = 0.01
 _LOOSEST_SHAPE = -0.95
 # At this penalty a curve is all but flat, so a stiffer one would change nothing.
@@ -38,12 +38,15 @@ def shape_bounds(case: Case) -> Verdict:
     settings, (low, high) = case.settings, case.settings.bounds
     points = {name: x[case.exceedances.storm] for name, x in case.analysis.fitted.points.items()}
     if settings.tail.evidence:  # a posterior shows by itself whether it presses on a bound
-        drawn = draws_at(first_draws(case.analysis, 100), points).shape[0]
+        # Calm months often do, but their storms set no design value.
+        large = case.exceedances.value >= np.quantile(case.exceedances.value, 0.75)
+        of_large = {name: values[large] for name, values in points.items()}
+        drawn = draws_at(first_draws(case.analysis, 100), of_large).shape[0]
         if np.mean(drawn < low - _ON_BOUND) > _BOUND_SHARE:
             return "The depth limits the largest heights, and so sets the tail's shape.", ""
         on_bound = np.mean((drawn > high - _ON_BOUND) | (drawn < low + _ON_BOUND), axis=0)
         if np.mean(on_bound > _PRESSING) < _BOUND_SHARE:
-            found = f"The tail's shape is {drawn.mean():.2f} on average"
+            found = f"The tail's shape is {drawn.mean():.2f} among the largest storms"
             return f"{found}, and clear of its bounds, {low:g} and {high:g}.", ""
     changes = {"bootstrap": 0, "shape_bounds": (min(low, _LOOSEST_SHAPE), math.inf)}
     try:
