@@ -25,9 +25,14 @@ from nsev.responses.largest import Response
 KEYS = ["climate", "quantity", "months", "sector", "period"]
 _SECTORS = (OMNI, *make_sectors(8))
 # The hours between records, and the depth.
-_WAVE_SITES = {"seasonal": (3, 100.0), "monsoon": (1, 40.0), "no_season": (3, np.inf)}
+_WAVE_SITES = {
+    "seasonal": (3, 100.0),
+    "monsoon": (1, 40.0),
+    "no_season": (3, np.inf),
+    "cyclones": (1, 200.0),
+}
 _HEAVES = {"heave_steepness": "steepness", "heave_record": "record"}
-_WAVE_PERIODS, _SEASON_PERIODS = (1, 100), (10, 100)
+_WAVE_PERIODS, _SEASON_PERIODS, _YEAR_PERIODS = (1, 100), (10, 100), (10, 100, 10_000)
 # The climate, the rise of its storms over the record, and the covariates of the fit.
 _TRENDS = {
     "no_season": ("no_season", 0.0, ["direction", "year"]),
@@ -67,7 +72,7 @@ def wave_estimates(climate: str, seed: int, settings: dict[str, Any]) -> pd.Data
             for name, scaling in _HEAVES.items()
         ),
     ]
-    return pd.concat(tables).assign(months="year", covariates="direction")
+    return pd.concat(tables).assign(months="year", covariates="direction and season")
 
 
 def wave_truths(climate: str) -> pd.DataFrame:
@@ -87,10 +92,11 @@ def wave_truths(climate: str) -> pd.DataFrame:
 
 
 def season_estimates(climate: str, seed: int, settings: dict[str, Any]) -> pd.DataFrame:
-    series, tables = CLIMATES[climate].series(seed), []
+    series, tables, settings = CLIMATES[climate].series(seed), [], settings | {"jobs": 1}
     for covariates in (["direction"], ["direction", "season"]):
-        analysis = nsev.fit(series, seed=seed, covariates=covariates, jobs=1, **settings)
-        own = [analysis.return_values(_SEASON_PERIODS, 8).assign(months="year")]
+        depth = CLIMATES[climate].depth
+        analysis = nsev.fit(series, seed=seed, covariates=covariates, depth=depth, **settings)
+        own = [analysis.return_values(_YEAR_PERIODS, 8).assign(months="year")]
         if "season" in covariates:
             own.append(analysis.seasonal_values(_SEASON_PERIODS, 1))
         tables.append(pd.concat(own).assign(covariates=" and ".join(covariates)))
@@ -106,7 +112,7 @@ def season_truths(climate: str) -> pd.DataFrame:
     rows = [
         (climate, "hs", label, sector.label, *pair)
         for label, months, sector in regions
-        for pair in zip(_SEASON_PERIODS, truth.values(_SEASON_PERIODS, sector, months), strict=True)
+        for pair in zip(_YEAR_PERIODS, truth.values(_YEAR_PERIODS, sector, months), strict=True)
     ]
     return pd.DataFrame(rows, columns=[*KEYS, "truth"])
 

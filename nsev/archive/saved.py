@@ -228,7 +228,8 @@ def _from_format_2(header: Header, arrays: Arrays, settings: Settings) -> Arrays
     rows, _, splines = arrays["draws/tail"].shape
     for name, size in (("log_odds", 1), ("log_scale", splines), ("shape", 1)):
         arrays[f"draws/kind_{name}"] = np.empty((rows, 0, size))
-    arrays |= dict.fromkeys(["draws/kind_floor", "draws/shape_offset"], np.empty((rows, 0)))
+    for name in ("kind_floor", "kind_ceiling", "shape_offset"):
+        arrays[f"draws/{name}"] = np.empty((rows, 0))
     arrays["draws/limit"] = np.full(rows, np.inf)
     arrays["storms/fitted_direction"] = arrays["storms/direction"]
     known = {f"draws/{field.name}" for field in fields(Draws)}

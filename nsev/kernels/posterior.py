@@ -74,6 +74,7 @@ class TailPosterior(NamedTuple):
     bounds: tuple[float, float]
     limited: bool
     rare_floor: float  # storms under this are of the common kind
+    rare_ceiling: float  # which the rare kind cannot pass; may be infinite
 
 
 class Peaks(NamedTuple):
@@ -225,9 +226,9 @@ def _pareto(
 
 
 @inlined
-def _steepest(model: TailPosterior, inverse: Lanes, room: Lanes) -> Lanes:
+def _steepest(limited: bool, inverse: Lanes, room: Lanes) -> Lanes:
     """The shape whose end point is the limit."""
-    return maximum(-1.0 / (inverse * room), STEEPEST) if model.limited else spread(math.inf)
+    return maximum(-1.0 / (inverse * room), STEEPEST) if limited else spread(math.inf)
 
 
 @helper
@@ -268,7 +269,7 @@ def _data_energy(model: TailPosterior, peaks: Peaks, work: Work, rare: Mask) -> 
         shape = _bounded(b, model.bounds)
         inverse = (1.0 + shape) * exp(-a)
         room = maximum(limit - work.threshold[i], 1e-3 * limit)
-        steepest = _steepest(model, inverse, room)
+        steepest = _steepest(model.limited, inverse, room)
         loss = _pareto(excess, a - log(1.0 + shape), inverse, shape, exact[i], steepest)
         value, share = loss.value, where(counts, 1.0, 0.0)  # that of the common kind
         if mixed:
@@ -279,7 +280,10 @@ def _data_energy(model: TailPosterior, peaks: Peaks, work: Work, rare: Mask) -> 
             if label[i] >= 0 and any_lane(reaches):
                 log_scale = c[at.rare_scale] + terms[i, conditions + waves] * c[at.rare_shelter]
                 inverse, space = exp(-log_scale), maximum(room - lift, 1e-3 * limit)
-                steepest = _steepest(model, inverse, space)
+                by_depth = _steepest(model.limited, inverse, space)
+                headroom = maximum(model.rare_ceiling - work.threshold[i] - lift, 1e-3)
+                by_ceiling = _steepest(model.rare_ceiling < math.inf, inverse, headroom)
+                steepest = minimum(by_depth, by_ceiling)
                 over = maximum(excess - lift, 0.0)
                 other = _pareto(over, log_scale, inverse, c[at.rare_shape], exact[i], steepest)
                 gain = loss.value - other.value + log(maximum(odds, 1e-300))
@@ -291,7 +295,8 @@ def _data_energy(model: TailPosterior, peaks: Peaks, work: Work, rare: Mask) -> 
                 slopes[at.rare_scale] += pull
                 slopes[at.rare_shelter] += pull * terms[i, conditions + waves]
                 slopes[at.rare_shape] += where(reaches, chance * other.shape, 0.0)
-                slopes[at.log_limit] -= where(reaches, chance * other.log_limit / space, 0.0)
+                pull = chance * other.log_limit / space
+                slopes[at.log_limit] -= where(reaches & (by_depth < by_ceiling), pull, 0.0)
                 share -= chance
             pull = where(rare & counts, odds / (1.0 + odds) - chance, 0.0)
             by_odds += pull

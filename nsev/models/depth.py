@@ -1,9 +1,9 @@
-"""The depth as a limit on the significant wave height."""
+"""What limits the significant wave height: the depth, and the highest sea that there can be."""
 
 import math
 
 from nsev.core.records import Source, Storms
-from nsev.core.units import METRES_IN
+from nsev.core.units import HIGHEST_SEA_METRES, METRES_IN
 from nsev.errors import InputError
 
 # Hs seldom passes 0.6 of the depth. Storm surge and a steep bed leave room above that.
@@ -16,6 +16,12 @@ def depth_in_units(source: Source, metres: float | None) -> float:
     if not metres or not source.is_wave_height:
         return math.inf
     return metres / METRES_IN.get(source.unit, 1.0)
+
+
+def highest_sea(source: Source) -> float:
+    """In the record's unit; infinite unless it holds wave heights in a unit that is known."""
+    known = source.is_wave_height and source.unit in METRES_IN
+    return HIGHEST_SEA_METRES / METRES_IN[source.unit] if known else math.inf
 
 
 def check_depth(storms: Storms, metres: float | None) -> None:

@@ -37,6 +37,7 @@ class Draws:
     kind_log_scale: Floats  # on the splines of direction
     kind_shape: Floats  # one for all directions
     kind_floor: Floats  # (rows, populations − 1): none of its storms is under this
+    kind_ceiling: Floats  # likewise: nor above this
     threshold_penalty: Floats  # (rows, terms)
     scale_factor_penalty: Floats
     rate_penalty: Floats

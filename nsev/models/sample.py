@@ -130,7 +130,7 @@ class Sample:
         threshold = np.maximum(curves.threshold, draws.kind_floor[:, [kind - 1]] * trend)
         shape = np.broadcast_to(draws.kind_shape[:, kind - 1], rate.shape)
         rare = Curves(threshold, rate * odds[:, kind - 1], np.exp(log_scale) * trend, shape)
-        return _within_limit(rare, draws.limit)
+        return _within_limit(rare, np.minimum(draws.limit, draws.kind_ceiling[:, kind - 1]))
 
     def shares(self, draws: Draws) -> Floats:
         """(populations, storms): the chance that each storm belongs to each, over these draws."""

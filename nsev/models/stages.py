@@ -15,7 +15,7 @@ from nsev.core.sectors import FULL_CIRCLE
 from nsev.core.seeds import Stage, stream
 from nsev.errors import FitError
 from nsev.models.curves import CurveDraws, CurveFit, fit_mean, fit_quantile, fit_rate
-from nsev.models.depth import depth_in_units
+from nsev.models.depth import depth_in_units, highest_sea
 from nsev.models.design import Design
 from nsev.models.directions import with_directions
 from nsev.models.draws import Draws
@@ -104,6 +104,7 @@ class Stages:
             exact=sample.exact,
             label=sample.labels,
             depth=depth_in_units(sample.storms.source, self.settings.depth),
+            ceiling=highest_sea(sample.storms.source),
         )
 
     def _fit(self, indices: Sequence[int]) -> Draws:
@@ -148,6 +149,7 @@ class Stages:
             "kind_log_odds": np.empty((rows, 0, self.sample.odds_formula.size)),
             "kind_log_scale": np.empty((rows, 0, self.tail.splines.size)),
             "kind_shape": np.empty((rows, 0, 1)),
+            "kind_ceiling": np.empty((rows, 0)),
             "kind_floor": np.empty((rows, 0)),
         }
 

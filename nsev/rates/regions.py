@@ -223,7 +223,7 @@ class RegionRates:
         kept, cells = reaching[order[is_first]], self.draws.cells
         width = np.bincount(np.cumsum(is_first) - 1, group.width[reaching[order]], len(kept))
         years = np.tile(cells.years[group.conditions], (len(kept), 1))
-        if self.months == WHOLE_YEAR and cells.half_month[0] >= 0:
+        if self.months.count == 12 and cells.half_month[0] >= 0:
             # Not a rare kind's histories, which are few, and whose season is short.
             many = (group.pair[kept] != _OWN) & (group.cell[kept] < cells.directions)
             in_turn = (cells.half_month + group.pair[kept[many], None]) % _STRIDE == 0

@@ -64,7 +64,7 @@ def test_storms_count_and_not_hours():
         direction=series.direction.repeat(3),
         associated={"tp": series.associated["tp"].repeat(3)},
     )
-    same_fit = replace(series_analysis(), series=hourly)
+    same_fit = replace(series_analysis(), _series=hourly)
     first, second = (contours(each, "tp", [1]) for each in (series_analysis(), same_fit))
     assert scorecard.shift(first, second) < 0.01
 

@@ -129,6 +129,7 @@ def test_small_steps_keep_the_energy_so_every_slope_is_right():
         exact=rng.random(count) > 0.1,
         label=rng.choice([-1, 0, 1], count, p=[0.3, 0.6, 0.1]),
         depth=8.5,
+        ceiling=5.6,
     )
     states = posterior.pilot.pools[1].states[::12]
     numbers = random_numbers(rng, len(states), 1, states.shape[1])

@@ -22,7 +22,7 @@ from nsev.rates.periods import design_periods, yearly_rate
 _BOUND_SHARE = 0.1
 _ON_BOUND = 0.002
 # The share of a storm's draws that lie on a bound, above which a fit without it is tried.
-_PRESSING = 0.4
+_PRESSING = 0.25
 _NO_EFFECT = 0.01
 _LOOSEST_SHAPE = -0.95
 # At this penalty a curve is all but flat, so a stiffer one would change nothing.

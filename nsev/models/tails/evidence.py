@@ -121,6 +121,7 @@ class Posterior:
             "kind_log_odds": log_odds[:, None][:, kinds],
             "kind_log_scale": (rare_scale + np.log(unit))[:, None][:, kinds],
             "kind_shape": found[:, None, [at.rare_shape]][:, kinds],
+            "kind_ceiling": np.full((len(found), 1), posterior.rare_ceiling * unit)[:, kinds],
             "kind_floor": np.full((len(found), 1), posterior.rare_floor * unit)[:, kinds],
         }
         penalties, none = self._penalties(states), np.empty(0)

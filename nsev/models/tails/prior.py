@@ -51,7 +51,7 @@ _LOG_ODDS, _LABELLED_LOG_ODDS, _ODDS_WAVE = Normal(-4.5, 1.3), Normal(-3.0, 2.0)
 _RARE_LOG_SCALE, _RARE_SHELTER = Normal(math.log(3.5), 0.45), Normal(0.5, 0.5)
 _RARE_SHAPE_DEVIATION = 0.1
 # A storm can be of the rare kind only if it is above this quantile of all the peaks.
-_RARE_FLOOR = 0.7
+_RARE_FLOOR = 0.85
 
 # The log of the highest Hs over the depth. It has no say beyond this many times the largest peak.
 _LOG_LIMIT, _LIMIT_REACH = Normal(math.log(0.6), 0.15), 3.0
@@ -137,6 +137,7 @@ def pose_tail(site: Site, splines: PeriodicSplines, bounds: tuple[float, float])
         (float(bounds[0]), float(bounds[1])),
         bool(limited),
         float(np.quantile(peak, _RARE_FLOOR) / unit),
+        site.ceiling / unit if site.ceiling > 1.1 * peak.max() else math.inf,
     )
     # Chains start from nearly exponential tails, and from a limit above every storm.
     start = np.zeros(len(information))

@@ -1,5 +1,6 @@
 """What every way to fit the tail is given, and what it gives back."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
@@ -36,6 +37,7 @@ class Site(NamedTuple):
     exact: Bools  # of each storm: false if its peak is a lower bound
     label: Ints  # of each storm: 1 for the rare kind, −1 for the common one, 0 if unknown
     depth: float  # in the units of the peaks
+    ceiling: float = math.inf  # likewise: what no storm anywhere can reach
 
 
 class TailFit(NamedTuple):
