@@ -129,7 +129,7 @@ def perform(options: argparse.Namespace) -> int:
 def main(arguments: list[str] | None = None) -> int:
     parser = make_parser("scorecard.calibration", __doc__)
     add = parser.add_argument
-    add("--trials", type=int, default=90, metavar="N", help="Hindcasts. Default: 90.")
+    add("--trials", type=int, default=60, metavar="N", help="Hindcasts. Default: 60.")
     add("--bootstrap", type=int, default=112, metavar="N", help="Draws. Default: 112.")
     add_arguments(parser)
     return start(perform, parser, arguments)

@@ -130,3 +130,10 @@ def test_a_low_noisy_hindcast_gives_the_ten_year_value_of_the_true_sea(plain, se
     ours, true = (fit.return_values([10], 1).iloc[0] for fit in (found, plain))
     assert ours["lower"] < true["value"] < ours["upper"]
     assert ours["value"] == pytest.approx(true["value"], rel=0.06)
+
+
+@pytest.mark.slow
+def test_neither_a_factor_nor_a_draw_takes_a_wave_past_breaking(calibrated):
+    waves = nsev.responses.wave_values(calibrated, [100], 1, depth=22, height_factor=1.3)
+    highest = waves.query("quantity == 'wave_height'")[ESTIMATES].to_numpy()
+    assert 0.7 * 22 < highest.min() <= highest.max() <= 0.78 * 22 + 1e-6
