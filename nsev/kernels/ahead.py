@@ -25,6 +25,7 @@ def calls() -> Iterator[tuple[Any, tuple[Any, ...]]]:
         bounds=(0.0, 0.0),
         limited=False,
         rare_floor=0.0,
+        rare_ceiling=0.0,
     )
     peaks = posterior.Peaks(_INDEX_MATRIX, _MATRIX, _MATRIX, _VECTOR, _VECTOR)
     given = chains.Chains(_MATRIX, _MATRIX, _VECTOR, _MATRIX, _MATRIX, _CUBE)

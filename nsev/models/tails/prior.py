@@ -18,7 +18,7 @@ from nsev.kernels.posterior import (
     Places,
     TailPosterior,
 )
-from nsev.models.splines import Formula, PeriodicSplines, Rows, sparse
+from nsev.models.splines import Formula, Harmonics, PeriodicSplines, Rows, sparse
 from nsev.models.tails.protocol import Site
 
 
@@ -46,7 +46,8 @@ _SCALE_FOLLOWS, _SHAPE_FOLLOWS = Normal(0.7, 0.35), Normal(0.0, 0.3)
 _SCALE_TERM, _SHAPE_TERM, _FREE_TERM = 0.06, 0.02, 0.25
 
 # The rare kind: the log of its odds, and each of their waves round the compass and the year.
-_LOG_ODDS, _LABELLED_LOG_ODDS, _ODDS_WAVE = Normal(-4.5, 1.3), Normal(-3.0, 2.0), 2.0
+_LOG_ODDS, _LABELLED_LOG_ODDS = Normal(-4.5, 1.3), Normal(-3.0, 2.0)
+_ODDS_WAVES = {"direction": 2.0, "season": 4.0}
 # Its log scale, and how far that follows the log of the threshold round the compass.
 _RARE_LOG_SCALE, _RARE_SHELTER = Normal(math.log(3.5), 0.45), Normal(0.5, 0.5)
 _RARE_SHAPE_DEVIATION = 0.1
@@ -114,8 +115,9 @@ def pose_tail(site: Site, splines: PeriodicSplines, bounds: tuple[float, float])
         effects.add([at.log_limit], _LOG_LIMIT._replace(mean=log_limit), 100.0)
     first_rare = len(effects.group)
     effects.add([at.log_odds], _LABELLED_LOG_ODDS if site.label.any() else _LOG_ODDS, 1.0)
-    for wave in range(at.odds_terms, at.log_odds):
-        effects.add([wave], Normal(0, _ODDS_WAVE), 1.0)
+    waves = [term.covariate for term in site.odds_formula.others if isinstance(term, Harmonics)]
+    for wave, name in enumerate(np.repeat(waves, 2), start=at.odds_terms):
+        effects.add([wave], Normal(0, _ODDS_WAVES[name]), 1.0)
     effects.add([at.rare_scale], _RARE_LOG_SCALE, 5.0)
     effects.add([at.rare_shelter], _RARE_SHELTER, 1.0)
     effects.add([at.rare_shape], mean_shape._replace(deviation=_RARE_SHAPE_DEVIATION), 10.0)
