@@ -13,7 +13,8 @@ from nsev.core import notices
 from nsev.core.arrays import Bools, Floats
 from nsev.core.sectors import MAX_SECTORS
 from nsev.errors import SettingsError
-from nsev.rates.estimators import level_by, rate_by
+from nsev.rates.estimators import estimates_from, level_by, rate_by
+from nsev.rates.exceedance import ExceedanceRate
 from nsev.rates.periods import period_of_rate, yearly_rate
 from nsev.rates.regions import RegionRates
 from nsev.rates.statuses import Status, has_no_period, is_unmodelled, status_of
@@ -32,6 +33,8 @@ _LEAST_LOG_SHARE, _RISE = -12, 0.02
 _CLEARANCE = 1e-9
 # Sectors' rates are kept between steps of a search if draws times sectors are no more than this.
 _KEPT_RATES = 20_000
+# Of many draws, this share round the median holds it for every target within this factor.
+_MANY, _MIDDLE, _NEAR = 200, 0.25, 2.0
 
 
 class _Design:
@@ -46,6 +49,7 @@ class _Design:
         self.tolerance = _TOLERANCES[self.estimator]
         small = rates.draws.count * self.count <= _KEPT_RATES
         self.rate = lru_cache(maxsize=self.count * small)(rates.rate)
+        self._middles: dict[int, tuple[float, ExceedanceRate]] = {}
         self.thresholds = np.array([rates.thresholds(i).max() for i in range(self.count)])
 
     def independent(self) -> Floats:
@@ -83,9 +87,22 @@ class _Design:
 
     def _return_values(self, target: float) -> Floats:
         """As in the table. Where that has none, the level under which the true value must lie."""
-        values = [level_by(self.estimator, self.rate(i), target) for i in range(self.count)]
+        values = [self._level(i, target) for i in range(self.count)]
         unmodelled = [is_unmodelled(self.rates, i, value, target) for i, value in enumerate(values)]
         return np.fmax(np.where(unmodelled, self.thresholds, values), self.rates.floors)
+
+    def _level(self, sector: int, target: float) -> float:
+        """A search asks for many targets close together, whose median lies among the same draws."""
+        known, middle = self._middles.get(sector, (math.nan, None))
+        if middle is not None and 1 / _NEAR < target / known < _NEAR:
+            return level_by(self.estimator, middle, target)
+        rate = self.rate(sector)
+        if self.estimator != "median" or not isinstance(rate, ExceedanceRate) or len(rate) < _MANY:
+            return level_by(self.estimator, rate, target)
+        levels, outer = rate.levels(target), int(len(rate) * (1 - _MIDDLE) / 2)
+        if np.isfinite(levels).all() and len(rate) * self.count <= _KEPT_RATES:
+            self._middles[sector] = target, rate.take(np.argsort(levels)[outer:-outer])
+        return estimates_from(levels, math.nan, rate.floor or 0.0, 0.5)["median"]
 
     def _share_risk(self, cap: float) -> Floats:
         """Give each sector the same rate, unless its cap or floor forbids, and meet the target.
@@ -165,6 +182,8 @@ def sector_set(
     for period in settings.periods:
         design = _Design(rates, omni, period, settings)
         values = RULES[rule](design)
+        composite = rates.composite(values)
+        of_draws = composite[0](composite[1])
         at_floor = values <= rates.floors * (1 + 2 * _CLEARANCE)
         raised = np.isclose(values, design.thresholds, rtol=2 * _CLEARANCE, atol=0)
         statuses = [
@@ -184,8 +203,8 @@ def sector_set(
             "rule": rule,
             "value": values,
             "sector_period": [in_years(rate) for rate in design.sector_rates(values)],
-            "composite_period": in_years(composite_rate(rates, values, design.estimator)),
-            "qm_composite_period": in_years(composite_rate(rates, values, "QM")),
+            "composite_period": in_years(rate_by(design.estimator, *composite, of_draws)),
+            "qm_composite_period": in_years(rate_by("QM", *composite, of_draws)),
             "storms": storms,
             "status": statuses,
         }
