@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-
+from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -25,8 +25,9 @@ Edges = tuple[float, float] | None
 NO_WHOLE_YEAR = "The record never saw some months, so there are no values for the whole year."
 _NUMBERS_AT_ONCE = 1_000_000
 _COARSE_DIRECTIONS = 24
-
-
+# Two degrees apart, which is smooth enough to draw.
+_DRAWN_DIRECTIONS = 180
+_CURVES: WeakKeyDictionary[Analysis, dict[str, pd.DataFrame]] = WeakKeyDictionary()
 def edges_of(sector: Sector) -> Edges:
     return None if sector == OMNI else (sector.low, sector.high)
 
@@ -83,14 +84,22 @@ def first_covariate(analysis: Analysis) -> str:
 def parameters_against(analysis: Analysis, covariate: str) -> pd.DataFrame:
     """As `Analysis.parameters`, against any of the fit's covariates.
 
-    Each curve is a mean over the storms that come with a value of it.
+    Each curve is a mean over the storms that come with a value of it. Several panels draw from one
+    table, so it is kept while the analysis lasts.
     """
+    kept = _CURVES.setdefault(analysis, {})
+    if covariate not in kept:
+        kept[covariate] = _parameters_against(analysis, covariate)
+    return kept[covariate].copy()
+
+
+def _parameters_against(analysis: Analysis, covariate: str) -> pd.DataFrame:
     settings = analysis.settings
     if covariate not in settings.covariates:
         known = ", ".join(settings.covariates)
         raise SettingsError(f"The fit has no covariate {covariate!r}. Give one of {known}.")
     if covariate == "direction":
-        return first_draws(analysis, MOST_DRAWS).parameters()
+        return first_draws(analysis, MOST_DRAWS).parameters(np.linspace(0.5, 359.5, _DRAWN_DIRECTIONS))
     cells = _observed_cells(
         analysis, min(settings.directions_in(settings.grid), _COARSE_DIRECTIONS)
     )

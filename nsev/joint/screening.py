@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeVar
 
@@ -45,6 +45,8 @@ def companions(analysis: Analysis) -> list[str]:
 class Associated:
     name: str
     storms: Storms
+    # By the id of each record, which is kept with it so that the id stays its own.
+    _screened: dict[int, tuple[object, Floats]] = field(default_factory=dict, repr=False)
 
     @property
     def variable(self) -> Variable:
@@ -72,6 +74,11 @@ class Associated:
 
     def on(self, record: Series | Storms | Histories) -> Floats:
         """Its values in a record, with NaN for those that cannot be true."""
+        if id(record) not in self._screened:
+            self._screened[id(record)] = record, self._screen(record)
+        return self._screened[id(record)][1].copy()
+
+    def _screen(self, record: Series | Storms | Histories) -> Floats:
         column = record.associated.get(self.name, np.full(len(record.value), np.nan))
         if self.is_period:
             believed = (column >= _PERIOD_RANGE[0]) & (column <= _PERIOD_RANGE[1])
