@@ -197,15 +197,16 @@ def non_exceedance(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
 
 def _cells(rows: pd.DataFrame, every: pd.DataFrame) -> pd.DataFrame:
     """In percent, with the other variable down and all the heights across, and both totals."""
-    cells = 100 * rows.pivot_table("share", ["low", "high"], ["hs_low", "hs_high"], "sum")
-    heights = every[["hs_low", "hs_high"]].drop_duplicates().sort_values("hs_low")
-    cells = cells.reindex(columns=pd.MultiIndex.from_frame(heights))
-    cells.index, cells.columns = (
-        [f"{low:g}–{high:g}" for low, high in axis] for axis in (cells.index, cells.columns)
-    )
-    cells["All"] = cells.sum(axis=1)
-    cells.loc["All"] = cells.sum(min_count=1)
-    return cells
+    heights = np.unique(every[["hs_low", "hs_high"]].drop_duplicates(), axis=0)
+    classes, row = np.unique(rows[["low", "high"]], axis=0, return_inverse=True)
+    place = row.ravel(), np.searchsorted(heights[:, 0], rows["hs_low"])
+    cells, held = np.zeros((2, len(classes) + 1, len(heights) + 1))
+    for grid, amount in (cells, 100 * rows["share"].to_numpy()), (held, 1):
+        np.add.at(grid, place, amount)
+        grid[:, -1] = grid.sum(axis=1)
+        grid[-1] = grid.sum(axis=0)
+    down, across = ([f"{low:g}–{high:g}" for low, high in axis] for axis in (classes, heights))
+    return pd.DataFrame(np.where(held > 0, cells, np.nan), [*down, "All"], [*across, "All"])
 
 
 def _scatter_layout(
