@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from weakref import WeakKeyDictionary
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -28,6 +29,8 @@ _COARSE_DIRECTIONS = 24
 # Two degrees apart, which is smooth enough to draw.
 _DRAWN_DIRECTIONS = 180
 _CURVES: WeakKeyDictionary[Analysis, dict[str, pd.DataFrame]] = WeakKeyDictionary()
+
+
 def edges_of(sector: Sector) -> Edges:
     return None if sector == OMNI else (sector.low, sector.high)
 
@@ -99,7 +102,9 @@ def _parameters_against(analysis: Analysis, covariate: str) -> pd.DataFrame:
         known = ", ".join(settings.covariates)
         raise SettingsError(f"The fit has no covariate {covariate!r}. Give one of {known}.")
     if covariate == "direction":
-        return first_draws(analysis, MOST_DRAWS).parameters(np.linspace(0.5, 359.5, _DRAWN_DIRECTIONS))
+        return first_draws(analysis, MOST_DRAWS).parameters(
+            np.linspace(0.5, 359.5, _DRAWN_DIRECTIONS)
+        )
     cells = _observed_cells(
         analysis, min(settings.directions_in(settings.grid), _COARSE_DIRECTIONS)
     )

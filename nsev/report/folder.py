@@ -24,6 +24,7 @@ from nsev.archive.saved import FILE_NAME
 from nsev.core import notices
 from nsev.core.provenance import input_paths
 from nsev.core.records import Source
+from nsev.report.refitting import TABLES_OF_REFITS, start_refits
 from nsev.report.rerun import rerun_command
 from nsev.settings.project import Project
 from nsev.tables.findings import Findings
@@ -162,6 +163,7 @@ def _write_tables(findings: Findings, folder: Path, *, slow: bool) -> None:
 
 
 def _write_report(findings: Findings, folder: Path) -> None:
+    finish_refits = start_refits(findings)
     # Without a report, neither matplotlib nor openpyxl is imported.
     from nsev.report.document import Document
     from nsev.report.drawing import start_figures
@@ -169,6 +171,10 @@ def _write_report(findings: Findings, folder: Path) -> None:
     from nsev.report.workbook import workbook_bytes
 
     finish_figures = start_figures(findings)
+    for name in TABLES:
+        if name not in TABLES_OF_REFITS:
+            findings.made(name)
+    finish_refits()
     _write_tables(findings, folder, slow=True)
     document = Document.of(findings)
     files = {WORKBOOK_FILE: workbook_bytes(document)}

@@ -57,6 +57,10 @@ class Findings:
             self._made[name] = self._make(TABLES[name])
         return self._made[name]
 
+    def adopt(self, made: dict[str, Made]) -> None:
+        """Take tables that were made elsewhere from the same analysis."""
+        self._made.update(made)
+
     def _make(self, entry: TableEntry) -> Made:
         """A table that fails costs only itself, unless it is the return values."""
         if (lacking := entry.needs(self)) is not None:
