@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Unpack
 
-import joblib
 import numpy as np
 
 from nsev.analysis import surges
@@ -133,6 +132,8 @@ def fit_sample(
 
 
 def _in_parallel(stages: Stages, tasks: Sequence[range], workers: int | None) -> Any:
+    import joblib
+
     # The kernels release the GIL, and threads need no start-up.
     calls = (joblib.delayed(stages.fit)(task) for task in tasks)
     return unordered(calls, n_jobs=workers, prefer="threads")

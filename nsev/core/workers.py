@@ -1,4 +1,7 @@
-"""How many cores this process may use, and how work is shared out among them."""
+"""How many cores this process may use, and how work is shared out among them.
+
+joblib is imported late, since a saved analysis answers without it.
+"""
 
 import os
 import platform
@@ -10,7 +13,6 @@ from functools import lru_cache
 from numbers import Integral
 from typing import Any
 
-import joblib
 from threadpoolctl import ThreadpoolController
 
 from nsev.errors import SettingsError
@@ -18,6 +20,8 @@ from nsev.errors import SettingsError
 
 def allocated_cores() -> int:
     """The cores left by affinity, a container's quota and Slurm's allocation."""
+    import joblib
+
     granted = os.environ.get("SLURM_CPUS_PER_TASK", "")
     cores = int(joblib.cpu_count())
     return min(cores, int(granted)) if granted.isdigit() and int(granted) > 0 else cores
@@ -25,6 +29,8 @@ def allocated_cores() -> int:
 
 def worker_count(jobs: int | None) -> int | None:
     """joblib's `n_jobs`, with −1 for every allocated core. None takes `parallel_config`'s."""
+    import joblib
+
     backend, configured = joblib.parallel.get_active_backend()
     jobs = configured if jobs is None else jobs
     if jobs is None:
@@ -38,6 +44,8 @@ def worker_count(jobs: int | None) -> int | None:
 
 def unordered(calls: Iterable[Any], **options: Any) -> Generator[Any, None, None]:
     """The results of `joblib.Parallel(**options)`, as they come, each made with one BLAS thread."""
+    import joblib
+
     backend = joblib.parallel.get_active_backend(prefer=options.get("prefer"))[0]
     return_as = "generator_unordered" if backend.supports_return_generator else "list"
     caller = _this_process()
