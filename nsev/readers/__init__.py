@@ -22,7 +22,12 @@ from nsev.readers.formats import files, netcdf
 from nsev.readers.record.account import account
 from nsev.readers.record.assembly import Assembled, assemble, belonging
 from nsev.readers.record.sources import Gathered, gather
-from nsev.readers.record.water_level import as_the_value, beside_the_level, water_level
+from nsev.readers.record.water_level import (
+    as_the_value,
+    beside_the_level,
+    point_out_a_gauge,
+    water_level,
+)
 from nsev.readers.screening.filling import without_filling
 from nsev.readers.table import printable
 from nsev.settings.reading import ReadKeywords, ReadOptions
@@ -150,6 +155,8 @@ def _assembled(
     gathered.parts = belonging(gathered.parts)
     assembled = assemble(gathered.parts, directed, options)
     assembled = without_filling(assembled, dropouts=options.max_value is None)
+    if level is None and directed and assembled.is_series and options.value is not None:
+        point_out_a_gauge(assembled.variable)
     if level is not None and not assembled.is_series:
         raise InputError("--water-level needs a series of sea states, and these are storm peaks.")
     return replace(assembled, water_level=level), account(gathered, assembled, options.years)

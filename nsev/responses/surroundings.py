@@ -25,6 +25,7 @@ _MOST_BORROWED = 0.25
 _SHRINKING = 5.0
 # In the search for a like storm, this many degrees count as much as a factor of e in height.
 _DEGREES_LIKE_E = 150.0
+_UNKNOWN_TURN = 45 / _DEGREES_LIKE_E
 
 
 class StormWater(NamedTuple):
@@ -62,7 +63,8 @@ def storm_water(storms: Storms, water: StillWater, rise: float) -> StormWater:
     size = np.log(np.maximum(storms.value, 1e-3))
     for storm in np.flatnonzero(~is_known):
         turn = separation(storms.direction[known], storms.direction[storm]) / _DEGREES_LIKE_E
-        peak_seconds[storm] = own[known[np.hypot(size[known] - size[storm], turn).argmin()]]
+        unlike = np.hypot(size[known] - size[storm], np.nan_to_num(turn, nan=_UNKNOWN_TURN))
+        peak_seconds[storm] = own[known[unlike.argmin()]]
     if count < len(large):
         tell = notices.warn if count < (1 - _MOST_BORROWED) * len(large) else notices.note
         tell(

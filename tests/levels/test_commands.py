@@ -63,6 +63,11 @@ def test_a_unit_is_never_guessed_for_a_level_that_is_not_in_metres(frame):
     assert level.value == pytest.approx(frame["level"][:500])
 
 
+def test_a_level_that_is_read_as_the_value_is_pointed_out(frame):
+    notes = nsev.read(frame[["time", "level"]][:500], value="level").source.notes
+    assert any("--water-level instead" in note for note in notes)
+
+
 def test_a_mistaken_name_is_refused(frame):
     with pytest.raises(InputError, match=r"no column 'lvl'\. Give --water-level one of: .*level"):
         nsev.read(frame[[*WAVES, "level"]][:500], water_level="lvl")
@@ -141,6 +146,7 @@ def test_a_grid_maps_the_levels(frame, tmp_path):
     series = nsev.read(tmp_path / "grid.nc", water_level="level", latitude=54, longitude=4)
     alone = water_levels(nsev.fit(series, bootstrap=8, jobs=1, depth="deep"), [1, 100], 1)
     with xarray.open_dataset(next((tmp_path / "maps").glob("*.nc"))) as mapped:
+        assert np.diff(mapped["tidal_hat"].squeeze()) == pytest.approx(1, abs=1e-3)
         for name in ("high_water", "crest_elevation"):
             omni = mapped[f"{name}_value"].isel(sector=0).to_numpy().reshape(2, 2)
             expected = alone.loc[alone["quantity"] == name, "value"].to_numpy()

@@ -22,6 +22,7 @@ from nsev.settings.reading import ReadOptions
 # A level without a unit that ranges over more than this is not in metres.
 _WIDEST_METRES = 16.0
 _LONGEST_TIDE_STEP = 3 * HOUR
+_NAMES_A_LEVEL = re.compile(r"level|tide|sea.surface.height|\b(ssh|zos|wl)\b", re.IGNORECASE)
 
 
 def water_level(parts: Sequence[Part], options: ReadOptions) -> Series:
@@ -82,6 +83,17 @@ def as_the_value(level: Series, parts: Sequence[Part]) -> Part:
         rows=Rows(seconds, level.value, missing, np.arange(len(level)), part.rows.tables),
         unit=level.source.unit,
     )
+
+
+def point_out_a_gauge(value: Column) -> None:
+    """A level that is read as any other value has its tide fitted as if that were weather."""
+    if _NAMES_A_LEVEL.search(f"{value.name} {value.standard_name}"):
+        note(
+            "input.level_as_value",
+            f"{printable(value.name)} is fitted as it is. If it has a tide in it, name it with "
+            "--water-level instead, which parts the tide from the surge.",
+            "analyst",
+        )
 
 
 def _column(parts: Sequence[Part], role: str, options: ReadOptions) -> tuple[Rows, str]:

@@ -221,5 +221,11 @@ def _of_the_record(findings: Findings) -> Iterator[Layer]:
         )
         about = {"long_name": "calibration's factor on the largest value seen", "units": "1"}
         yield Layer("calibration_factor", (), factor, about)
+    if (tidal := findings["tidal_levels"]) is not None:
+        for row in tidal.itertuples():
+            about = {"long_name": row.name, "units": "m"}
+            yield Layer(f"tidal_{row.quantity.lower()}", (), row.value, about)
+        about = {"long_name": "year of the mean level that the water levels are for", "units": "1"}
+        yield Layer("epoch", (), tidal["epoch"].iloc[0], about)
     for name, degrees in zip(POSITION, findings.source.site.position or (), strict=False):
         yield Layer(name, (), degrees, POSITION[name])
