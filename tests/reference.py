@@ -27,8 +27,6 @@ def scale_and_shape(form, a, b):
         return a, b
     if form == "orthogonal":
         return a / (1 + b), b
-    if form == "log_orthogonal":
-        return np.exp(a) / (1 + b), b
     return a * b / (b - a), -a / (b - a)
 
 

@@ -21,7 +21,6 @@ from nsev.core.records.outliers import wild_values
 from nsev.core.workers import unordered, worker_count
 from nsev.errors import FitError, InputError, SettingsError
 from nsev.kernels.caching import compile_ahead
-from nsev.models.depth import check_depth
 from nsev.models.draws import Draws
 from nsev.models.sample import Sample
 from nsev.models.stages import Stages
@@ -83,7 +82,8 @@ def fit(
             raise SettingsError(
                 f"These storms were picked with {name}={used!r}. To change it, pass the series."
             )
-    if settings.get("sectors") is not None and wanted.split:
+    # Settings that were passed on whole hold the usual sectors, which nobody asked for.
+    if settings.get("sectors") is not None and wanted.split and settings.get("covariates") is None:
         sample.settings.require("direction", "Sectors need")
     series = storms if isinstance(storms, Series) else None
     return with_further(fit_sample(sample, jobs, progress, series), jobs)
@@ -180,8 +180,6 @@ def _prepare(record: Storms | Series, settings: Settings, earlier: Storms | None
         )
     if not storms.source.files:  # the reader has had its own look at files
         _warn_of_wild_peaks(storms)
-    if len(storms):
-        check_depth(storms, settings.depth)
     series = record if isinstance(record, Series) else None
     bounds = _shape_bounds(storms.source, settings)
     return Sample.of(storms, settings.changed(**storms.picking, shape_bounds=bounds), series)

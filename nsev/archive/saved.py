@@ -128,7 +128,12 @@ def sample_arrays(sample: Sample) -> tuple[Header, Arrays]:
     arrays["storms/fitted_direction"] = sample.points["direction"]
     found = {name: getattr(sample.settings, name) for name in _SETTLED}
     formulas = {"curves": sample.formula.as_json(), "odds": sample.odds_formula.as_json()}
-    return header | {"notices": sample.notices, "formulas": formulas, "settled": found}, arrays
+    return header | {
+        "notices": sample.notices,
+        "formulas": formulas,
+        "settled": found,
+        "depth": sample.depth,
+    }, arrays
 
 
 def sample_from(header: Header, arrays: Arrays, settings: Settings) -> Sample:
@@ -148,7 +153,15 @@ def sample_from(header: Header, arrays: Arrays, settings: Settings) -> Sample:
     else:
         formula, odds = (Formula.from_json(saved[name]) for name in ("curves", "odds"))
     return Sample(
-        storms, settings, arrays["storms/fitted_value"], domain, points, formula, odds, said
+        storms,
+        settings,
+        arrays["storms/fitted_value"],
+        domain,
+        points,
+        formula,
+        odds,
+        said,
+        header["depth"],
     )
 
 
@@ -218,7 +231,7 @@ def _from_format_2(header: Header, arrays: Arrays, settings: Settings) -> Arrays
         said = [(level, text) for level in ("note", "warning") for text in source.pop(f"{level}s")]
         source["notices"] = [_notice_of(*each) for each in said]
         source |= _provenance_of(source.pop("details"), source["files"])
-    header |= {"notices": [], "formulas": None, "settled": {}}
+    header |= {"notices": [], "formulas": None, "settled": {}, "depth": None}
     renamed = {
         "draws/log_stretch": "draws/log_scale_factor",
         "draws/stretch_penalty": "draws/scale_factor_penalty",

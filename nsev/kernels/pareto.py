@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from nsev.kernels.batches import MOMENTS, Batch
 from nsev.kernels.compiling import inlined
-from nsev.kernels.elementary import exp, log, log1p_ratio
+from nsev.kernels.elementary import log, log1p_ratio
 from nsev.kernels.lanes import Lanes, any_lane, maximum, minimum, spread, where
-from nsev.kernels.problem import MEAN_MAX, ORTHOGONAL, STANDARD, Layout
+from nsev.kernels.problem import MEAN_MAX, STANDARD, Layout
 
 # Factors in one product: so few that it overflows only for absurd parameters.
 _CHUNK = 64
@@ -45,17 +45,12 @@ def theta_and_precision(layout: Layout, a: Lanes, b: Lanes) -> tuple[Expansion, 
         m3, z3 = 2.0 * m2 * m, -2.0 * z2 * z
         t = Expansion(-z, p * z2, q * z2, p * p * z3, p * q * z3, q * q * z3)  # −1/ζ
         return t, Expansion(m - z, t.a - m2, t.b - m2, t.aa + m3, t.ab + m3, t.bb + m3)
+    r = 1.0 / a
     if layout.family == STANDARD:
-        r = 1.0 / a
         s = Expansion(r, -r * r, zero, 2.0 * r * r * r, zero, zero)
-    elif layout.family == ORTHOGONAL:
-        r = 1.0 / a
+    else:
         value = (1.0 + b) * r
         s = Expansion(value, -value * r, r, 2.0 * value * r * r, -r * r, zero)
-    else:
-        r = exp(-a)
-        value = (1.0 + b) * r
-        s = Expansion(value, -value, r, value, -r, zero)
     return Expansion(
         b * s.value, b * s.a, s.value + b * s.b, b * s.aa, s.a + b * s.ab, 2.0 * s.b
     ), s

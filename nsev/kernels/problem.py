@@ -11,7 +11,7 @@ from nsev.kernels.compiling import helper
 from nsev.kernels.lanes import Pointer, pointer
 
 # Families. Those from STANDARD on are the generalised Pareto distribution.
-POISSON, QUANTILE, EXPONENTIAL, STANDARD, ORTHOGONAL, MEAN_MAX, LOG_ORTHOGONAL = range(7)
+POISSON, QUANTILE, EXPONENTIAL, STANDARD, ORTHOGONAL, MEAN_MAX = range(6)
 
 
 class Problem(NamedTuple):

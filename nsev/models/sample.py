@@ -14,6 +14,7 @@ from nsev.core.sectors import FULL_CIRCLE
 from nsev.core.seeds import Stage, stream
 from nsev.kernels.posterior import STEEPEST
 from nsev.models.covariates import Domain, observe
+from nsev.models.depth import limiting_depth
 from nsev.models.design import formulas_for
 from nsev.models.directions import with_directions
 from nsev.models.draws import ABSENT, Draws
@@ -39,6 +40,7 @@ class Sample:
     formula: Formula  # of the threshold and the rate; the tail has its terms of the conditions
     odds_formula: Formula  # of each kind of storm after the first
     notices: tuple[Notice, ...] = ()  # of its preparation
+    depth: float | None = None  # that limits its heights, in their unit
 
     @classmethod
     def of(cls, storms: Storms, settings: Settings, series: Series | None = None) -> "Sample":
@@ -46,7 +48,11 @@ class Sample:
         value = spread_ties(storms.value, stream(0, Stage.TIES))
         domain, points = observe(settings.conditions, storms, series)
         points = with_directions(storms, points, stream(0, Stage.DIRECTIONS))
-        return cls(storms, settings, value, domain, points, *formulas_for(settings, domain))
+        formulas, depth = (
+            formulas_for(settings, domain),
+            limiting_depth(storms, settings.depth, series),
+        )
+        return cls(storms, settings, value, domain, points, *formulas, depth=depth)
 
     def with_settings(self, settings: Settings) -> "Sample":
         """The same storms and conditions, for another model."""

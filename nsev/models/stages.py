@@ -15,7 +15,7 @@ from nsev.core.sectors import FULL_CIRCLE
 from nsev.core.seeds import Stage, stream
 from nsev.errors import FitError
 from nsev.models.curves import CurveDraws, CurveFit, fit_mean, fit_quantile, fit_rate
-from nsev.models.depth import depth_in_units, highest_sea
+from nsev.models.depth import highest_sea
 from nsev.models.design import Design
 from nsev.models.directions import with_directions
 from nsev.models.draws import Draws
@@ -103,7 +103,7 @@ class Stages:
             settled=sample.trend[first:],
             exact=sample.exact,
             label=sample.labels,
-            depth=depth_in_units(sample.storms.source, self.settings.depth),
+            depth=sample.depth or math.inf,
             ceiling=highest_sea(sample.storms.source),
         )
 

@@ -11,6 +11,7 @@ from scipy import optimize, stats
 import nsev
 from casestudies.scorecard.climates import CLIMATES
 from nsev import joint, responses
+from nsev.analysis.fitting import prepare
 from nsev.core.records import Source
 from nsev.errors import InputError, SettingsError
 from tests.analysis.samples import example_series, pick
@@ -145,6 +146,10 @@ def test_the_depth_limits_the_heights_in_any_unit_or_is_refused():
     )
     with pytest.raises(InputError, match="cannot stand in 6 m"):
         fit(series, depth=6)
+    hours = np.arange(len(series)) * 3
+    tide = nsev.Series(time=series.time, value=2.5 * np.cos(hours / 1.977), direction=None)
+    tidal = replace(series, further={"water_level": tide})
+    assert prepare(tidal, nsev.Settings(depth=6)).depth == pytest.approx(8.5, abs=0.01)
     deep, unknown = (fit(series, bootstrap=4, depth=depth) for depth in (100, None))
     assert deep.return_values().equals(unknown.return_values())
 

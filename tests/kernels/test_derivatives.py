@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from scipy import stats
 
 import nsev
 from nsev.kernels import problem as families
@@ -17,7 +17,6 @@ from tests.kernels import probes
 FORMS = {
     "standard": families.STANDARD,
     "orthogonal": families.ORTHOGONAL,
-    "log_orthogonal": families.LOG_ORTHOGONAL,
     "mean_max": families.MEAN_MAX,
 }
 FREE = ((-math.inf, math.inf),) * 2
@@ -142,20 +141,6 @@ def test_information_is_the_inverse_of_the_published_covariance(form):
     information = probes.expand(problem, CONSTANT, one, one, PENALTIES, point, expected=True)[2]
     covariance = mix @ np.linalg.inv(information) @ mix.T
     assert covariance == pytest.approx(nsev.asymptotic_covariance(1.3, -0.2, form), abs=1e-9)
-
-
-def test_log_orthogonal_information_is_the_mean_hessian():
-    problem, point = pose_tail("log_orthogonal", CONSTANT)[0], [math.log(1.3 * 0.9), -0.1]
-
-    def curvature(excess, **keywords):
-        excess = np.array([excess])
-        return probes.expand(problem, CONSTANT, excess, excess, PENALTIES, point, **keywords)[2]
-
-    density = stats.genpareto(-0.1, scale=1.3).pdf
-    mean = integrate.fixed_quad(
-        lambda ys: np.moveaxis([curvature(y) for y in ys], 0, -1) * density(ys), 0, 13, n=60
-    )[0]
-    assert curvature(1.0, expected=True) == pytest.approx(mean, abs=1e-8)
 
 
 def test_an_excess_beyond_the_end_point_has_no_loss():
