@@ -90,6 +90,8 @@ def _warm_up(
     state[:, model.rare_effects][:, :-1] = spread[:-1] * rng.normal(
         size=(len(rare), len(spread) - 1)
     )
+    # But in no season: a chain that starts in the wrong months never finds the rare storms.
+    state[:, model.season_effects] = 0.0
     step, width = np.full((len(rare), 1), _FIRST_REACH), np.ones_like(state)
     for warming in range(1, _MOST_WARMINGS):
         numbers = random_numbers(rng, len(rare), _WARMING_ROUNDS, size)

@@ -68,6 +68,7 @@ class Model(NamedTuple):
     shelter: Floats  # splines of the log of the threshold, less its mean
     start: Floats  # a state in which every storm is possible
     rare_effects: slice
+    season_effects: list[int]  # those of them that give the rare kind its season
 
 
 def pose_tail(site: Site, splines: PeriodicSplines, bounds: tuple[float, float]) -> Model:
@@ -116,7 +117,10 @@ def pose_tail(site: Site, splines: PeriodicSplines, bounds: tuple[float, float])
     first_rare = len(effects.group)
     effects.add([at.log_odds], _LABELLED_LOG_ODDS if site.label.any() else _LOG_ODDS, 1.0)
     waves = [term.covariate for term in site.odds_formula.others if isinstance(term, Harmonics)]
+    seasonal = []
     for wave, name in enumerate(np.repeat(waves, 2), start=at.odds_terms):
+        if name == "season":
+            seasonal.append(len(effects.group))
         effects.add([wave], Normal(0, _ODDS_WAVES[name]), 1.0)
     effects.add([at.rare_scale], _RARE_LOG_SCALE, 5.0)
     effects.add([at.rare_shelter], _RARE_SHELTER, 1.0)
@@ -150,7 +154,7 @@ def pose_tail(site: Site, splines: PeriodicSplines, bounds: tuple[float, float])
         shortfall = math.log(1.1 * peak.max() / unit) - log_limit
         start[first_rare - 1] = max(shortfall / _LOG_LIMIT.deviation, 0)
     start *= np.sqrt(1 + information)
-    return Model(posterior, unit, shelter, start, slice(first_rare, None))
+    return Model(posterior, unit, shelter, start, slice(first_rare, None), seasonal)
 
 
 def peaks_of(
