@@ -139,10 +139,10 @@ def _misalignment_need(findings: Findings) -> str | None:
     return ""
 
 
-def _region_names(findings: Findings, name: str, rows: pd.DataFrame) -> pd.Series:
+def _region_names(findings: Findings, name: str, rows: pd.DataFrame) -> list[str]:
     """The month or the sector of each row, in words."""
     sectors = {s.label: sector_name(s) for s in findings.further.get(name, findings).sectors}
-    return rows["sector"].map(sectors).fillna(rows["months"])
+    return list(map(sectors.get, rows["sector"], rows["months"]))
 
 
 def _digits(findings: Findings, name: str) -> int:
