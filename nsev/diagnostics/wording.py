@@ -8,8 +8,11 @@ from nsev.core.records import Storms
 _MOST_NAMED = 6
 
 
-def amount(value: float, storms: Storms, figures: int = 3) -> str:
-    digits = f"{value:.{figures}g}" if abs(value) < 999.5 else f"{value:,.0f}"
+def amount(value: float, storms: Storms, figures: int | None = None) -> str:
+    """A wave height in metres has one decimal, as in the tables. Others have three figures."""
+    digits = f"{value:.{figures or 3}g}" if abs(value) < 999.5 else f"{value:,.0f}"
+    if figures is None and storms.source.is_wave_height and 1 <= storms.value.max() < 100:
+        digits = f"{value:.1f}"
     return f"{digits} {storms.source.unit}".strip()
 
 

@@ -13,12 +13,13 @@ from nsev.operations.sea_states import (
     regions,
     round_step,
     sea_states,
+    usual_span,
 )
 from nsev.settings.declare import number, parse_setting, several
 from nsev.settings.keywords import Sectors
 
 _PERCENTILES = {"p10": 0.1, "p50": 0.5, "p90": 0.9, "p99": 0.99}
-_MOST_LEVELS = 30
+_USUAL_LEVELS = 16
 
 
 def statistics(series: Series, sectors: Sectors = 8) -> pd.DataFrame:
@@ -73,7 +74,8 @@ def non_exceedance(
     states, table = sea_states(series), []
     if levels is None:
         ends = np.array([states["value"].min(), states["value"].max()])
-        step = round_step(np.ptp(ends), _MOST_LEVELS, quarters=series.source.is_wave_height)
+        span = usual_span(states["value"].to_numpy() - ends[0])
+        step = round_step(span, _USUAL_LEVELS, quarters=series.source.is_wave_height)
         first, last = bin_of(ends, step)
         levels = list(step * np.arange(first + 1, last + 2))
     level = np.round(parse_setting("levels", levels, several(number(), 1000)), DECIMALS)

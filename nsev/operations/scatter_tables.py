@@ -6,12 +6,12 @@ import pandas as pd
 from nsev.core.records import WAVE_PERIODS, Series, at_times
 from nsev.errors import InputError
 from nsev.operations import ladders
-from nsev.operations.sea_states import DECIMALS, bin_of, regions, round_step, sea_states
+from nsev.operations.sea_states import DECIMALS, bin_of, regions, round_step, sea_states, usual_span
 from nsev.settings.declare import number, parse_setting
 from nsev.settings.keywords import Sectors
 
 WIND_STEP = 2.0
-_MOST_HEIGHTS, _MOST_OTHERS = 18, 25
+_USUAL_HEIGHTS, _MOST_OTHERS = 9, 25
 
 
 def scatter(
@@ -59,7 +59,7 @@ def scatter(
     if states.empty:
         raise InputError("The two variables have no time in common. Check their files' dates.")
     if height_step is None:
-        height_step = round_step(states["value"].max(), _MOST_HEIGHTS)
+        height_step = round_step(usual_span(states["value"].to_numpy()), _USUAL_HEIGHTS)
     if step is None:
         step = 1.0 if is_period else round_step(np.ptp(states["other"]), _MOST_OTHERS)
     height_step = parse_setting("height_step", height_step, number(0))

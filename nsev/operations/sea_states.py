@@ -91,6 +91,11 @@ def by_sector(
             yield split[i].label, rows
 
 
+def usual_span(sizes: Floats) -> float:
+    """What the steps of a table must resolve. A few hurricanes must not widen them."""
+    return float(max(np.quantile(sizes, 0.99), sizes.max() / 10))
+
+
 def round_step(span: float, most: int, *, quarters: bool = False) -> float:
     """The least round step of which so many cover a span. With `quarters`, 0.25 is, and not 0.2."""
     least = (span or 1.0) / most

@@ -24,8 +24,10 @@ from nsev.settings.keywords import Sectors
 
 ANGLE_STEP = 30.0
 PERCENTILES = {"p5": 0.05, "p50": 0.5, "p95": 0.95}
-# The periods of a band's high seas are those of this share of its records, or else of so many.
-_HIGH_SHARE, _FEWEST_HIGH = 0.02, 30
+# The periods of a band's high seas are those of so many records.
+_HIGH_SEAS = 100
+# Periods grow as a power of the height in this range, which this share of the records decides.
+_GROWTH, _HIGH_SHARE = (0.25, 0.5), 0.02
 
 
 def sea_states_by_wind(series: Series, wind: Series, *, exponent: float = 4.0) -> pd.DataFrame:
@@ -82,16 +84,21 @@ def periods_of_high_seas(
 ) -> Floats:
     """The 5%, 50% and 95% periods of a high sea in each band of wind, as (bands, 3).
 
-    They are those of the band's highest seas, each raised to that height at its own steepness.
+    A sea is raised to that height with its wind in proportion to the root of the height, which
+    keeps its age. The highest that then lie in the band count. Their periods grow with the height
+    as those of the record's high seas do, but never faster than at constant steepness.
     """
     states = _paired(series, wind).dropna(subset="period").query("value > 0")
+    high = states.nlargest(max(round(_HIGH_SHARE * len(states)), _HIGH_SEAS), "value")
+    logs = np.log(high[["value", "period"]])
+    growth = np.clip(np.nan_to_num(logs.cov().iloc[0, 1] / logs["value"].var(), nan=1), *_GROWTH)
     found = np.full((len(winds), len(PERCENTILES)), np.nan)
     for i, (speed, height) in enumerate(zip(winds, heights, strict=True)):
-        # The strongest winds are rare, so their band takes in the nearest of the others.
-        apart = (states["wind"] - speed).abs()
-        rows = states[apart <= max(WIND_STEP / 2, apart.nsmallest(_FEWEST_HIGH).max())]
-        rows = rows.nlargest(max(round(_HIGH_SHARE * len(rows)), _FEWEST_HIGH), "value")
-        periods = (rows["period"] * np.sqrt(height / rows["value"])).to_numpy()
+        scale = np.sqrt(height / states["value"])
+        apart = (scale * states["wind"] - speed).abs()
+        rows = states[apart <= max(WIND_STEP / 2, apart.nsmallest(_HIGH_SEAS).max())]
+        rows = rows.nlargest(_HIGH_SEAS, "value")
+        periods = (rows["period"] * (height / rows["value"]) ** growth).to_numpy()
         found[i] = quantiles(periods, rows["seconds"].to_numpy(), list(PERCENTILES.values()))
     return found
 

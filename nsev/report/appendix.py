@@ -20,7 +20,10 @@ _VARIED = {"threshold_quantile": "Quantile", "threshold": "Threshold", "storm_ga
 def appendix_tables(findings: Findings) -> dict[str, Layout]:
     tables = [_largest_storms(findings)]
     if findings.has_whole_year:
-        tables += [comparison_table(findings.comparison), *_other_estimates(findings)]
+        tables += [
+            comparison_table(findings.comparison, findings.digits),
+            *_other_estimates(findings),
+        ]
     for against in ("threshold", "gap"):
         if (table := findings[f"{against}_stability"]) is not None:
             tables.append(_stability(findings, against, table))

@@ -54,12 +54,12 @@ def definitions(findings: Findings) -> dict[str, str]:
     if findings.has_direction:
         comes = "waves come" if source.is_wave_height else "storm comes"
         entries["Direction"] = f"Where the {comes} from, in degrees clockwise from north."
-        if findings.further:
-            entries["Direction"] += f" The same holds for the {wording.listed(findings.further)}."
         if source.convention != "from":
             entries["Direction"] += (
                 f" The input’s own directions were read as “{source.convention}”, and converted."
             )
+        for name in findings.further:
+            entries["Direction"] += f" The {name} too is named by where it comes from."
     if findings.sectors:
         entries["Sectors"] = (
             "Each is named by its centre. A direction on an edge belongs to the sector that starts "
@@ -133,6 +133,8 @@ def _intervals(findings: Findings) -> str:
         "spread of the largest storm in that many years."
     )
     text = f"{text} {settings.tail.interval_note}".strip()
+    if findings.is_gauge:  # the trials were of waves
+        return text
     if coverage := measured_coverage(settings):
         return (
             f"{text} In {coverage.trials:,} simulated records, this method’s 95% interval held "
@@ -159,6 +161,6 @@ def _period(findings: Findings) -> str:
     observed = f"{storms.years:,.1f} years observed, with {len(storms):,} storms"
     ends = [storms.source.reading.first, storms.source.reading.last]
     times = storms.time if analysis.series is None else analysis.series.time
-    if times is not None and (analysis.series is not None or not all(ends)):
+    if times is not None and ((analysis.series and not findings.is_gauge) or not all(ends)):
         ends = list(storms.source.format_times(np.array([times.min(), times.max()])))
     return f"{ends[0]} to {ends[1]}: {observed}" if all(ends) else observed

@@ -6,11 +6,14 @@ from nsev.tables import wording
 from nsev.tables.layout import Layout, plain
 
 
-def comparison_table(comparison: Comparison) -> Layout:
+def comparison_table(comparison: Comparison, digits: int | None = None) -> Layout:
     """A row for each method, and a column for each period."""
     rows, storms = comparison.table.astype({"count": float}), comparison.analysis.storms
     methods, variable = rows.drop_duplicates("method"), storms.source.describe()
-    digits, unit = wording.decimals(rows.groupby("period")["value"].median()), variable.unit
+    unit, where = variable.unit, " from all directions" if storms.has_direction else ""
+    # One method that runs away must not cost the others their decimals.
+    if digits is None:
+        digits = wording.decimals(rows.groupby("period")["value"].median())
     columns = [
         plain("Threshold", methods["threshold"], digits, unit),
         plain("Count", methods["count"], 0),
@@ -29,7 +32,7 @@ def comparison_table(comparison: Comparison) -> Layout:
     lacking = rows[rows["status"] != "ok"].drop_duplicates(["method", "status"])
     return Layout(
         "Methods",
-        f"{wording.subject(variable)} from all directions, by each method",
+        f"{wording.subject(variable)}{where}, by each method",
         [plain("Method", methods["method"])],
         columns,
         notes=[*notes, *(f"{row.method}: {row.status}" for row in lacking.itertuples())],

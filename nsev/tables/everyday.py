@@ -10,7 +10,7 @@ import pandas as pd
 from nsev import joint, operations
 from nsev.core import notices
 from nsev.core.months import MONTHS
-from nsev.core.records import WAVE_PERIODS, Series
+from nsev.core.records import WAVE_PERIODS, Series, record_seconds
 from nsev.core.sectors import OMNI
 from nsev.errors import FitError, InputError, SettingsError
 from nsev.operations.scatter_tables import WIND_STEP
@@ -29,6 +29,7 @@ SEVERE_PERIOD = 50
 FATIGUE_EXPONENT = 4
 _OMNI = f"months == '{YEAR}' and sector == '{OMNI.label}'"
 _STATISTICS = {"mean": "Mean", "p10": "10%", "p50": "50%", "p90": "90%", "p99": "99%"}
+_MOST_ROWS, _MOST_COLUMNS = 24, 14
 _ROUNDED = "A dash means never, and 0.00 means under 0.005%."
 
 
@@ -164,8 +165,15 @@ def statistics(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
                 f"{wording.subject(variable)} over all the time, by {part}",
                 [plain(part.capitalize(), _region_names(findings, name, block))],
                 [plain("Time (%)", 100 * block["share"], 1), *columns],
+                notes=_directed(findings.everyday[name]) if part == "sector" else (),
                 stressed=[0] if part == "month" else [],
             )
+
+
+def _directed(series: Series) -> list[str]:
+    share = np.average(~np.isnan(series.direction), weights=record_seconds(series.time))
+    told = f"The tables by sector count only the {share:.0%} of the time that has a direction."
+    return [told] if share < 0.995 else []
 
 
 def _by_month_and_sector(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -177,9 +185,9 @@ def _by_month_and_sector(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame
 def non_exceedance(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
     for name, rows in table.groupby("variable", sort=False):
         variable = findings.everyday[name].source.describe()
-        # The page leaves out the levels that nothing passes, but for the first.
-        lowest = rows.groupby("level")["share"].min()
-        rows = rows[rows["level"].isin(lowest.index[lowest.shift(fill_value=0) < 0.9995])]
+        # The page stops where next to no time is left, and the file has the rest.
+        year = rows.query(_OMNI).set_index("level")["share"]
+        rows = rows[rows["level"].isin(year.index[year.shift(fill_value=0) < 0.9995][:_MOST_ROWS])]
         rows = rows.assign(region=_region_names(findings, name, rows))
         levels = [f"{level:g}" for level in rows["level"].unique()]
         for part, block in _by_month_and_sector(rows):
@@ -205,7 +213,10 @@ def _cells(rows: pd.DataFrame, every: pd.DataFrame) -> pd.DataFrame:
         np.add.at(grid, place, amount)
         grid[:, -1] = grid.sum(axis=1)
         grid[-1] = grid.sum(axis=0)
-    down, across = ([f"{low:g}–{high:g}" for low, high in axis] for axis in (classes, heights))
+    down, across = (
+        [f"{low:g}–{high:g}".replace("–inf", " or more") for low, high in axis]
+        for axis in (classes, heights)
+    )
     return pd.DataFrame(np.where(held > 0, cells, np.nan), [*down, "All"], [*across, "All"])
 
 
@@ -232,6 +243,11 @@ def _scatter_layout(
 
 def scatter(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
     for name, rows in table.query(_OMNI).groupby("variable", sort=False):
+        lows = np.unique(rows["hs_low"])
+        if len(lows) > _MOST_COLUMNS:  # the highest seas share an open class, to fit the page
+            last = lows[_MOST_COLUMNS - 2]
+            highs = rows["hs_high"].where(rows["hs_low"] < last, np.inf)
+            rows = rows.assign(hs_low=rows["hs_low"].clip(upper=last), hs_high=highs)
         yield _scatter_layout(findings, name, _cells(rows, rows), [], "Scatter", "")
 
 
@@ -284,7 +300,7 @@ def sea_states(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
         columns += sea("severe", f"Severe sea state, {SEVERE_PERIOD} years", ranges)
         notes.append(
             f"The severe one lies on the {SEVERE_PERIOD}-year contour of wind and waves, at the "
-            "middle of the band. Its periods keep the steepness of the band’s highest seas."
+            "middle of the band. Its periods are scaled from high seas of the same age."
         )
     notes.append(
         "The last does the fatigue damage of all the band’s seas, if damage follows the number of "

@@ -194,6 +194,9 @@ def by_sector(name: str, findings: Findings, table: pd.DataFrame) -> Iterator[La
         sector_maxima(fit.analysis, edges_of(each), rows["basis"].iloc[0]) for each in sectors
     )
     seen = [values[-1] if len(values) else np.nan for values in maxima]
+    notes = [f"The sectors are those from which the {name} itself comes."] if fit.sectors else []
+    if case is not None and findings.settings.hub_height is not None:
+        notes.append("The largest seen is converted as the return values are.")
     yield Layout(
         f"{capital(name)} by sector",
         f"{_subject(findings, name, case)} by sector{findings.with_intervals}",
@@ -202,7 +205,7 @@ def by_sector(name: str, findings: Findings, table: pd.DataFrame) -> Iterator[La
             _seen(findings, name, case, seen),
             *across(rows, "period", years, findings.further[name].digits, unit=_UNIT),
         ],
-        notes=[f"The sectors are those from which the {name} itself comes."] if fit.sectors else [],
+        notes=notes,
         stressed=[0],
     )
 
@@ -282,6 +285,9 @@ def summary(name: str, findings: Findings, table: pd.DataFrame) -> Iterator[Layo
         f"{findings.with_intervals}",
         [plain("Return period", map(years, fit.settings.periods))],
         columns,
+        notes=[]
+        if case is None
+        else [n.text for n in findings.made("wind_values").notices if n.code == "wind.conversion"],
     )
 
 

@@ -183,7 +183,7 @@ def share_columns(
     """The 5%, 50% and 95% values of a variable whose columns have a prefix."""
     status = rows[f"{prefix}status"].fillna("")
     if prefix:  # a status that it has from the main variable is marked there
-        status = status.mask(status == rows["status"], "")
+        status = status.mask((status == rows["status"]) | (status == "ok"), "")
     return [
         Column(
             name,

@@ -95,8 +95,10 @@ def test_misalignment_is_the_turn_from_the_wind_to_the_waves():
     ]
 
 
-def test_the_periods_of_a_high_sea_keep_the_steepness_of_its_band():
-    hs, speed = weather(1, 4000), np.tile([6, 20], 2000)
-    waves = series_of(hs, tp=np.where(speed == 6, 6, 4) * np.sqrt(hs))
-    periods = periods_of_high_seas(waves, series_of(speed), [6, 20], [9, 16])
+def test_a_high_sea_has_the_periods_of_seas_of_its_own_age():
+    """Old seas alternate with young ones, which have stronger winds and shorter periods."""
+    hs, is_old = np.repeat(weather(1, 2000), 2), np.arange(4000) % 2 == 0
+    waves = series_of(hs, tp=np.where(is_old, 6, 4) * np.sqrt(hs))
+    wind = series_of(np.where(is_old, 2, 5) * np.sqrt(hs))
+    periods = periods_of_high_seas(waves, wind, [6, 20], [9, 16])
     np.testing.assert_allclose(periods[:, 1], [18, 16], rtol=0.01)

@@ -83,7 +83,9 @@ def test_standard_names_a_frequency_and_a_depth():
 
 def test_an_unsure_kind_is_said_and_can_be_stated():
     frame = SEA.assign(Tm=0.9 * TP)
-    assert "Tm was assumed to be the mean period, tm01" in said(read(frame))
+    assert "Tm was assumed to be the mean period. If it is another kind than tm01" in said(
+        read(frame)
+    )
     assert_periods(stated := read(frame, associated="te=Tm"), ["te"])
     assert "assumed to be" not in said(stated)
     assert "cannot be tm02 and tm01" in said(read(frame.assign(tz=TP)))

@@ -76,12 +76,10 @@ def gaps(case: Case) -> Verdict:
     start = max(days, key=days.__getitem__)
     finding = (
         f"{1 - reading.coverage:.1%} of the record's period was not observed. The longest gap "
-        f"is {days[start]:,.0f} days, from {start.split(' ')[0]}."
+        f"is {days[start]:,.0f} days, from {start.split(' ')[0]}. The values assume that the "
+        "gaps were no stormier than the rest."
     )
-    advice = (
-        "The values assume that the gaps were no stormier than the rest. Check another source for "
-        "severe storms in them."
-    )
+    advice = "Check another source for severe storms in them."
     return finding, advice if reading.coverage < _WELL_OBSERVED else ""
 
 

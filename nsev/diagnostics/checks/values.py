@@ -68,8 +68,10 @@ def extrapolation(case: Case) -> Verdict:
         f"The longest period, {period:,.10g} years, is {float(f'{period / years:.3g}'):,.10g} "
         f"times the {years:,.1f} years observed."
     )
-    advice = "Values so far out rest on the form of the model more than on the data."
-    return finding, advice if period > _FAR_BEYOND * years else ""
+    if period <= _FAR_BEYOND * years:
+        return finding, ""
+    doubt = "Values so far out rest on the form of the model more than on the data."
+    return f"{finding} {doubt}", "Quote them with their intervals."
 
 
 def estimators(case: Case) -> Verdict:

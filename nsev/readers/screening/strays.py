@@ -28,7 +28,7 @@ def without_strays(rows: Rows, is_sea: bool) -> Rows:
         if len(found):
             top = found[rows.value[found].argmax()]
             told = f"{counted(len(found), what)}, such as {column[top]:g} at {rows.place(top)}"
-            note("input.strays", f"Taken as missing, {why}: {told}.")
+            note("input.strays", f"Taken as missing, {why}: {told}.", "analyst")
             column = column.copy()
             column[found] = np.nan
         return column
