@@ -186,10 +186,14 @@ def peer() -> None:
         return print("metocean-stats: not run. Give --peer PYTHON.")
     timed("write_frame(example)", runs=1)
     setup = "from workloads.peer import *"
-    for tables in ("extremes", "everyday", "windows"):
+    for tables in ("extremes", "everyday"):
         theirs = timed(f"{tables}()", setup=setup, runs=1, python=options.peer).processor
         ours = timed(f"{tables}(example)").processor
         show(f"Tables of {tables}, processor: nsev / metocean-stats", ours, theirs)
+    sea = "sea = hourly_sea(40); np.save('hs.npy', sea.value)"
+    ours = timed("windows(sea)", setup=SETUP + sea).processor
+    theirs = timed("windows()", setup=setup, runs=1, python=options.peer).processor
+    show("Windows of 40 hourly years: nsev / metocean-stats", ours, theirs, "at most 0.1")
     return None
 
 

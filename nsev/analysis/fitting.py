@@ -201,7 +201,8 @@ def _warn_of_wild_peaks(storms: Storms) -> None:
         below = np.delete(storms.value, wild).max()
         notices.warn(
             "input.wild_peak",
-            f"The peaks leap from {below:g} to {storms.value[wild[-1]]:g}. If the larger is "
+            f"The peaks leap from {below:g} to {storms.value[wild[-1]]:g}.",
+            "If the larger is "
             "an error or a missing-value code, remove it: it will decide the return values.",
         )
 

@@ -531,7 +531,8 @@ def table_settings(
         notices.warn(
             "fit.divergent_chains",
             f"In {analysis._divergent} of this analysis's draws the Markov chain did not converge, "
-            "so QM, MQ, the upper limits and what rests on them can be far too high. Fit again.",
+            "so QM, MQ, the upper limits and what rests on them can be far too high.",
+            "Fit again.",
         )
     settings = analysis.settings.changed(**changes).table
     if settings.height_factor != analysis.settings.height_factor:

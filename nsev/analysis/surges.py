@@ -76,7 +76,7 @@ def further_series(record: Series | Storms, settings: Settings) -> dict[str, Ser
     try:
         water = still_water(record, settings.position)
     except InputError as error:
-        notices.warn("input.level_unused", f"There will be no water levels. {error}")
+        notices.warn("input.level_unused", "There will be no water levels.", str(error))
         return {}
     if not has_surge(water):
         return {}

@@ -180,6 +180,6 @@ def for_each(
             if isinstance(variable, str):
                 raise
             notices.warn(
-                "input.associated_left_out", f"{name} is left out of the joint tables. {error}"
+                "input.associated_left_out", f"{name} is left out of the joint tables.", str(error)
             )
     return results

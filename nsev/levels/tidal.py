@@ -68,7 +68,7 @@ def told_water(analysis: Analysis) -> StillWater:
 
 def reference_of(water: StillWater, datum: str | None) -> dict[str, object]:
     """The columns that say what the levels are measured from, which a note says too."""
-    above = f"above {datum}" if datum else "above the record's own datum, which --datum can name"
+    above = f"above {datum}" if datum else "above the record's own datum (--datum names it)"
     trend = (
         f"A trend of {1000 * water.trend:+z.1f} mm a year was taken out."
         if water.trend

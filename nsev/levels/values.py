@@ -96,7 +96,7 @@ def water_levels(
             elevation = CrestElevation(cast(WithinDepth, model), water.mean + rise)
             question = Question({"crest_elevation": elevation}, bed, water=water_of(analysis, rise))
         except InputError as error:
-            notices.warn("input.no_crest_elevation", f"There are no crest elevations. {error}")
+            notices.warn("input.no_crest_elevation", "There are no crest elevations.", str(error))
         else:
             tables.append(_moved(table_of(analysis, question, options), elevation.mean))
             if stated.deck is not None:

@@ -143,7 +143,7 @@ def _add_entries(
 
 
 def _sheet_name(name: str) -> str:
-    return re.sub(r"[^\w ,.+-]", " ", name)[:28].strip()
+    return re.sub(r"[^\w ,.+-]|_", " ", name)[:28].strip()
 
 
 def _new_sheet(book: Workbook, name: str) -> Any:

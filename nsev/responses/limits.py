@@ -82,9 +82,11 @@ def warn(table: pd.DataFrame, models: Mapping[str, Response]) -> None:
             for quantity, name in rows.groupby("quantity")["distribution"].first().items():
                 if limits := getattr(models[quantity], "limits", None):
                     meaning += f" That of {name} is {limits}."
-        others = f"In all, {len(rows)} values have it. " if len(rows) > 1 else ""
+        others = f", and for {len(rows) - 1} more" if len(rows) > 1 else ""
+        quantity = first["quantity"].replace("_", " ")
         notices.warn(
             "range.response",
-            f"The {first['period']:g}-year {first['quantity'].replace('_', ' ')} of sector {where} "
-            f"has the status {status}. {others}{meaning} {_REMEDIES[status]}",
+            f"{meaning} That holds for the {first['period']:g}-year {quantity} of sector "
+            f"{where}{others}.",
+            _REMEDIES[status],
         )

@@ -115,7 +115,7 @@ def any_water_of(analysis: Analysis, rise: float | None = None) -> StormWater | 
     try:
         return water_of(analysis, None)
     except InputError as error:
-        notices.warn("input.level_unused", f"These values leave out the water level. {error}")
+        notices.warn("input.level_unused", "These values leave out the water level.", str(error))
         return None
 
 

@@ -239,7 +239,8 @@ def composite_period(rates: RegionRates, given: Any, settings: TableSettings) ->
             notices.warn(
                 "range.composite_under_threshold",
                 f"The value {value:g} of sector {sector.label} lies under the threshold and above "
-                "the storms seen there, so the composite period is too long. Lower the threshold.",
+                "the storms seen there, so the composite period is too long.",
+                "Lower the threshold.",
             )
     rate = composite_rate(rates, np.maximum(values, rates.floors), settings.estimator)
     return period_of_rate(rate, settings.period_definition)

@@ -68,13 +68,14 @@ def warn_of_missing_values(table: pd.DataFrame) -> pd.DataFrame:
             "range.under_threshold",
             f"Some values of sector{'s' if sectors[1:] else ''} {', '.join(sectors)} are left out. "
             "They lie under the threshold, where the model says nothing, and the storms that were "
-            "seen cannot stand in for it. Lower the threshold, or leave it to be fitted.",
+            "seen cannot stand in for it.",
+            "Lower the threshold, or leave it to be fitted.",
         )
     if len(rows := table[table["status"] == "not_observed"]):
         months = ", ".join(rows["months"].unique()) if "months" in rows else "the whole year"
         notices.warn(
             "range.not_observed",
-            f"There are no values for {months}, since the record never saw some of that time. "
+            f"There are no values for {months}, since the record never saw some of that time.",
             "Ask for the months that it holds, as in --months May-Aug.",
         )
     return table

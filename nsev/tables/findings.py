@@ -252,13 +252,12 @@ class Findings:
         judged = dict(self.further)
         if HIGH in self.analysis.further:
             judged[HIGH] = Findings(self.analysis.further[HIGH], self.jobs)
-        for name, fit in judged.items():
+        for fit in judged.values():
             found = diagnostics.run_checks(fit.analysis, fit.table)
             warned = [c for c in found if c.status == "warning" and c.name != "Input"]
             warned = [check for check in warned if check not in checks]
-            checks += [
-                c._replace(code=f"check.{name.capitalize()}: {c.name.lower()}") for c in warned
-            ]
+            about = f"In the fit of the {fit.source.describe().name}:"
+            checks += [check._replace(text=f"{about} {check.text}") for check in warned]
         return checks
 
     @property

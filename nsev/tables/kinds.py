@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from nsev.core.records import WAVE_PERIODS
+from nsev.core.sectors import OMNI
 from nsev.diagnostics.kinds import LARGEST, LEAST_CHANCE, kind_shares, probable_kinds, storm_kinds
 from nsev.errors import FitError
 from nsev.tables import wording
+from nsev.tables.criteria import sector_name
 from nsev.tables.findings import Findings
 from nsev.tables.layout import Layout, across, plain
 from nsev.tables.registry import TableEntry
@@ -79,6 +81,9 @@ def shares(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
     common, rare = (each.name for each in findings.analysis.populations)
     rows = table[table["kind"] == rare]
     rows = rows.assign(**{name: 100 * rows[name] for name in ("share", "lower", "upper")})
+    names = {sector.label: sector_name(sector) for sector in (OMNI, *findings.sectors)}
+    # That a return value may be too low is marked in its own table, and is not about the share.
+    rows = rows.replace({"sector": names, "status": {"below_seen": "ok"}})
     keys = [key for key in ("months", "sector") if key in rows]
     yield Layout(
         "Kinds of storm",
@@ -94,7 +99,7 @@ def storms(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
     """A page has room for the largest, and for all that were relabelled."""
     rows = table[(table.index < _MOST_ON_PAGE) | (table["label_from"] == "analyst")]
     record, source = findings.analysis.storms, findings.source
-    columns = [plain(wording.with_unit("Peak", source.unit), rows["value"], findings.digits + 1)]
+    columns = [plain(wording.with_unit("Peak", source.unit), rows["value"], findings.digits)]
     if record.has_direction:
         columns.append(plain("From (°)", rows["direction"], 0))
     for name in rows.columns.intersection(list(WAVE_PERIODS)):

@@ -83,4 +83,5 @@ def everyday(series: nsev.Series) -> None:
 
 
 def windows(series: nsev.Series) -> None:
-    nsev.operations.weather_windows(series, {"hs": [1.5, 2, 2.5, 3]}, [12, 24, 48])
+    limits = [1, 1.25, 1.5, 1.75, 2, 2.25, 2.5, 3, 3.5, 4]
+    nsev.operations.weather_windows(series, {"hs": limits}, [6, 12, 24, 48, 72])

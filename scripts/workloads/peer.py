@@ -1,5 +1,6 @@
 """metocean-stats' side of the tables in ours.py. It runs in an environment of its own."""
 
+import numpy as np
 import pandas as pd
 from metocean_stats.tables import extreme, general
 
@@ -20,4 +21,7 @@ def everyday() -> None:
 
 
 def windows() -> None:
-    general.table_weather_window_thresholds(frame.copy(), "hs", [1.5, 2, 2.5, 3], [12, 24, 48])
+    sea = pd.DataFrame({"hs": np.load("hs.npy")})
+    sea.index = pd.date_range("1970", periods=len(sea), freq="h")
+    limits = [1, 1.25, 1.5, 1.75, 2, 2.25, 2.5, 3, 3.5, 4]
+    general.table_weather_window_thresholds(sea, "hs", limits, [6, 12, 24, 48, 72])

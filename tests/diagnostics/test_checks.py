@@ -83,8 +83,8 @@ FAULTS = [
     ("Grid of penalties", "stiff end", STORMS, {"penalty": (1e-4, 1e-2, 0.1)}),
     ("Fit of the tail", "depart from", two_climates(), {}),
     ("Counts by sector", "above the threshold", bunched(), {}),
-    ("Most unusual storm", "16 from 90° at ", with_outlier(), {"shape_bounds": (-0.5, -0.2)}),
-    ("Largest values seen", "16 (90°)", with_outlier(), {"threshold": 3.7, "penalty": "inf"}),
+    ("Most unusual storm", "16.0 from 90° at ", with_outlier(), {"shape_bounds": (-0.5, -0.2)}),
+    ("Largest values seen", "16.0 (90°)", with_outlier(), {"threshold": 3.7, "penalty": "inf"}),
     ("Stationary fit", "more than chance", STORMS, {"shape_bounds": (0.2, 0.3)}),
     (
         "Stationary fit",

@@ -191,7 +191,7 @@ def test_what_the_table_warns_of_and_marks_reaches_the_document_and_the_last_lin
     assert "By direction" in [check.name for check in Document.of(findings).warnings]
     shallow = Findings(analyse(series(), bootstrap=0, sectors=1, periods=30, depth=15))
     lines = closing_text(shallow, Path("out"), report=False).splitlines()
-    mark = next(line[0] for line in lines if "The wave is higher" in line)
+    mark = next(line[0] for line in lines if "The depth limits" in line)
     assert f"highest wave (m){mark}" in "".join(lines)
 
 

@@ -204,7 +204,7 @@ def test_crests_need_a_depth(series, table):
 
 
 def test_shallow_water_limits_the_waves_and_says_so(analysis):
-    with pytest.warns(RangeWarning, match="depth_limited"):
+    with pytest.warns(RangeWarning, match="The depth limits the waves"):
         shallow = wave_values(analysis, [1, 100], 1, depth=16, height="battjes_groenendijk")
     heights, crests = shallow[:2], shallow[2:]
     assert set(shallow["status"]) == {"depth_limited"}

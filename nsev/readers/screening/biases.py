@@ -124,9 +124,9 @@ def warn_of_doubled_peaks(read: Assembled) -> None:
     if many or (len(alike) >= 10 and np.mean(alike % 2) < 0.1):
         warn(
             "input.doubled_peaks",
-            f"{repeats:,} of {len(value):,} peaks repeat another exactly. If storms are listed "
-            "twice, remove the copies: they raise the return values, and narrow the intervals.",
-            "If they are different storms, give --kind peaks.",
+            f"{repeats:,} of {len(value):,} peaks repeat another exactly.",
+            "If storms are listed twice, remove the copies: they raise the return values, and "
+            "narrow the intervals. If they are different storms, give --kind peaks.",
         )
 
 
