@@ -9,6 +9,7 @@ import numpy as np
 from nsev.calibration.adjustment import times
 from nsev.core.arrays import Bools, Floats, Ints, Points
 from nsev.core.records import month_of
+from nsev.core.reprs import short_repr
 from nsev.core.sectors import midpoints
 from nsev.models.covariates import Cells, Region
 from nsev.models.draws import Draws
@@ -27,6 +28,9 @@ class Exceedances(NamedTuple):
     direction: Floats
     value: Floats  # with ties spread, as fitted
     hazard: Floats  # −log of the chance of a larger excess there: exponential, if the model holds
+
+    def __repr__(self) -> str:
+        return short_repr(self)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -53,8 +53,8 @@ def _fill_terms(mixture: Mixture, draw: int, terms: Floats) -> None:
     components, component, ratio, share, history, copies, _, _ = mixture
     for k in range(len(component)):
         # Unsigned, so that numba does not test for an index that counts from the end.
-        c, lender = np.uint64(component[k]), np.uint64(history[k])
-        terms[0, k] = components[0, draw, c] * share[k] * copies[draw, lender]
+        c, column = np.uint64(component[k]), np.uint64(history[k])
+        terms[0, k] = components[0, draw, c] * share[k] * copies[draw, column]
         terms[1, k] = components[1, draw, c] * ratio[k]
         terms[2, k] = components[2, draw, c] * ratio[k]
         terms[3, k] = components[3, draw, c]

@@ -17,7 +17,7 @@ _PARAMETERS = ("rate", "threshold", "scale", "shape")
 
 
 class Parts(NamedTuple):
-    """Storms of a `component`, scaled by a `ratio` that a `history` lends.
+    """Storms of a `component`, scaled by a `ratio` that comes from a `history`.
 
     A part's rate is the component's, times its `share`, times `copies[draw, history]`.
     """

@@ -21,12 +21,12 @@ from nsev.models.covariates import Cells
 from nsev.rates.populations import GriddedDraws, Population
 
 _DEGREES = 360
-# Donors lend to directions this near, in degrees, or further where it takes that to find enough.
+# A history serves for directions this near, in degrees, or further where too few are so near.
 _NARROWEST = 2.5
 _FEWEST_NEARBY = 5
-# Of more storms than this only the largest lend, which bounds the cost.
+# Of more storms than this only the largest are used, which bounds the cost.
 _MOST_HISTORIES = 1000
-# Where a draw holds none of the observed storms nearby, they all lend as in the sample itself.
+# Where a draw holds none of the observed storms nearby, they all count as in the sample itself.
 _ABSENT = 1e-9
 # A kind takes no history from a storm that is under this times as likely to be of it as any other.
 _LEAST_SHARE = 0.2
@@ -54,7 +54,7 @@ def cut_circle(sectors: Sequence[Sector], cells: Cells, *finer: int) -> Arcs:
 
 
 class Rescaled(NamedTuple):
-    """Each is the track of one `storm`, turned by `turn` degrees to the middle of an arc."""
+    """Each is the history of one `storm`, turned by `turn` degrees to the middle of an arc."""
 
     storm: Ints
     turn: Floats
@@ -77,21 +77,21 @@ class Spill(NamedTuple):
 
 
 class Passages(NamedTuple):
-    """The records on some tracks: whose track each is on, and the sector that it lies in."""
+    """The records of some histories: which of them each is in, and the sector that it lies in."""
 
-    track: Ints
+    history: Ints
     record: Ints
     sector: Ints
 
 
 class HistoryLibrary:
-    """The tracks that the storms of each arc follow, for sectors that fill the circle."""
+    """The histories that the storms of each arc follow, for sectors that fill the circle."""
 
     def __init__(self, draws: GriddedDraws, sectors: Sequence[Sector]) -> None:
         assert draws.observed is not None and draws.observed.storms.tracks is not None
         self.draws, self.sectors, self._seen = draws, sectors, draws.observed
-        self.storms, self.tracks = draws.observed.storms, draws.observed.storms.tracks
-        # With direction alone the arcs are half degrees, or tracks in whole degrees would be turned
+        self.storms, self.histories = draws.observed.storms, draws.observed.storms.tracks
+        # With direction alone the arcs are half degrees, or whole degrees would be turned
         # right onto edges such as 22.5. Conditions multiply the cost, so there they are cells.
         directions = draws.cells.directions
         fine = directions > 1 and not draws.cells.conditions
@@ -112,9 +112,9 @@ class HistoryLibrary:
         )
 
     def shares(self, pairs: Ints, rows: slice = slice(None)) -> Floats:
-        """(draws, pairs): the share of its arc's storms that follow a history's track.
+        """(draws, pairs): the share of its arc's storms that follow a history.
 
-        A storm lends as often as the draw holds it. The shares in one arc add up to 1.
+        A history counts as often as the draw holds it. The shares in one arc add up to 1.
         """
         copies = self._seen.counts[rows][:, self._storms_used] + _ABSENT
         place, history = self._pairs.row[pairs], self._pairs.col[pairs]
@@ -130,33 +130,33 @@ class HistoryLibrary:
 
     @cached_property
     def all_shares(self) -> Floats:
-        """`shares` of every pair, and then a column of ones for storms that need no track."""
+        """`shares` of every pair, and then a column of ones for storms that need no history."""
         shares = self.shares(np.r_[np.arange(self._pairs.nnz), 0])
         shares[:, -1] = 1.0
         return shares
 
     def passages(self, storm: Ints, turn: Floats) -> Passages:
         """The records of these storms, each turned by its angle."""
-        track, record = _expand(np.asarray(self.tracks.start), storm)
+        history, record = _expand(np.asarray(self.histories.start), storm)
         first = self.sectors[0].low
         # The allowance sends a direction on an edge the way that `Sector.contains` has it.
-        angle = (self.tracks.direction[record] + (turn - first + 5e-10)[track]) % FULL_CIRCLE
+        angle = (self.histories.direction[record] + (turn - first + 5e-10)[history]) % FULL_CIRCLE
         edges = wrap([sector.low - first for sector in self.sectors])
         known = ~np.isnan(angle)
         sector = np.searchsorted(edges, angle[known], side="right") - 1
-        return Passages(track[known], record[known], sector)
+        return Passages(history[known], record[known], sector)
 
     def in_months(self, passages: Passages, months: Months) -> Bools:
         """Which records were observed in these months."""
         if months.count == 12:
             return np.ones(len(passages.record), bool)
-        assert self.tracks.time is not None
-        month = month_of(self.tracks.time[passages.record], self.storms.source.calendar)
+        assert self.histories.time is not None
+        month = month_of(self.histories.time[passages.record], self.storms.source.calendar)
         return months.contains(month)
 
     def seconds_from_peak(self, storm: Ints, record: Ints) -> Floats:
-        assert self.tracks.time is not None and self.storms.time is not None
-        return (self.tracks.time[record] - self.storms.time[storm]) / np.timedelta64(1, "s")
+        assert self.histories.time is not None and self.storms.time is not None
+        return (self.histories.time[record] - self.storms.time[storm]) / np.timedelta64(1, "s")
 
     def spills(self, months: Months) -> list[Spill]:
         """Those into the start and the end of the months. The whole year has none."""
@@ -168,8 +168,8 @@ class HistoryLibrary:
         root = (0.5 + np.arange(len(storm)) * 0.6180339887) % 1
         spills = []
         for side, last, half_month in (
-            (1, self.tracks.start[storm + 1] - 1, (2 * months.first - 1) % 24),
-            (-1, self.tracks.start[storm], 2 * (months.first + months.count) % 24),
+            (1, self.histories.start[storm + 1] - 1, (2 * months.first - 1) % 24),
+            (-1, self.histories.start[storm], 2 * (months.first + months.count) % 24),
         ):
             length = lengths[half_month // 2]
             reach = np.minimum(side * self.seconds_from_peak(storm, last), length / 2)

@@ -1,4 +1,4 @@
-"""The two ways to count a storm in a region: by its peak, or by every sea state on its track."""
+"""The two ways to count a storm in a region: by its peak, or by every sea state of its history."""
 
 import operator
 from collections.abc import Sequence
@@ -40,8 +40,8 @@ _GOLDEN = 0.6180339887
 class _Group(NamedTuple):
     """Storms of some arcs, under each of some `conditions`.
 
-    Each brings `ratios[arc, sector]` of its peak to a sector. It follows the track of its `pair`
-    in the library, unless that is _OWN, for which no track is needed.
+    Each brings `ratios[arc, sector]` of its peak to a sector. It follows the history of its `pair`
+    in the library, unless that is _OWN, for which no history is needed.
     """
 
     conditions: Ints
@@ -271,7 +271,7 @@ class SeaStateRates(RegionRates):
         passing, *spills = self._passing
         if sector is None:
             return self._passing
-        # The storms that peak in the sector need no tracks, which halves the terms.
+        # The storms that peak in the sector need no histories, which halves the terms.
         elsewhere = np.where(self.library.rescaled.sector[:, None] == sector, 0.0, passing.ratios)
         return [self._peaking, passing._replace(ratios=elsewhere), *spills]
 
@@ -292,8 +292,10 @@ class SeaStateRates(RegionRates):
             _Group(self._peaking.conditions, rescaled.cell, rescaled.width, ratios, rescaled.pair)
         ]
         for conditions, weight, lead, side in library.spills(self.months):
-            seconds = library.seconds_from_peak(rescaled.storm[passages.track], passages.record)
-            ratios = self._ratios(rescaled.storm, passages, side * seconds >= lead[passages.track])
+            seconds = library.seconds_from_peak(rescaled.storm[passages.history], passages.record)
+            ratios = self._ratios(
+                rescaled.storm, passages, side * seconds >= lead[passages.history]
+            )
             whole = _Group(
                 conditions, rescaled.cell, rescaled.width * weight, ratios, rescaled.pair
             )
@@ -305,10 +307,12 @@ class SeaStateRates(RegionRates):
         return groups
 
     def _ratios(self, storm: Ints, passages: Passages, counted: Bools | slice) -> Floats:
-        """(tracks, sectors): the largest of the counted records, over the storm's peak."""
-        track, record, sector = (column[counted] for column in passages)
+        """(histories, sectors): the largest of the counted records, over the storm's peak."""
+        history, record, sector = (column[counted] for column in passages)
         maxima = np.zeros(len(storm) * len(self.sectors))
-        np.maximum.at(maxima, track * len(self.sectors) + sector, self.library.tracks.value[record])
+        np.maximum.at(
+            maxima, history * len(self.sectors) + sector, self.library.histories.value[record]
+        )
         peak = np.maximum(self.seen.storms.value[storm], LOWEST_SEA_STATE)
         return np.minimum(maxima.reshape(len(storm), -1) / peak[:, None], 1.0)
 
@@ -340,7 +344,7 @@ def available_bases(storms: Storms) -> tuple[str, ...]:
 
 
 def basis_name(given: str | None, storms: Storms) -> str:
-    """The basis asked for; by default that of sea states, if the storms have tracks."""
+    """The basis asked for; by default that of sea states, if the storms have histories."""
     available = available_bases(storms)
     name: str = available[-1] if given is None else parse_setting("basis", given, choice(*BASES))
     if name not in available:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from nsev.core.arrays import Floats
 from nsev.core.records import MAX_STORMS, Storms
+from nsev.core.reprs import short_repr
 from nsev.core.sectors import FULL_CIRCLE, OMNI, midpoints
 from nsev.core.seeds import DEFAULT_SEED, Stage, stream
 from nsev.errors import SettingsError
@@ -118,6 +119,9 @@ class StormModel:
                 rows.append((sector.label, period, level))
         return pd.DataFrame(rows, columns=["sector", "period", "value"])
 
+    def __repr__(self) -> str:
+        return short_repr(self)
+
     def _gridded(self) -> GriddedDraws:
         storms = Population("", lambda points, _: self._curves(points["direction"]))
         return GriddedDraws([storms], 1, Cells(self.cells))
@@ -130,7 +134,7 @@ class StormModel:
         return Curves(at(self.threshold), rate, at(self.scale), at(self.shape))
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class FittedStorms(StormModel):
     """A fit with seasons, or with two kinds of storm.
 

@@ -76,7 +76,7 @@ class HistoriesInRegions:
         self._holds = np.eye(len(sectors) + 1, len(library.sectors), -1, bool)
         self._holds[0] = True
 
-        histories, count = library.tracks, len(library.rescaled.storm)
+        histories, count = library.histories, len(library.rescaled.storm)
         self.owner = owner = np.repeat(np.arange(len(self.storms)), np.diff(histories.start))
         self.peak_record = np.lexsort((-histories.value, owner))[histories.start[:-1]]
         batches = [
@@ -112,7 +112,7 @@ class HistoriesInRegions:
         A set leaves out the records whose `severity` is under `least_share` of its highest.
         With `by_turn`, a history counts as another at each step of turning.
         """
-        rescaled, lengths = self.library.rescaled, np.diff(self.library.tracks.start)
+        rescaled, lengths = self.library.rescaled, np.diff(self.library.histories.start)
         turn = np.round(rescaled.turn % 360 / _TURN_STEP) * _TURN_STEP % 360 * by_turn
         order = np.lexsort((turn, rescaled.storm, self.storms.direction[rescaled.storm]))
         is_new = np.diff([rescaled.storm[order], turn[order]], prepend=-1).any(axis=0)
@@ -185,16 +185,18 @@ class HistoriesInRegions:
     def observed(self, storms: Ints) -> tuple[Ints, Ints, Iterator[Bools]]:
         """These storms' records, the place of each one's storm, and which lie in each region."""
         passages = self.library.passages(storms, np.zeros(len(storms)))
-        is_peak = passages.record == self.peak_record[storms][passages.track]
+        is_peak = passages.record == self.peak_record[storms][passages.history]
 
         def inside() -> Iterator[Bools]:
             for rates in self._spans:
                 in_months = self.library.in_months(passages, rates.months)
                 for holds in self._holds:
                     peaks_here = rates.peaks[storms] @ holds
-                    yield holds[passages.sector] & in_months | is_peak & peaks_here[passages.track]
+                    yield (
+                        holds[passages.sector] & in_months | is_peak & peaks_here[passages.history]
+                    )
 
-        return passages.record, passages.track, inside()
+        return passages.record, passages.history, inside()
 
     def series_inside(self) -> Iterator[Bools]:
         """Which records of the series lie in each region."""

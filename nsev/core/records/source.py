@@ -147,6 +147,10 @@ class Source:
             notices=tuple(Notice(*notice) for notice in source.notices),
         )
 
+    def __repr__(self) -> str:
+        files = f"{len(self.files):,} files" if self.files[1:] else "".join(self.files) or "memory"
+        return f"Source({self.variable} from {files}, {len(self.notices):,} notices)"
+
     @property
     def notes(self) -> tuple[str, ...]:
         """What was read and assumed, in sentences."""

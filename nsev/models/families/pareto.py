@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.special import exprel
 
 from nsev.core.arrays import Floats
+from nsev.core.reprs import short_repr
 
 
 class Curves(NamedTuple):
@@ -19,6 +20,9 @@ class Curves(NamedTuple):
     rate: Floats  # ρ, exceedances a year and degree
     scale: Floats  # σ
     shape: Floats  # ξ
+
+    def __repr__(self) -> str:
+        return short_repr(self)
 
 
 def cumulative_hazard(excess: ArrayLike, scale: ArrayLike, shape: ArrayLike) -> Floats:
