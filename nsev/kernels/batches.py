@@ -17,6 +17,7 @@ class Batch(NamedTuple):
     value: Vector
     start: Pointer
     stop: Pointer  # of floats
+    lanes: Pointer  # one float: how many of them hold a fit
     count: Vector
     largest: Vector
     moments: Vector  # Σy, Σy², … for each cell
@@ -28,6 +29,7 @@ def new_batch(memory: list[np.ndarray], start: Pointer, cells: int) -> Batch:
         new_vector(memory, start[cells] + 1),
         start,
         numbers(new_vector(memory, cells // WIDTH + 1)),
+        numbers(new_vector(memory, 1)),
         new_vector(memory, cells),
         new_vector(memory, cells),
         new_vector(memory, cells * MOMENTS),
@@ -41,6 +43,7 @@ def gather(batch: Batch, cells: int, values: Floats, members: Ints, first: int) 
     `values` has a row for each row of `members`, or one for them all.
     """
     slots, counts = numbers(batch.value), numbers(batch.count)
+    batch.lanes[0] = min(WIDTH, len(members) - first)
     for cell in range(cells):
         begin, end = batch.start[cell], batch.start[cell + 1]
         for row in range(begin, end):

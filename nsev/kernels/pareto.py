@@ -13,11 +13,14 @@ from typing import NamedTuple
 from nsev.kernels.batches import MOMENTS, Batch
 from nsev.kernels.compiling import inlined
 from nsev.kernels.elementary import log, log1p_ratio
-from nsev.kernels.lanes import Lanes, any_lane, maximum, minimum, spread, where
+from nsev.kernels.lanes import WIDTH, Lanes, any_lane, first_lanes, maximum, minimum, spread, where
 from nsev.kernels.problem import MEAN_MAX, STANDARD, Layout
 
 # Factors in one product: so few that it overflows only for absurd parameters.
 _CHUNK = 64
+# Ten folds and the whole sample fit in so many lanes. LLVM then drops the work on the others, and
+# what is left fits in AVX2's registers.
+_NARROW = 12
 # Below this |θy|, H's derivatives cancel more digits than its series leaves out.
 _SERIES_LIMIT = 3e-3
 
@@ -57,18 +60,32 @@ def theta_and_precision(layout: Layout, a: Lanes, b: Lanes) -> tuple[Expansion, 
 
 
 @inlined
+def _product(
+    batch: Batch, first: int, stop: int, theta: Lanes, lanes: int
+) -> tuple[Lanes, Lanes, Lanes]:
+    """Π(1 + θy) over some rows, its derivative, and half its second. `lanes` is a constant."""
+    product, derivative, half_second = spread(1.0), spread(0.0), spread(0.0)
+    used = first_lanes(lanes)
+    for row in range(first, stop):
+        y = batch.value[row]
+        factor = 1.0 + theta * y
+        half_second = where(used, half_second * factor + derivative * y, 0.0)
+        derivative = where(used, derivative * factor + product * y, 0.0)
+        product = where(used, product * factor, 0.0)
+    return where(used, product, 1.0), derivative, half_second
+
+
+@inlined
 def _log_sums(batch: Batch, cell: int, theta: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """A and its two derivatives, from those of Π(1 + θy): no log or division for each point."""
     value = slope = curve = spread(0.0)
     stop = int(batch.stop[cell])
     for first in range(batch.start[cell], stop, _CHUNK):
-        product, derivative, half_second = spread(1.0), spread(0.0), spread(0.0)
-        for row in range(first, min(first + _CHUNK, stop)):
-            y = batch.value[row]
-            factor = 1.0 + theta * y
-            half_second = half_second * factor + derivative * y
-            derivative = derivative * factor + product * y
-            product = product * factor
+        last = min(first + _CHUNK, stop)
+        if batch.lanes[0] <= _NARROW:
+            product, derivative, half_second = _product(batch, first, last, theta, _NARROW)
+        else:
+            product, derivative, half_second = _product(batch, first, last, theta, WIDTH)
         inverse = 1.0 / product
         ratio = derivative * inverse
         value += where((product > 1e-300) & (product < 1e300), log(product), math.nan)
