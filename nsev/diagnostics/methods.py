@@ -108,7 +108,7 @@ def compare_methods(
 
     def other(strategy: str) -> Callable[[], _Found]:
         changes = dict.fromkeys(_OF_A_STRATEGY) | {"strategy": strategy, "bootstrap": few}
-        if settings.covariates in _USUAL_COVARIATES:
+        if settings.covariates in _USUAL_COVARIATES and has_whole_year(analysis):
             changes |= {"covariates": None, "months": None}
         return lambda: _of_analysis(refit(analysis, changes, jobs), drawn, claimed)
 

@@ -19,6 +19,8 @@ _LAST_MISS = 1e-6
 # A sum of so many terms stands for an integral, which it gives to a few parts in 10,000. The last
 # step's error is the square of the miss at a kink, and elsewhere its cube.
 _MANY_TERMS, _LAST_MISS_OF_MANY = 256, 0.03
+# A draw that lacks a kind of storm gives it a rate under this.
+_NO_RATE = 1e-22
 _MAX_SWEEPS = 300
 # The rows of a search, which has a column for each target.
 _LEVEL, _LOW, _HIGH, _LAST_STEP, _STEP_BEFORE, _VALUE, _SLOPE, _BEND, _DONE = range(9)
@@ -78,7 +80,7 @@ def _modelled_rate(terms: Floats, level: float) -> tuple[float, float, float]:
         scale, shape = load(items, k + 2 * size), load(items, k + 3 * size)
         excess = maximum(level - load(items, k + size), 0.0)
         local_scale = scale + shape * excess
-        inside = local_scale > 1e-14 * scale
+        inside = (local_scale > 1e-14 * scale) & (load(items, k) > _NO_RATE)
         if not any_lane(inside):
             continue
         reduced = where(inside, excess / scale, 0.0)

@@ -188,9 +188,8 @@ class RegionRates:
         # The kernel skips whole lanes that cannot reach a level, which calm seasons' terms cannot.
         # With direction alone it gains more from reading its tables in order.
         reach = ratio * self.draws.thresholds[0][cell]
-        order = np.argsort(
-            -reach if self.draws.cells.conditions and not plain else cell, kind="stable"
-        )
+        by_reach = self.draws.cells.conditions and not plain
+        order = np.lexsort((-reach if by_reach else cell, self.draws.cells.population_of(cell)))
         cells, component = np.unique(cell[order], return_inverse=True)
         observed = self._observed_values(seen)
 

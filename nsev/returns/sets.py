@@ -52,6 +52,11 @@ class _Design:
         self._middles: dict[int, tuple[float, ExceedanceRate]] = {}
         self.thresholds = np.array([rates.thresholds(i).max() for i in range(self.count)])
 
+    def release(self) -> None:
+        """Free the sectors' rates, which are large: a search leaves cycles that hold on to them."""
+        self.rate.cache_clear()
+        self._middles.clear()
+
     def independent(self) -> Floats:
         return self._return_values(self.target)
 
@@ -209,6 +214,7 @@ def sector_set(
             "status": statuses,
         }
         tables.append(pd.DataFrame(columns))
+        design.release()
     return pd.concat(tables, ignore_index=True)
 
 

@@ -121,7 +121,7 @@ def test_half_a_years_shift_of_the_dates_shifts_the_months():
     series = example_series()
     shifted = replace(series, time=series.time + np.timedelta64(YEAR // 2, "s"))
     before, after = (
-        nsev.fit(each, covariates="season", bootstrap=0).seasonal_values([10])["value"][1::2]
+        nsev.fit(each, covariates="season", bootstrap=96).seasonal_values([10])["value"][1::2]
         for each in (series, shifted)
     )
     assert np.roll(after, 6) == pytest.approx(before, rel=0.02)

@@ -110,7 +110,7 @@ def test_identical_storms_agree_with_a_direct_quadrature(shape):
     series = nsev.Series(time=time, value=hs, direction=direction, associated=periods)
     analysis = fit(series, bootstrap=1, threshold=3.9, depth=60, strategy="OK10_CV10")
     _, rate, scale, xi = (curve[0] for curve in analysis.curves()[:4])
-    peaks = 3.9 + np.geomspace(1e-4, 400, 1500)
+    peaks = 3.9 + np.geomspace(1e-4, 400, 3000)
     above = rate @ stats.genpareto.sf(peaks, xi[:, None], 3.9, scale[:, None])
     seas = np.outer((peaks[:-1] + peaks[1:]) / 2, profile)
     sea = SeaState(hs=seas, tp=4 * seas**0.5, tm01=3.3 * seas**0.5, tm02=3 * seas**0.5, depth=60)

@@ -38,7 +38,7 @@ def test_a_series_is_fitted_whole_with_its_estimated_index(run, tmp_path):
     flags = "--extremal-index", "estimate", "--periods", 1, "--json"
     result = json.loads(run("stationary", tmp_path / "s.csv", "--threshold", 4, *flags).out)
     assert result["extremal_index"] == pytest.approx(0.25, abs=0.04)
-    assert "tend to be too low" in result["warnings"][0]
+    assert "tend to be too low" in " ".join(result["warnings"])
     row = result["return_values"][0]
     # The 1-year value of the noise is log(2922). Without the index it would be log(4) higher.
     assert row["lower"] < np.log(2922) < row["upper"] < np.log(4 * 2922)
