@@ -80,11 +80,13 @@ def test_a_public_function_lists_its_parameters():
     assert not wrong
 
 
+@pytest.mark.slow
 def test_a_command_that_fails_is_noticed():
     with pytest.raises(RuntimeError, match="status 2: nsev values nowhere"):
         refresh.refreshed("```sh\nnsev values nowhere\n```")
 
 
+@pytest.mark.slow
 def test_a_command_on_the_readers_own_data_is_passed_over():
     page = "```console\n$ nsev fit yours.csv --out yours\n$ nsev values yours\nA table\n```"
     assert refresh.refreshed(page) == page

@@ -42,6 +42,7 @@ class Moon(Covariate):
         return (SpringTide(),)
 
 
+@pytest.mark.slow
 def test_a_covariate_and_a_term_are_all_that_a_new_effect_needs(monkeypatch, tmp_path):
     monkeypatch.setitem(COVARIATES, "moon", Moon)
     rng = np.random.default_rng(0)

@@ -57,6 +57,7 @@ def test_a_damaged_file_is_refused(saved, damage):
         nsev.load(saved)
 
 
+@pytest.mark.slow
 def test_no_missing_or_short_array_goes_unnoticed(tmp_path):
     path = tmp_path / "site.nsev"
     fit(example().storms, bootstrap=1).save(path)

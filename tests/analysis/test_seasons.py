@@ -70,6 +70,7 @@ def only(series, kept):
     ("covariates", "strategy"),
     [(BOTH, "evidence"), ("season", "evidence"), (BOTH, "OK10_CV10"), ("season", "MM_CV10")],
 )
+@pytest.mark.slow
 def test_a_long_record_gives_the_true_monthly_values(covariates, strategy):
     storms = dated_peaks(400, seed=1)
     analysis = nsev.fit(storms, covariates=covariates, strategy=strategy, threshold=2, bootstrap=0)
@@ -117,6 +118,7 @@ def test_storms_that_run_over_a_months_edge_count_as_they_do_in_the_record():
     assert modelled == pytest.approx(counted, abs=2 * np.sqrt(modelled))
 
 
+@pytest.mark.slow
 def test_half_a_years_shift_of_the_dates_shifts_the_months():
     series = example_series()
     shifted = replace(series, time=series.time + np.timedelta64(YEAR // 2, "s"))
@@ -201,6 +203,7 @@ def test_months_work_with_periods_and_sets():
     assert table["value"].max() <= 1.02 * value + 1e-9 and set(table["months"]) == {"May-Aug"}
 
 
+@pytest.mark.slow
 def test_workers_and_saving_change_nothing(tmp_path):
     again = nsev.fit(example_series(), covariates="season,direction", bootstrap=70, jobs=2)
     again.save(tmp_path / "site.nsev")
@@ -211,6 +214,7 @@ def test_workers_and_saving_change_nothing(tmp_path):
     assert np.array_equal(again._draws.tail[:17], seasonal()._draws.tail)
 
 
+@pytest.mark.slow
 def test_a_trend_is_recovered_and_a_design_life_sums_its_years():
     def factor(time):
         return np.exp(0.001 * (time.astype(float) / YEAR - 150))
@@ -245,6 +249,7 @@ def test_a_quick_column_of_peaks_warns_and_a_wild_one_is_refused():
         nsev.fit(replace(storms, associated={"nao": np.r_[50, index[1:]]}), covariates="nao")
 
 
+@pytest.mark.slow
 def test_a_column_is_a_covariate():
     def index(time):
         return np.sin(time.astype(float) / YEAR)

@@ -31,6 +31,7 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_inspect_prints_the_scores_with_no_fit(run, folder):
     printed = run("inspect", "site.csv", "--calibrate", "buoy.csv").out
     assert "multiplied by 1.111" in printed

@@ -3,12 +3,15 @@
 import subprocess
 import sys
 
+import pytest
+
 SLOW = {
     *("scipy.stats", "scipy.optimize", "scipy.interpolate", "scipy.ndimage"),
     *("joblib", "matplotlib", "sklearn", "xarray"),
 }
 
 
+@pytest.mark.slow
 def test_the_answers_import_nothing_slow():
     script = "import sys, nsev.cli.app, nsev.cli.answers; print(*sys.modules)"
     imported = subprocess.check_output([sys.executable, "-c", script], text=True).split()

@@ -219,6 +219,7 @@ def test_a_study_refuses_each_file_that_it_would_replace(study, capsys, monkeypa
         assert contents(str(number)) == kept
 
 
+@pytest.mark.slow
 def test_the_rerun_command_keeps_the_folder_and_dies_with_a_change():
     assert shlex.split(rerun_command(analysis()))[2] == "data/site.csv"
     storms = nsev.read("data/site.csv", years=30)

@@ -90,6 +90,7 @@ def test_estimators_and_the_design_life_are_what_python_gives(run, folder):
     assert crest == pytest.approx(expected, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_months_work_with_values_sets_and_periods(run, tmp_path):
     analysis = fit(
         sound_storms(1, 15), bootstrap=3, covariates="direction,season,year", sectors=2, periods=50

@@ -26,6 +26,7 @@ def example_table():
     return compare_methods(example(), claimed=13).table.set_index("method")
 
 
+@pytest.mark.slow
 def test_the_simple_methods_are_scipys():
     series, fit, table = example().series, high_threshold_fit(example()), example_table()
     maxima = pd.Series(series.value).groupby(series.time.astype("datetime64[Y]")).max()

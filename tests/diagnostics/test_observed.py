@@ -79,6 +79,7 @@ def test_a_row_of_stability_is_the_analysis_with_that_setting():
 
 @pytest.mark.parametrize("settings", [{"strategy": "evidence"}, {"estimator": "QM"}])
 @pytest.mark.parametrize("few", [0, 12])
+@pytest.mark.slow
 def test_the_row_as_used_is_the_headline(settings, few):
     analysis = analyse(sound_storms(3, 10), bootstrap=30, **settings)
     rows = diagnostics.threshold_stability(analysis, (0.6, 0.7), bootstrap=few)

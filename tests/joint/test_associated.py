@@ -202,6 +202,7 @@ LEVELS = {
 
 
 @pytest.mark.parametrize("kind", LEVELS)
+@pytest.mark.slow
 def test_a_level_moves_with_its_datum_and_has_its_true_band(kind):
     storms = peaks(count=1500, level=lambda hs, tp, rng: LEVELS[kind](hs, rng))
     level = storms.associated["level"]

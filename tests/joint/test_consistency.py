@@ -17,6 +17,7 @@ def levelling(hs, tp, random):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_a_companion_keeps_within_its_own_tail(seed):
     storms = peaks(seed, 1000, wind=levelling)
     alone = replace(storms, value=storms.associated["wind"], associated={})
@@ -78,6 +79,7 @@ def test_a_period_does_not_follow_one_that_is_mostly_missing():
     assert alone.equals(beside)
 
 
+@pytest.mark.slow
 def test_the_limit_follows_the_year_the_season_and_the_sector():
     rng = np.random.default_rng(3)
     year, direction = np.sort(rng.uniform(0, 30, 3000)), rng.uniform(0, 360, 3000)

@@ -144,6 +144,7 @@ def unconverged_share(strategy, samples, count, **more):
 
 @pytest.mark.parametrize(("cv", "samples"), [("CV10", 6), ("CV2", 2)])
 @pytest.mark.parametrize("form", ["SK10", "OK10", "OK50", "MM"])
+@pytest.mark.slow
 def test_fold_fits_converge_on_the_north_sea_cases(form, cv, samples):
     assert unconverged_share(f"{form}_{cv}", samples, 1000, **PAPER) < 1e-3
 

@@ -52,7 +52,8 @@ def random_walk(rng, variation, weight, order):
     return rng.multivariate_normal(np.zeros(size), covariance), penalty
 
 
-@pytest.mark.parametrize("order", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.slow
 def test_a_truth_from_the_prior_ranks_evenly_among_the_draws(order):
     """Simulation-based calibration: this holds only if the chains sample the right posterior."""
     rng, basis, each = np.random.default_rng(order), PeriodicSplines(6, 24, order), 4

@@ -82,6 +82,7 @@ def test_an_octant_with_too_few_storms_is_counted_and_left_empty(small):
     assert pd.read_csv(small / "effort.csv").samples_not_fitted.sum() == len(empty) / 4
 
 
+@pytest.mark.slow
 def test_shards_resume_and_give_the_same_table(small, tmp_path):
     assert command(tmp_path, f"{SMALL} --shard 1/2") == 0
     assert not (tmp_path / "bias.csv").exists()
@@ -98,6 +99,7 @@ def test_a_strategy_alone_gives_its_rows_of_the_whole(small, tmp_path):
     assert read_raw(tmp_path)["bias"].equals(whole.reset_index(drop=True))
 
 
+@pytest.mark.slow
 def test_the_default_strategy_stands_beside_the_papers(small, tmp_path):
     assert command(tmp_path, f"{SMALL} --strategies paper,evidence") == 0
     bias = read_raw(tmp_path)["bias"]
@@ -125,6 +127,7 @@ def test_a_constant_guess_has_no_skill_though_it_is_often_near():
 
 
 @pytest.mark.parametrize("change", ["--seed 2", "--setting splines=5"])
+@pytest.mark.slow
 def test_a_changed_study_is_fitted_again(tmp_path, change):
     tiny = f"{SMALL} --cases 10 --repeats 1 --strategies OK10_CV10"
     estimates = []
@@ -171,6 +174,7 @@ def test_the_rough_end_brackets_95_in_100_of_the_optima_that_can_be_bracketed():
 
 
 @pytest.mark.parametrize("strategy", ["OK10_CV10", "MM_CV10"])
+@pytest.mark.slow
 def test_the_default_grid_seldom_binds(strategy):
     design = study.Design((f"{strategy}_QM",), bootstrap=12, seed=7)
     at_edge = sum(study.analyse(case, 1, design)["fits.at_edge"].sum() for case in range(1, 17))

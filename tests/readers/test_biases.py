@@ -156,6 +156,7 @@ def test_doubled_peaks_are_told_from_rounded_ones(decimals, degrees):
     assert len(read(pd.concat([peaks, peaks]), years=20, kind="peaks")) == 2 * len(peaks)
 
 
+@pytest.mark.slow
 def test_a_series_of_storms_alone_gives_the_same_values_with_its_years():
     storms_alone = read(example().query("hs > 2"), years=22)
     assert not any("calm hours" in warning for warning in storms_alone.source.warnings)

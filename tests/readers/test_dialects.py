@@ -302,6 +302,7 @@ def test_pandas_objects():
         nsev.read(np.ones(5))
 
 
+@pytest.mark.slow
 def test_damaged_files_give_a_message_and_never_crash(write):
     random = np.random.default_rng(0)
     refused = 0

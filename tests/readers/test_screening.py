@@ -72,6 +72,7 @@ def test_files_in_other_units_are_converted():
 
 
 @pytest.mark.parametrize(("size", "period"), [(1, None), (1, "tp"), (0.4, "tp"), (0.4, "tm02")])
+@pytest.mark.slow
 def test_heights_in_feet_are_not_taken_for_metres(nora10, size, period):
     periods = nsev.read(nsev.example_path()).associated
     metres = nora10.assign(hs=nora10.hs * size, swell_hs=nora10.hs / 9)

@@ -173,6 +173,7 @@ def test_a_section_without_data_is_left_out_with_what_would_bring_it():
     assert list(document.facts) == ["Period", "Date of issue"]
 
 
+@pytest.mark.slow
 def test_a_bad_companion_costs_only_its_own_table_and_no_depth_only_the_crests():
     companions = {"tp": series().associated["tp"], "wind": np.full(len(series()), 7.0)}
     analysis = analyse(replace(series(), associated=companions), bootstrap=0, sectors=1, periods=50)
@@ -183,6 +184,7 @@ def test_a_bad_companion_costs_only_its_own_table_and_no_depth_only_the_crests()
     assert "--depth" in Document.of(findings).left_out["Crests"]
 
 
+@pytest.mark.slow
 def test_what_the_table_warns_of_and_marks_reaches_the_document_and_the_last_lines():
     storms = sound_storms(1, 10)
     calm = replace(storms, value=np.where(storms.direction < 180, 0.3, 1) * storms.value)

@@ -89,6 +89,7 @@ def test_a_loaded_analysis_gets_a_report_and_users_text_stays_text(tmp_path):
     assert all(message in page.text for message in summary["warnings"])
 
 
+@pytest.mark.slow
 def test_no_report_leaves_no_stale_one_and_keeps_other_files(results, tmp_path):
     for name, content in (contents(results) | {"figures/mine.png": b"mine"}).items():
         (tmp_path / name).parent.mkdir(exist_ok=True)

@@ -94,6 +94,7 @@ def test_a_sheet_keeps_its_labels_apart_and_on_the_page():
         assert not box.count_overlaps(boxes[:i])
 
 
+@pytest.mark.slow
 def test_a_good_model_holds_its_storms_in_the_band():
     inside = []
     for seed in range(6):

@@ -91,6 +91,7 @@ def test_a_value_does_not_depend_on_what_else_is_asked(analysis, table):
     )
 
 
+@pytest.mark.slow
 def test_a_response_that_equals_hs_gives_back_the_sea_state_table(analysis):
     expected = analysis.return_values(PERIODS, 4).query("basis == 'sea_state'")
     found = response_values(analysis, lambda sea: sea.hs, PERIODS, 4)
@@ -99,6 +100,7 @@ def test_a_response_that_equals_hs_gives_back_the_sea_state_table(analysis):
 
 
 @pytest.mark.parametrize("shape", [-0.3, 0.0, 0.15])
+@pytest.mark.slow
 def test_identical_storms_agree_with_a_direct_quadrature(shape):
     """Every storm has one profile and one steepness, so L is a single integral over the peak."""
     rng, profile = np.random.default_rng(3), np.array([0.8, 0.9, 1.0, 0.95, 0.8])
@@ -179,6 +181,7 @@ def test_a_response_to_one_side_alone_gives_that_sectors_values(analysis, table)
     assert found == pytest.approx(table.query("sector == '180'")["value"].iloc[1], rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_design_life_agrees_with_the_tables(analysis, table):
     for quantity, label, sector in [("crest", "omni", None), ("wave_height", "180", (135, 225))]:
         row = table.set_index(["quantity", "sector", "period"]).loc[quantity, label, 100]
@@ -361,6 +364,7 @@ def test_a_design_life_sums_the_years_of_a_trend():
     assert early < middle < chance((1992, 2002)) < late
 
 
+@pytest.mark.slow
 def test_nora10s_waves_stand_to_hs_as_in_a_separate_calculation():
     """That had one tail for all directions, and the tracks of the 50 largest storms."""
     analysis = fit(nsev.read(nsev.example_path()), depth=200)

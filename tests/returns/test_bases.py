@@ -26,6 +26,7 @@ def analysis():
 
 
 @each_footing
+@pytest.mark.slow
 def test_the_value_of_a_period_has_that_period(estimator, basis):
     table = pick(analysis().return_values([10, 10_000], estimator=estimator), basis=basis)
     periods = pick(analysis().return_period(table["value"], estimator=estimator), basis=basis)

@@ -23,6 +23,7 @@ def table_values(period, basis, **settings):
 @pytest.mark.parametrize("basis", BASES)
 @pytest.mark.parametrize("rule", ["equal_risk", "capped"])
 @pytest.mark.parametrize("period", [1, 100, 10_000])
+@pytest.mark.slow
 def test_risk_based_sets_achieve_their_period(basis, rule, period):
     table = example().sector_set(period, rule, basis=basis)
     assert table["composite_period"].to_numpy() == pytest.approx(period, rel=2e-4)

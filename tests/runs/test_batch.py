@@ -56,6 +56,7 @@ def test_each_site_has_the_table_of_nsev_fit_and_the_combined_table_has_them_all
 
 
 @pytest.mark.parametrize("strategy", ["evidence", "OK10_CV10", "Constant0"])
+@pytest.mark.slow
 def test_every_strategy_can_be_cut_into_tasks(run, tmp_path, strategy):
     run_file = write_run(tmp_path, "a", strategy=strategy)
     assert run("batch", run_file).status == 0
@@ -63,6 +64,7 @@ def test_every_strategy_can_be_cut_into_tasks(run, tmp_path, strategy):
 
 
 @pytest.mark.parametrize("order", [(2, 0, 1), (1, 0, 2)])
+@pytest.mark.slow
 def test_three_shards_in_any_order_give_the_same_tables(run, whole_run, tmp_path, order):
     run_file = write_run(tmp_path)
     for index in order:
@@ -196,6 +198,7 @@ def test_a_sites_name_stays_text_and_the_log_is_plain(run, tmp_path):
     assert "Resampling tasks: 1 of 1" in result.err and not set("\r\x1b") & set(result.err)
 
 
+@pytest.mark.slow
 def test_each_sea_point_of_a_lone_netcdf_file_is_a_site(run, tmp_path):
     series = nsev.read(nsev.example_path())
     time, value, direction = (a[:12_000] for a in (series.time, series.value, series.direction))

@@ -81,6 +81,7 @@ def test_projected_coordinates_are_found(tmp_path, layout, names, mapping):
     assert set(places.coordinates) == {*names.split(), "crs"} and places.grid_mapping == mapping
 
 
+@pytest.mark.slow
 def test_waves_keep_their_unit_and_a_point_without_a_depth_is_listed(tmp_path, monkeypatch):
     monkeypatch.setattr("nsev.runs.grids.batch.draw_maps", lambda _: None)
     found = fitted(tmp_path, feet_with_one_depth(), "waves = true").sel(period=100, sector=0)

@@ -81,6 +81,7 @@ def test_land_is_empty_and_a_failed_point_has_a_status_and_a_reason(whole):
     assert maps == ["omni_100_years.png", "omni_10_years.png"]
 
 
+@pytest.mark.slow
 def test_files_by_year_hour_and_variable_give_the_same_and_are_opened_once_a_tile(
     whole, tmp_path, monkeypatch
 ):
@@ -117,6 +118,7 @@ def test_each_file_keeps_its_own_packing_longitudes_and_convention(tmp_path):
         np.testing.assert_array_equal(getattr(found, name), getattr(alone, name))
 
 
+@pytest.mark.slow
 def test_a_run_resumes_and_shards_give_the_same_file(run, whole, finished):
     first, second = sorted(kept := task_files(finished))
     second.write_bytes(b"damaged")
@@ -218,6 +220,7 @@ def test_sites_in_files_of_their_own_make_a_row(run, tmp_path):
     assert "same sectors" in run("batch", run_file).err
 
 
+@pytest.mark.slow
 def test_a_map_waits_for_an_unknown_unit_and_then_has_one(run, tmp_path):
     write_peaks(tmp_path / "a.csv", seed=1)
     peaks = pd.read_csv(tmp_path / "a.csv")

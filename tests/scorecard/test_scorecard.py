@@ -58,6 +58,7 @@ def test_new_trials_hold_as_many_large_storms_as_their_truth_says():
     assert np.array_equal(random_trial(7, 5).storms.value, trials[5].storms.value)
 
 
+@pytest.mark.slow
 def test_the_command(tmp_path, capsys):
     flags = ["--out", str(tmp_path), "--trials", "4", "--bootstrap", "16", "--jobs", "1"]
     assert main([*flags, "--strategies", "OK10_CV10,evidence,evidence_QM"]) == 0

@@ -90,6 +90,7 @@ def test_a_series_is_fitted_by_its_storm_peaks(run, tmp_path):
     assert (too_low.status, "--storm-quantile" in too_low.err) == (2, True)
 
 
+@pytest.mark.slow
 def test_the_estimators_and_the_design_life_are_sums_over_the_posterior(goda):
     flags = "--method", "lwm", "--shape-prior", "-0.1,0.15", "--periods", 50
     flags += "--compare-estimators", "--design-life", 25, "--chances", 0.1, "--levels", "3,9"

@@ -12,6 +12,7 @@ def tables():
     return pd.concat(map(judge, cells), ignore_index=True), pd.DataFrame(map(summarise, cells))
 
 
+@pytest.mark.slow
 def test_the_published_sizes_of_bias(tables):
     bias = tables[0].query("period == 100").set_index(["estimator", "true_shape"])
     assert bias.fractional["q3", -0.1] == pytest.approx(0.2, abs=0.03)

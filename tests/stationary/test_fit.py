@@ -57,6 +57,7 @@ def deviance(fit, period, level, known_rate):
         (4 + pareto_samples(-0.1, 3000), 100),
     ],
 )
+@pytest.mark.slow
 def test_profile_ends_have_the_critical_deviance(values, period, known_rate):
     fit = fit_stationary(values, threshold=4, years=10.74)
     for level in ends(fit, period, known_rate=known_rate):
@@ -87,6 +88,7 @@ def test_expected_information_is_the_mean_of_the_observed():
 
 @pytest.mark.parametrize("known_rate", [True, False])
 @pytest.mark.parametrize("period", [0.01, 100])
+@pytest.mark.slow
 def test_all_intervals_meet_in_a_large_sample(known_rate, period):
     fit = fit_stationary(pareto_samples(-0.05, 20_000), threshold=0, years=20)
     profile = ends(fit, period, known_rate=known_rate)

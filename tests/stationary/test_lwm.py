@@ -87,6 +87,7 @@ def test_godas_sample_gives_the_published_values(deltas):
     assert deltas.upper[0] == pytest.approx(20.36, rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_finer_grid_changes_little(deltas):
     fine = delta_sensitivity(GODA, deltas.delta, [50], threshold=4, years=10.74, resolution=400)
     assert list(deltas.value) == pytest.approx(list(fine.value), abs=0.02)
@@ -150,6 +151,7 @@ def test_a_bounded_prior_is_not_an_edge():
 
 
 @pytest.mark.parametrize("delta", [0.05, 0.5])
+@pytest.mark.slow
 def test_block_maxima_match_a_plain_grid(delta):
     fitted = fit_lwm(MAXIMA, family="gev", delta=delta)
     reference = PlainGrid(MAXIMA - delta, MAXIMA + delta)
@@ -171,6 +173,7 @@ def test_block_maxima_match_a_plain_grid(delta):
     assert fitted.predictive_cdf(11, years=10) == pytest.approx(decade, abs=0.002)
 
 
+@pytest.mark.slow
 def test_a_finer_grid_changes_block_maxima_little():
     usual, fine = (row(fit_lwm(MAXIMA, family="gev", resolution=cells)) for cells in (None, 110))
     assert usual[0] == pytest.approx(fine[0], abs=0.02)
@@ -213,6 +216,7 @@ def test_the_unit_and_the_datum_do_not_matter(goda, factor, shift):
 
 
 @pytest.mark.parametrize("shape", [-0.4, 0.0, 0.4])
+@pytest.mark.slow
 def test_a_large_sample_agrees_with_maximum_likelihood(shape):
     values = (np.floor(100 * pareto_samples(shape, 3000)) + 0.5) / 100
     settings = {"threshold": 0, "years": 300}

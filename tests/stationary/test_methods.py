@@ -17,6 +17,7 @@ def profile(sample, theta):
 
 
 @pytest.mark.parametrize("shape", [-0.4, -0.1, 0.0, 0.3, 1.5])
+@pytest.mark.slow
 def test_maximum_likelihood_agrees_with_scipy(shape):
     samples = pareto_samples(shape, (8, 100), scale=2.0)
     fitted = fit_samples(samples)
@@ -29,6 +30,7 @@ def test_maximum_likelihood_agrees_with_scipy(shape):
 @pytest.mark.parametrize(
     ("size", "shape"), [(3, 0.5), (5, 0.0), (10, -0.3), (10, 2.0), (21, -0.5), (40, -0.7)]
 )
+@pytest.mark.slow
 def test_the_highest_maximum_is_found_or_its_absence_reported(size, shape):
     samples = pareto_samples(shape, (150, size))
     fitted = fit_samples(samples)

@@ -25,6 +25,7 @@ def test_the_highest_value_over_thresholds_is_that_of_a_plain_grid():
     assert rate == pytest.approx(1 / 50, rel=0.02)
 
 
+@pytest.mark.slow
 def test_over_many_large_samples_table_2_centres_on_the_truth():
     table = spread(0, 200, samples=15, seed=1)
     assert list(table.p50) == pytest.approx(list(table.truth), rel=0.05)
