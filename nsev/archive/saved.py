@@ -133,6 +133,7 @@ def sample_arrays(sample: Sample) -> tuple[Header, Arrays]:
         "formulas": formulas,
         "settled": found,
         "depth": sample.depth,
+        "clearance": sample.clearance,
     }, arrays
 
 
@@ -162,6 +163,7 @@ def sample_from(header: Header, arrays: Arrays, settings: Settings) -> Sample:
         odds,
         said,
         header["depth"],
+        header["clearance"],
     )
 
 
@@ -231,7 +233,7 @@ def _from_format_2(header: Header, arrays: Arrays, settings: Settings) -> Arrays
         said = [(level, text) for level in ("note", "warning") for text in source.pop(f"{level}s")]
         source["notices"] = [_notice_of(*each) for each in said]
         source |= _provenance_of(source.pop("details"), source["files"])
-    header |= {"notices": [], "formulas": None, "settled": {}, "depth": None}
+    header |= {"notices": [], "formulas": None, "settled": {}, "depth": None, "clearance": 1.0}
     renamed = {
         "draws/log_stretch": "draws/log_scale_factor",
         "draws/stretch_penalty": "draws/scale_factor_penalty",

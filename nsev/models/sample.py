@@ -27,6 +27,10 @@ from nsev.models.splines import Formula, Line, Rows, combine
 from nsev.models.tails import Tail
 from nsev.settings.analysis import Settings
 
+# Peaks just above the picking level are ripples of a calm sea. Where they are most of the storms,
+# the threshold would fall among them, and their tiny excesses would bend the tail.
+_CLEARANCE = 1.15
+
 
 @dataclass(frozen=True, eq=False)
 class Sample:
@@ -41,6 +45,7 @@ class Sample:
     odds_formula: Formula  # of each kind of storm after the first
     notices: tuple[Notice, ...] = ()  # of its preparation
     depth: float | None = None  # that limits its heights, in their unit
+    clearance: float = 1.0  # the least ratio of the threshold to the picking level
 
     @classmethod
     def of(cls, storms: Storms, settings: Settings, series: Series | None = None) -> "Sample":
@@ -52,12 +57,17 @@ class Sample:
             formulas_for(settings, domain),
             limiting_depth(storms, settings.depth, series),
         )
-        return cls(storms, settings, value, domain, points, *formulas, depth=depth)
+        sample = cls(storms, settings, value, domain, points, *formulas, depth=depth)
+        cleared = settings.tail.evidence and sample.is_multiplicative
+        return replace(sample, clearance=_CLEARANCE) if cleared else sample
 
     def with_settings(self, settings: Settings) -> "Sample":
         """The same storms and conditions, for another model."""
         formula, odds_formula = formulas_for(settings, self.domain)
-        return replace(self, settings=settings, formula=formula, odds_formula=odds_formula)
+        clearance = self.clearance if settings.threshold is None else 1.0
+        return replace(
+            self, clearance=clearance, settings=settings, formula=formula, odds_formula=odds_formula
+        )
 
     @cached_property
     def kinds(self) -> tuple[str, ...]:
@@ -104,7 +114,7 @@ class Sample:
             curve = np.zeros((len(coefficients), len(where["direction"]))) + _known(known, where)
         if self.storms.level is None:
             return curve
-        return np.maximum(curve, level_at(self.storms.level, where))
+        return np.maximum(curve, self.clearance * level_at(self.storms.level, where))
 
     def scale_factor(self, log_scale_factor: Floats, points: Points | None = None) -> Floats:
         """The factor by which the conditions multiply an excess; by default at the storms."""

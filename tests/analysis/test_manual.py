@@ -9,17 +9,23 @@ import pytest
 
 DOCS = Path(__file__).parents[2] / "docs"
 EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
-SCRIPTS = {
-    page.name: "\n".join(EXAMPLE.findall(page.read_text(encoding="utf-8")))
+OWN_FILE = re.compile(r"""nsev\.read\(\[?["']""")
+BLOCKS = {
+    page.name: EXAMPLE.findall(page.read_text(encoding="utf-8"))
     for page in sorted(DOCS.glob("*.md"))
+}
+# Without the examples that read a file of the reader's own.
+SCRIPTS = {
+    page: "\n".join(block for block in blocks if not OWN_FILE.search(block))
+    for page, blocks in BLOCKS.items()
 }
 # These examples need the reader's own files, or a cluster.
 NOT_RUN = {"clusters.md", "grids.md", "reading.md", "report.md", "speed.md"}
 
 
-@pytest.mark.parametrize("page", [page for page, script in SCRIPTS.items() if script])
+@pytest.mark.parametrize("page", [page for page, blocks in BLOCKS.items() if blocks])
 def test_examples_are_python(page):
-    compile(SCRIPTS[page], page, "exec")
+    compile("\n".join(BLOCKS[page]), page, "exec")
 
 
 @pytest.mark.slow
