@@ -6,8 +6,8 @@ It is a table at the middles of equal cells: of direction, or of direction by se
 import numpy as np
 
 from nsev.core.arrays import Floats, Points
-from nsev.core.records import Series
-from nsev.core.sectors import FULL_CIRCLE, interpolate
+from nsev.core.records import Series, thinned
+from nsev.core.sectors import FULL_CIRCLE, interpolate, midpoints, separation
 from nsev.models.covariates import Cells, Domain, Region, covariate_named
 from nsev.models.curves import fit_quantile
 from nsev.models.design import Design, formula_for
@@ -18,6 +18,8 @@ _SPLINES = PeriodicSplines(size=16, cells=144)
 _PENALTY = 10.0
 _DIRECTIONS, _SEASONS = 360, 48
 _MOST_RECORDS = 100_000
+# A direction is wholly a lee, or none, if these shares of the records come from so near it.
+_LEE_SHARES, _LEE_REACH, _LEE_CELLS = (0.02, 0.04), 15.0, 72
 
 
 def fit_level(
@@ -46,6 +48,21 @@ def fit_level(
     fit = fit_quantile(design, value, probability, lambda: no_splits(len(value)), fixed, fixed)
     level = combine(fit.in_units().coefficients[0], formula.rows(cells.points()))
     return (np.exp(level) if typical else level).reshape(_DIRECTIONS, -1).squeeze()
+
+
+def lowered_in_lees(level: Floats, value: Floats, direction: Floats, probability: float) -> Floats:
+    """A seasonal level, held down to the whole year's quantile where the sea seldom comes from.
+
+    A sector has no values under its highest level, and there winter's can pass the 1-year value.
+    """
+    middles, lowered = midpoints(_LEE_CELLS), np.zeros((2, _LEE_CELLS))
+    value, direction = thinned(value), thinned(direction)
+    for cell, middle in enumerate(middles):
+        near = value[separation(direction, middle) <= _LEE_REACH]
+        quantile = np.quantile(near, probability) if len(near) else np.median(value)
+        lowered[:, cell] = np.interp(len(near) / len(value), _LEE_SHARES, (1, 0)), quantile
+    weight, quantile = (interpolate(row, midpoints(len(level)), offset=0.5) for row in lowered)
+    return np.asarray(level - weight[:, None] * np.maximum(level - quantile[:, None], 0))
 
 
 def level_at(level: Floats, points: Points) -> Floats:

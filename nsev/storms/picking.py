@@ -22,7 +22,7 @@ from nsev.core.sectors import wrap
 from nsev.errors import FitError, InputError
 from nsev.kernels.peaks import mark_troughs
 from nsev.models.covariates import covariate_named
-from nsev.models.picking import fit_level, level_at
+from nsev.models.picking import fit_level, level_at, lowered_in_lees
 from nsev.settings.analysis import PICKING, Settings
 from nsev.settings.declare import unknown_setting
 from nsev.settings.keywords import PickingKeywords
@@ -141,7 +141,10 @@ def _level(
 
     def fitted(record: Series, rows: Bools) -> Floats:
         chosen = {name: values[rows] for name, values in points.items()}
-        return fit_level(record, hours[rows], value[rows], chosen, probability)
+        level = fit_level(record, hours[rows], value[rows], chosen, probability)
+        if "season" not in chosen or not record.has_direction:
+            return level
+        return lowered_in_lees(level, value[rows], chosen["direction"], probability)
 
     if known.all():
         level = fitted(series, known)

@@ -162,3 +162,12 @@ def test_values_for_a_later_year_lie_on_the_line_of_the_trend():
         line = row.end_value + row.change * (2040 - row.end) / (row.end - row.start)
         later = analysis.return_values([row.period], 1, at="year=2040")["value"][0]
         assert later == pytest.approx(line, rel=0.02)
+
+
+def test_the_examples_sheltered_sectors_have_one_year_values_that_the_record_bears_out():
+    analysis = fit(example_series(), bootstrap=8)
+    table, sea = pick(analysis.return_values([1]), basis="sea_state"), example_series().to_frame()
+    for name in ("45", "90"):
+        value = pick(table, sector=name)["value"].item()
+        above = sea["time"][(abs(sea["direction"] - int(name)) < 22.5) & (sea["value"] > value)]
+        assert 10 <= (above.diff() > pd.Timedelta("2D")).sum() + 1 <= 35  # 22 are due
