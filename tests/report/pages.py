@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from functools import cache
 from html.parser import HTMLParser
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -98,8 +99,8 @@ def assert_page_agrees(results, book):
     shown = list(page.tables)[: list(page.tables).index("largest")]
     for name, sheet in zip(shown, book.worksheets[1:], strict=False):
         assert sheet["A1"].value.startswith("Table ") and sheet.title[:5] == name[:5]
-        sheet = sheet_table(sheet).drop(columns="Remarks", errors="ignore")
-        labels = sheet.columns.intersection(["From (°)", "Towards (°)", "Basis"])
+        sheet = sheet_table(sheet).drop(columns=["Remarks", "Kind"], errors="ignore")
+        labels = list(takewhile({"From (°)", "Towards (°)", "Basis"}.__contains__, sheet.columns))
         for label, numbers in sheet.drop(columns=labels).iterrows():
             rows = [row for row in page.tables[name] if row[0].split("{")[0] == str(label)]
             is_footer = "(years)" in str(label)
