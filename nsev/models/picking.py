@@ -59,8 +59,8 @@ def lowered_in_lees(level: Floats, value: Floats, direction: Floats, probability
     value, direction = thinned(value), thinned(direction)
     for cell, middle in enumerate(middles):
         near = value[separation(direction, middle) <= _LEE_REACH]
-        quantile = np.quantile(near, probability) if len(near) else np.median(value)
-        lowered[:, cell] = np.interp(len(near) / len(value), _LEE_SHARES, (1, 0)), quantile
+        usual = np.quantile(near, probability) if len(near) else np.median(value)
+        lowered[:, cell] = np.interp(len(near) / len(value), _LEE_SHARES, (1, 0)), usual
     weight, quantile = (interpolate(row, midpoints(len(level)), offset=0.5) for row in lowered)
     return np.asarray(level - weight[:, None] * np.maximum(level - quantile[:, None], 0))
 
