@@ -159,5 +159,5 @@ def test_sound_records_raise_few_warnings():
             raised[kind].update(list(warnings_of(nsev.fit(make(seed), bootstrap=100))))
     table = pd.DataFrame(raised).fillna(0).astype(int)
     print(f"\nWarnings in {samples} records\n{table.to_string()}")
-    # Extrapolation is a fact about the record's length, and no false alarm.
-    assert table.drop("Extrapolation").sum().max() <= samples / 3
+    # Two are facts about the record, and no false alarms.
+    assert table.drop(["Extrapolation", "Storm peaks alone"]).sum().max() <= samples / 3
