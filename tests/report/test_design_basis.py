@@ -239,7 +239,7 @@ def test_one_command_gives_a_whole_design_basis(run, tmp_path):
         sheet_table(book["Change with year"])["Change (m)"],
         csv(tmp_path, "trend", "period > 0")["change"],
     )
-    assert set(csv(tmp_path, "sector_sets", "period > 0")["period"]) == {50}
+    assert set(csv(tmp_path, "sector_sets", "period > 0")["period"]) == {1, 50}
     sets = all_sets(tmp_path).query("rule == 'capped'").drop_duplicates("period")
     np.testing.assert_allclose(sets["composite_period"], [1, 50], rtol=0.01)
 
