@@ -12,6 +12,8 @@ from casestudies.north_sea import penalty_grids, study, summary
 from casestudies.north_sea.__main__ import main
 from casestudies.north_sea.files import published, read_raw
 
+pytestmark = pytest.mark.slow
+
 SMALL = "--cases 1,10 --repeats 2 --bootstrap 3 --jobs 1 --no-figures"
 
 
@@ -82,7 +84,6 @@ def test_an_octant_with_too_few_storms_is_counted_and_left_empty(small):
     assert pd.read_csv(small / "effort.csv").samples_not_fitted.sum() == len(empty) / 4
 
 
-@pytest.mark.slow
 def test_shards_resume_and_give_the_same_table(small, tmp_path):
     assert command(tmp_path, f"{SMALL} --shard 1/2") == 0
     assert not (tmp_path / "bias.csv").exists()
@@ -99,7 +100,6 @@ def test_a_strategy_alone_gives_its_rows_of_the_whole(small, tmp_path):
     assert read_raw(tmp_path)["bias"].equals(whole.reset_index(drop=True))
 
 
-@pytest.mark.slow
 def test_the_default_strategy_stands_beside_the_papers(small, tmp_path):
     assert command(tmp_path, f"{SMALL} --strategies paper,evidence") == 0
     bias = read_raw(tmp_path)["bias"]
@@ -127,7 +127,6 @@ def test_a_constant_guess_has_no_skill_though_it_is_often_near():
 
 
 @pytest.mark.parametrize("change", ["--seed 2", "--setting splines=5"])
-@pytest.mark.slow
 def test_a_changed_study_is_fitted_again(tmp_path, change):
     tiny = f"{SMALL} --cases 10 --repeats 1 --strategies OK10_CV10"
     estimates = []
@@ -174,14 +173,12 @@ def test_the_rough_end_brackets_95_in_100_of_the_optima_that_can_be_bracketed():
 
 
 @pytest.mark.parametrize("strategy", ["OK10_CV10", "MM_CV10"])
-@pytest.mark.slow
 def test_the_default_grid_seldom_binds(strategy):
     design = study.Design((f"{strategy}_QM",), bootstrap=12, seed=7)
     at_edge = sum(study.analyse(case, 1, design)["fits.at_edge"].sum() for case in range(1, 17))
     assert 0 < at_edge / (16 * 13) < 0.2
 
 
-@pytest.mark.slow
 def test_a_reduced_study_agrees_with_the_paper(tmp_path):
     assert command(tmp_path, "--repeats 6 --bootstrap 20 --jobs 2") == 0
     boxes = pd.read_csv(tmp_path / "quartiles.csv")
@@ -199,7 +196,6 @@ def test_a_reduced_study_agrees_with_the_paper(tmp_path):
     assert all(path.stat().st_size > 10_000 for path in figures)
 
 
-@pytest.mark.slow
 def test_redraw_needs_only_the_three_tables(small, tmp_path):
     for name in ("bias", "fits", "curves"):
         (tmp_path / f"{name}.csv").write_bytes((small / f"{name}.csv").read_bytes())

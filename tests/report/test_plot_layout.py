@@ -13,6 +13,8 @@ from nsev import diagnostics, plots
 from nsev.plots import sheets
 from tests.diagnostics.sites import analyse, sound_storms
 
+pytestmark = pytest.mark.slow
+
 
 @cache
 def fitted(strategy="OK10_CV10"):
@@ -66,7 +68,6 @@ def test_two_fits_overlay_in_one_column(name):
     assert_legible(ax)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("layout", [None, "constrained", "tight"])
 def test_each_plot_is_legible_in_one_column(layout):
     others = {
@@ -94,7 +95,6 @@ def test_a_sheet_keeps_its_labels_apart_and_on_the_page():
         assert not box.count_overlaps(boxes[:i])
 
 
-@pytest.mark.slow
 def test_a_good_model_holds_its_storms_in_the_band():
     inside = []
     for seed in range(6):

@@ -5,6 +5,8 @@ from casestudies.estimators.__main__ import main
 from casestudies.estimators.claims import check_claims, check_rankings
 from casestudies.estimators.simulation import judge, simulate, summarise
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def tables():
@@ -12,7 +14,6 @@ def tables():
     return pd.concat(map(judge, cells), ignore_index=True), pd.DataFrame(map(summarise, cells))
 
 
-@pytest.mark.slow
 def test_the_published_sizes_of_bias(tables):
     bias = tables[0].query("period == 100").set_index(["estimator", "true_shape"])
     assert bias.fractional["q3", -0.1] == pytest.approx(0.2, abs=0.03)
@@ -38,7 +39,6 @@ def test_a_ranking_names_the_shapes_where_it_fails(tables):
     assert row.exceptions.startswith("-0.4 -0.35")
 
 
-@pytest.mark.slow
 def test_the_study_writes_its_tables_and_figures(tmp_path):
     main(["--out", str(tmp_path), "--samples", "300", "--sizes", "100", "1000"])
     bias = pd.read_csv(tmp_path / "bias.csv").query("method == 'ml' and estimator == 'q3'")

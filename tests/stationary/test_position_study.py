@@ -6,6 +6,8 @@ import pytest
 from casestudies.plotting_positions.__main__ import main
 from casestudies.plotting_positions.tables import simulated
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_true_period_is_above_the_median_position_half_of_the_time():
     table = simulated(20_000, seed=1)
@@ -14,7 +16,6 @@ def test_the_true_period_is_above_the_median_position_half_of_the_time():
     assert table.above_mean_position.iloc[0] == pytest.approx(1 - (50 / 51) ** 50, abs=0.015)
 
 
-@pytest.mark.slow
 def test_the_study_gives_the_published_numbers_and_its_figures(tmp_path):
     main(["--out", str(tmp_path)])
     quoted = pd.read_csv(tmp_path / "quoted.csv").set_index("published").value
