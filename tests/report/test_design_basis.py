@@ -33,7 +33,7 @@ from tests.report.pages import (
     sheet_table,
 )
 
-pytestmark = pytest.mark.filterwarnings("ignore::nsev.NsevWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::nsev.NsevWarning")]
 
 
 @pytest.fixture(scope="module")
@@ -173,7 +173,6 @@ def test_a_section_without_data_is_left_out_with_what_would_bring_it():
     assert list(document.facts) == ["Period", "Date of issue"]
 
 
-@pytest.mark.slow
 def test_a_bad_companion_costs_only_its_own_table_and_no_depth_only_the_crests():
     companions = {"tp": series().associated["tp"], "wind": np.full(len(series()), 7.0)}
     analysis = analyse(replace(series(), associated=companions), bootstrap=0, sectors=1, periods=50)
@@ -184,7 +183,6 @@ def test_a_bad_companion_costs_only_its_own_table_and_no_depth_only_the_crests()
     assert "--depth" in Document.of(findings).left_out["Crests"]
 
 
-@pytest.mark.slow
 def test_what_the_table_warns_of_and_marks_reaches_the_document_and_the_last_lines():
     storms = sound_storms(1, 10)
     calm = replace(storms, value=np.where(storms.direction < 180, 0.3, 1) * storms.value)
@@ -209,7 +207,6 @@ def test_the_users_word_goes_before_the_files():
     assert facts["Position"] == "Block 7"
 
 
-@pytest.mark.slow
 def test_one_command_gives_a_whole_design_basis(run, tmp_path):
     flags = "--covariates direction,season,year --depth 250 --associated W10 --periods 1,50"
     done = run(
@@ -244,14 +241,12 @@ def test_one_command_gives_a_whole_design_basis(run, tmp_path):
     np.testing.assert_allclose(sets["composite_period"], [1, 50], rtol=0.01)
 
 
-@pytest.mark.slow
 def test_two_cores_give_the_same_files(results, tmp_path):
     nsev.write_results(series_analysis(), tmp_path, jobs=2, **TITLES)
     for path in filter(lambda path: path.is_file(), results.rglob("*")):
         assert (tmp_path / path.relative_to(results)).read_bytes() == path.read_bytes(), path
 
 
-@pytest.mark.slow
 def test_without_a_report_nothing_is_imported_to_draw_one(results, tmp_path):
     script = (
         "import sys, nsev; nsev.write_results(nsev.load(sys.argv[1]), sys.argv[2], report=False);"

@@ -22,7 +22,7 @@ from tests.report.pages import HOSTILE, Page, series_analysis
 TABLES = {"analysis.nsev", "peaks.csv", "return_values.csv", "load_cases.csv", "summary.json"}
 OF_COMPANIONS = {"associated_values.csv", "contours.csv", "wave_values.csv"}
 EVERYDAY = {"statistics.csv", "non_exceedance.csv", "scatter.csv", "weather_windows.csv"}
-pytestmark = pytest.mark.filterwarnings("ignore::nsev.NsevWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::nsev.NsevWarning")]
 
 
 def contents(path):
@@ -89,7 +89,6 @@ def test_a_loaded_analysis_gets_a_report_and_users_text_stays_text(tmp_path):
     assert all(message in page.text for message in summary["warnings"])
 
 
-@pytest.mark.slow
 def test_no_report_leaves_no_stale_one_and_keeps_other_files(results, tmp_path):
     for name, content in (contents(results) | {"figures/mine.png": b"mine"}).items():
         (tmp_path / name).parent.mkdir(exist_ok=True)
@@ -147,7 +146,6 @@ def one_quarter():
     return replace(storms, direction=storms.direction / 4)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("storms", "settings"),
     [

@@ -11,7 +11,7 @@ from nsev.runs.grids.places import find_places
 from nsev.runs.plan import read_plan
 from tests.runs.grids import results, scaled_grid, write_run
 
-pytestmark = pytest.mark.filterwarnings("ignore::nsev.NsevWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::nsev.NsevWarning")]
 X = [500_000.0, 510_000.0], {"standard_name": "projection_x_coordinate", "units": "m"}
 Y = [6_000_000.0, 6_001_000.0], {"standard_name": "projection_y_coordinate", "units": "m"}
 UTM = {
@@ -81,7 +81,6 @@ def test_projected_coordinates_are_found(tmp_path, layout, names, mapping):
     assert set(places.coordinates) == {*names.split(), "crs"} and places.grid_mapping == mapping
 
 
-@pytest.mark.slow
 def test_waves_keep_their_unit_and_a_point_without_a_depth_is_listed(tmp_path, monkeypatch):
     monkeypatch.setattr("nsev.runs.grids.batch.draw_maps", lambda _: None)
     found = fitted(tmp_path, feet_with_one_depth(), "waves = true").sel(period=100, sector=0)
@@ -94,7 +93,6 @@ def test_waves_keep_their_unit_and_a_point_without_a_depth_is_listed(tmp_path, m
     assert "depth" in failure.reason
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("layout", "settings", "coordinates"),
     [

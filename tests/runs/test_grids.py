@@ -21,7 +21,7 @@ from tests.runs.trials import ROOT, start, task_files, wait_for, write_peaks
 # Land, two seas, and a point that has values for only a few days.
 FIELD = np.array([[np.nan, 1.0], [0.7, 1.0]])
 SEA, BRIEF = ([0, 1], [1, 0]), (1, 1)
-pytestmark = pytest.mark.filterwarnings("ignore::nsev.NsevWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::nsev.NsevWarning")]
 
 
 def grid():
@@ -81,7 +81,6 @@ def test_land_is_empty_and_a_failed_point_has_a_status_and_a_reason(whole):
     assert maps == ["omni_100_years.png", "omni_10_years.png"]
 
 
-@pytest.mark.slow
 def test_files_by_year_hour_and_variable_give_the_same_and_are_opened_once_a_tile(
     whole, tmp_path, monkeypatch
 ):
@@ -118,7 +117,6 @@ def test_each_file_keeps_its_own_packing_longitudes_and_convention(tmp_path):
         np.testing.assert_array_equal(getattr(found, name), getattr(alone, name))
 
 
-@pytest.mark.slow
 def test_a_run_resumes_and_shards_give_the_same_file(run, whole, finished):
     first, second = sorted(kept := task_files(finished))
     second.write_bytes(b"damaged")
@@ -172,7 +170,6 @@ def test_files_of_another_area_and_a_users_file_are_refused(run, tmp_path):
     assert "--overwrite" in run("batch", run_file).err and not task_files(run_file)
 
 
-@pytest.mark.slow
 def test_stations_keep_their_dimension_and_get_waves_and_periods_if_asked(tmp_path):
     stations = scaled_grid([[1.0]]).isel(latitude=0).rename(longitude="station")
     stations = stations.assign_coords(
@@ -220,7 +217,6 @@ def test_sites_in_files_of_their_own_make_a_row(run, tmp_path):
     assert "same sectors" in run("batch", run_file).err
 
 
-@pytest.mark.slow
 def test_a_map_waits_for_an_unknown_unit_and_then_has_one(run, tmp_path):
     write_peaks(tmp_path / "a.csv", seed=1)
     peaks = pd.read_csv(tmp_path / "a.csv")
@@ -260,7 +256,6 @@ def test_without_the_format_a_grid_in_many_files_has_a_folder_for_each_point(tmp
     ]
 
 
-@pytest.mark.slow
 def test_months_are_those_of_a_plain_fit(tmp_path):
     asked = "covariates = ['direction', 'season']\nmonths = ['May-Aug', 'Nov-Feb']"
     run_file = write_run(tmp_path, {"g.nc": scaled_grid([[1.0, np.nan]], 30_000)}, settings=asked)
@@ -273,7 +268,6 @@ def test_months_are_those_of_a_plain_fit(tmp_path):
     assert found["seasonal_value"][:, 1, 0, 0, 0].values == pytest.approx(omni, rel=1e-6)
 
 
-@pytest.mark.slow
 def test_dask_gives_the_same_file(run, whole, finished, dask):
     shutil.rmtree(finished.with_name("out"))
     dask.add_workers(1)
@@ -281,7 +275,6 @@ def test_dask_gives_the_same_file(run, whole, finished, dask):
     xr.testing.assert_identical(results(finished), results(whole))
 
 
-@pytest.mark.slow
 def test_slurm_gives_the_same_file(whole, finished, slurm):
     shutil.rmtree(finished.with_name("out"))
     submit = [ROOT / "scripts" / "slurm_submit.sh", finished, "2"]
