@@ -49,7 +49,7 @@ def completed(findings: Findings, sets: pd.DataFrame, **keywords: Any) -> pd.Dat
         return sets
     keywords.pop("basis", None)
     shortest, longest = np.clip(sets["sector_period"].agg(["min", "max"]), *_REACH)
-    periods = np.geomspace(shortest, longest, 2 + int(math.log10(longest / shortest)))
+    periods = np.geomspace(shortest, longest, 2 + int(3 * math.log10(longest / shortest)))
     known = _cases(findings, **keywords | {"periods": periods.tolist()}).dropna(subset="value")
     keys = [key for key in ("months", "sector") if key in sets]
     known = known.drop(columns=known.filter(regex="(lower|upper)$").columns)
