@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nsev.calibration.relation import directions_throughout
-from nsev.core.arrays import Floats, Ints
+from nsev.core.arrays import Floats, Ints, even_shares
 from nsev.core.records import DAY, HOUR, Series
 from nsev.errors import InputError, SettingsError
 
@@ -185,7 +185,7 @@ def _trials(coarse: _Record, fine: _Record, lags: Floats, hours: float | None) -
     near = np.flatnonzero(stop > first)
     if len(near) > _ENOUGH:
         # Uneven steps, which follow no cycle of either record.
-        near = near[np.unique((np.arange(_ENOUGH) * 0.6180339887 % 1 * len(near)).astype(int))]
+        near = near[np.unique((even_shares(np.arange(_ENOUGH)) * len(near)).astype(int))]
     for window in _windows(coarse, fine, hours):
         middle, value = window.middle[near], coarse.value[near]
         others = [fine.over(middle + lag, window.width, window.statistic) for lag in lags]

@@ -17,3 +17,11 @@ Points = Mapping[str, Floats]
 def unmasked(given: ArrayLike) -> Floats:
     """Floats with NaN for whatever a mask hides, which `np.asarray` would bring to light."""
     return np.asarray(np.ma.filled(np.ma.asarray(given, dtype=float), np.nan))
+
+
+def even_shares(steps: Ints | int, start: Floats | float = 0.0) -> Floats:
+    """Shares from 0 to 1, of which any run fills that span evenly and follows no cycle.
+
+    Each step goes on from `start` by the golden ratio.
+    """
+    return np.asarray(start + steps * 0.6180339887) % 1

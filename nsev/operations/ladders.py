@@ -6,7 +6,7 @@ of 1 s then hold two rungs, one or none, and a table of them has stripes.
 
 import numpy as np
 
-from nsev.core.arrays import Floats
+from nsev.core.arrays import Floats, even_shares
 from nsev.core.records import Series, year_of
 
 # A value is a rung if it is at least this common, beside the commonest on either side. Those
@@ -14,7 +14,6 @@ from nsev.core.records import Series, year_of
 _RARE, _FINE, _REACH = 0.1, 0.005, 24
 # Rungs are at most this share of a period apart, or else a second. A wider gap has an empty one.
 _WIDEST = 0.2
-_GOLDEN = (5**0.5 - 1) / 2
 
 
 def spans(series: Series, kind: str) -> tuple[Floats, Floats]:
@@ -43,7 +42,7 @@ def spans(series: Series, kind: str) -> tuple[Floats, Floats]:
 def spread(series: Series, kind: str) -> Floats:
     """The periods, each moved to a place in its span. The places fill every span evenly."""
     low, high = spans(series, kind)
-    return np.asarray(low + (high - low) * (np.arange(len(low)) * _GOLDEN % 1))
+    return np.asarray(low + (high - low) * even_shares(np.arange(len(low))))
 
 
 def _rungs(period: Floats) -> Floats:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csc_array, csr_array, vstack
 
-from nsev.core.arrays import Bools, Floats, Ints
+from nsev.core.arrays import Bools, Floats, Ints, even_shares
 from nsev.core.months import Months
 from nsev.core.records import month_edges, month_of, year_seconds
 from nsev.core.sectors import FULL_CIRCLE, Sector, midpoints, sector_of, separation, wrap
@@ -165,7 +165,7 @@ class HistoryLibrary:
         calendar, storm = self.storms.source.calendar, self.rescaled.storm
         lengths = np.diff(month_edges(calendar)) / 2 * year_seconds(calendar)
         # Each history tries one lead, of an even spread, and most are short: those matter most.
-        root = (0.5 + np.arange(len(storm)) * 0.6180339887) % 1
+        root = even_shares(np.arange(len(storm)), 0.5)
         spills = []
         for side, last, half_month in (
             (1, self.histories.start[storm + 1] - 1, (2 * months.first - 1) % 24),

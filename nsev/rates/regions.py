@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nsev.core.arrays import Bools, Floats, Ints
+from nsev.core.arrays import Bools, Floats, Ints, even_shares
 from nsev.core.months import WHOLE_YEAR, Months
 from nsev.core.records import Storms
 from nsev.core.sectors import OMNI, Sector, sector_of
@@ -34,7 +34,6 @@ _LEAST_SHARE = 0.6
 _STRIDE = 3
 # The storms that spill into some months are a small part of them. So many stand for a cell's.
 _SPILLS_A_CELL = 6
-_GOLDEN = 0.6180339887
 
 
 class _Group(NamedTuple):
@@ -324,7 +323,7 @@ def _thinned(group: _Group, ratio: Floats) -> tuple[_Group, Floats]:
     ends = np.r_[0, np.cumsum(group.width[order])]
     width = np.diff(ends[np.r_[first, len(order)]])[:, None] / _SPILLS_A_CELL
     # Neighbouring cells take different steps, so that their errors cancel.
-    steps = np.arange(_SPILLS_A_CELL) + (0.5 + cell[:, None] * _GOLDEN) % 1
+    steps = np.arange(_SPILLS_A_CELL) + even_shares(cell[:, None], 0.5)
     chosen = order[np.searchsorted(ends[1:-1], (ends[first, None] + width * steps).ravel())]
     widths = width.repeat(_SPILLS_A_CELL)
     return group._replace(cell=group.cell[chosen], width=widths, pair=group.pair[chosen]), ratio[

@@ -4,7 +4,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from nsev.core.arrays import Bools, Floats, Ints, Times
+from nsev.core.arrays import Bools, Floats, Ints, Times, even_shares
 from nsev.core.records.calendars import DAY, HOUR
 
 Numbers = TypeVar("Numbers", Floats, Ints)
@@ -15,7 +15,7 @@ DIRECTION_REACH_HOURS = 24
 BRIDGED_HOURS = 6
 _STEP_WINDOW = 11
 _ENOUGH = 10_000
-_SHARES = np.arange(_ENOUGH) * 0.6180339887 % 1
+_SHARES = even_shares(np.arange(_ENOUGH))
 
 
 def thinned(column: Numbers) -> Numbers:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from nsev.core import notices
-from nsev.core.arrays import Floats, Times
+from nsev.core.arrays import Floats, Times, even_shares
 from nsev.core.months import MONTHS
 from nsev.core.records import Storms, has_dates, month_of, year_seconds
 
@@ -77,7 +77,7 @@ def _around(peaks: Floats, seconds: float) -> Floats:
 def _spread_over(stretches: Floats) -> Times:
     ends, steps = np.cumsum(np.diff(stretches).ravel()), np.arange(_MOMENTS)
     # Uneven steps, which cannot lock on to a cycle in a column.
-    passed = (steps + steps * 0.6180339887 % 1) * (ends[-1] / _MOMENTS)
+    passed = (steps + even_shares(steps)) * (ends[-1] / _MOMENTS)
     stretch = np.searchsorted(ends, passed, side="right")
     return (stretches[stretch, 1] - ends[stretch] + passed).astype(np.int64).view("datetime64[s]")
 

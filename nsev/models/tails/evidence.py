@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from nsev.core.arrays import Bools, Floats, Points
+from nsev.core.arrays import Bools, Floats, Points, even_shares
 from nsev.core.seeds import Stage, stream
 from nsev.errors import FitError
 from nsev.kernels.chains import Chains, Trace, run_chains
@@ -22,7 +22,6 @@ DIVERGED = "The Markov chain did not converge: its draw leaves a storm beyond th
 _ROUNDS, _MORE_ROUNDS = 5, 5
 # A spline's log scale may pass that of the site's worst direction by this, for each excess it has.
 _HEADROOM = 0.1
-_GOLDEN = 0.6180339887
 
 
 class EvidenceTail(Tail, method="evidence"):
@@ -59,7 +58,7 @@ class Posterior:
             states, means = np.median(pool.states, axis=0), pool.coefficients.mean(axis=0)
             return [*self._fits(resamples, points, rare, states[None], means[None])]
         # An even sequence gives the rare kind its exact share of any run of draws.
-        rare = np.array([resample.index * _GOLDEN % 1 < weight for resample in resamples])
+        rare = even_shares(np.array([resample.index for resample in resamples])) < weight
         rngs = [stream(self.seed, Stage.TAIL, resample.index) for resample in resamples]
         chosen = [pools[side] for side in rare.tolist()]
         start = [rng.choice(pool.states) for rng, pool in zip(rngs, chosen, strict=True)]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from nsev.core.arrays import Bools, Ints
+from nsev.core.arrays import Bools, Ints, even_shares
 from nsev.core.notices import note
 from nsev.core.positions import Position, distances
 from nsev.errors import InputError
@@ -167,9 +167,9 @@ class Points:
         return axis.isel({self.record: self._sampled_records()}).median(self.record)
 
     def _sampled_records(self) -> Ints:
-        # Steps of the golden ratio cannot lock on to a season.
+        # Uneven steps cannot lock on to a season.
         records = self.dataset.sizes[self.record]
-        shares = np.arange(_SAMPLED_TIMES if records else 0) * 0.618034 % 1
+        shares = even_shares(np.arange(_SAMPLED_TIMES if records else 0))
         return np.unique((shares * records).astype(int))
 
     def _cells(self, point: int) -> dict[str, Any]:
