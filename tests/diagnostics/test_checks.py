@@ -147,7 +147,7 @@ def test_a_year_with_a_gap_is_measured_and_left_out_of_the_trend():
 
 @pytest.mark.slow
 def test_sound_records_raise_few_warnings():
-    """Prints the table in docs/diagnostics.md."""
+    """Prints the table in docs/validation.md."""
     kinds = {
         "peaks, 50 years": lambda seed: sound_storms(seed, 50),
         "peaks, 20 years": lambda seed: sound_storms(seed, 20),
