@@ -58,7 +58,7 @@ def closing_text(findings: Findings, out: Path, *, report: bool) -> str:
     """The omni design values in brief, and where to look."""
     settings, warnings = findings.settings, findings.warnings
     lines, advice = [] if findings.is_gauge else [_in_short(findings)], []
-    if any(check.code == "check.MQ against QM" for check in warnings):
+    if any(check.code == "check.estimators" for check in warnings):
         named = [name for name in ("MQ", "QM") if name != settings.table.estimator]
         lines[:0] = wrapped([f"Estimator {wording.estimator_meaning(n, settings)}" for n in named])
     if two_kinds := kinds.in_brief(findings):

@@ -45,6 +45,8 @@ class Notice(NamedTuple):
         What the analyst can do about it.
     audience : str
         `client` if it bears on the use of the values, or else `analyst`.
+    title : str
+        Its heading in a report, if it has one.
     """
 
     code: str
@@ -52,6 +54,7 @@ class Notice(NamedTuple):
     text: str
     advice: str = ""
     audience: Audience = "client"
+    title: str = ""
 
     @property
     def message(self) -> str:

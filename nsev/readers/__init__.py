@@ -165,7 +165,7 @@ def _assembled(
 def _shown(said: list[Notice]) -> Iterator[Notice]:
     """Safe to print, and only the first few of a code: a thousand files may have one fault."""
     seen: Counter[str] = Counter()
-    for code, level, text, advice, audience in said:
+    for code, level, text, advice, audience, _ in said:
         seen[code] += 1
         if seen[code] == _MOST_ALIKE:
             advice = f"{advice} There may be more like it: inspect one file at a time."

@@ -86,7 +86,7 @@ def _comparison(findings: Findings) -> Figure | None:
 
 
 def _trend(findings: Findings) -> Figure | None:
-    if any((c.code, c.level) == ("check.Trend", "skipped") for c in findings.checks):
+    if any((c.code, c.level) == ("check.trend", "skipped") for c in findings.checks):
         return None
     figure, (ax,) = sheet(2.0)
     plots.trend(findings.analysis, ax, legend=False)

@@ -189,7 +189,7 @@ def _write_report(findings: Findings, folder: Path) -> None:
 
 def summary(findings: Findings) -> dict[str, Any]:
     analysis, resamples = findings.analysis, findings.analysis.resamples()
-    source, keys = findings.source, ("name", "status", "finding", "advice", "technical")
+    source, keys = findings.source, ("code", "name", "status", "finding", "advice", "technical")
     # A step's details, such as a calibration's resamples, are for the saved analysis.
     brief = [
         replace(step, results={k: v for k, v in step.results.items() if k != "details"})

@@ -247,14 +247,15 @@ class Findings:
         checks, told = diagnostics.run_checks(self.analysis, self.table), set[Notice]()
         for entry in TABLES.values():
             said = () if entry.slow else self.made(entry.name).notices
-            checks += as_checks(entry.title, (notice for notice in said if notice not in told))
+            new = (notice for notice in said if notice not in told)
+            checks += as_checks(f"check.table.{entry.name}", entry.title, new)
             told.update(said)
         judged = dict(self.further)
         if HIGH in self.analysis.further:
             judged[HIGH] = Findings(self.analysis.further[HIGH], self.jobs)
         for fit in judged.values():
             found = diagnostics.run_checks(fit.analysis, fit.table)
-            warned = [c for c in found if c.status == "warning" and c.name != "Input"]
+            warned = [c for c in found if c.status == "warning" and c.code != "check.input"]
             warned = [check for check in warned if check not in checks]
             about = f"In the fit of the {fit.source.describe().name}:"
             checks += [check._replace(text=f"{about} {check.text}") for check in warned]

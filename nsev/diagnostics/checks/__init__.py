@@ -4,6 +4,7 @@ The limits are set so that a sound analysis raises few warnings: docs/diagnostic
 """
 
 from collections.abc import Callable, Iterable
+from functools import partial
 
 import pandas as pd
 
@@ -13,30 +14,31 @@ from nsev.diagnostics.checks import largest, model, record, sampling, values
 from nsev.diagnostics.checks.case import Case, Verdict
 from nsev.errors import FitError
 
-_CHECKS: dict[str, Callable[[Case], Verdict]] = {
-    "Storm peaks alone": record.peaks_alone,
-    "Sample size": record.sample_size,
-    "Storms in each sector": record.few_storms,
-    "Compass points": sampling.compass_points,
-    "Seasons": sampling.seasons,
-    "Gaps": sampling.gaps,
-    "Storm length": record.long_storms,
-    "Independence": record.dependence,
-    "Trend": record.trend,
-    "Bounds on the shape": model.shape_bounds,
-    "Grid of penalties": model.penalty_grid,
-    "Fit of the tail": model.tail_fit,
-    "Fit by month": model.tail_fit_by_month,
-    "Counts by sector": model.counts,
-    "Counts by month": model.counts_by_month,
-    "Most unusual storm": largest.unlikely_storm,
-    "Largest values seen": largest.largest_seen,
-    "Stationary fit": values.stationary,
-    "Extrapolation": values.extrapolation,
-    "MQ against QM": values.estimators,
-    "Computation": values.computation,
+# By code: each one's title, and the check.
+_CHECKS: dict[str, tuple[str, Callable[[Case], Verdict]]] = {
+    "peaks_alone": ("Storm peaks alone", record.peaks_alone),
+    "sample_size": ("Sample size", record.sample_size),
+    "few_storms": ("Storms in each sector", record.few_storms),
+    "compass_points": ("Compass points", sampling.compass_points),
+    "seasons": ("Seasons", sampling.seasons),
+    "gaps": ("Gaps", sampling.gaps),
+    "long_storms": ("Storm length", record.long_storms),
+    "dependence": ("Independence", record.dependence),
+    "trend": ("Trend", record.trend),
+    "shape_bounds": ("Bounds on the shape", model.shape_bounds),
+    "penalty_grid": ("Grid of penalties", model.penalty_grid),
+    "tail_fit": ("Fit of the tail", model.tail_fit),
+    "tail_fit_by_month": ("Fit by month", model.tail_fit_by_month),
+    "counts": ("Counts by sector", model.counts),
+    "counts_by_month": ("Counts by month", model.counts_by_month),
+    "unlikely_storm": ("Most unusual storm", largest.unlikely_storm),
+    "largest_seen": ("Largest values seen", largest.largest_seen),
+    "stationary": ("Stationary fit", values.stationary),
+    "extrapolation": ("Extrapolation", values.extrapolation),
+    "estimators": ("MQ against QM", values.estimators),
+    "computation": ("Computation", values.computation),
 }
-_TECHNICAL = ("Grid of penalties", "MQ against QM", "Counts by sector")
+_TECHNICAL = ("penalty_grid", "estimators", "counts")
 
 
 class Check(Notice):
@@ -47,7 +49,7 @@ class Check(Notice):
     @property
     def name(self) -> str:
         """What was checked."""
-        return self.code.removeprefix("check.")
+        return self.title
 
     @property
     def status(self) -> str:
@@ -65,9 +67,13 @@ class Check(Notice):
         return self.audience == "analyst"
 
 
-def as_checks(name: str, said: Iterable[Notice]) -> list[Check]:
+def as_checks(code: str, title: str, said: Iterable[Notice]) -> list[Check]:
     """The warnings among some notices, as rows of the table of checks."""
-    return [Check(f"check.{name}", *notice[1:]) for notice in said if notice.level == "warning"]
+    return [
+        Check(code, "warning", n.text, n.advice, n.audience, title)
+        for n in said
+        if n.level == "warning"
+    ]
 
 
 def run_checks(analysis: Analysis, table: pd.DataFrame | None = None) -> list[Check]:
@@ -82,16 +88,15 @@ def run_checks(analysis: Analysis, table: pd.DataFrame | None = None) -> list[Ch
     """
     case = Case(analysis, analysis.return_values() if table is None else table)
     repeated = sampling.repeated_codes(analysis.storms)
-    checks = as_checks("Input", (n for n in analysis.notices if n.code not in repeated))
-    for name, check in _CHECKS.items():
-        audience: Audience = "analyst" if name in _TECHNICAL else "client"
+    said = (notice for notice in analysis.notices if notice.code not in repeated)
+    checks = as_checks("check.input", "Input", said)
+    for code, (title, check) in _CHECKS.items():
+        audience: Audience = "analyst" if code in _TECHNICAL else "client"
+        row = partial(Check, f"check.{code}", audience=audience, title=title)
         try:
             if (verdict := check(case)) is not None:
-                checks.append(
-                    Check(
-                        f"check.{name}", "warning" if verdict[1] else "passed", *verdict, audience
-                    )
-                )
+                finding, advice = verdict
+                checks.append(row("warning" if advice else "passed", finding, advice))
         except FitError as reason:
-            checks.append(Check(f"check.{name}", "skipped", str(reason), "", audience))
+            checks.append(row("skipped", str(reason)))
     return checks

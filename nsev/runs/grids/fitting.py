@@ -38,11 +38,12 @@ _LONG_NAMES = {
     "wave_period": "period of the wave that has {}",
 }
 Requests = tuple[tuple[str, bool], ...]
+# By the prefix of the layers.
 _STANDARD_NAMES = {
-    WAVE_HEIGHT.name: "sea_surface_wave_significant_height",
-    "highest wave": "sea_surface_wave_maximum_height",
-    "highest crest": "sea_surface_wave_maximum_crest_height",
+    "wave_height_": "sea_surface_wave_maximum_height",
+    "crest_": "sea_surface_wave_maximum_crest_height",
 }
+_OF_HS = "sea_surface_wave_significant_height"
 _DEPTH = {"standard_name": "sea_floor_depth_below_mean_sea_level", "units": "m"}
 _NO_DEPTH = "The files give no water depth there. Give depth in [settings], or mend the files."
 
@@ -65,6 +66,7 @@ class _Outcome:
     no_unit: str | None = None  # why its heights cannot be set beside others
     warnings: dict[str, str] = field(default_factory=dict)  # by the name of the check
     failures: dict[str, str] = field(default_factory=dict)  # by what could not be made
+    left_out: str = ""  # why an associated variable has no layers
 
 
 def fit_tile(tile: GridTile | SiteTile, requests: Requests) -> Packed:
@@ -94,8 +96,7 @@ def fit_tile(tile: GridTile | SiteTile, requests: Requests) -> Packed:
         if outcome.no_unit and not about["no_unit"]:
             about["no_unit"] = f"At {name}, {outcome.no_unit}"
         made = [layer.name for layer in outcome.layers if layer.name.endswith("_status")]
-        left_out = outcome.warnings.get("Associated values", "")
-        about["points"].append((name, made, outcome.failures, left_out))
+        about["points"].append((name, made, outcome.failures, outcome.left_out))
         for check, message in outcome.warnings.items():
             about["warnings"].setdefault(check, {"rows": [], "point": name, "message": message})
             about["warnings"][check]["rows"].append(row)
@@ -152,6 +153,8 @@ def _fit(point: Point, requests: Requests) -> _Outcome:
         warned = notices.texts(said, "warning")
         if warned:
             outcome.warnings[entry.title] = warned[0]
+            if entry.name == "associated_values":
+                outcome.left_out = warned[0]
         if made is None:
             if warned or entry.name in asked:
                 outcome.failures[entry.title.lower()] = next(
@@ -187,8 +190,9 @@ def _layers(
             attributes |= {"units": unit} if unit else {}
         if column == columns[0]:
             attributes["ancillary_variables"] = " ".join(prefix + name for name in columns[1:])
-            if of.unit and of.name in _STANDARD_NAMES:
-                attributes["standard_name"] = _STANDARD_NAMES[of.name]
+            standard = _OF_HS if of.name == WAVE_HEIGHT.name else _STANDARD_NAMES.get(prefix)
+            if of.unit and standard:
+                attributes["standard_name"] = standard
         shape = [len(axis) for axis in axes.values()]
         yield Layer(prefix + column, tuple(axes), values.reshape(shape), attributes)
 
