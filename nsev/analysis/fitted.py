@@ -83,7 +83,7 @@ class FittedModel:
     def mixture(self, region: Region) -> Curves:
         """The tails in a region's cells. `rate` is the exceedances due in each, in the record."""
         cells, extent = self._cells.within(region)
-        curves = self._populations(self._cells.points(cells))
+        curves = Curves(*(curve[..., cells] for curve in self._in_cells))
         return Curves(*map(np.ravel, curves._replace(rate=curves.rate * extent)))
 
     def __repr__(self) -> str:
@@ -93,6 +93,10 @@ class FittedModel:
     def _populations(self, points: Points) -> Curves:
         curves = self._sample.populations(self._own, points)
         return times(curves, self._sample.settings.height_factor)
+
+    @cached_property
+    def _in_cells(self) -> Curves:
+        return self._populations(self._cells.points())
 
     @cached_property
     def _cells(self) -> Cells:

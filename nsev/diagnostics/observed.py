@@ -10,7 +10,7 @@ from nsev.analysis.fitted import LARGEST_HAZARD
 from nsev.analysis.results import Analysis
 from nsev.core import notices
 from nsev.core.arrays import Floats
-from nsev.core.months import MONTHS
+from nsev.core.months import MONTHS, Months
 from nsev.core.sectors import OMNI, split_circle
 from nsev.diagnostics.positions import plotting_positions
 from nsev.diagnostics.views import Edges, rates_of, region_of
@@ -147,7 +147,8 @@ def monthly_counts(analysis: Analysis, *, confidence: float | None = None) -> pd
     confidence : float, optional
         The level of the bands. By default that of the fit.
     """
-    regions = {month: region_of(analysis, None, month) for month in MONTHS}
+    analysis.settings.require("season", "Values by month need")
+    regions = {month: Region(months=Months(i)) for i, month in enumerate(MONTHS)}
     confidence = analysis.settings.changed(confidence=confidence).confidence
     return _counts(analysis, "months", regions, confidence)
 

@@ -6,7 +6,6 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from nsev.analysis.results import MOST_DRAWS, Analysis, first_draws, with_settings
 from nsev.core.arrays import Floats, Points
@@ -14,7 +13,6 @@ from nsev.core.months import WHOLE_YEAR
 from nsev.core.sectors import OMNI, Sector, split_circle
 from nsev.errors import SettingsError
 from nsev.models.covariates import Cells, Region, covariate_named
-from nsev.models.families import pareto
 from nsev.models.families.pareto import Curves
 from nsev.rates.estimators import interval
 from nsev.rates.regions import RegionRates
@@ -68,15 +66,6 @@ def draws_at(analysis: Analysis, points: Points) -> Curves:
     """(populations, draws, points), for as many draws as are cheap at so many points."""
     most = np.clip(_NUMBERS_AT_ONCE // max(len(points["direction"]), 1), 100, MOST_DRAWS)
     return analysis.populations.curves(points, most)
-
-
-def expected_counts(analysis: Analysis, region: Region, levels: ArrayLike) -> Floats:
-    """(draws, levels): how many exceedances of the record should peak above each level."""
-    cells = _observed_cells(analysis, analysis.settings.directions_in(analysis.settings.grid))
-    chosen, extent = cells.within(region)
-    threshold, rate, scale, shape = draws_at(first_draws(analysis, 200), cells.points(chosen))
-    above = (pareto.survival(level - threshold, scale, shape) for level in np.ravel(levels))
-    return np.transpose([(rate * share).sum(axis=0) @ extent for share in above])
 
 
 def first_covariate(analysis: Analysis) -> str:

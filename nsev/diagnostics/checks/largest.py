@@ -59,7 +59,7 @@ def largest_seen(case: Case) -> Verdict:
     advice = "That sector's values may be too low. Check the record, and the return-period plot."
     if chance < _UNLIKELY_STORM / len(found):
         return finding, advice
-    return finding + " Chance alone can explain that." * bool(len(marked)), ""
+    return finding if marked.empty else f"{finding} Chance alone can explain that.", ""
 
 
 def _marks(marked: pd.DataFrame, headline: str) -> str:

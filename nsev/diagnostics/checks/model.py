@@ -12,7 +12,7 @@ from nsev.core.months import MONTHS, Months
 from nsev.core.sectors import OMNI, Sector
 from nsev.diagnostics import observed
 from nsev.diagnostics.checks.case import RARE, Case, Verdict
-from nsev.diagnostics.penalties import by_evidence, penalty_profile
+from nsev.diagnostics.penalties import penalty_profile
 from nsev.diagnostics.views import draws_at
 from nsev.errors import FitError, SettingsError
 from nsev.models.covariates import Region
@@ -109,9 +109,9 @@ def _level(analysis: Analysis, sector: Sector, target: float) -> float:
 
 
 def penalty_grid(case: Case) -> Verdict:
+    if case.settings.tail.evidence:  # its penalties are drawn, from no grid
+        return None
     profile = penalty_profile(first_draws(case.analysis, MOST_DRAWS).selection(), "tail")
-    if by_evidence(profile):
-        raise FitError("The tail's penalties are drawn with its curves, from no grid.")
     if profile.empty:
         raise FitError("The tail had no penalty to choose.")
     pairs = profile[["penalty", "shape_penalty"]]

@@ -31,7 +31,7 @@ def few_storms(case: Case) -> Verdict:
     if few.empty:
         return f"At least {storms.min():,} storms peak in every sector.", ""
     named = listed(f"{sector}° ({count})" for sector, count in few.items())
-    passing = ", though more may pass through" * (case.analysis.storms.tracks is not None)
+    passing = "" if case.analysis.storms.tracks is None else ", though more may pass through"
     return f"Fewer than {FEW_STORMS} storms peak in {_sectors(len(few))} {named}{passing}.", (
         "The tail there is mostly borrowed from the neighbouring directions. Compare the values "
         "with the largest seen, or use wider sectors."

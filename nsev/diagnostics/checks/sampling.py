@@ -3,7 +3,7 @@
 import numpy as np
 
 from nsev.core.arrays import Bools, Floats
-from nsev.core.months import MONTHS
+from nsev.core.months import MONTHS, Months
 from nsev.core.records import Storms, thinned
 from nsev.core.sectors import FULL_CIRCLE, separation
 from nsev.diagnostics.checks.case import Case, Verdict
@@ -48,7 +48,7 @@ def seasons(case: Case) -> Verdict:
         f"{least:.0%} of the time, against about 25% in a record with no gaps."
     )
     if seasonal or not uneven_seasons(storms):
-        return finding + " The fit allows for that." * seasonal, ""
+        return f"{finding} The fit allows for that." if seasonal else finding, ""
     return (
         f"The seasons are unevenly observed. {finding} The values are those of a year with this "
         "mix of months: too low if that season is the stormy one, and otherwise too high."
@@ -58,11 +58,7 @@ def seasons(case: Case) -> Verdict:
 def _spans(chosen: Bools) -> str:
     """Some of the months, as in Nov-Feb."""
     firsts = np.flatnonzero(chosen & ~np.roll(chosen, 1))
-    lasts = (first + np.roll(chosen, -first).argmin() - 1 for first in firsts)
-    return listed(
-        MONTHS[first] + f"-{MONTHS[last % 12]}" * int(last > first)
-        for first, last in zip(firsts, lasts, strict=True)
-    )
+    return listed(Months(first, np.roll(chosen, -first).argmin().item()).label for first in firsts)
 
 
 def gaps(case: Case) -> Verdict:
@@ -103,14 +99,12 @@ def compass_points(case: Case) -> Verdict:
     edges = listed(f"{low:g}°" for low in np.sort(edge[wrong]))
     on_north = abs((anchor + step / 2) % step - step / 2) <= _ON_A_POINT
     midway = step / 2 if on_north else (anchor + step / 2) % step
+    equal = f"--sectors {points}, or " if on_north else ""
     return (
         f"{finding}. The sector edges at {edges} fall on or near those points, so a sector gets "
         f"all of a point's storms or none. That moves its edges by up to "
         f"{shift[wrong].max():.0f}°, and its values can be far out."
-    ), (
-        f"Use {f'--sectors {points}, or ' * on_north}edges midway between the points, such as "
-        f"{midway:g} and {midway + step:g}."
-    )
+    ), (f"Use {equal}edges midway between the points, such as {midway:g} and {midway + step:g}.")
 
 
 def _compass(direction: Floats) -> tuple[int, float] | None:
