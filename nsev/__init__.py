@@ -9,7 +9,7 @@ from nsev.version import __version__
 if TYPE_CHECKING:
     from nsev.analysis.fitting import fit as fit
     from nsev.analysis.results import Analysis as Analysis
-    from nsev.analysis.results import load as load
+    from nsev.analysis.saving import load as load
     from nsev.calibration import calibrate as calibrate
     from nsev.core.records import Series as Series
     from nsev.core.records import Storms as Storms
@@ -39,7 +39,7 @@ _HOMES = {
     "example_path": "readers",
     "find_storms": "storms.picking",
     "fit": "analysis.fitting",
-    "load": "analysis.results",
+    "load": "analysis.saving",
     "read": "readers",
     "write_results": "report.folder",
 }

@@ -209,7 +209,7 @@ def _warn_of_wild_peaks(storms: Storms) -> None:
 
 def assemble(sample: Sample, parts: Sequence[Draws], series: Series | None = None) -> Analysis:
     """The analysis made of these draws, which together hold every index once."""
-    analysis = Analysis(sample, Draws.join(parts), _series=series)
+    analysis = Analysis(sample, Draws.join(parts), sample.tail.candidates, series)
     if failures := analysis.failures:
         word = sample.settings.tail.replicates
         reason = Counter(failures.values()).most_common(1)[0][0]

@@ -2,13 +2,11 @@
 
 import os
 import zlib
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property, partial, wraps
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from html import escape
-from importlib.metadata import version
-from platform import python_version
-from typing import Any, Concatenate, ParamSpec, TypeVar, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -18,71 +16,36 @@ from nsev.analysis.directional import mean_over_conditions, parameter_table
 from nsev.analysis.fitted import FittedModel
 from nsev.analysis.populations import Populations
 from nsev.analysis.selection import resample_table, selection_table
+from nsev.analysis.tabulating import by_months, table_settings, takes_height_factor
 from nsev.analysis.trends import trend_covariates, trend_table
 from nsev.archive import saved
 from nsev.calibration import Calibration
 from nsev.calibration.adjustment import Adjustment
 from nsev.calibration.scaling import check_height_factor, times_height_factor
-from nsev.core import notices
 from nsev.core.arrays import Floats
-from nsev.core.months import MONTHS, WHOLE_YEAR, Months
+from nsev.core.months import MONTHS
 from nsev.core.notices import Notice, with_notices
 from nsev.core.records import Series, Storms
 from nsev.core.sectors import midpoints, split_circle, wrap
 from nsev.errors import SettingsError
 from nsev.models.draws import Draws
 from nsev.models.families.pareto import Curves
-from nsev.models.sample import Sample
 from nsev.rates.exceedance import ExceedanceRate
 from nsev.rates.regions import basis_name
 from nsev.rates.simulate import FittedStorms, StormModel
 from nsev.returns.sets import composite_period, sector_set
 from nsev.returns.table import return_period_table, return_value_table, warn_of_missing_values
-from nsev.settings.analysis import TABLE, Settings
-from nsev.settings.declare import flag_of, number, parse_setting, several, unknown_setting
+from nsev.settings.analysis import Settings
+from nsev.settings.declare import number, parse_setting, several
 from nsev.settings.keywords import At, MonthList, Sectors, TableKeywords
-from nsev.settings.table import TableSettings
-from nsev.version import __version__
 
-
-def current_versions() -> dict[str, str]:
-    libraries = {name: version(name) for name in ("numpy", "scipy", "numba")}
-    return {"nsev": __version__, "python": python_version(), **libraries}
-
-
-_VERSIONS = current_versions()
 # More draws than this change no interval, check or figure, and would take memory.
 MOST_DRAWS = 2000
-Arguments = ParamSpec("Arguments")
-Made = TypeVar("Made")
-
-
-def takes_height_factor(
-    make: Callable[Concatenate["Analysis", Arguments], Made],
-) -> Callable[Concatenate["Analysis", Arguments], Made]:
-    """Make a table from the analysis as it would be with the keyword `height_factor`."""
-
-    @wraps(make)
-    def made(analysis: "Analysis", /, *args: Arguments.args, **keywords: Arguments.kwargs) -> Made:
-        factor: Any = keywords.pop("height_factor", None)
-        return make(analysis.with_height_factor(factor), *args, **keywords)
-
-    return made
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Analysis:
+class Analysis(saved.Contents):
     """The result of `nsev.fit`. Tables for any periods and sectors follow without a new fit."""
-
-    _sample: Sample
-    _draws: Draws
-    versions: dict[str, str] = field(default_factory=_VERSIONS.copy)
-    _series: Series | None = None
-    # Of a saved analysis: the penalties that its tail chose from, and its draws that ran away.
-    _candidates: Floats | None = None
-    _divergent: int = 0
-    # The fits of further variables, such as "wind", by name.
-    further: Mapping[str, "Analysis"] = field(default_factory=dict)
 
     @cached_property
     def storms(self) -> Storms:
@@ -418,7 +381,7 @@ class Analysis:
         `stage` is threshold, rate or tail, and `loss` is what the `criterion` makes small. Only the
         tail has a `shape_penalty`. A stage with nothing to choose has no rows.
         """
-        return selection_table(self._draws, self._tail_candidates)
+        return selection_table(self._draws, self._candidates)
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write arrays and JSON that `nsev.load` opens, in this release and every later one.
@@ -430,7 +393,7 @@ class Analysis:
         overwrite : bool
             Whether a file that nsev did not write may be replaced. An input never is.
         """
-        saved.write(path, _contents(self), overwrite=overwrite)
+        saved.write(path, self, overwrite=overwrite)
 
     def __repr__(self) -> str:
         settings = self.settings
@@ -444,10 +407,6 @@ class Analysis:
         title = escape(f"{self!r}: {variable.name} ({variable.unit or 'no unit'}) by return period")
         cells = values.rename(columns="{:,g}".format).to_html(float_format="{:.2f}".format)
         return f"<p>{title}</p>{cells}"
-
-    @property
-    def _tail_candidates(self) -> Floats:
-        return self._sample.tail.candidates if self._candidates is None else self._candidates
 
     @cached_property
     def _adjustment(self) -> Adjustment:
@@ -468,41 +427,6 @@ class Analysis:
         return (fitted if len(fitted) > 1 else draws.take(slice(1))).without_absent_kinds()
 
 
-def load(path: str | os.PathLike[str]) -> Analysis:
-    """Open a saved analysis.
-
-    Parameters
-    ----------
-    path : str or Path
-        A .nsev file, or a folder of results.
-    """
-    return _analysis(saved.read(path))
-
-
-def _contents(analysis: Analysis) -> saved.Contents:
-    return saved.Contents(
-        analysis._sample,
-        analysis._draws,
-        analysis.versions,
-        analysis._series,
-        analysis._tail_candidates,
-        analysis._divergent,
-        {name: _contents(fit) for name, fit in analysis.further.items()},
-    )
-
-
-def _analysis(contents: saved.Contents) -> Analysis:
-    return Analysis(
-        contents.sample,
-        contents.draws,
-        contents.versions,
-        contents.series,
-        contents.candidates,
-        contents.divergent,
-        {name: _analysis(fit) for name, fit in contents.further.items()},
-    )
-
-
 def with_settings(analysis: Analysis, settings: Settings) -> Analysis:
     """The same fit, with other defaults for its tables."""
     if settings == analysis.settings:
@@ -516,37 +440,6 @@ def first_draws(analysis: Analysis, most: int) -> Analysis:
         return analysis
     analysis = with_settings(analysis, analysis.settings.changed(bootstrap=most))
     return replace(analysis, _draws=analysis._draws.take(slice(most + 1)))
-
-
-def table_settings(
-    analysis: Analysis, unused: Collection[str] = (), /, **changes: object
-) -> TableSettings:
-    """The settings for one table, which refuses those that it would leave `unused`."""
-    for name in set(changes) - set(TABLE):
-        raise unknown_setting(name, list(TABLE))
-    for name in unused:
-        if changes.get(name) is not None:
-            raise SettingsError(f"This table has no use for {name} ({flag_of(name)}). Omit it.")
-    if analysis._divergent:
-        notices.warn(
-            "fit.divergent_chains",
-            f"In {analysis._divergent} of this analysis's draws the Markov chain did not converge, "
-            "so QM, MQ, the upper limits and what rests on them can be far too high.",
-            "Fit again.",
-        )
-    settings = analysis.settings.changed(**changes).table
-    if settings.height_factor != analysis.settings.height_factor:
-        raise SettingsError("For this table, give analysis.with_height_factor(FACTOR) instead.")
-    analysis.populations.check_extrapolation(settings)
-    return settings if changes.get("months") is not None else replace(settings, months=None)
-
-
-def by_months(settings: TableSettings, table: Callable[[Months], pd.DataFrame]) -> pd.DataFrame:
-    """The table of the whole year, or else those of each span, named in a first column."""
-    if not settings.months:
-        return table(WHOLE_YEAR)
-    tables = {span.label: table(span) for span in settings.spans}
-    return pd.concat(tables, names=["months"]).reset_index(level=0).reset_index(drop=True)
 
 
 def _directions(direction: ArrayLike | None) -> Floats:

@@ -3,9 +3,12 @@
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import dataclass, field, fields, replace
+from functools import cache
+from importlib.metadata import version
 from pathlib import Path
-from typing import Any, NamedTuple
+from platform import python_version
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -15,7 +18,7 @@ from nsev.archive.packing import from_arrays, to_arrays
 from nsev.core.arrays import Floats
 from nsev.core.notices import Notice
 from nsev.core.provenance import input_paths
-from nsev.core.records import Series, Storms
+from nsev.core.records import Series, Source, Storms
 from nsev.errors import InputError
 from nsev.models.covariates import Domain
 from nsev.models.design import formulas_for
@@ -27,6 +30,7 @@ from nsev.models.tails.cross_validated import penalty_path
 from nsev.settings.analysis import Settings, settled
 from nsev.settings.parsers import KnownCurve
 from nsev.settings.strategy import SavedSplitter
+from nsev.version import __version__
 
 FORMAT = "nsev analysis"
 FORMAT_VERSION = 3
@@ -44,30 +48,42 @@ Header = dict[str, Any]
 Arrays = dict[str, np.ndarray]
 
 
-class Contents(NamedTuple):
-    sample: Sample
-    draws: Draws
-    versions: dict[str, str]
-    series: Series | None
-    candidates: Floats  # the penalties that the tail chose from
-    divergent: int  # draws whose chain ran away, as some did in formats 1 and 2
-    further: Mapping[str, "Contents"] = {}
+@cache
+def current_versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("numpy", "scipy", "numba")}
+    return {"nsev": __version__, "python": python_version(), **libraries}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Contents:
+    """All that an analysis holds, and so all that is saved of it."""
+
+    _sample: Sample
+    _draws: Draws
+    _candidates: Floats  # the penalties that the tail chose from
+    _series: Series | None = None
+    versions: dict[str, str] = field(default_factory=lambda: dict(current_versions()))
+    _divergent: int = 0  # draws whose chain ran away, as some did in formats 1 and 2
+    further: Mapping[str, Self] = field(default_factory=dict)  # such as the fit of the "wind"
+
+
+Opened = TypeVar("Opened", bound=Contents)
 
 
 def write(path: str | os.PathLike[str], contents: Contents, *, overwrite: bool = False) -> None:
-    inputs = input_paths(contents.sample.storms.source)
+    inputs = input_paths(contents._sample.storms.source)
     write_archive(path, *_packed(contents), inputs=inputs, overwrite=overwrite)
 
 
 def _packed(contents: Contents) -> tuple[Header, Arrays]:
-    sample, draws, versions, series, candidates, divergent, further = contents
+    sample, draws, series = contents._sample, contents._draws, contents._series
     described, arrays = sample_arrays(sample)
     header = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "covariates": sample.settings.covariates,
-        "versions": versions,
-        "divergent": divergent,
+        "versions": contents.versions,
+        "divergent": contents._divergent,
         "settings": sample.settings.as_json(),
         **described,
     }
@@ -75,30 +91,30 @@ def _packed(contents: Contents) -> tuple[Header, Arrays]:
         header["series"], columns = to_arrays(series)
         arrays |= columns
     arrays |= {f"draws/{name}": array for name, array in draws.arrays().items()}
-    arrays["penalties/tail"] = candidates
+    arrays["penalties/tail"] = contents._candidates
     for name, known in sample.settings.as_dict().items():
         if isinstance(known, KnownCurve):
             arrays[f"known/{name}"] = known.table
     header["shapes"] = _shapes(arrays)
     # A further fit is packed as an analysis is, with its arrays in a folder of their own.
     header["further"] = []
-    for i, (name, fit) in enumerate(further.items()):
+    for i, (name, fit) in enumerate(contents.further.items()):
         described, columns = _packed(fit)
         header["further"].append(described | {"name": name})
         arrays |= {f"further_{i}/{key}": array for key, array in columns.items()}
     return header, arrays
 
 
-def _unpacked(header: Header, arrays: Arrays) -> Contents:
+def _unpacked(kind: type[Opened], header: Header, arrays: Arrays) -> Opened:
     further = {
-        described["name"]: _unpacked(described, arrays_under(f"further_{i}", arrays))
+        described["name"]: _unpacked(kind, described, arrays_under(f"further_{i}", arrays))
         for i, described in enumerate(header.get("further", ()))
     }
     main = {key: array for key, array in arrays.items() if not key.startswith("further_")}
-    return _rebuild(header, main)._replace(further=further)
+    return replace(_rebuild(kind, header, main), further=further)
 
 
-def read(path: str | os.PathLike[str]) -> Contents:
+def read(path: str | os.PathLike[str], kind: type[Opened]) -> Opened:
     path = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
     header, arrays = read_archive(path)
     if header.get("format") != FORMAT or not isinstance(header.get("format_version"), int):
@@ -109,9 +125,14 @@ def read(path: str | os.PathLike[str]) -> Contents:
             f"reads up to format {FORMAT_VERSION}. Upgrade nsev to open it."
         )
     try:
-        return _unpacked(header, arrays)
+        return _unpacked(kind, header, arrays)
     except (AttributeError, IndexError, KeyError, TypeError, ValueError) as error:
         raise damaged(path, f"{type(error).__name__}: {error}") from None
+
+
+def source_in(path: str | os.PathLike[str]) -> Source:
+    """That of the storms in a saved analysis."""
+    return read(path, Contents)._sample.storms.source
 
 
 def sample_arrays(sample: Sample) -> tuple[Header, Arrays]:
@@ -171,7 +192,7 @@ def _shapes(arrays: Arrays) -> dict[str, list[int]]:
     return {name: list(array.shape) for name, array in arrays.items()}
 
 
-def _rebuild(header: Header, arrays: Arrays) -> Contents:
+def _rebuild(kind: type[Opened], header: Header, arrays: Arrays) -> Opened:
     known = {name: KnownCurve(table) for name, table in arrays_under("known", arrays).items()}
     given = header["settings"] | known
     if isinstance(given["cv"], str):
@@ -197,7 +218,7 @@ def _rebuild(header: Header, arrays: Arrays) -> Contents:
     assert not isinstance(series, Storms)
     divergent = header["divergent"] if version > 2 else divergent_chains(sample, draws)
     versions = dict(header["versions"])
-    return Contents(sample, draws, versions, series, arrays["penalties/tail"], divergent)
+    return kind(sample, draws, arrays["penalties/tail"], series, versions, divergent)
 
 
 def _from_format_1(header: Header, arrays: Arrays, settings: Settings) -> Arrays:
@@ -247,7 +268,7 @@ def _from_format_2(header: Header, arrays: Arrays, settings: Settings) -> Arrays
         arrays[f"draws/{name}"] = np.empty((rows, 0))
     arrays["draws/limit"] = np.full(rows, np.inf)
     arrays["storms/fitted_direction"] = arrays["storms/direction"]
-    known = {f"draws/{field.name}" for field in fields(Draws)}
+    known = {f"draws/{each.name}" for each in fields(Draws)}
     return {k: v for k, v in arrays.items() if k in known or not k.startswith("draws/")}
 
 

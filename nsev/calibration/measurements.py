@@ -73,7 +73,7 @@ def existing(given: Any) -> Calibration | None:
         return given
     if not isinstance(given, str | os.PathLike) or not holds_results(Path(given)):
         return None
-    found = Calibration.of(saved.read(given).sample.storms.source)
+    found = Calibration.of(saved.source_in(given))
     if found is None:
         raise InputError(
             f"The analysis in {given} was not calibrated. Give --calibrate the measurements, or "

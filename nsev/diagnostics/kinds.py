@@ -6,7 +6,8 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from nsev.analysis.results import Analysis, by_months, table_settings
+from nsev.analysis.results import Analysis
+from nsev.analysis.tabulating import by_months, table_settings
 from nsev.core.arrays import Floats
 from nsev.core.months import Months
 from nsev.core.notices import with_notices

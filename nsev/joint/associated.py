@@ -6,7 +6,8 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from nsev.analysis.results import Analysis, by_months, table_settings, takes_height_factor
+from nsev.analysis.results import Analysis
+from nsev.analysis.tabulating import by_months, table_settings, takes_height_factor
 from nsev.core import notices
 from nsev.joint.conditional import Conditional, Given, choose_model, on_events
 from nsev.joint.conditioning import Conditioning, Target

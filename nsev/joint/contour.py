@@ -7,7 +7,8 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from nsev.analysis.results import Analysis, by_months, table_settings, takes_height_factor
+from nsev.analysis.results import Analysis
+from nsev.analysis.tabulating import by_months, table_settings, takes_height_factor
 from nsev.core import notices
 from nsev.core.months import Months
 from nsev.core.records import Series, Source, Storms

@@ -6,7 +6,8 @@ from typing import Unpack
 
 import pandas as pd
 
-from nsev.analysis.results import Analysis, table_settings, takes_height_factor
+from nsev.analysis.results import Analysis
+from nsev.analysis.tabulating import table_settings, takes_height_factor
 from nsev.core import notices
 from nsev.core.sectors import split_circle
 from nsev.errors import SettingsError

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from nsev.analysis.results import current_versions
+from nsev.archive.saved import current_versions
 from nsev.core.reprs import short_repr
 from nsev.errors import SettingsError
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from nsev import joint, responses
-from nsev.analysis.results import table_settings
+from nsev.analysis.tabulating import table_settings
 from nsev.core import notices
 from nsev.core.records import WAVE_PERIODS
 from nsev.core.steepness import metres_per_unit
