@@ -24,7 +24,6 @@ from nsev.kernels.caching import compile_ahead
 from nsev.models.draws import Draws
 from nsev.models.sample import Sample
 from nsev.models.stages import Stages
-from nsev.readers.cyclones import read_tracks
 from nsev.settings.analysis import PICKING, Settings
 from nsev.settings.calibration import CalibrationOptions
 from nsev.settings.keywords import FitKeywords
@@ -148,6 +147,8 @@ def prepare(record: Storms | Series, settings: Settings, earlier: Storms | None 
 
 
 def _prepare(record: Storms | Series, settings: Settings, earlier: Storms | None) -> Sample:
+    from nsev.readers.cyclones import read_tracks  # late, as only a fit needs the readers
+
     if isinstance(record, Series | Storms):
         settings = with_covariates(settings, record)
     picking = {name: getattr(settings, name) for name in (*PICKING, "covariates", "strategy")}

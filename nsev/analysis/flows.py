@@ -10,7 +10,6 @@ from nsev.core.provenance import is_intact, sealed
 from nsev.core.records import WAVE_PERIODS, Series, Storms, at_times
 from nsev.core.wind import Profile
 from nsev.errors import InputError, SettingsError
-from nsev.readers.flows import read_flow, with_flows
 from nsev.settings.analysis import Settings
 from nsev.settings.declare import flag_of
 from nsev.settings.flows import FLOWS, WindSettings
@@ -22,6 +21,8 @@ _USUAL_MINUTES = 60
 
 def with_named_flows(record: Series | Storms, settings: Settings) -> Series | Storms:
     """The record with the wind and current that a fit names, from its files if it lacks them."""
+    from nsev.readers.flows import read_flow, with_flows  # late, as only a fit needs the readers
+
     if not isinstance(record, Series | Storms):
         return record
     options = next((dict(s.options) for s in record.source.steps if s.name == "read"), {})

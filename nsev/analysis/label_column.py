@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from nsev import readers
 from nsev.core import notices
 from nsev.core.provenance import is_intact, sealed
 from nsev.core.records import Series, Storms
@@ -36,6 +35,8 @@ def with_kinds(record: Series | Storms, column: str | None) -> Series | Storms:
 
 
 def _from_files(record: Series | Storms, options: dict[str, Any]) -> np.ndarray | None:
+    from nsev import readers  # late, since a saved analysis answers without them
+
     reading = record.source.reading
     if reading.paths and is_intact(record):
         with notices.collected():  # they were raised when the record was read

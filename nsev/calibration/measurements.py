@@ -7,7 +7,6 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from nsev import readers
 from nsev.archive import saved
 from nsev.calibration import remarks, validation
 from nsev.calibration.fitting import fit_relation
@@ -88,6 +87,8 @@ def holds_results(path: Path) -> bool:
 
 def read_measured(given: Any, options: CalibrationOptions) -> Series:
     """Their warnings stay in their source, since most are about a fit that will not be made."""
+    from nsev import readers  # late, since a saved analysis answers without them
+
     if isinstance(given, Series | Storms):
         record = given
         for name in options.reading.keys() - {"unit"}:

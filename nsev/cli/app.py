@@ -4,16 +4,17 @@ import atexit
 import gc
 import sys
 import warnings
+from collections.abc import Sequence
 from typing import Annotated
 
 import typer
 
 from nsev.cli import batch, compare, fit, inspect, stationary, values, windows
+from nsev.cli.flags import Command
 from nsev.errors import NsevError
 from nsev.version import __version__
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (
+_COMMANDS = (
     fit.fit,
     inspect.inspect,
     values.values,
@@ -21,8 +22,7 @@ for command in (
     compare.compare,
     stationary.stationary,
     batch.batch,
-):
-    app.command()(command)
+)
 
 
 def _print_version(given: bool) -> None:
@@ -31,13 +31,23 @@ def _print_version(given: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _about(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
     """Directional design values from wave hindcasts, with their uncertainty."""
+
+
+def _application(commands: Sequence[Command]) -> typer.Typer:
+    made = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    made.callback()(_about)
+    for command in commands:
+        made.command()(command)
+    return made
+
+
+app = _application(_COMMANDS)
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
@@ -51,10 +61,13 @@ def main(arguments: list[str] | None = None) -> None:
         # and once more at the exit.
         gc.set_threshold(50_000)
         atexit.register(gc.freeze)
+        arguments = sys.argv[1:]
+    # Typer would first build the flags of every command, which takes a tenth of a second.
+    asked = [command for command in _COMMANDS if [command.__name__] == list(arguments[:1])]
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            app(arguments, prog_name="nsev")
+            (_application(asked) if asked else app)(arguments, prog_name="nsev")
     except NsevError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

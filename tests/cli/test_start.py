@@ -7,7 +7,7 @@ import pytest
 
 SLOW = {
     *("scipy.stats", "scipy.optimize", "scipy.interpolate", "scipy.ndimage"),
-    *("joblib", "matplotlib", "sklearn", "xarray"),
+    *("joblib", "matplotlib", "sklearn", "xarray", "nsev.readers"),
 }
 
 
