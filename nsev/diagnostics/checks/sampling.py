@@ -57,8 +57,8 @@ def seasons(case: Case) -> Verdict:
 
 def _spans(chosen: Bools) -> str:
     """Some of the months, as in Nov-Feb."""
-    firsts = np.flatnonzero(chosen & ~np.roll(chosen, 1))
-    return listed(Months(first, np.roll(chosen, -first).argmin().item()).label for first in firsts)
+    firsts = np.flatnonzero(chosen & ~np.roll(chosen, 1)).tolist()
+    return listed(Months(first, int(np.roll(chosen, -first).argmin())).label for first in firsts)
 
 
 def gaps(case: Case) -> Verdict:
