@@ -310,7 +310,7 @@ def _from_inputs(
         points = next(filter(None, (_points(path, reading) for path in tried)), {})
         if len(points) > 1:
             if len(paths) > 1:
-                from nsev.runs.grids.tiles import check_one_area  # needs the netcdf extra
+                from nsev.runs.grids.areas import check_one_area  # needs the netcdf extra
 
                 check_one_area(paths, reading)
             return [(name, paths, dict(options)) for name, options in points.items()]

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nsev.plots.style import INK, PALE, RED, say
-from nsev.runs.grids.tiles import PROJECTED
+from nsev.runs.grids.areas import PROJECTED
 from nsev.runs.grids.writing import FAILED
 
 _DOTS_PER_INCH = 150

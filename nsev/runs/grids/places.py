@@ -15,7 +15,7 @@ from nsev.readers.formats import netcdf
 from nsev.readers.places.points import Points
 from nsev.readers.places.positions import position_text
 from nsev.runs.calibrations import calibrators, grid_calibrator
-from nsev.runs.grids import tiles
+from nsev.runs.grids import areas
 from nsev.runs.grids.tiles import Grid, GridTile, SiteTile
 from nsev.runs.inputs import InputFile, InputSet
 from nsev.runs.plan import Plan, Site
@@ -47,9 +47,9 @@ def find_places(plan: Plan) -> Places:
     """The points of one grid, if the inputs are that; or else a row of sites."""
     common, tile_size = plan.common, plan.points_per_task
     chooses = plan.names_sites or common.reading.site is not None
-    if chooses or (path := tiles.first_with_value(common.paths, common.reading)) is None:
+    if chooses or (path := areas.first_with_value(common.paths, common.reading)) is None:
         return _of_sites(plan.sites, plan)
-    lead = tiles.points_in(path, common.reading)
+    lead = areas.points_in(path, common.reading)
     is_ragged = lead.owner is not None  # the stations share one dimension of rows
     if is_ragged or (common.reading.station is not None and not lead.layers):
         return _of_sites(plan.sites, plan)
@@ -57,7 +57,7 @@ def find_places(plan: Plan) -> Places:
         stations = _by_position(common)
         if len(stations) != 1 or not lead.space:
             return _of_sites(stations or plan.sites, plan)
-    tiles.check_one_area(common.paths, common.reading)
+    areas.check_one_area(common.paths, common.reading)
     return _of_grid(common, path, lead, tile_size)
 
 
@@ -66,7 +66,7 @@ def _by_position(common: Site) -> list[Site]:
     groups: dict[str, list[Path]] = {}
     for path in common.paths:
         try:
-            points = tiles.points_in(path, common.reading)
+            points = areas.points_in(path, common.reading)
         except netcdf.LockedError:
             raise
         except InputError:
@@ -88,7 +88,7 @@ def _of_grid(site: Site, path: Path, lead: Points, tile_size: int | None) -> Pla
         )
     grid = Grid(InputSet.of(site.paths), site.reading, path)
     shape = _tile_shape(lead, tile_size or _points_in_a_tile(lead, site))
-    coordinates = {name: lead.dataset.variables[name] for name in tiles.place_variables(lead)}
+    coordinates = {name: lead.dataset.variables[name] for name in areas.place_variables(lead)}
     for name, (role, meaning) in zip(lead.position_names, POSITION.items(), strict=False):
         # A buoy's position may come with every record, and then the reader's stands for them.
         at_rest = xr.Variable(lead.space, getattr(lead, role).reshape(lead.shape))
@@ -104,7 +104,7 @@ def _of_grid(site: Site, path: Path, lead: Points, tile_size: int | None) -> Pla
         dict(zip(lead.space, lead.shape, strict=True)),
         coordinates,
         [replace(tile, calibrator=calibrator) for tile in plain],
-        *tiles.grid_mapping(lead),
+        *areas.grid_mapping(lead),
     )
 
 
