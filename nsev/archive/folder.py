@@ -89,7 +89,7 @@ class ResultsFolder:
         if _is_archive(self.path / name):
             return True
         # Another process may be writing the same results, so the list is read on both sides.
-        earlier, digest = self._listing(), _hash(self.path / name)
+        earlier, digest = self._listing(), file_hash(self.path / name)
         lists = itertools.chain(earlier.items(), self._listing().items())
         return any(digest in files.get(name, ()) for by, files in lists if job in (None, by))
 
@@ -106,7 +106,7 @@ class ResultsFolder:
         with scratch_folder(self.path) as scratch:
             yield scratch
             files = sorted(path for path in scratch.rglob("*") if path.is_file())
-            new = {path.relative_to(scratch).as_posix(): [_hash(path)] for path in files}
+            new = {path.relative_to(scratch).as_posix(): [file_hash(path)] for path in files}
             with locked(self.path / _LOCK_FILE):  # or two runs could each win some of the files
                 self._move_in(scratch, new, remove_stale)
 
@@ -141,7 +141,7 @@ class ResultsFolder:
         try:
             free = ResultsFolder(_outdated(self.path))
             free.path.mkdir()
-            free._record({}, {name: [_hash(self.path / name)] for name in written})
+            free._record({}, {name: [file_hash(self.path / name)] for name in written})
             for name in written:
                 (free.path / name).parent.mkdir(parents=True, exist_ok=True)
                 (self.path / name).rename(free.path / name)
@@ -159,7 +159,7 @@ class ResultsFolder:
         path = self.path / name
         if self._written([name]):
             free, listing = _outdated(path), self._listing()
-            self._record(listing, listing.get(self.job, {}) | {free.name: [_hash(path)]})
+            self._record(listing, listing.get(self.job, {}) | {free.name: [file_hash(path)]})
             with suppress(FileNotFoundError):  # another job was first
                 path.rename(free)
 
@@ -223,7 +223,7 @@ def _size(path: Path) -> int:
         return 0
 
 
-def _hash(path: Path) -> str:
+def file_hash(path: Path) -> str:
     with suppress(OSError, ValueError):
         if path.is_file():
             with path.open("rb") as file:

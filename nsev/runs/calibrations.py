@@ -23,7 +23,7 @@ from nsev.core.positions import parse_position
 from nsev.core.records import Series, Storms
 from nsev.errors import InputError, SettingsError
 from nsev.readers.formats.netcdf import LockedError
-from nsev.runs.inputs import InputFile, check_unchanged
+from nsev.runs.inputs import Inputs
 from nsev.runs.plan import Measurements, Plan, Site
 from nsev.runs.tasks import fingerprint
 from nsev.settings.calibration import CalibrationOptions
@@ -43,13 +43,13 @@ Place = tuple[str, Callable[[], Series | Storms]]
 class OwnCalibration:
     """A site's own measurements, which its task pairs with it."""
 
-    files: tuple[InputFile, ...]
+    files: Inputs
     options: CalibrationOptions
 
     def apply(self, record: Any) -> Series:
         require_uncalibrated(record)
-        measured = read_measured([file.path for file in self.files], self.options)
-        check_unchanged(self.files)
+        measured = read_measured(list(self.files.paths), self.options)
+        self.files.check_unchanged()
         return calibrate_to(record, measured, self.options).apply(record)
 
 
@@ -82,7 +82,7 @@ def calibrators(plan: Plan, sites: Sequence[Site]) -> Callable[[Site], Calibrato
         if ready := _ready(given):
             return ready
         if given.site == EACH or (given.site is None and users[given] == 1):
-            return OwnCalibration(tuple(map(InputFile.of, given.paths)), given.options)
+            return OwnCalibration(Inputs.of(given.paths), given.options)
         sharing = [site for site in sites if site.measurements == given]
         for site in sharing:
             if {*map(Path.resolve, site.paths)} & {*map(Path.resolve, given.paths)}:

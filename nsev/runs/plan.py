@@ -15,7 +15,7 @@ from nsev.core.workers import worker_count
 from nsev.errors import InputError, NsevError, SettingsError
 from nsev.models.covariates.reading import with_covariate_columns
 from nsev.readers.formats.netcdf import LockedError
-from nsev.runs.inputs import InputFile, size_and_time
+from nsev.runs.inputs import Inputs, size_and_time
 from nsev.runs.paths import TABLE_FILE, TASKS_FOLDER, Finder
 from nsev.runs.tasks import fingerprint, versions
 from nsev.settings.analysis import Settings
@@ -80,24 +80,27 @@ class Plan:
         return self.find_sites()
 
     @property
+    def stated(self) -> tuple[Site, ...]:
+        """Between them, these have every file and setting of the run."""
+        return self.sites if self.names_sites else (self.common,)
+
+    @property
     def inputs(self) -> set[Path]:
         """The files that no result may replace."""
-        named = self.sites if self.names_sites else ()
-        sites = (self.common, *named)
+        sites = (self.common, *self.stated)
         measured = (path for s in sites if s.measurements for path in s.measurements.paths)
         return {*self.matched, *measured, *(path for site in sites for path in site.paths)}
 
     @cached_property
-    def track_files(self) -> dict[str, InputFile]:
+    def track_files(self) -> dict[str, Inputs]:
         """The files of cyclones, by the setting that names each."""
-        sites = self.sites if self.names_sites else (self.common,)
-        names = {site.settings.cyclones for site in sites}
-        return {name: InputFile.of(Path(name)) for name in names if name}
+        names = {site.settings.cyclones for site in self.stated}
+        return {name: Inputs.of((Path(name),)) for name in names if name}
 
     @property
     def requests(self) -> dict[str, bool]:
         """The tables that a netCDF file holds only on request, and whether there is one."""
-        sites = self.sites if self.names_sites else (self.common,)
+        sites = self.stated
         has_depth = any(site.settings.depth is not None for site in sites)
         return {
             "seasonal_values": any("season" in site.settings.covariates for site in sites),
@@ -186,11 +189,11 @@ def _plan(content: Mapping[str, Any], path: Path) -> Plan:
         stamp=_stamp(content | {"settings": stamped, "waves": waves, "out": ""}, common.paths),
         **sizes,
     )
-    if not any(site.measurements for site in (plan.sites if plan.names_sites else (common,))):
+    if not any(site.measurements for site in plan.stated):
         for key in shared.keys() & {"calibration_site", *CalibrationOptions.names()}:
             raise SettingsError(f"{key} has no use without measurements. Give calibrate too.")
     if form == "netcdf":
-        for site in plan.sites if plan.names_sites else (common,):
+        for site in plan.stated:
             if flows := site.reading.flows:
                 raise SettingsError(
                     f'A netCDF file of results holds no {flows[0]}. Give format = "csv", or map '

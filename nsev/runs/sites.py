@@ -14,7 +14,7 @@ from nsev.archive.saved import FILE_NAME
 from nsev.report.folder import result_names
 from nsev.runs import steps
 from nsev.runs.calibrations import calibrators
-from nsev.runs.inputs import InputFile
+from nsev.runs.inputs import Inputs
 from nsev.runs.paths import TABLE_FILE, TASKS_FOLDER
 from nsev.runs.plan import Plan, Site
 from nsev.runs.run import Run
@@ -55,7 +55,7 @@ class SiteBatch:
         self.remarks: list[str] = []  # each site has its own warnings
         self.out = self._plan.out
         self._folder = self.out / TASKS_FOLDER
-        self._input_file = cache(InputFile.of)
+        self._hashed = cache(Inputs.of)
         self._calibrator = calibrators(plan, plan.sites)
         self._overwrite = overwrite
         self._inputs = InputFiles(self._plan.inputs)
@@ -134,7 +134,7 @@ class SiteBatch:
             tracks = self._plan.track_files.get(site.settings.cyclones or "")
             return Task(f"{site.name}/{name}", function, args, depends_on=tracks)
 
-        files = tuple(map(self._input_file, site.paths))
+        files = self._hashed(site.paths)
         # New periods or sectors need new tables, but no new fits.
         fitting = Settings.from_mapping(site.settings.as_dict() | dict.fromkeys(TABLE))
         storms = task(

@@ -12,6 +12,7 @@ from typing import Any, cast
 from nsev.analysis.fitting import assemble, prepare, with_further
 from nsev.analysis.surges import as_fitted
 from nsev.archive import ResultsFolder, arrays_under, csv_text
+from nsev.archive.folder import file_hash
 from nsev.archive.packing import from_arrays, to_arrays
 from nsev.archive.saved import FILE_NAME, sample_arrays, sample_from
 from nsev.core import notices
@@ -22,7 +23,7 @@ from nsev.models.sample import Sample
 from nsev.models.stages import fit_draws
 from nsev.report.folder import write_results
 from nsev.runs.calibrations import Calibrator
-from nsev.runs.inputs import InputFile, read_unchanged
+from nsev.runs.inputs import Inputs
 from nsev.runs.paths import TABLE_FILE
 from nsev.runs.store import Packed, Slot
 from nsev.settings.analysis import Settings
@@ -34,11 +35,11 @@ ONE_THREAD = threading.Lock()
 
 
 def pick_storms(
-    files: tuple[InputFile, ...], reading: ReadOptions, settings: Settings, calibrator: Calibrator
+    files: Inputs, reading: ReadOptions, settings: Settings, calibrator: Calibrator
 ) -> Packed:
     """The storms and the fit of the sample itself, so that bad data fail before any resample."""
     with ONE_THREAD, notices.collected():
-        record = read_unchanged(files, reading)
+        record = files.read(reading)
         record = as_fitted(calibrator.apply(record) if calibrator else record, settings)
         sample = prepare(record, settings)
         draws = fit_draws(sample, [0])
@@ -66,7 +67,7 @@ class Output:
     def signature(self) -> list[Any]:
         """Changes if the results are deleted, or replaced by those of another analysis."""
         present = [n for n in ResultsFolder(self.folder).listed() if (self.folder / n).is_file()]
-        hashes = [InputFile.of(self.folder / name).sha256 for name in (TABLE_FILE, FILE_NAME)]
+        hashes = [file_hash(self.folder / name) for name in (TABLE_FILE, FILE_NAME)]
         return [*hashes, *sorted(present)]
 
 

@@ -17,7 +17,7 @@ from nsev.readers.places.positions import position_text
 from nsev.runs.calibrations import calibrators, grid_calibrator
 from nsev.runs.grids import areas
 from nsev.runs.grids.tiles import Grid, GridTile, SiteTile
-from nsev.runs.inputs import InputFile, InputSet
+from nsev.runs.inputs import Inputs
 from nsev.runs.plan import Plan, Site
 from nsev.settings.analysis import TABLE
 
@@ -29,6 +29,8 @@ MAX_POINTS = 5_000_000
 _USUAL_TILE = 32
 # A point takes about as long to fit as this many files take to open.
 _FILES_PER_POINT = 20
+# Every job of a run would read this much at its start.
+_MOST_HASHED_BYTES = 2**30
 _TILE_BYTES = 400 * 2**20
 
 
@@ -86,7 +88,7 @@ def _of_grid(site: Site, path: Path, lead: Points, tile_size: int | None) -> Pla
         raise InputError(
             f"{path} has {lead.size:,} points, and the limit is {MAX_POINTS:,}. Cut it into areas."
         )
-    grid = Grid(InputSet.of(site.paths), site.reading, path)
+    grid = Grid(Inputs.of(site.paths, _MOST_HASHED_BYTES), site.reading, path)
     shape = _tile_shape(lead, tile_size or _points_in_a_tile(lead, site))
     coordinates = {name: lead.dataset.variables[name] for name in areas.place_variables(lead)}
     for name, (role, meaning) in zip(lead.position_names, POSITION.items(), strict=False):
@@ -142,10 +144,8 @@ def _of_sites(sites: Sequence[Site], plan: Plan) -> Places:
                 f"The sites of one netCDF file must have the same {name}, but {site.name} and "
                 f"{sites[0].name} differ. Move it to [settings], or leave out format."
             )
-    hashed, calibrator = cache(InputFile.of), calibrators(plan, sites)
-    rows = [
-        (s.name, tuple(map(hashed, s.paths)), s.reading, s.settings, calibrator(s)) for s in sites
-    ]
+    hashed, calibrator = cache(Inputs.of), calibrators(plan, sites)
+    rows = [(s.name, hashed(s.paths), s.reading, s.settings, calibrator(s)) for s in sites]
     size = plan.points_per_task or min(_USUAL_TILE, math.ceil(math.sqrt(len(sites))))
     names = xr.Variable("site", np.array([site.name for site in sites]), {"long_name": "site"})
     windows = _windows([len(sites)], [size])

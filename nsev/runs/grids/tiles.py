@@ -17,7 +17,7 @@ from nsev.readers.screening.values import is_sea
 from nsev.runs.calibrations import Calibrator
 from nsev.runs.grids.areas import opened, points_in, window_of
 from nsev.runs.grids.joining import joined_in_time
-from nsev.runs.inputs import InputFile, InputSet, read_unchanged
+from nsev.runs.inputs import Inputs
 from nsev.settings.analysis import Settings
 from nsev.settings.reading import ReadOptions
 
@@ -37,18 +37,18 @@ class SiteTile:
     """Sites that each have files of their own."""
 
     window: tuple[range, ...]
-    sites: tuple[tuple[str, tuple[InputFile, ...], ReadOptions, Settings, Calibrator], ...]
+    sites: tuple[tuple[str, Inputs, ReadOptions, Settings, Calibrator], ...]
 
     def points(self) -> Iterator[Point]:
-        for name, sources, reading, settings, calibrator in self.sites:
-            yield Point(name, partial(read_unchanged, sources, reading), settings, calibrator)
+        for name, files, reading, settings, calibrator in self.sites:
+            yield Point(name, partial(files.read, reading), settings, calibrator)
 
 
 @dataclass(frozen=True)
 class Grid:
     """Files of the same points. `lead` is the first that holds the value."""
 
-    inputs: InputSet
+    inputs: Inputs
     reading: ReadOptions
     lead: Path = field(compare=False)
 
