@@ -76,8 +76,8 @@ def write(path: str | os.PathLike[str], contents: Contents, *, overwrite: bool =
 
 
 def _packed(contents: Contents) -> tuple[Header, Arrays]:
-    sample, draws, series = contents._sample, contents._draws, contents._series
-    described, arrays = sample_arrays(sample)
+    sample = contents._sample
+    described, arrays = fit_arrays(sample, contents._draws, contents._series)
     header = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -87,10 +87,6 @@ def _packed(contents: Contents) -> tuple[Header, Arrays]:
         "settings": sample.settings.as_json(),
         **described,
     }
-    if series is not None:
-        header["series"], columns = to_arrays(series)
-        arrays |= columns
-    arrays |= {f"draws/{name}": array for name, array in draws.arrays().items()}
     arrays["penalties/tail"] = contents._candidates
     for name, known in sample.settings.as_dict().items():
         if isinstance(known, KnownCurve):
@@ -135,8 +131,8 @@ def source_in(path: str | os.PathLike[str]) -> Source:
     return read(path, Contents)._sample.storms.source
 
 
-def sample_arrays(sample: Sample) -> tuple[Header, Arrays]:
-    """All of a sample but its settings. The conditions are numbered in their order there."""
+def fit_arrays(sample: Sample, draws: Draws, series: Series | None) -> tuple[Header, Arrays]:
+    """All of a fit but its settings. The conditions are numbered in their order there."""
     (header, arrays), domain = to_arrays(sample.storms), sample.domain
     arrays["storms/fitted_value"] = sample.value
     arrays |= {"domain/bins": domain.bins, "domain/exposure": domain.exposure}
@@ -147,6 +143,10 @@ def sample_arrays(sample: Sample) -> tuple[Header, Arrays]:
             f"storms/condition_{i}": sample.points[name],
         }
     arrays["storms/fitted_direction"] = sample.points["direction"]
+    arrays |= {f"draws/{name}": array for name, array in draws.arrays().items()}
+    if series is not None:
+        header["series"], columns = to_arrays(series)
+        arrays |= columns
     found = {name: getattr(sample.settings, name) for name in _SETTLED}
     formulas = {"curves": sample.formula.as_json(), "odds": sample.odds_formula.as_json()}
     return header | {
@@ -158,10 +158,13 @@ def sample_arrays(sample: Sample) -> tuple[Header, Arrays]:
     }, arrays
 
 
-def sample_from(header: Header, arrays: Arrays, settings: Settings) -> Sample:
-    """The inverse of `sample_arrays`."""
+def fit_from(
+    header: Header, arrays: Arrays, settings: Settings
+) -> tuple[Sample, Draws, Series | None]:
+    """The inverse of `fit_arrays`."""
     storms = from_arrays(header, arrays)
-    assert isinstance(storms, Storms)
+    series = from_arrays(header["series"], arrays) if "series" in header else None
+    assert isinstance(storms, Storms) and not isinstance(series, Storms)
     settings = settled(settings, **header["settled"])
     edges, means, conditions = (
         {name: arrays[f"{group}_{i}"] for i, name in enumerate(settings.conditions)}
@@ -174,7 +177,7 @@ def sample_from(header: Header, arrays: Arrays, settings: Settings) -> Sample:
         formula, odds = formulas_for(settings, domain)
     else:
         formula, odds = (Formula.from_json(saved[name]) for name in ("curves", "odds"))
-    return Sample(
+    sample = Sample(
         storms,
         settings,
         arrays["storms/fitted_value"],
@@ -186,6 +189,7 @@ def sample_from(header: Header, arrays: Arrays, settings: Settings) -> Sample:
         header["depth"],
         header["clearance"],
     )
+    return sample, Draws.from_arrays(arrays_under("draws", arrays)), series
 
 
 def _shapes(arrays: Arrays) -> dict[str, list[int]]:
@@ -203,10 +207,7 @@ def _rebuild(kind: type[Opened], header: Header, arrays: Arrays) -> Opened:
         raise ValueError("its arrays are not those that its header lists")
     for migrate in _MIGRATIONS[version - 1 :]:
         arrays = migrate(header, arrays, settings)
-    sample, draws = (
-        sample_from(header, arrays, settings),
-        Draws.from_arrays(arrays_under("draws", arrays)),
-    )
+    sample, draws, series = fit_from(header, arrays, settings)
     rows = {len(array) for array in draws.arrays().values()}
     lengths = {
         draws.counts[0].shape,
@@ -214,8 +215,6 @@ def _rebuild(kind: type[Opened], header: Header, arrays: Arrays) -> Opened:
     }
     if rows != {settings.bootstrap + 1} or lengths != {(len(sample.storms),)}:
         raise ValueError("its arrays do not match each other")
-    series = from_arrays(header["series"], arrays) if "series" in header else None
-    assert not isinstance(series, Storms)
     divergent = header["divergent"] if version > 2 else divergent_chains(sample, draws)
     versions = dict(header["versions"])
     return kind(sample, draws, arrays["penalties/tail"], series, versions, divergent)

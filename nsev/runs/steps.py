@@ -7,14 +7,13 @@ import threading
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from nsev.analysis.fitting import assemble, prepare, with_further
 from nsev.analysis.surges import as_fitted
-from nsev.archive import ResultsFolder, arrays_under, csv_text
+from nsev.archive import ResultsFolder, csv_text
 from nsev.archive.folder import file_hash
-from nsev.archive.packing import from_arrays, to_arrays
-from nsev.archive.saved import FILE_NAME, sample_arrays, sample_from
+from nsev.archive.saved import FILE_NAME, fit_arrays, fit_from
 from nsev.core import notices
 from nsev.core.records import Series
 from nsev.errors import InputError
@@ -43,15 +42,13 @@ def pick_storms(
         record = as_fitted(calibrator.apply(record) if calibrator else record, settings)
         sample = prepare(record, settings)
         draws = fit_draws(sample, [0])
-    about, arrays = sample_arrays(sample)
-    if isinstance(record, Series):  # the diagnostics need it, and it may be slow to read again
-        about["series"], columns = to_arrays(record)
-        arrays |= columns
-    return Packed(arrays | {f"draws/{name}": a for name, a in draws.arrays().items()}, about)
+    # The diagnostics need the series, and it may be slow to read again.
+    about, arrays = fit_arrays(sample, draws, record if isinstance(record, Series) else None)
+    return Packed(arrays, about)
 
 
 def fit_resamples(storms: Slot, settings: Settings, indices: range) -> Packed:
-    return Packed(fit_draws(_sample(storms, settings), indices).arrays())
+    return Packed(fit_draws(_picked(storms, settings)[0], indices).arrays())
 
 
 @dataclass(frozen=True)
@@ -75,14 +72,10 @@ def write_site(
     storms: Slot, settings: Settings, resamples: tuple[Slot, ...], output: Output
 ) -> Packed:
     """Write the site's folder, as `nsev fit` would. Gives its rows of the combined table."""
-    picked = load(storms)
-    parts = [Draws.from_arrays(arrays_under("draws", picked.arrays))]
-    parts += [Draws.from_arrays(load(slot).arrays) for slot in resamples]
+    sample, first, series = _picked(storms, settings)
+    parts = [first, *(Draws.from_arrays(load(slot).arrays) for slot in resamples)]
     with ONE_THREAD, notices.collected() as raised:
-        about = picked.about
-        series = from_arrays(about["series"], picked.arrays) if "series" in about else None
-        sample = sample_from(about, picked.arrays, settings)
-        analysis = with_further(assemble(sample, parts, cast(Series | None, series)))
+        analysis = with_further(assemble(sample, parts, series))
         table = write_results(
             analysis,
             output.folder,
@@ -96,9 +89,9 @@ def write_site(
 
 
 @lru_cache(maxsize=2)
-def _sample(storms: Slot, settings: Settings) -> Sample:
+def _picked(storms: Slot, settings: Settings) -> tuple[Sample, Draws, Series | None]:
     picked = load(storms)
-    return sample_from(picked.about, picked.arrays, settings)
+    return fit_from(picked.about, picked.arrays, settings)
 
 
 def load(slot: Slot) -> Packed:
