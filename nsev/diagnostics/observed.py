@@ -11,6 +11,7 @@ from nsev.analysis.results import Analysis
 from nsev.core import notices
 from nsev.core.arrays import Floats
 from nsev.core.months import MONTHS, Months
+from nsev.core.records.events import events_in
 from nsev.core.sectors import OMNI, split_circle
 from nsev.diagnostics.positions import plotting_positions
 from nsev.diagnostics.views import Edges, rates_of, region_of
@@ -91,17 +92,9 @@ def _mixture(analysis: Analysis, region: Region, hazard: float) -> tuple[Floats,
 
 
 def sector_maxima(analysis: Analysis, sector: Edges = None, basis: str = "storm_peak") -> Floats:
-    """The largest value that each storm brought to the sector, smallest first.
-
-    On the basis `storm_peak` only the storms that peak there count; on `sea_state`, all that pass.
-    """
-    storms, chosen = analysis.storms, split_circle(sector)[0]
-    histories = storms.tracks
-    if basis_name(basis, storms) == "storm_peak" or sector is None or histories is None:
-        return np.sort(storms.value[chosen.contains(storms.direction)])
-    inside = np.where(chosen.contains(histories.direction), histories.value, -np.inf)
-    largest = np.maximum.reduceat(inside, histories.start[:-1])
-    return np.sort(largest[np.isfinite(largest)])
+    """The largest value that each storm brought to the sector, smallest first."""
+    storms = analysis.storms
+    return np.sort(events_in(storms, split_circle(sector)[0], basis_name(basis, storms)).value)
 
 
 def largest_in_months(

@@ -55,10 +55,7 @@ class Conditional(Protocol):
 
 
 def on_events(associated: Associated, target: Target) -> Floats:
-    events, histories = target.events, associated.storms.tracks
-    return (associated.on(histories) if histories and events.in_histories else associated.at_peaks)[
-        events.row
-    ]
+    return associated.on(target.events.record)[target.events.row]
 
 
 class PeakRegression:

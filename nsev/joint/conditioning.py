@@ -8,8 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from nsev.analysis.results import MOST_DRAWS, Analysis, first_draws
-from nsev.core.arrays import Floats, Ints
+from nsev.core.arrays import Floats
 from nsev.core.months import WHOLE_YEAR, Months
+from nsev.core.records import Histories
+from nsev.core.records.events import Events, events_in
 from nsev.core.sectors import OMNI, Sector, interpolate, make_sectors, midpoints
 from nsev.rates.periods import yearly_rates
 from nsev.rates.protocol import Rate
@@ -72,17 +74,6 @@ class Conditioning:
 
 
 @dataclass(frozen=True, eq=False)
-class Events:
-    """Each storm's largest sea state in a sector. `row` is its place in the peaks or histories."""
-
-    storm: Ints
-    row: Ints
-    value: Floats
-    direction: Floats
-    in_histories: bool
-
-
-@dataclass(frozen=True, eq=False)
 class Target:
     """A sector's return values, with the `status` of each as the table has it."""
 
@@ -94,18 +85,8 @@ class Target:
 
     @cached_property
     def events(self) -> Events:
-        storms, histories = self.conditioning.storms, self.conditioning.storms.tracks
-        in_months = self.conditioning.in_months
-        if histories is None or self.conditioning.basis == "storm_peak" or self.sector == OMNI:
-            storm = np.flatnonzero(self.sector.contains(storms.direction) & in_months)
-            return Events(storm, storm, storms.value[storm], storms.direction[storm], False)
-        inside = np.flatnonzero(self.sector.contains(histories.direction))
-        owner = np.searchsorted(histories.start, inside, side="right") - 1
-        inside, owner = inside[in_months[owner]], owner[in_months[owner]]
-        order = np.lexsort((-histories.value[inside], owner))
-        storm, first = np.unique(owner[order], return_index=True)
-        row = inside[order[first]]
-        return Events(storm, row, histories.value[row], histories.direction[row], True)
+        given = self.conditioning
+        return events_in(given.storms, self.sector, given.basis, given.in_months)
 
     @cached_property
     def origins(self) -> tuple[Floats, Floats]:
@@ -131,7 +112,7 @@ class Target:
             [self._near(arcs.rate_of(k, i)) for k in range(len(regions)) for i in range(count)]
         )
         passing = np.zeros(peaks.shape[:2])
-        if self.events.in_histories:
+        if isinstance(self.events.record, Histories):
             rates = regions.rates(settings, "sea_state", self.conditioning.months)
             every = self._near(rates.rate(rates.sectors.index(sector)))
             passing = np.maximum(every - peaks.sum(axis=-1), 0)
