@@ -12,21 +12,3 @@ from nsev.archive.folder import InputFiles, ResultsFolder
 from nsev.archive.locks import claimed
 from nsev.archive.text import csv_text, json_text
 from nsev.archive.zipped import arrays_under, damaged, read_archive, write_archive
-
-__all__ = [
-    "InputFiles",
-    "ResultsFolder",
-    "arrays_under",
-    "atomic_file",
-    "claimed",
-    "csv_text",
-    "damaged",
-    "json_text",
-    "make_folder",
-    "prepare_folder",
-    "read_archive",
-    "remove_partials",
-    "scratch_folder",
-    "write_archive",
-    "write_text",
-]
