@@ -20,7 +20,7 @@ class Events(NamedTuple):
 
 
 def events_in(storms: Storms, sector: Sector, basis: str, chosen: Bools | None = None) -> Events:
-    """On the basis `storm_peak` only the storms that peak there count; on `sea_state`, all that pass.
+    """By `storm_peak` only the storms that peak there count; by `sea_state`, all that pass.
 
     `chosen` says which storms may count, and by default all do.
     """
