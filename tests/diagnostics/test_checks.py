@@ -119,6 +119,7 @@ def test_failed_resamples_are_a_warning():
 
 def test_checks_in_time_are_skipped_without_dates():
     checks = run_checks(analyse(replace(STORMS, time=None, duration=None)))
+    assert "check.trend" in {check.code for check in checks if check.status == "skipped"}
     skipped = {check.name for check in checks if check.status == "skipped"}
     assert skipped == {"Storm length", "Independence", "Trend"}
 

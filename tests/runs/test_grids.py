@@ -12,7 +12,7 @@ import xarray as xr
 
 import nsev
 from nsev.runs import Batch
-from nsev.runs.grids import tiles
+from nsev.runs.grids import areas, tiles
 from nsev.runs.grids.places import find_places
 from nsev.runs.plan import read_plan
 from tests.runs.grids import RUN, SETTINGS, results, scaled_grid, write_run
@@ -92,7 +92,8 @@ def test_files_by_year_hour_and_variable_give_the_same_and_are_opened_once_a_til
         files |= {f"{name}_{year}.nc": part for year, part in years}
     batch, opened = Batch(write_run(tmp_path, files, "points_per_task = 4")), Counter()
     original = tiles.opened
-    monkeypatch.setattr(tiles, "opened", lambda p: opened.update([p.name]) or original(p))
+    for module in (areas, tiles):
+        monkeypatch.setattr(module, "opened", lambda p: opened.update([p.name]) or original(p))
     assert [tile.state for tile in batch.execute()] == ["done"]
     assert opened == dict.fromkeys(files, 1) | {"hour0.nc": 2}
     xr.testing.assert_equal(results(tmp_path / "RUN.toml")["value"], results(whole)["value"])
