@@ -38,7 +38,7 @@ class FittedModel:
     """Its arrays have one dimension. With the evidence strategy, its tail is the posterior mean."""
 
     _sample: Sample
-    _own: Draws
+    _fit: Draws
 
     @cached_property
     def value(self) -> Floats:
@@ -57,7 +57,7 @@ class FittedModel:
 
     def curves(self, points: Points) -> Curves:
         """Threshold, rate, scale and shape at any values of the covariates."""
-        curves = Curves(*(curve[0] for curve in self._sample.curves(self._own, points)))
+        curves = Curves(*(curve[0] for curve in self._sample.curves(self._fit, points)))
         return times(curves, self._sample.settings.height_factor)
 
     @cached_property
@@ -91,7 +91,7 @@ class FittedModel:
         return f"FittedModel({count:,} exceedances, by {covariates})"
 
     def _populations(self, points: Points) -> Curves:
-        curves = self._sample.populations(self._own, points)
+        curves = self._sample.populations(self._fit, points)
         return times(curves, self._sample.settings.height_factor)
 
     @cached_property

@@ -69,20 +69,20 @@ def fit(
         The fit to the storms themselves, and `bootstrap` draws that hold its uncertainty.
     """
     options, others = CalibrationOptions.split(settings)
-    wanted = Settings.from_mapping(others)
+    asked = Settings.from_mapping(others)
     if (worker_count(jobs) or 1) > 1:  # a bad count fails here, before any work
         compile_ahead()
-    storms = with_named_flows(with_kinds(storms, wanted.kinds), wanted)
-    storms = surges.as_fitted(calibrated(storms, calibrate, options), wanted)
-    sample = prepare(storms, wanted)
+    storms = with_named_flows(with_kinds(storms, asked.kinds), asked)
+    storms = surges.as_fitted(calibrated(storms, calibrate, options), asked)
+    sample = prepare(storms, asked)
     for name in PICKING:
         used = getattr(sample.settings, name)
-        if settings.get(name) is not None and getattr(wanted, name) != used:
+        if settings.get(name) is not None and getattr(asked, name) != used:
             raise SettingsError(
                 f"These storms were picked with {name}={used!r}. To change it, pass the series."
             )
     # Settings that were passed on whole hold the usual sectors, which nobody asked for.
-    if settings.get("sectors") is not None and wanted.split and settings.get("covariates") is None:
+    if settings.get("sectors") is not None and asked.split and settings.get("covariates") is None:
         sample.settings.require("direction", "Sectors need")
     series = storms if isinstance(storms, Series) else None
     return with_further(fit_sample(sample, jobs, progress, series), jobs)
@@ -93,8 +93,8 @@ def with_further(analysis: Analysis, jobs: int | None = 1) -> Analysis:
     # Without any height factor, since that can change with no new fit.
     fits, record_as_fitted = {}, analysis._series or analysis._sample.storms
     for make in MAKERS:
-        wanted = make(record_as_fitted, analysis.settings)
-        for name, (record, settings, needed) in wanted.items():
+        records = make(record_as_fitted, analysis.settings)
+        for name, (record, settings, needed) in records.items():
             series = record if isinstance(record, Series) else None
             about = f"In the fit of the {record.source.describe().name}:"
             try:

@@ -34,8 +34,8 @@ def is_intact(record: Series | Storms) -> bool:
 def _checksum(record: Series | Storms) -> str:
     checksum = 0
     associated = (record.associated[name] for name in sorted(record.associated))
-    own = (record.years, record.time, record.value, record.direction, record.kind)
-    for column in (*own, *associated):
+    columns = (record.years, record.time, record.value, record.direction, record.kind)
+    for column in (*columns, *associated):
         if column is not None:
             checksum = zlib.crc32(np.ascontiguousarray(column).view(np.uint8).data, checksum)
     return f"{checksum:08x}"

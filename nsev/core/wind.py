@@ -35,13 +35,13 @@ def froya(hourly: ArrayLike, height: float, seconds: float = HOUR) -> Floats:
     return np.asarray(hourly * (1 + shear * np.log(relative)) * gust)
 
 
-def by_froya(speed: ArrayLike, given: tuple[float, float], wanted: tuple[float, float]) -> Floats:
+def by_froya(speed: ArrayLike, given: tuple[float, float], target: tuple[float, float]) -> Floats:
     """A speed at one height and averaging time, at another of each."""
     speed = np.asarray(speed, float)
-    if given == wanted:
+    if given == target:
         return speed
     known = froya(_SPEEDS, *given)
-    return speed * np.interp(speed, known[1:], froya(_SPEEDS[1:], *wanted) / known[1:])
+    return speed * np.interp(speed, known[1:], froya(_SPEEDS[1:], *target) / known[1:])
 
 
 @dataclass(frozen=True, eq=False)

@@ -102,17 +102,17 @@ def kind_shares(
         `given` is the return value. Each draw has a share at its own return value: `share` is
         their median, and `lower` and `upper` their interval.
     """
-    wanted = table_settings(analysis, periods=periods, sectors=sectors, months=months, **settings)
+    options = table_settings(analysis, periods=periods, sectors=sectors, months=months, **settings)
     names = [each.name for each in analysis.populations]
 
     def table(span: Months) -> pd.DataFrame:
-        splits = dict.fromkeys([(), wanted.split])
-        rates = [analysis.populations.rates(wanted, basis, span, split) for split in splits]
-        rows = [row for each in rates for row in _shares(each, names, wanted)]
+        splits = dict.fromkeys([(), options.split])
+        rates = [analysis.populations.rates(options, basis, span, split) for split in splits]
+        rows = [row for each in rates for row in _shares(each, names, options)]
         rows.sort(key=lambda row: names.index(row[0]))
         return pd.DataFrame(rows, columns=list(_SHARE_COLUMNS))
 
-    return by_months(wanted, table)
+    return by_months(options, table)
 
 
 def _shares(
@@ -122,10 +122,10 @@ def _shares(
         solved = return_levels(rates, i, settings)
         levels = np.fmax(np.transpose([each.levels for each in solved]), rates.floors[i])
         parts = np.array([rates.rate_of(k, i).rates_at(levels) for k in range(len(names))])
-        for place, (period, own) in enumerate(zip(settings.periods, solved, strict=True)):
-            total, given = parts[..., place].sum(axis=0), own.estimates["value"]
-            known = (total > 0).any() and np.isfinite(given) and own.status not in WITHHELD
+        for place, (period, solution) in enumerate(zip(settings.periods, solved, strict=True)):
+            total, given = parts[..., place].sum(axis=0), solution.estimates["value"]
+            known = (total > 0).any() and np.isfinite(given) and solution.status not in WITHHELD
             for name, part in zip(names, parts[..., place], strict=True):
                 share = part[total > 0] / total[total > 0] if known else np.full(1, np.nan)
                 found = np.median(share), *interval(share, settings.confidence)
-                yield name, sector.label, period, rates.basis, given, *found, own.status
+                yield name, sector.label, period, rates.basis, given, *found, solution.status

@@ -29,9 +29,9 @@ _PARETO, _WEIBULL = "Stationary Pareto", "Weibull of peaks"
 _GUMBEL, _SEA_STATES = "Gumbel of maxima", "Weibull of all sea states"
 # As many as the paper takes.
 _MOST_RESAMPLES = 100
-# What belongs to one strategy, and goes back to its default for another.
 # A fit with these is set beside the other strategy with that one's own default.
 _USUAL_COVARIATES = (("direction",), ("direction", "season"))
+# What belongs to one strategy, and goes back to its default for another.
 _OF_A_STRATEGY = (
     *("parameterisation", "kappa", "cv", "penalty", "impossible", "standardise"),
     *("grouped_folds", "estimator"),

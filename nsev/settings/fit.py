@@ -188,9 +188,9 @@ class FitSettings(Resampling, Labelling, Model, Picking):
     def require(self, covariate: str, who_needs: str) -> None:
         """Refuse a question that needs a covariate which the fit lacks."""
         if covariate not in self.may_vary_with:
-            wanted = ",".join(parse_covariates([*self.may_vary_with, covariate]))
+            needed = ",".join(parse_covariates([*self.may_vary_with, covariate]))
             raise SettingsError(
-                f"{who_needs} the covariate {covariate}. Fit with --covariates {wanted}."
+                f"{who_needs} the covariate {covariate}. Fit with --covariates {needed}."
             )
 
     @property

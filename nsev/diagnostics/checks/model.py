@@ -53,9 +53,9 @@ def shape_bounds(case: Case) -> Verdict:
         free = refit(case.analysis, changes)
     except SettingsError:  # the form itself has a bound
         free = refit(case.analysis, changes | {"parameterisation": "orthogonal"})
-    own, shape = (each.fitted.curves(points).shape for each in (case.analysis, free))
-    above = np.mean((own > high - _ON_BOUND) | (shape > high))
-    below = np.mean((own < low + _ON_BOUND) | (shape < low))
+    bounded, shape = (each.fitted.curves(points).shape for each in (case.analysis, free))
+    above = np.mean((bounded > high - _ON_BOUND) | (shape > high))
+    below = np.mean((bounded < low + _ON_BOUND) | (shape < low))
     ends = dict.fromkeys(f"{end:.2f}" for end in (shape.min(), shape.max()))
     span = f"A fit without bounds has a shape of {' to '.join(ends)}"
     if max(above, below) < _BOUND_SHARE:
@@ -118,16 +118,16 @@ def penalty_grid(case: Case) -> Verdict:
     rough = (pairs == pairs.min()).any(axis=1)
     stiff = ((pairs == pairs.max()) & (pairs["penalty"].max() < _FLAT_PENALTY)).any(axis=1)
     wider = "Widen the grid with --penalty, and see whether the values move."
-    own = profile["penalty"][profile["chosen"]].iloc[0]
+    chosen = profile["penalty"][profile["chosen"]].iloc[0]
     for edge, end in ((rough, "rough"), (stiff, "stiff")):
         # Resamples lean to the rough end by themselves, so the sample must agree with them.
         if profile["chosen"][edge].any() and (share := profile["share"][edge].sum()) > 0.5:
             return (
-                f"The tail's penalty λ = {own:.3g} is at the {end} end of its grid, where "
+                f"The tail's penalty λ = {chosen:.3g} is at the {end} end of its grid, where "
                 f"{share:.0%} of the fits end up."
             ), wider
     return (
-        f"The sample chose λ = {own:.3g} from {pairs['penalty'].min():g} to "
+        f"The sample chose λ = {chosen:.3g} from {pairs['penalty'].min():g} to "
         f"{pairs['penalty'].max():,g}; {profile['share'][rough].sum():.0%} of the fits chose the "
         "rough end."
     ), ""

@@ -29,18 +29,18 @@ def stationary(case: Case) -> Verdict:
     other = fit.return_values(
         periods, confidence=1 - RARE, period_definition=settings.period_definition
     ).set_index("period")
-    own = case.peak_rows[case.peak_rows["sector"] == "omni"].set_index("period").loc[periods]
-    apart = own["value"] / other["value"] - 1
+    omni = case.peak_rows[case.peak_rows["sector"] == "omni"].set_index("period").loc[periods]
+    apart = omni["value"] / other["value"] - 1
     if apart.isna().all():
         raise FitError("The values lie below the stationary fit's threshold.")
-    pairs = _beside(case, other["value"], own["value"], apart)
+    pairs = _beside(case, other["value"], omni["value"], apart)
     finding = (
         f"One tail for all storms, fitted to the {fit.size:,} peaks above "
         f"{case.amount(fit.threshold)}, gives {pairs}."
     )
-    if (_outside(own, other) & (apart.abs() > _FITS_APART)).any():
+    if (_outside(omni, other) & (apart.abs() > _FITS_APART)).any():
         return finding, "The two differ by more than chance explains. Try a higher threshold."
-    if (_outside(other, own) & (apart.abs() > _FITS_FAR_APART)).any():
+    if (_outside(other, omni) & (apart.abs() > _FITS_FAR_APART)).any():
         return finding, (
             "The record is too short to say which is right, so the choice of model matters at that "
             "period. `nsev compare` shows other methods too."
@@ -50,10 +50,10 @@ def stationary(case: Case) -> Verdict:
     return finding, ""
 
 
-def _beside(case: Case, other: pd.Series, own: pd.Series, apart: pd.Series) -> str:
+def _beside(case: Case, other: pd.Series, omni: pd.Series, apart: pd.Series) -> str:
     return ", and ".join(
         f"{case.amount(other[period])} at {period:,.10g} years, where the table has "
-        f"{case.amount(own[period])} ({share:+z.0%})"
+        f"{case.amount(omni[period])} ({share:+z.0%})"
         for period, share in apart.dropna().items()
     )
 
@@ -100,16 +100,16 @@ def estimators(case: Case) -> Verdict:
 
 
 def computation(case: Case) -> Verdict:
-    word, wanted = case.settings.tail.replicates, case.settings.bootstrap
+    word, count = case.settings.tail.replicates, case.settings.bootstrap
     failures, fits = case.analysis.failures, case.analysis.resamples()
     stuck, total = int(fits["unconverged"].sum()), int(fits["fits"].sum())
     if failures:
         reason = pd.Series(failures).mode().iloc[0]
-        finding = f"{len(failures):,} of {wanted:,} {word} could not be fitted and are left out."
+        finding = f"{len(failures):,} of {count:,} {word} could not be fitted and are left out."
         return f"{finding} {reason}", "The intervals may be too narrow."
     if stuck > _STUCK_SHARE * total:
         return f"{stuck:,} of {total:,} fits did not converge.", "Try fewer --splines."
-    if wanted < _FEW_REPLICATES:
-        lack = "there are no intervals" if wanted < 2 else "the intervals are rough"
-        return f"With {wanted} {word}, {lack}.", "For design, use --bootstrap 500 or more."
-    return f"All {wanted:,} {word} were fitted; {stuck:,} of {total:,} fits did not converge.", ""
+    if count < _FEW_REPLICATES:
+        lack = "there are no intervals" if count < 2 else "the intervals are rough"
+        return f"With {count} {word}, {lack}.", "For design, use --bootstrap 500 or more."
+    return f"All {count:,} {word} were fitted; {stuck:,} of {total:,} fits did not converge.", ""
