@@ -165,10 +165,11 @@ class StationaryFit:
             draws[:, index] = rate, fitted.scale[0], fitted.shape[0]
             without_maximum += int(fitted.no_maximum[0])
         if without_maximum > 0.01 * table.bootstrap:
-            _warn(
+            notices.warn(
+                "fit.stationary",
                 f"The likelihood has no maximum in {without_maximum:,} of {table.bootstrap:,} "
                 "resamples. They are given the shape −1, so the bootstrap understates the tail. "
-                + _USE_LWM
+                + _USE_LWM,
             )
         return draws
 
@@ -226,7 +227,7 @@ def fit_stationary(
     )
     warn_of_rounding(above, threshold)
     for doubt in _doubts(fit):
-        _warn(doubt)
+        notices.warn("fit.stationary", doubt)
     return fit
 
 
@@ -265,7 +266,3 @@ def _doubts(fit: StationaryFit) -> list[str]:
 def _excess(scale: ArrayLike, shape: ArrayLike, hazard: Floats) -> Floats:
     """The excess with this cumulative hazard; negative where the level is below the threshold."""
     return pareto.inverse_survival(np.exp(-hazard), scale, shape)
-
-
-def _warn(message: str) -> None:
-    notices.warn("fit.stationary", message)

@@ -86,7 +86,7 @@ def fit_lwm(
         models = [GevModel(seen.lower, seen.upper, float(seen.upper.min()), seen.years, prior)]
     posterior = Posterior(tuple(find_grid(model, cells) for model in models))
     for doubt in _doubts(posterior.grids):
-        _warn(doubt)
+        notices.warn("fit.lwm", doubt)
     return LwmFit(
         family=family,
         thresholds=tuple(model.origin for model in models) if family == "gp" else (),
@@ -150,7 +150,8 @@ def _pareto_models(seen: Observations, asked: Sequence[float], prior: UserPrior)
         if used != level:
             moved.append(f"{level:g} is taken as {used:g}")
     if moved:
-        _warn(
+        notices.warn(
+            "fit.lwm",
             f"The values are rounded, so the threshold {', '.join(moved)}: the boundary between "
             "recorded levels that picks the same peaks. Give that threshold to silence this.",
         )
@@ -179,7 +180,3 @@ def _doubts(grids: Sequence[PosteriorGrid]) -> Iterator[str]:
             "limit, so return values may be too low. Look for ties, a saturated instrument or too "
             f"small a delta. {remedy}"
         )
-
-
-def _warn(message: str) -> None:
-    notices.warn("fit.lwm", message)

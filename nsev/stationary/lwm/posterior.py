@@ -40,7 +40,7 @@ class Posterior:
         return float(np.sum(self.weight * self.at_nodes(quantity)))
 
     def quantiles(self, quantity: Quantity, probabilities: Sequence[float]) -> Floats:
-        return _weighted_quantiles(self.at_nodes(quantity), self.weight, probabilities)
+        return np.interp(probabilities, *_distribution(self.at_nodes(quantity), self.weight))
 
     def region_probability(self, log_density: float) -> float:
         """The probability of the region where the density is higher than this."""
@@ -103,10 +103,6 @@ def _distribution(values: Floats, weight: Floats) -> tuple[Floats, Floats]:
     distinct, place = np.unique(values, return_inverse=True)
     mass = np.bincount(place, weight)
     return np.cumsum(mass) - mass / 2, distinct
-
-
-def _weighted_quantiles(values: Floats, weight: Floats, probabilities: Sequence[float]) -> Floats:
-    return np.interp(probabilities, *_distribution(values, weight))
 
 
 def _in_region(values: Floats, height: Floats) -> Iterator[Floats]:
