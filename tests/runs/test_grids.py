@@ -203,7 +203,8 @@ def test_a_stations_files_are_joined_by_its_position(tmp_path):
         "east.nc": dataset.isel(longitude=1)
     }
     (tile,) = find_places(read_plan(write_run(tmp_path, files))).tiles
-    assert [(name, len(own)) for name, own, *_ in tile.sites] == [("east", 1), ("61N_2E", 2)]
+    counts = [(name, len(files.paths)) for name, files, *_ in tile.sites]
+    assert counts == [("east", 1), ("61N_2E", 2)]
 
 
 def test_sites_in_files_of_their_own_make_a_row(run, tmp_path):
