@@ -18,7 +18,7 @@ from nsev.core.arrays import Floats
 from nsev.levels import water_levels
 
 YEARS, PERIODS, DRAWS = 25, (1, 10, 100), 112
-_TRUE_RECORDS, _TIDES = 160, 8
+_TRUE_RECORDS, _TIDES, _TIDE_YEARS = 160, 8, 186
 _LEVELS = np.geomspace(3, 30, 40)
 _RESULTS = Path(__file__).parent / "results" / "levels.csv"
 
@@ -26,11 +26,12 @@ _RESULTS = Path(__file__).parent / "results" / "levels.csv"
 def counted(coast: Coast, records: int = _TRUE_RECORDS) -> dict[str, Floats]:
     """Each quantity at the `PERIODS`. Each record meets several stretches of the tide."""
     rng, hours = np.random.default_rng(0), YEARS * YEAR_HOURS
-    tide = coast.tide(np.arange(hours + 20.0 * YEAR_HOURS))
+    tide = coast.tide(np.arange(hours + (_TIDE_YEARS + 1.0) * YEAR_HOURS))
     highs, lows, storms = [], [], np.zeros(len(_LEVELS))
     for seed in range(10_000, 10_000 + records):
         frame = coast.frame(seed, YEARS)
-        for start in YEAR_HOURS * rng.integers(0, 19, _TIDES) + rng.integers(0, 100, _TIDES):
+        first = rng.integers(0, _TIDE_YEARS, _TIDES)
+        for start in YEAR_HOURS * first + rng.integers(0, 100, _TIDES):
             level = frame["surge"].to_numpy() + tide[start : start + hours]
             highs.append(_highest_events(level))
             lows.append(_highest_events(-level))
@@ -47,12 +48,11 @@ def counted(coast: Coast, records: int = _TRUE_RECORDS) -> dict[str, Floats]:
 
 def _highest_events(level: Floats) -> Floats:
     """Those that are the highest for two days on either side."""
-    tops = 1 + np.flatnonzero((level == maximum_filter1d(level, 101))[1:-1])
-    before, at, after = (level[tops + hour] for hour in (-1, 0, 1))
-    # The water is highest between the hours, at the top of a parabola through three of them.
-    return np.sort(at + (after - before) ** 2 / (8 * (2 * at - before - after)))[-4 * YEARS :]
-
-
+    tops = 2 + np.flatnonzero((level == maximum_filter1d(level, 101))[2:-2])
+    # The water is highest between the hours. A parabola would miss a large tide by millimetres.
+    hours = np.arange(-2, 3)
+    curves = np.polyfit(hours, level[tops + hours[:, None]], 4)
+    return np.sort((np.vander(np.linspace(-1, 1, 61), 5) @ curves).max(axis=0))[-4 * YEARS :]
 def _storms_with_crests_above(frame: pd.DataFrame, level: Floats) -> Floats:
     """The number to expect at each of the `_LEVELS`, by Forristall's crests in deep water."""
     reach = frame["hs"].to_numpy() + level

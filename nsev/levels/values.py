@@ -159,7 +159,8 @@ def _highest(
     low: bool,
 ) -> pd.DataFrame:
     """The rows of high water above the mean level, or those of `low` water below it."""
-    tide, sign = (water.tide.upside_down(), -1) if low else (water.tide, 1)
+    tide = water.tide if fit is None else water.long_tide
+    tide, sign = (tide.upside_down(), -1) if low else (tide, 1)
     surges = skew_surges(water, analysis.storms.source, low=low) if fit is None else fit.series
     assert surges is not None
     rate, base = high_water_rate(tide, surges, fit, options, rarest_rate(options))

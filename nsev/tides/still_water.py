@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 import scipy
@@ -16,7 +16,7 @@ from nsev.core.workers import one_blas_thread
 from nsev.errors import InputError
 from nsev.tides import screening
 from nsev.tides.harmonics import YEAR, Harmonics, Line, fit_harmonics
-from nsev.tides.tide import CYCLE, NODAL_YEARS, STEP, STEPS_IN_CYCLE, Tide
+from nsev.tides.tide import CYCLE, LONG_YEARS, NODAL_YEARS, STEP, STEPS_IN_CYCLE, Tide
 
 # Stands in for a latitude that is not known, which moves a tide by millimetres.
 _USUAL_LATITUDE = 45.0
@@ -44,6 +44,8 @@ class StillWater:
         None for a given tide that no constituents describe.
     storms_only : bool
         Whether the calm hours seem to have been left out.
+    is_tide_given : bool
+        Whether the record came with its own prediction.
     """
 
     seconds: Floats
@@ -55,7 +57,19 @@ class StillWater:
     tide: Tide
     harmonics: Harmonics | None
     storms_only: bool
+    is_tide_given: bool
     notices: tuple[Notice, ...] = ()
+
+    @cached_property
+    @one_blas_thread()
+    def long_tide(self) -> Tide:
+        """For the chance of a high tide, which differs from one nodal cycle to the next."""
+        if self.harmonics is None or self.is_tide_given:
+            return self.tide
+        cycles = round(LONG_YEARS * YEAR / CYCLE)
+        start = self.tide.start - (cycles - len(self.tide)) * CYCLE
+        heights = self.harmonics.predict(start, STEP, cycles * STEPS_IN_CYCLE)
+        return Tide(start, heights, self.tide.calendar)
 
     def has_level_at(self, seconds: Floats) -> Bools:
         return _is_covered(self.seconds, seconds)
@@ -134,6 +148,7 @@ def _part(record: Series, usable: Bools, calendar: str, latitude: float) -> Stil
         tide=_in_cycles(times[times >= first], heights[times >= first], calendar),
         harmonics=harmonics,
         storms_only=storms_only,
+        is_tide_given=TIDE in record.associated,
     )
 
 

@@ -14,6 +14,8 @@ STEPS_IN_CYCLE = 72
 STEP = CYCLE / STEPS_IN_CYCLE
 # The tide repeats after about 18.6 years.
 NODAL_YEARS = 19
+# Its highest springs follow the moon's perigee too, and the two cycles fit together in this time.
+LONG_YEARS = 93
 _SPRING_TO_SPRING = 14.765294 * DAY
 
 
