@@ -53,6 +53,8 @@ def _highest_events(level: Floats) -> Floats:
     hours = np.arange(-2, 3)
     curves = np.polyfit(hours, level[tops + hours[:, None]], 4)
     return np.sort((np.vander(np.linspace(-1, 1, 61), 5) @ curves).max(axis=0))[-4 * YEARS :]
+
+
 def _storms_with_crests_above(frame: pd.DataFrame, level: Floats) -> Floats:
     """The number to expect at each of the `_LEVELS`, by Forristall's crests in deep water."""
     reach = frame["hs"].to_numpy() + level

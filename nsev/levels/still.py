@@ -37,6 +37,8 @@ _LIKE_STORMS = 60
 _SHIFTS, _MOST_SHIFT = 60, 7 * DAY
 # A slice meets no more than one nodal cycle's worth of the tides.
 _MOST_CYCLES = 13_500
+
+
 def high_water_rate(
     tide: Tide, surges: Series, fit: Analysis | None, settings: TableSettings, rarest: float
 ) -> tuple[TabulatedRate, float]:
@@ -103,6 +105,7 @@ class _Profiles:
         """Those of the storms that peak above `least` in these months, and the storm of each."""
         chosen = (months.contains(self._month) & (self._peak > least))[self._owner]
         return self._cycle[chosen], self._owner[chosen]
+
     def chances(self, months: Months, edges: Floats, levels: Floats) -> Floats:
         """(slices, levels): G. The slices take turns through the tides of the months."""
         tide, slices = self._tide, np.arange(len(edges) - 1)[:, None]
@@ -177,6 +180,8 @@ def _as_observed(
 
 def _number_above(levels: Floats, values: Floats) -> Ints:
     return len(values) - np.searchsorted(np.sort(values), levels, side="right")
+
+
 def _counts_above(levels: Floats, values: Floats, group: Ints, weight: Floats | float) -> Floats:
     """(groups, levels): the weight of each group's values that lie above each level."""
     size = len(levels) + 1
