@@ -143,8 +143,9 @@ def pair(
         raise _no_overlap(hindcast, measured)
     best = min(trials, key=lambda trial: trial.least)
     chosen = best if best.least < (1 - _ALIKE) * trials[0].least else trials[0]
-    window, lag = chosen.window, chosen.lag
-    alike = sign * chosen.lags[chosen.unexplained <= (1 + _ALIKE / 2) * chosen.least] / HOUR
+    # The clock is read where the fit is closest: a day's mean blurs the hour of every storm.
+    window, lag = chosen.window, best.lag
+    alike = sign * best.lags[best.unexplained <= (1 + _ALIKE / 2) * best.least] / HOUR
     other = fine.over(window.middle + lag, window.width, window.statistic)
     both = ~np.isnan(other)
     time, columns = coarse.time[both], (coarse.value[both], other[both])

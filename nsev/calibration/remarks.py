@@ -94,7 +94,8 @@ def describe_pairs(pairs: Pairs, hindcast: Series, measured: Source, is_shift_gi
         notices.warn(
             "input.calibration.time_zone",
             f"The two records fit best with their clocks {abs(matching.shift):g} hours apart.",
-            "Check that their time zones explain it. --clock-shift states the shift.",
+            "Check that their time zones explain it, with about an hour for each 30 km that the "
+            "waves travel between the two places. --clock-shift states the shift.",
             "analyst",
         )
     if matching.may_be_instants:

@@ -31,6 +31,15 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
+def test_windows_are_those_of_the_calibrated_sea(run, folder):
+    def shares(*more):
+        printed = run("windows", "site.csv", "--duration", "24", "--csv", *more).out
+        return pd.read_csv(io.StringIO(printed))["share"].to_numpy()
+
+    calibrated = shares("--limits", "hs=2.5", "--calibrate", "buoy.csv")
+    np.testing.assert_allclose(calibrated, shares("--limits", "hs=2.25"), atol=0.005)
+
+
 @pytest.mark.slow
 def test_inspect_prints_the_scores_with_no_fit(run, folder):
     printed = run("inspect", "site.csv", "--calibrate", "buoy.csv").out
