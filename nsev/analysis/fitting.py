@@ -27,6 +27,7 @@ from nsev.models.stages import Stages
 from nsev.settings.analysis import PICKING, Settings
 from nsev.settings.calibration import CalibrationOptions
 from nsev.settings.keywords import FitKeywords
+from nsev.storms.compass import between_the_points
 from nsev.storms.covariates import with_covariates
 from nsev.storms.labels import labelled
 from nsev.storms.picking import find_storms
@@ -152,7 +153,8 @@ def _prepare(record: Storms | Series, settings: Settings, earlier: Storms | None
     if isinstance(record, Series | Storms):
         settings = with_covariates(settings, record)
     picking = {name: getattr(settings, name) for name in (*PICKING, "covariates", "strategy")}
-    storms = labelled(find_storms(record, **picking), settings, read_tracks, earlier)
+    storms = between_the_points(find_storms(record, **picking))
+    storms = labelled(storms, settings, read_tracks, earlier)
     check_height_factor(storms.source, settings.height_factor)
     if "direction" not in settings.covariates and np.isnan(storms.direction).any():
         storms = replace(storms, direction=None)

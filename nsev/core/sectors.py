@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nsev.core.arrays import Bools, Floats, Ints
+from nsev.core.arrays import Bools, Floats, Ints, even_shares
 from nsev.errors import SettingsError
 
 FULL_CIRCLE = 360.0
 MAX_SECTORS = 360
+COMPASS_STEP = 22.5
 
 
 def wrap(direction: ArrayLike) -> Floats:
@@ -118,3 +119,24 @@ def split_circle(edges: Sequence[float] | None) -> tuple[Sector, ...]:
     if np.shape(edges) != (2,):
         raise SettingsError(f"{edges!r} is not a sector. Give its two edges, such as (330, 30).")
     return (OMNI,) if edges[1] - edges[0] == FULL_CIRCLE else make_sectors(edges)
+
+
+def compass_turns(direction: Floats) -> Floats:
+    """Angles that spread each of the 16 points of the compass over what it stands for.
+
+    Half of the points lie on the edges of the octants, and would go whole to one side. The rows
+    of a point take turns in the order given. Any other directions get zeros.
+    """
+    known, turns = np.flatnonzero(~np.isnan(direction)), np.zeros(len(direction))
+    point = np.rint(direction[known] / COMPASS_STEP)
+    # 22.5 is often written in whole degrees.
+    if len(known) < 15 or (np.abs(direction[known] - point * COMPASS_STEP) > 0.5).any():
+        return turns
+    if (point % 2).any() and len(np.unique(point)) > 3:
+        point = point.astype(np.int64) % 16
+        # Within a point the directions lean towards the commoner of its neighbours.
+        logs = np.log(np.bincount(point, minlength=16) + 1)
+        slope = (np.roll(logs, -1) - np.roll(logs, 1))[np.sort(point)] / 2 + 1e-9
+        share = np.log1p(even_shares(np.arange(len(known))) * np.expm1(slope)) / slope
+        turns[known[np.argsort(point, kind="stable")]] = (share - 0.5) * (COMPASS_STEP - 1.001)
+    return turns

@@ -16,7 +16,7 @@ from nsev.core.records import (
     record_seconds,
     year_seconds,
 )
-from nsev.core.sectors import OMNI, make_sectors, sector_of
+from nsev.core.sectors import OMNI, compass_turns, make_sectors, sector_of
 from nsev.errors import InputError
 from nsev.settings.declare import parse_setting
 from nsev.settings.keywords import Sectors
@@ -87,7 +87,8 @@ def by_sector(
 ) -> Iterator[tuple[str, pd.DataFrame]]:
     """The label and the rows of each sector that has any."""
     if split := make_sectors(parse_setting("sectors", sectors, parse_sectors)):
-        for i, rows in states.groupby(sector_of(split, states[direction].to_numpy())):
+        angle = states[direction].to_numpy()
+        for i, rows in states.groupby(sector_of(split, angle + compass_turns(angle))):
             yield split[i].label, rows
 
 

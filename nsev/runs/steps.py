@@ -83,7 +83,8 @@ def write_site(
             overwrite=output.overwrite,
             **output.project.as_dict(),
         )
-    rows = csv_text(table.assign(site=output.site)[["site", *table.columns]])
+    named = table.assign(site=output.site, unit=analysis.storms.source.unit)
+    rows = csv_text(named[["site", *table.columns, "unit"]])
     warnings = [notice.message for notice in raised if notice.code.startswith("check.")]
     return Packed({}, {"rows": rows, "warnings": warnings, "signature": output.signature()})
 

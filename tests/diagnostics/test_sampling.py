@@ -20,10 +20,8 @@ from tests.returns.moving_storms import moving_storms
 @pytest.mark.parametrize(
     ("step", "written", "sectors", "warned"),
     [
-        (22.5, np.asarray, 8, True),
-        (22.5, np.round, 8, True),
-        (22.5, np.floor, 12, True),
-        (22.5, np.asarray, (0, 180), True),
+        (22.5, np.asarray, 8, False),
+        (22.5, np.floor, 12, False),
         (45, np.asarray, 4, True),
         (45, np.asarray, 12, True),
         (15, np.asarray, 12, True),

@@ -39,14 +39,13 @@ def daily(frame):
     ("change", "words"),
     [
         (lambda f: f.assign(mwd=123.4), "direction never changes"),
-        (lambda f: f.assign(mwd=(f.mwd / 22.5).round() * 22.5), "16 points"),
         (lambda f: f.assign(hs=f.hs.mask(f.index.isin(range(99, 120)), 9.0)), "stands still in 21"),
         (lambda f: f.assign(hs=f.hs.mask(f.hs == f.hs.max(), 0.5)), "collapses and leaps back"),
         (lambda f: f[f.hs < 9], "A gap begins in"),
         (lambda f: f[f.hs < 10.5], "A gap begins in"),
         (lambda f: f[::8], "every 24 h"),
         (lambda f: f.loc[daily(f).idxmax()], "every 24 h"),
-        (lambda f: f.assign(hs=daily(f).transform("mean")), "daily means that were repeated"),
+        (lambda f: f.assign(hs=daily(f).transform("mean")), "every 24 h"),
     ],
 )
 def test_an_unfair_sample_gets_one_warning(change, words):
@@ -90,6 +89,7 @@ def peaks_with_a_gap(frame):
         (lambda f: f[:999].assign(mwd=f.mwd // 10), "tens of", "direction_unit", "degrees"),
         (in_parts, "no total", "value", "swell_hs"),
         (peaks_with_a_gap, "no peak for 3", "years", 19),
+        (lambda f: f[f.time.dt.month > 2][::71], "22 if those.*18.3 if they", "years", 18.3),
     ],
 )
 def test_a_record_that_would_give_wrong_values_is_refused_until_told(change, words, option, value):
@@ -177,3 +177,10 @@ def test_a_step_is_named_with_its_date_and_size_and_a_trend_is_not():
     assert float(size) == pytest.approx(100 * (ratio - 1), abs=2)
     assert abs(pd.Timestamp(date) - pd.Timestamp("1970")).days < 366
     assert not read(frame.assign(hs=frame.hs * np.linspace(1, 1.3, len(frame)))).source.warnings
+
+
+def test_peaks_that_thin_out_towards_a_calm_summer_need_no_years():
+    days = example().loc[daily(example()).idxmax()]
+    peaks = days[days.hs == days.hs.rolling(7, center=True).max()].query("hs > 6.5")
+    assert peaks.time.dt.month.nunique() < 12 and len(peaks) > 100
+    assert read(peaks).years == pytest.approx(22, abs=0.7)

@@ -53,6 +53,14 @@ def test_a_code_for_no_direction_is_missing(code, convention):
     assert missing(direction) == sorted({*rows, *np.flatnonzero(example().mwd == code % 360)})
 
 
+def test_a_short_wind_sea_from_the_land_is_real():
+    frame = example().assign(tp=12.0)
+    row = frame.query("6 < hs < 7 and 260 < mwd < 280").index[0]
+    turned = with_cells(frame, "mwd", row, 90)
+    assert missing(read(turned).direction) == [row]
+    assert missing(read(with_cells(turned, "tp", row, 8.2)).direction) == []
+
+
 def test_a_code_may_come_in_runs_where_north_is_common():
     rows = (np.arange(100, 20_000, 500)[:, None] + np.arange(8)).ravel()
     assert np.isnan(read(with_cells(example(), "mwd", rows, 0)).direction[rows]).all()

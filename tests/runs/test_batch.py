@@ -50,8 +50,9 @@ def fitted_alone(run, run_file, site, **settings):
 
 def test_each_site_has_the_table_of_nsev_fit_and_the_combined_table_has_them_all(run, finished):
     a, b = (fitted_alone(run, finished, site) for site in "ab")
-    header = b"site," + a.splitlines(keepends=True)[0]
-    rows = [s + line for s, t in [(b"a,", a), (b"b,", b)] for line in t.splitlines(True)[1:]]
+    header = b"site,%b,unit\n" % a.splitlines()[0]
+    lines = [(s, line) for s, t in [(b"a", a), (b"b", b)] for line in t.splitlines()[1:]]
+    rows = [b"%b,%b,m\n" % each for each in lines]
     assert a != b and tables(finished) == {"a": a, "b": b, COMBINED: header + b"".join(rows)}
 
 

@@ -40,9 +40,9 @@ def expected(tmp_path_factory):
         with pytest.raises(SystemExit, match="0"):
             main(["fit", str(path), f"--out={out}", *trials.fit_flags(bootstrap=BOOTSTRAP)])
     fitted = tables(run_file)
-    lines = {site: table.splitlines(keepends=True) for site, table in fitted.items()}
-    rows = [f"{site},".encode() + line for site in SITES for line in lines[site][1:]]
-    return fitted | {"return_values.csv": b"".join([b"site,", lines["a"][0], *rows])}
+    lines = {site: table.splitlines() for site, table in fitted.items()}
+    rows = [b"%b,%b,m\n" % (site.encode(), line) for site in SITES for line in lines[site][1:]]
+    return fitted | {"return_values.csv": b"".join([b"site,", lines["a"][0], b",unit\n", *rows])}
 
 
 def test_two_jobs_on_one_shard_do_no_harm(run_file, expected):

@@ -10,6 +10,7 @@ from nsev.diagnostics.checks.case import Case, Verdict
 from nsev.diagnostics.history import has_months, seasons_observed, uneven_seasons
 from nsev.diagnostics.wording import listed
 from nsev.rates.periods import design_periods
+from nsev.storms.compass import SPREAD
 
 _COMPASSES = (4, 8, 12, 16, 18, 24, 32, 36)
 # Points such as 22.5 are often written in whole degrees.
@@ -84,6 +85,8 @@ def compass_points(case: Case) -> Verdict:
     storms, sectors = case.analysis.storms, case.settings.split
     if not sectors:
         return None
+    if SPREAD in storms.source.notices:
+        return SPREAD.text, ""
     compass = _compass(thinned((storms.tracks or storms).direction))
     if compass is None:
         return "The directions are not confined to a few points of the compass.", ""

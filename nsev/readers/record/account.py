@@ -17,6 +17,7 @@ from nsev.core.records import (
     Site,
     Source,
     format_times,
+    month_of,
     record_seconds,
     thinned,
     year_seconds,
@@ -28,11 +29,12 @@ from nsev.readers.record.merging import is_one_a_day
 from nsev.readers.record.sources import Gathered
 from nsev.readers.record.units import KNOWN_UNITS
 from nsev.readers.screening.biases import warn_of_biases, warn_of_doubled_peaks, warn_of_outages
-from nsev.readers.screening.filling import warn_of_filling
+from nsev.readers.screening.filling import warn_of_cap
 from nsev.readers.table import Column, counted, listed, printable
 
 _YEARS_TOLERANCE = 0.1
 _LONG_GAP_DAYS, _MOST_GAPS = 7, 40
+_FEWEST_TO_FILL_MONTHS = 80
 
 
 def account(gathered: Gathered, read: Assembled, years: float | None) -> Source:
@@ -202,7 +204,7 @@ def _series_timing(read: Assembled, given: float | None) -> dict[str, Any]:
     holes = np.flatnonzero(steps > 1.5 * step)
     warn_of_outages(read, gaps, holes)
     warn_of_biases(read, each, gaps, step, given is not None)
-    warn_of_filling(read, step)
+    warn_of_cap(read)
     days = (steps[gaps] - each[gaps]) / DAY
     longest = np.argsort(-days)[: min(_MOST_GAPS, np.count_nonzero(days >= _LONG_GAP_DAYS))]
     return {
@@ -231,6 +233,18 @@ def _peaks_timing(read: Assembled, given: float | None) -> dict[str, Any]:
                 f"There is no peak for {steps.max():.1f} years on end, which looks like a gap in "
                 f"the {years:.4g} years of the record.",
                 "Give the years observed with --years.",
+            )
+        # Storms thin out towards a calm season, but not towards one that was left out.
+        count = np.bincount(month_of(read.times, read.calendar or "standard") % 12, minlength=12)
+        beside = count[(count > 0) & (np.roll(count, 1) * np.roll(count, -1) == 0)]
+        abrupt = len(beside) and beside.mean() > count[count > 0].mean() / 2
+        if abrupt and len(steps) >= _FEWEST_TO_FILL_MONTHS:
+            warn(
+                "input.gap_in_peaks",
+                f"The peaks stop short of {np.sum(count == 0)} of the months, as if those had been "
+                "left out.",
+                f"Give the years observed with --years: {np.ceil(years):g} if those months were "
+                f"calm, or {np.ceil(years) * np.mean(count > 0):.3g} if they are missing.",
             )
     if len(steps) > 10 and np.ptp(steps) < 0.15 * steps.mean() < 0.1:
         warn(

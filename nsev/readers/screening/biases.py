@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from nsev.core.arrays import Floats, Ints
 from nsev.core.notices import note, warn
@@ -25,8 +26,8 @@ _CHANGES = {
     "mirrored, as if Cartesian": (17 - _BINS) % 24,
     "mirrored and turned": (5 - _BINS) % 24,
 }
-# What a step must explain, in variances of the noise: in all, and beyond a straight line.
-_STEP, _OVER_TREND = 16, 4
+# What a step must explain, in variances of the noise.
+_STEP = 16
 _LIKELY = 7.35  # and how much less a date explains at the end of its 95% interval
 _UNLIKE = 0.35  # the share of a rose that differs; between real years it is about 0.15
 
@@ -46,10 +47,13 @@ def warn_of_biases(
             "they were observed, and without them storms seem too frequent.",
             f"Give the whole time with --years: it is {years:.4g} if nothing else is missing.",
         )
-    if step >= 12 * HOUR and span > 300 * DAY:
+    # Daily means may have been repeated for each hour.
+    each = step * len(seconds) / (1 + np.count_nonzero(np.diff(read.rows.value)))
+    if (step >= 12 * HOUR or each >= 0.8 * DAY) and len(seconds) * step > 300 * DAY:
+        hours = (step if step >= 12 * HOUR else each) / HOUR
         warn(
             "input.long_step",
-            f"There is one value every {step / HOUR:.0f} h. So long a step, or a daily mean, "
+            f"There is a new value only every {hours:.0f} h. So long a step, or a daily mean, "
             "misses the peaks of storms, which lowers the return values by 10 to 25%. Daily maxima "
             "keep the peaks, but not the course of a storm.",
             "Use hourly or 3-hourly data.",
@@ -59,7 +63,6 @@ def warn_of_biases(
         warn("input.one_direction", "The direction never changes.", "Give another --direction.")
     elif read.has_direction:
         _changed_convention(read, step)
-        _compass_points(read.rows.direction)
 
 
 def _lacks_calms(value: Floats, gaps: Ints, lost: float) -> bool:
@@ -183,7 +186,9 @@ def _step(read: Assembled, stride: int, seconds: Floats) -> None:
     # Stormy months come in runs, so the noise is that of half years if those vary more.
     noise = max(rest.var(), 6 * np.convolve(rest, np.ones(6) / 6, "valid").var(), 1e-12)
     by_trend = (level @ (centred := whole - whole.mean())) ** 2 / (centred @ centred)
-    if gain.max() > max(_STEP * noise, by_trend + _OVER_TREND * noise) and abs(jump) > 0.03:
+    # The likelihood is averaged over the dates, since the best of many fits a steady rise too.
+    log_odds = scipy.special.logsumexp((gain - by_trend) / (2 * noise), b=1 / len(gain))
+    if gain.max() > _STEP * noise and log_odds > 0 and abs(jump) > 0.03:
         likely = whole[before[gain > gain.max() - _LIKELY * noise]]
         rows = stride * month.searchsorted([whole[later][0], likely[0], likely[-1]])
         date, first, last = (read.date(row).partition(" ")[0] for row in rows)
@@ -193,16 +198,4 @@ def _step(read: Assembled, stride: int, seconds: Floats) -> None:
             f"{first} and {last}. If two sources were joined there, one of them is biased, and a "
             "fit by year takes the step for a trend.",
             "Scale one part to the other, or fit the better part alone.",
-        )
-
-
-def _compass_points(direction: Floats) -> None:
-    some = thinned(direction)
-    some = some[np.isfinite(some)]
-    if not (some % 22.5).any() and (some % 45).any():
-        warn(
-            "input.compass_points",
-            "The directions are the 16 points of the compass. Half of them lie on the edges of the "
-            "octants, which shifts those by 11°.",
-            "Use --sectors 16, or edges between the points.",
         )

@@ -43,19 +43,6 @@ def without_filling(read: Assembled, *, dropouts: bool) -> Assembled:
     return replace(read, rows=rows.valued())
 
 
-def warn_of_filling(read: Assembled, step: float) -> None:
-    """`step` is the usual time between records, in seconds."""
-    value = read.rows.value
-    still = step * len(value) / (1 + np.count_nonzero(value[1:] != value[:-1]))
-    if step < 0.8 * DAY <= still and len(value) * step > 300 * DAY:
-        warn(
-            "input.daily_means",
-            "The value changes only about once a day, like daily means that were repeated. Those "
-            "miss the peaks of storms, so the return values would be too low.",
-        )
-    _capped(read, value.max())
-
-
 def _still(rows: Rows) -> Ints:
     value, seconds = rows.value, rows.seconds
     # Under ice the sea is truly calm, though not all the year round.
@@ -95,8 +82,8 @@ def _straight(read: Assembled, step: float) -> Ints:
     return between(start[ruled], end[ruled])  # its ends were observed
 
 
-def _capped(read: Assembled, largest: float) -> None:
-    value = read.rows.value
+def warn_of_cap(read: Assembled) -> None:
+    value, largest = read.rows.value, read.rows.value.max()
     top = np.flatnonzero(value == largest)
     if len(top) >= 10 and np.count_nonzero(np.diff(read.rows.seconds[top]) > DAY) >= 3:
         below = value[value < largest]

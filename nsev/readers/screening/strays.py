@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from nsev.core.arrays import Bools, Floats, Ints
 from nsev.core.notices import note, warn
@@ -15,6 +16,8 @@ from nsev.readers.table import counted
 
 _LONGEST_RUN = 6
 _LEAP_DEGREES, _ABOUT_TURN, _LEAP_IN_PERIOD = 50, 120, 1.5
+# A peak period this many times shorter than those of the records around is another sea's.
+_WIND_SEA, _AROUND = 1.4, np.arange(-12, 13)
 # 0 as it is, as "going to" and as Cartesian; two nines; and the largest byte.
 _CODES = (0, 180, 270, 99, 255)
 # The ratios to the records on either side at which a height is doubtful, and impossible.
@@ -38,10 +41,14 @@ def without_strays(rows: Rows, is_sea: bool) -> Rows:
     direction = cleared(direction, _coded(direction), "direction", "being a code")
     if is_sea:
         why = "being a leap away and straight back"
-        direction = cleared(direction, _stray_directions(rows, direction), "direction", why)
         for kind in (kind for kind in WAVE_PERIODS if kind in rows.associated):
             found = _stray_periods(rows, rows.associated[kind])
             periods[kind] = cleared(rows.associated[kind], found, WAVE_PERIODS[kind].name, why)
+        found = _stray_directions(rows, direction)
+        if "tp" in periods:  # a gale off the land raises a short sea, which takes over the peak
+            around = pd.DataFrame(periods["tp"].take(found[:, None] + _AROUND, mode="clip"))
+            found = found[~(_WIND_SEA * periods["tp"][found] < around.median(axis=1).to_numpy())]
+        direction = cleared(direction, found, "direction", why)
     return replace(rows, direction=direction, associated={**rows.associated, **periods})
 
 
@@ -53,7 +60,7 @@ def without_spikes(rows: Rows, is_sea: bool) -> Rows:
     hourly = np.median(thinned(np.diff(rows.seconds))) <= HOUR
     doubtful, impossible = _HOURLY_SPIKE if hourly else _SPIKE
     size = np.log(np.maximum(value, 1e-3 * value.max()))
-    leaps = _leaps(size, rows.seconds, np.log(doubtful), _rise, hours=6)
+    leaps = _leaps(size, rows.seconds, np.log(doubtful), np.subtract, hours=6)
     found = np.flatnonzero((leaps > 0) & (value >= np.quantile(thinned(value), 0.99)))
     if not len(found):
         return rows
@@ -140,21 +147,17 @@ def _leaps(
     if len(known) > 1:
         least = max(least, 6 * np.median(np.abs(apart(thinned(column[:-1]), thinned(column[1:])))))
     jumps = np.flatnonzero(np.abs(np.diff(column)) > least)
-    jumps = jumps[apart(column[jumps], column[jumps + 1]) > least]
+    jumps = jumps[apart(column[jumps + 1], column[jumps]) > least]
     for size in range(1, _LONGEST_RUN + 1):
         before = jumps[jumps + size + 1 < len(column)]
         after, run = before + size + 1, before + np.arange(1, size + 1)[:, None]
-        away = np.minimum(apart(column[before], column[run]), apart(column[after], column[run]))
+        away = np.minimum(apart(column[run], column[before]), apart(column[run], column[after]))
         returns = np.abs(apart(column[before], column[after])) < back * away
         far = away > least * (1 + (size - 1) / 8)  # a longer run is more likely to be real
         soon = seconds[known[after]] - seconds[known[before]] <= hours * HOUR
         lone = (returns & far).all(axis=0) & soon
         leaps[known[run[:, lone]]] = away[:, lone]
     return leaps
-
-
-def _rise(start: Floats, end: Floats) -> Floats:
-    return end - start
 
 
 def _apart(one: Floats, other: Floats) -> Floats:
