@@ -159,8 +159,8 @@ def _as_observed(
     # One storm that is alone at any level stands for those too high to have been seen.
     alone, storms = np.full((2, len(levels)), float(_SHIFTS))
     for shift in range(_SHIFTS):
-        later = (shift if years < _SHIFTS else shift * years // _SHIFTS) * year
-        later += _MOST_SHIFT * (2 * spread_evenly(0, shift)[0] - 1)
+        whole_years = shift * max(years, _SHIFTS) // _SHIFTS
+        later = whole_years * year + _MOST_SHIFT * (2 * spread_evenly(0, shift)[0] - 1)
         cycle = np.rint((since + later) % (years * year) / CYCLE).astype(np.int64)
         ranked = tide.high_waters.take(cycle, mode="wrap") + surge + ties
         tops = (ranked == scipy.ndimage.maximum_filter1d(ranked, len(_OFFSETS)))[place]
