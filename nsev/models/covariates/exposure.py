@@ -39,9 +39,10 @@ def observed_moments(storms: Storms) -> Times | None:
         empty = np.bincount(month_of(storms.time, calendar) % 12, minlength=12) == 0
     months = ", ".join(np.array(MONTHS)[empty])
     if has_gaps:
+        also = f", and all of {months}," if months else ""
         _warn(
             f"The peaks span {span} years, of which {storms.years:.3g} were observed. So the "
-            f"longest stretches without a peak{f', and all of {months},' * bool(months)} are "
+            f"longest stretches without a peak{also} are "
             "taken to be missing. If they were observed, and calm, give the whole span as --years."
         )
         return moments[~empty[month_of(moments, calendar) % 12]] if months else moments

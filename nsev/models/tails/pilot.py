@@ -21,12 +21,13 @@ Run = Callable[[Bools, Floats, Floats, Floats, bool], Trace]
 _FIRST_REACH = 0.3
 _WARMING_ROUNDS, _FEWEST_WARMINGS, _MOST_WARMINGS = 6, 2, 20
 _ROUNDS, _MOST_SAMPLINGS = 12, 8
-# Against the rare kind. Evidence that does not favour it at all leaves it out.
-_PRIOR_ODDS = 3.0
+# Bayes factors: one odd storm can bring the first by chance, and the second is strong evidence.
+# The rare kind is in none of the draws at the first, and in half of them at the second.
+_BY_CHANCE, _STRONG = 5.0, 20.0
 # A kind that would be in fewer of the draws than this is left out, and so costs nothing.
 _LEAST_WEIGHT = 0.1
 # The pilot stops early if the log of the Bayes factor is outside this range, where it is settled.
-_UNSETTLED = (0.0, 4.0)
+_UNSETTLED = (1.0, 5.0)
 
 
 class Pool(NamedTuple):
@@ -74,8 +75,8 @@ def run_pilot(run: Run, model: Model, labelled: bool, rng: np.random.Generator) 
         )
         for side in (slice(WIDTH), slice(WIDTH, None))
     )
-    surplus = max(np.expm1(min(evidence, 100.0)), 0.0)
-    weight = surplus / (surplus + _PRIOR_ODDS)
+    surplus = max(np.exp(min(evidence, 100.0)) - _BY_CHANCE, 0.0)
+    weight = surplus / (surplus + _STRONG - _BY_CHANCE)
     return Pilot((plain, mixed), weight if weight >= _LEAST_WEIGHT else 0.0, evidence)
 
 

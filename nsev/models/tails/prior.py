@@ -41,6 +41,7 @@ _MEAN_SHAPE, _WIDEST_RANGE = Normal(0.62, 0.24), 0.8
 _SCALE_POWER, _SHAPE_POWER, _LEAST_DENSITY = 1.5, 0.75, 0.2
 
 # How far the log scale and the shape follow the log of the threshold through the conditions.
+# The scale does so round the compass too, by a coefficient of its own.
 _SCALE_FOLLOWS, _SHAPE_FOLLOWS = Normal(0.7, 0.35), Normal(0.0, 0.3)
 # Beyond that, each of their terms is small; but not where there is no threshold to follow.
 _SCALE_TERM, _SHAPE_TERM, _FREE_TERM = 0.06, 0.02, 0.25
@@ -109,6 +110,8 @@ def pose_tail(site: Site, splines: PeriodicSplines, bounds: tuple[float, float])
     shelter = np.zeros(splines.size)
     if (knots := site.sample.at_knots).min() > 0:
         shelter = np.log(knots) - (basis @ np.log(knots)).mean()
+    effects.centre[scale] += _SCALE_FOLLOWS.mean * shelter
+    effects.add_modes(scale, _SCALE_FOLLOWS.deviation * shelter[:, None], basis, scale, FIXED)
     peak = site.sample.excess + site.sample.threshold
     limited = math.exp(_LOG_LIMIT.mean) * site.depth < _LIMIT_REACH * peak.max()
     if limited:
