@@ -12,6 +12,7 @@ import numpy as np
 from nsev.kernels import chains, exceedance, posterior, stationary
 
 _VECTOR, _MATRIX, _CUBE = (np.empty((0,) * dimensions) for dimensions in (1, 2, 3))
+_SINGLES = [array.astype(np.float32) for array in (_VECTOR, _MATRIX, _CUBE)]
 _INDICES, _INDEX_MATRIX = _VECTOR.astype(np.int64), _MATRIX.astype(np.int64)
 
 
@@ -33,11 +34,14 @@ def calls() -> Iterator[tuple[Any, tuple[Any, ...]]]:
     mixture = exceedance.Mixture(
         _CUBE, _INDICES, _VECTOR, _VECTOR, _INDICES, _MATRIX, _VECTOR, _MATRIX
     )
+    terms = exceedance.Terms(_MATRIX, _SINGLES[1])
+    slices = _CUBE, _INDEX_MATRIX, _VECTOR, _SINGLES[0], 0.0, _SINGLES[2]
     examples: dict[Any, tuple[Any, ...]] = {
         chains.run_chains: (model, peaks, given, False, trace),
-        exceedance.solve_each: (mixture, _MATRIX, _VECTOR, 0.0, _MATRIX, _MATRIX),
-        exceedance.solve_pooled: (mixture, _MATRIX, *[_VECTOR] * 3, 0.0, _MATRIX, _VECTOR),
-        exceedance.rates_above: (mixture, _MATRIX, _MATRIX, _MATRIX),
+        exceedance.solve_each: (mixture, terms, _VECTOR, 0.0, _MATRIX, _MATRIX),
+        exceedance.solve_pooled: (mixture, terms, *[_VECTOR] * 3, 0.0, _MATRIX, _VECTOR),
+        exceedance.rates_above: (mixture, terms, _MATRIX, _MATRIX),
+        exceedance.add_storms_above: slices,
         stationary.maximise_likelihood: (_MATRIX, _VECTOR, _VECTOR, _VECTOR),
         stationary.profile_scales: (_MATRIX, _MATRIX),
     }

@@ -1,4 +1,4 @@
-"""Logarithm and exponential on lanes, to double precision. The C library's do not vectorise."""
+"""Logarithm and exponential on lanes, to their own precision. The C library's do not vectorise."""
 
 import math
 
@@ -7,6 +7,7 @@ from nsev.kernels.lanes import (
     WIDTH,
     Lanes,
     binary_exponent,
+    is_single,
     lane,
     maximum,
     minimum,
@@ -19,7 +20,6 @@ _ROOT_2 = math.sqrt(2.0)
 # log 2 in two parts, the first so short that its multiples are exact.
 _LOG_2_HEAD = 0.693145751953125
 _LOG_2_TAIL = 1.4286068203094173e-06
-_ROUNDER = 1.5 * 2.0**52
 
 
 @inlined
@@ -30,6 +30,8 @@ def log(x: Lanes) -> Lanes:
     s = (m - 1.0) / (m + 1.0)
     t = s * s
     t2 = t * t
+    if is_single(x):
+        return k * _LOG_2 + s * (2.0 + t2 * (2 / 5) + t * (2 / 3 + t2 * (2 / 7)))
     even = 2.0 + t2 * (2 / 5 + t2 * (2 / 9 + t2 * (2 / 13 + t2 * (2 / 17))))
     odd = 2 / 3 + t2 * (2 / 7 + t2 * (2 / 11 + t2 * (2 / 15 + t2 * (2 / 19))))
     return k * _LOG_2 + s * (even + t * odd)
@@ -44,11 +46,15 @@ def log1p_ratio(x: Lanes) -> Lanes:
 
 @inlined
 def exp(x: Lanes) -> Lanes:
-    """With x cut off at ±700: 2ᵏ times the Taylor series of what remains."""
-    x = minimum(700.0, maximum(-700.0, x))
-    k = (x * (1 / _LOG_2) + _ROUNDER) - _ROUNDER
+    """With x cut off at ±700, or ±50 if single: 2ᵏ times the Taylor series of what remains."""
+    most, rounder = (50.0, 1.5 * 2.0**23) if is_single(x) else (700.0, 1.5 * 2.0**52)
+    x = minimum(most, maximum(-most, x))
+    k = (x * (1 / _LOG_2) + rounder) - rounder
     r = x - k * _LOG_2_HEAD - k * _LOG_2_TAIL
     t = r * r
+    if is_single(x):
+        even = 1.0 + t * (1 / 2 + t * (1 / 24 + t * (1 / 720)))
+        return (even + r * (1.0 + t * (1 / 6 + t * (1 / 120)))) * power_of_two(k)
     even = 1 / 720 + t * (1 / 40320 + t * (1 / 3628800 + t * (1 / 479001600)))
     odd = 1 / 5040 + t * (1 / 362880 + t * (1 / 39916800))
     even = 1.0 + t * (1 / 2 + t * (1 / 24 + t * even))

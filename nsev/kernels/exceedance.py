@@ -9,21 +9,26 @@ from typing import NamedTuple
 import numpy as np
 
 from nsev.core.arrays import Floats, Ints
-from nsev.kernels.compiling import helper, kernel
+from nsev.kernels.compiling import helper, inlined, kernel
 from nsev.kernels.elementary import exp, log1p_ratio, total
-from nsev.kernels.lanes import WIDTH, any_lane, load, maximum, pointer, spread, where
+from nsev.kernels.lanes import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    is_single,
+    load,
+    maximum,
+    pointer,
+    store,
+    where,
+)
 
 _TOLERANCE = 1e-11
-# A step from where the log of the rate is this near its target is the last: even across a kink.
-_LAST_MISS = 1e-6
-# A sum of so many terms stands for an integral, which it gives to a few parts in 10,000. The last
-# step's error is the square of the miss at a kink, and elsewhere its cube.
-_MANY_TERMS, _LAST_MISS_OF_MANY = 256, 0.03
 # A draw that lacks a kind of storm gives it a rate under this.
-_NO_RATE = 1e-22
+_NO_RATE = 1e-14
 _MAX_SWEEPS = 300
 # The rows of a search, which has a column for each target.
-_LEVEL, _LOW, _HIGH, _LAST_STEP, _STEP_BEFORE, _VALUE, _SLOPE, _BEND, _DONE = range(9)
+_LEVEL, _LOW, _HIGH, _LAST_STEP, _STEP_BEFORE, _VALUE, _SLOPE, _BEND, _DONE, _LAST_MISS = range(10)
 
 
 class Mixture(NamedTuple):
@@ -32,7 +37,7 @@ class Mixture(NamedTuple):
     Its rate is the component's, times `share[k]`, times `copies[draw, history[k]]`.
     """
 
-    components: Floats  # (4, draws, components): rate, threshold, scale and shape
+    components: Floats  # (draws, components, 4): rate, threshold, scale and shape
     component: Ints
     ratio: Floats
     share: Floats
@@ -42,24 +47,44 @@ class Mixture(NamedTuple):
     step_rates: Floats  # [draw, i]: the yearly number of observed storms at steps i and above
 
 
-def new_terms(mixture: Mixture) -> Floats:
-    """Room for the rate, threshold, scale and shape of one draw's terms, in whole lanes."""
-    terms = np.zeros((4, -(-len(mixture.component) // WIDTH) * WIDTH))
-    terms[2] = 1.0
-    return terms
+class Terms(NamedTuple):
+    """Room for the rate, threshold, 1/scale and shape of one draw's terms, in whole lanes.
+
+    One of the two is empty.
+    """
+
+    double: Floats
+    single: Floats
+
+
+def new_terms(mixture: Mixture, single: bool) -> Terms:
+    room = np.zeros((4, -(-len(mixture.component) // WIDTH) * WIDTH))
+    room[2] = 1.0
+    none = np.empty((4, 0))
+    double, rough = (none, room) if single else (room, none)
+    return Terms(double, rough.astype(np.float32))
 
 
 @helper
-def _fill_terms(mixture: Mixture, draw: int, terms: Floats) -> None:
+def _fill_terms(mixture: Mixture, draw: int, terms: Terms) -> None:
     """Terms are made for one draw at a time, since there can be thousands of each."""
+    if terms.single.size:
+        _fill(mixture, draw, terms.single)
+    else:
+        _fill(mixture, draw, terms.double)
+
+
+@helper
+def _fill(mixture: Mixture, draw: int, terms: Floats) -> None:
     components, component, ratio, share, history, copies, _, _ = mixture
     for k in range(len(component)):
         # Unsigned, so that numba does not test for an index that counts from the end.
         c, column = np.uint64(component[k]), np.uint64(history[k])
-        terms[0, k] = components[0, draw, c] * share[k] * copies[draw, column]
-        terms[1, k] = components[1, draw, c] * ratio[k]
-        terms[2, k] = components[2, draw, c] * ratio[k]
-        terms[3, k] = components[3, draw, c]
+        rate = components[draw, c, 0] * share[k] * copies[draw, column]
+        terms[0, k] = rate if rate > _NO_RATE else 0.0
+        terms[1, k] = components[draw, c, 1] * ratio[k]
+        terms[2, k] = 1.0 / (components[draw, c, 2] * ratio[k])
+        terms[3, k] = components[draw, c, 3]
 
 
 @helper
@@ -72,33 +97,72 @@ def _steps_up_to(steps: Floats, level: float) -> int:
 
 
 @helper
-def _modelled_rate(terms: Floats, level: float) -> tuple[float, float, float]:
+def _modelled_rate(terms: Terms, level: float) -> tuple[float, float, float]:
     """The terms' part of L(level), minus its slope, and its second derivative."""
+    if terms.single.size:
+        return _sum_of_terms(terms.single, min(level, 1e20))
+    return _sum_of_terms(terms.double, level)
+
+
+@inlined
+def _survival(reduced: Lanes, bend: Lanes) -> Lanes:
+    """For an excess in units of the scale, and that times the shape."""
+    # So near the end point, rounding may put a level beyond it.
+    at_end = 1e-6 if is_single(bend) else 1e-14
+    chance = exp(-reduced * log1p_ratio(maximum(bend, at_end - 1.0)))
+    return where(bend > at_end - 1.0, chance, 0.0)
+
+
+@helper
+def _sum_of_terms(terms: Floats, level: float) -> tuple[float, float, float]:
     items, size = pointer(terms), terms.shape[1]
-    above = density = bend = spread(0.0)
+    above = density = bend = 0.0 * load(items, 0)
     for k in range(0, size, WIDTH):
-        scale, shape = load(items, k + 2 * size), load(items, k + 3 * size)
-        excess = maximum(level - load(items, k + size), 0.0)
-        local_scale = scale + shape * excess
-        inside = (local_scale > 1e-14 * scale) & (load(items, k) > _NO_RATE)
-        if not any_lane(inside):
+        rate, inverse, shape = load(items, k), load(items, k + 2 * size), load(items, k + 3 * size)
+        reduced = maximum(level - load(items, k + size), 0.0) * inverse
+        left = 1.0 + shape * reduced
+        if not any_lane(rate * left > 0.0):
             continue
-        reduced = where(inside, excess / scale, 0.0)
-        part = where(inside, load(items, k) * exp(-reduced * log1p_ratio(shape * reduced)), 0.0)
-        hazard = where(reduced > 0.0, 1.0 / local_scale, 0.0)
+        part = rate * _survival(reduced, shape * reduced)
+        hazard = where(reduced > 0.0, inverse / maximum(left, 1e-14), 0.0)
         above, density = above + part, density + part * hazard
         bend += part * hazard * hazard * (1.0 + shape)
     return total(above), total(density), total(bend)
 
 
 @kernel
-def rates_above(mixture: Mixture, terms: Floats, levels: Floats, rates: Floats) -> None:
+def rates_above(mixture: Mixture, terms: Terms, levels: Floats, rates: Floats) -> None:
     """Fill `rates[draw, j]` with L(levels[draw, j])."""
     for draw in range(len(levels)):
         _fill_terms(mixture, draw, terms)
         for j in range(levels.shape[1]):
             observed = mixture.step_rates[draw, _steps_up_to(mixture.steps, levels[draw, j])]
             rates[draw, j] = observed + _modelled_rate(terms, levels[draw, j])[0]
+
+
+@kernel
+def add_storms_above(
+    components: Floats, cells: Ints, years: Floats, levels: Floats, least: float, storms: Floats
+) -> None:
+    """Add to `storms[arc, draw, j]` those of `cells[arc, i]` in `years[i]` above `levels[j]`.
+
+    The levels rise, and lie across the lanes in single precision. A chance under `least` is none.
+    """
+    ladder, sums, size = pointer(levels), pointer(storms), len(levels)
+    for draw in range(len(components)):
+        for arc in range(len(cells)):
+            first = (arc * len(components) + draw) * size
+            for i in range(len(years)):
+                c = cells[arc, i]
+                rate, threshold = components[draw, c, 0] * years[i], components[draw, c, 1]
+                inverse, shape = 1.0 / components[draw, c, 2], components[draw, c, 3]
+                for j in range(0, size if rate > _NO_RATE else 0, WIDTH):
+                    reduced = maximum(load(ladder, j) - threshold, 0.0) * inverse
+                    if not any_lane(shape * reduced > -1.0):
+                        break
+                    chance = _survival(reduced, shape * reduced)
+                    chance = where(chance > least, chance, 0.0)
+                    store(sums, first + j, load(sums, first + j) + rate * chance)
 
 
 @helper
@@ -118,7 +182,7 @@ def _advance(
     search: Floats, j: int, target: float, mixture: Mixture, floor: float, unit: float
 ) -> None:
     """Move to where one Pareto tail, with the value and derivatives here, meets the target."""
-    steps, many = mixture.steps, len(mixture.component) > _MANY_TERMS
+    steps = mixture.steps
     level, value, slope = search[_LEVEL, j], search[_VALUE, j], search[_SLOPE, j]
     search[_LOW if value > target else _HIGH, j] = level
     low, high = search[_LOW, j], search[_HIGH, j]
@@ -131,7 +195,7 @@ def _advance(
     done = True
     if high == floor:
         guess = floor if value >= target * (1 - _TOLERANCE) else math.nan
-    elif abs(miss) < (_LAST_MISS_OF_MANY if many else _LAST_MISS) and smooth and guess >= floor:
+    elif abs(miss) < search[_LAST_MISS, j] and smooth and guess >= floor:
         pass
     elif high - low <= _TOLERANCE * (abs(level) + unit):
         guess = high
@@ -155,7 +219,7 @@ def _begin(search: Floats, j: int, level: float) -> None:
 
 @kernel
 def solve_each(
-    mixture: Mixture, terms: Floats, targets: Floats, floor: float, search: Floats, levels: Floats
+    mixture: Mixture, terms: Terms, targets: Floats, floor: float, search: Floats, levels: Floats
 ) -> None:
     """Fill `levels[draw, j]` with where L meets target j; NaN if that is below the floor.
 
@@ -172,7 +236,7 @@ def solve_each(
                     level = known = search[_LEVEL, 0]
                     rate, search[_SLOPE, 0], search[_BEND, 0] = _modelled_rate(terms, level)
                     search[_VALUE, 0] = rate + mixture.step_rates[draw, _steps_up_to(steps, level)]
-                _advance(search, 0, targets[j], mixture, floor, mixture.components[2, draw, 0])
+                _advance(search, 0, targets[j], mixture, floor, mixture.components[draw, 0, 2])
                 if search[_DONE, 0]:
                     break
             levels[draw, j] = search[_LEVEL if search[_DONE, 0] else _HIGH, 0]
@@ -182,7 +246,7 @@ def solve_each(
 @kernel
 def solve_pooled(
     mixture: Mixture,
-    terms: Floats,
+    terms: Terms,
     weights: Floats,
     years: Floats,
     targets: Floats,
@@ -214,7 +278,7 @@ def solve_pooled(
                     search[_BEND, j] += calm * (bend - span * density * density)
         for j in range(len(targets)):
             if not search[_DONE, j]:
-                _advance(search, j, targets[j], mixture, floor, mixture.components[2, 0, 0])
+                _advance(search, j, targets[j], mixture, floor, mixture.components[0, 0, 2])
                 running -= int(search[_DONE, j])
         if running == 0:
             break
@@ -222,5 +286,6 @@ def solve_pooled(
         levels[j] = search[_LEVEL if search[_DONE, j] else _HIGH, j]
 
 
-def new_search(targets: int) -> Floats:
-    return np.empty((_DONE + 1, targets))
+def new_search(last_miss: Floats) -> Floats:
+    """A step from where the log of the rate is within `last_miss` of its target is the last."""
+    return np.tile(last_miss, (_LAST_MISS + 1, 1))

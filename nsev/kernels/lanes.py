@@ -3,7 +3,7 @@
 The fits of a cross-validation are small, alike and independent, so each gets one lane. Kernels
 read like scalar formulas, and every operation in them, the Cholesky solve included, becomes a
 vector instruction. Comparing lanes gives a mask, and `where` takes the place of `if`.
-
+Lanes that are loaded from an array of float32 stay in single precision, which is far quicker.
 This is the only module that knows about LLVM, which splits the lanes to suit the processor.
 """
 
@@ -31,30 +31,40 @@ Pointer: TypeAlias = Any  # a pointer to the items of a C-ordered array
 intrinsic: Callable[[Any], Any] = extending.intrinsic
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
-_BITS = ir.VectorType(ir.IntType(64), WIDTH)
 _FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
 _ALIGNMENT = 8 * WIDTH
-_MANTISSA_BITS = 52
 
 
 class _LanesType(types.Type):
-    pass
+    def __init__(self, number: Any, item: Any) -> None:
+        super().__init__(f"nsev.Lanes({number})")
+        self.number, self.vector = number, ir.VectorType(item, WIDTH)
+        self.bits = ir.VectorType(ir.IntType(number.bitwidth), WIDTH)
+        layout = np.finfo(str(number))
+        self.mantissa, self.bias = layout.nmant, layout.maxexp - 1
 
 
 class _MaskType(types.Type):
     pass
 
 
-_lanes, _mask = _LanesType("nsev.Lanes"), _MaskType("nsev.Mask")
-register_model(_LanesType)(lambda dmm, kind: models.PrimitiveModel(dmm, kind, _DOUBLES))
+_lanes = _LanesType(types.float64, ir.DoubleType())
+_singles = _LanesType(types.float32, ir.FloatType())
+_mask = _MaskType("nsev.Mask")
+register_model(_LanesType)(lambda dmm, kind: models.PrimitiveModel(dmm, kind, kind.vector))
 register_model(_MaskType)(lambda dmm, kind: models.PrimitiveModel(dmm, kind, _FLAGS))
 
 
-def _widen(context: Any, builder: Any, kind: Any, value: Any) -> Any:
-    if kind in (_lanes, _mask):
+def _among(*kinds: Any) -> _LanesType:
+    """The lanes in which arguments of these types meet."""
+    return _singles if _singles in kinds else _lanes
+
+
+def _widen(context: Any, builder: Any, lanes: _LanesType, kind: Any, value: Any) -> Any:
+    if kind in (lanes, _mask):
         return value
-    value = context.cast(builder, value, kind, types.float64)
-    first = builder.insert_element(ir.Constant(_DOUBLES, None), value, ir.IntType(32)(0))
+    value = context.cast(builder, value, kind, lanes.number)
+    first = builder.insert_element(lanes.vector(None), value, ir.IntType(32)(0))
     everywhere = ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), None)
     return builder.shuffle_vector(first, first, everywhere)
 
@@ -63,27 +73,28 @@ def _lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
     """Turn emit(builder, *vectors) into numba's lowering, with plain numbers in every lane."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pairs = zip(signature.args, values, strict=True)
-        return emit(builder, *(_widen(context, builder, *pair) for pair in pairs))
+        lanes, pairs = _among(*signature.args), zip(signature.args, values, strict=True)
+        return emit(builder, *(_widen(context, builder, lanes, *pair) for pair in pairs))
 
     return lower
 
 
-def _binary(symbols: list[Any], operand: Any, result: Any, emit: Callable[..., Any]) -> None:
-    def typer(left: Any, right: Any) -> Any:
-        fits = all(side == operand or isinstance(side, types.Number) for side in (left, right))
-        return result if fits and operand in (left, right) else None
+def _binary(symbols: list[Any], kind: type, result: Any, emit: Callable[..., Any]) -> None:
+    """A `result` of None is of the operands' own type."""
 
-    kind = type(operand)
+    def typer(left: Any, right: Any) -> Any:
+        operand, *others = {s for s in (left, right) if not isinstance(s, types.Number)} or [None]
+        return (result or operand) if isinstance(operand, kind) and not others else None
+
     for symbol in symbols:
         type_callable(symbol)(lambda _: typer)
         for sides in ((kind, kind), (kind, types.Number), (types.Number, kind)):
             lower_builtin(symbol, *sides)(_lowering(emit))
 
 
-def _unary(symbol: Any, operand: Any, emit: Callable[..., Any]) -> None:
-    type_callable(symbol)(lambda _: lambda value: operand if value == operand else None)
-    lower_builtin(symbol, type(operand))(_lowering(emit))
+def _unary(symbol: Any, kind: type, emit: Callable[..., Any]) -> None:
+    type_callable(symbol)(lambda _: lambda value: value if isinstance(value, kind) else None)
+    lower_builtin(symbol, kind)(_lowering(emit))
 
 
 def _compare(relation: str) -> Callable[..., Any]:
@@ -103,20 +114,20 @@ def _keep(relation: str) -> Callable[..., Any]:
     return lambda builder, a, b: builder.select(builder.fcmp_ordered(relation, a, b), a, b)
 
 
-_binary([operator.add, operator.iadd], _lanes, _lanes, ir.IRBuilder.fadd)
-_binary([operator.sub, operator.isub], _lanes, _lanes, ir.IRBuilder.fsub)
-_binary([operator.mul, operator.imul], _lanes, _lanes, ir.IRBuilder.fmul)
-_binary([operator.truediv, operator.itruediv], _lanes, _lanes, ir.IRBuilder.fdiv)
-_binary([operator.lt], _lanes, _mask, _compare("<"))
-_binary([operator.le], _lanes, _mask, _compare("<="))
-_binary([operator.gt], _lanes, _mask, _compare(">"))
-_binary([operator.ge], _lanes, _mask, _compare(">="))
-_binary([operator.eq], _lanes, _mask, _compare("=="))
-_binary([operator.and_, operator.iand], _mask, _mask, ir.IRBuilder.and_)
-_binary([operator.or_, operator.ior], _mask, _mask, ir.IRBuilder.or_)
-_unary(operator.neg, _lanes, ir.IRBuilder.fneg)
-_unary(operator.invert, _mask, ir.IRBuilder.not_)
-_unary(abs, _lanes, _llvm("fabs"))
+_binary([operator.add, operator.iadd], _LanesType, None, ir.IRBuilder.fadd)
+_binary([operator.sub, operator.isub], _LanesType, None, ir.IRBuilder.fsub)
+_binary([operator.mul, operator.imul], _LanesType, None, ir.IRBuilder.fmul)
+_binary([operator.truediv, operator.itruediv], _LanesType, None, ir.IRBuilder.fdiv)
+_binary([operator.lt], _LanesType, _mask, _compare("<"))
+_binary([operator.le], _LanesType, _mask, _compare("<="))
+_binary([operator.gt], _LanesType, _mask, _compare(">"))
+_binary([operator.ge], _LanesType, _mask, _compare(">="))
+_binary([operator.eq], _LanesType, _mask, _compare("=="))
+_binary([operator.and_, operator.iand], _MaskType, None, ir.IRBuilder.and_)
+_binary([operator.or_, operator.ior], _MaskType, None, ir.IRBuilder.or_)
+_unary(operator.neg, _LanesType, ir.IRBuilder.fneg)
+_unary(operator.invert, _MaskType, ir.IRBuilder.not_)
+_unary(abs, _LanesType, _llvm("fabs"))
 
 
 @intrinsic
@@ -127,19 +138,19 @@ def spread(_: Any, number: Any) -> Any:
 
 @intrinsic
 def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
-    return _lanes(mask, chosen, otherwise), _lowering(ir.IRBuilder.select)
+    return _among(chosen, otherwise)(mask, chosen, otherwise), _lowering(ir.IRBuilder.select)
 
 
 @intrinsic
 def minimum(_: Any, first: Any, second: Any) -> Any:
     """The smaller in each lane; the second if either is NaN."""
-    return _lanes(first, second), _lowering(_keep("<"))
+    return _among(first, second)(first, second), _lowering(_keep("<"))
 
 
 @intrinsic
 def maximum(_: Any, first: Any, second: Any) -> Any:
     """The larger in each lane; the second if either is NaN."""
-    return _lanes(first, second), _lowering(_keep(">"))
+    return _among(first, second)(first, second), _lowering(_keep(">"))
 
 
 @intrinsic
@@ -176,42 +187,62 @@ def lane(_: Any, value: Any, index: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.extract_element(*values)
 
-    return types.float64(value, types.intp), lower
+    return value.number(value, types.intp), lower
+
+
+@intrinsic
+def is_single(_: Any, value: Any) -> Any:
+    """A constant, so a branch on it costs nothing."""
+    return types.boolean(value), _lowering(lambda *_: ir.IntType(1)(int(value == _singles)))
 
 
 @intrinsic
 def binary_exponent(_: Any, value: Any) -> Any:
     """floor(log2(value)) of a positive, normal number."""
+    bits, floats, mantissa, bias = value.bits, value.vector, value.mantissa, value.bias
 
-    def emit(builder: Any, doubles: Any) -> Any:
-        # The exponent field becomes the low bits of 2^52, which is then taken away.
-        field = builder.lshr(builder.bitcast(doubles, _BITS), _BITS(_MANTISSA_BITS))
-        shifted = builder.bitcast(builder.or_(field, _BITS(0x433 << _MANTISSA_BITS)), _DOUBLES)
-        return builder.fsub(shifted, _DOUBLES(2.0**_MANTISSA_BITS + 1023))
+    def emit(builder: Any, given: Any) -> Any:
+        # The exponent field becomes the low bits of 2^mantissa, which is then taken away.
+        field = builder.lshr(builder.bitcast(given, bits), bits(mantissa))
+        shifted = builder.bitcast(builder.or_(field, bits(mantissa + bias << mantissa)), floats)
+        return builder.fsub(shifted, floats(2.0**mantissa + bias))
 
-    return _lanes(value), _lowering(emit)
+    return value(value), _lowering(emit)
 
 
 @intrinsic
 def power_of_two(_: Any, exponent: Any) -> Any:
-    """2 to a whole power from −1022 to 1023."""
+    """2 to a whole power, which must give a normal number."""
+    bits, floats, mantissa = exponent.bits, exponent.vector, exponent.mantissa
 
-    def emit(builder: Any, doubles: Any) -> Any:
-        field = builder.bitcast(builder.fadd(doubles, _DOUBLES(2.0**_MANTISSA_BITS + 1023)), _BITS)
-        return builder.bitcast(builder.shl(field, _BITS(_MANTISSA_BITS)), _DOUBLES)
+    def emit(builder: Any, given: Any) -> Any:
+        field = builder.bitcast(builder.fadd(given, floats(2.0**mantissa + exponent.bias)), bits)
+        return builder.bitcast(builder.shl(field, bits(mantissa)), floats)
 
-    return _lanes(exponent), _lowering(emit)
+    return exponent(exponent), _lowering(emit)
 
 
 @intrinsic
 def load(_: Any, start: Any, offset: Any) -> Any:
     """WIDTH consecutive numbers from a pointer, one a lane."""
+    lanes = _singles if start.dtype == types.float32 else _lanes
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         first = builder.gep(values[0], [values[1]])
-        return builder.load(builder.bitcast(first, _DOUBLES.as_pointer()), align=8)
+        return builder.load(builder.bitcast(first, lanes.vector.as_pointer()), align=4)
 
-    return _lanes(start, types.intp), lower
+    return lanes(start, types.intp), lower
+
+
+@intrinsic
+def store(_: Any, start: Any, offset: Any, value: Any) -> Any:
+    """The reverse of `load`."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first = builder.gep(values[0], [values[1]])
+        builder.store(values[2], builder.bitcast(first, value.vector.as_pointer()), align=4)
+
+    return (types.void(start, types.intp, value), lower) if start.dtype == value.number else None
 
 
 @intrinsic

@@ -10,7 +10,7 @@ import numpy as np
 
 from nsev.kernels.batches import Batch
 from nsev.kernels.cholesky import factorise, row_start, solve
-from nsev.kernels.compiling import helper, inlined
+from nsev.kernels.compiling import helper
 from nsev.kernels.lanes import (
     Lanes,
     Mask,
@@ -68,17 +68,6 @@ def new_newton(memory: list[np.ndarray], size: int) -> Newton:
     )
 
 
-@inlined
-def minimise(
-    layout: Layout, batch: Batch, objective: Objective, work: Newton, loss: Lanes, wanted: Mask
-) -> tuple[Lanes, Mask]:
-    """Move `work.coefficients` to the optimum; return the data's loss, and the converged lanes.
-
-    `loss` is what `data_loss` last returned, which must have been for these coefficients.
-    """
-    return find_optimum(layout, batch, objective, work, loss, wanted, 0.0)
-
-
 @helper
 def find_optimum(
     layout: Layout,
@@ -89,8 +78,9 @@ def find_optimum(
     wanted: Mask,
     trust: float,
 ) -> tuple[Lanes, Mask]:
-    """As `minimise`, but the result is `work.optimum`, and the coefficients may stop a step short.
+    """Find `work.optimum`; return the data's loss, and the converged lanes.
 
+    `loss` is what `data_loss` last returned, which must have been for `work.coefficients`.
     A last step that gains less than `trust` times the one before is taken without a look at the
     loss. Along a path of penalties, the next fit starts just as well from before it.
     """

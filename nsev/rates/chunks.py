@@ -32,9 +32,13 @@ class ChunkedRate(Rate):
     def levels_at(self, target_rates: ArrayLike) -> Floats:
         return np.vstack([self.make(rows).levels_at(target_rates) for rows in self.chunks])
 
-    def pooled_levels(self, years: ArrayLike, targets: ArrayLike, near: ArrayLike) -> Floats:
+    def pooled_levels(
+        self, years: ArrayLike, targets: ArrayLike, near: ArrayLike, *, rough: bool = False
+    ) -> Floats:
         """The chunks' own solutions bracket that of all, which is read off a table between them."""
-        own = [self.make(rows).pooled_levels(years, targets, near) for rows in self.chunks]
+        own = [
+            self.make(rows).pooled_levels(years, targets, near, rough=rough) for rows in self.chunks
+        ]
         known = np.fmax(own, self.floor)
         nodes = np.linspace(known.min(axis=0), known.max(axis=0), _NODES).T
         spans, pooled = np.reshape(years, (-1, 1)), np.zeros(nodes.shape)

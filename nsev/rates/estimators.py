@@ -22,8 +22,8 @@ _NEAR_MEDIAN = 8
 _LEAST_RATE = 1e-200
 
 
-def solve(rate: Rate, targets: Floats) -> tuple[Floats, Floats]:
-    """Each draw's level for each of several targets, and QM for each."""
+def solve(rate: Rate, targets: Floats, estimator: str) -> tuple[Floats, Floats]:
+    """For each target, each draw's level; and QM, which is rough unless it is used."""
     levels, spans = rate.levels_at(targets), np.array([_span(target) for target in targets])
     if len(rate) == 1:
         return levels, levels[0]
@@ -32,12 +32,13 @@ def solve(rate: Rate, targets: Floats) -> tuple[Floats, Floats]:
     if len(targets) > 1 and spread.min() > 0:
         # A first guess: QM is above the mean where the draws differ by more than the tail's scale.
         near += spread**2 / (spread + np.abs(np.gradient(near, np.log(targets))))
-    return levels, rate.pooled_levels(spans, -np.expm1(-spans * targets) / spans, near)
+    chances = -np.expm1(-spans * targets) / spans
+    return levels, rate.pooled_levels(spans, chances, near, rough=estimator != "QM")
 
 
 def summarise(rate: Rate, targets: Floats, settings: TableSettings) -> list[dict[str, float]]:
     """For each target rate, the `value` by the settings' estimator, and all the estimates."""
-    levels, qms = solve(rate, targets)
+    levels, qms = solve(rate, targets, settings.estimator)
     found = (
         estimates_from(own, qm, rate.floor or 0.0, settings.confidence)
         for own, qm in zip(levels.T, qms, strict=True)

@@ -1,9 +1,9 @@
 """The yearly number of storms above a level, L(y), from which every return value follows."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import InitVar, dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,13 @@ from nsev.kernels import exceedance as kernels
 from nsev.rates.protocol import Rate
 
 _PARAMETERS = ("rate", "threshold", "scale", "shape")
+# A sum of more terms than this stands for an integral, which it gives to a few parts in 10,000.
+# So single precision serves, and a search may end sooner.
+_MANY_TERMS = 64
+# The miss of the rate from which a search takes its last step: for few terms, for many, and for a
+# rough answer. That step's error is about the cube of the miss, or its square at a kink.
+_EXACT, _CLOSE, _ROUGH = 1e-6, 0.03, 0.25
+_DRAWS_FOR_KINKS = 16
 
 
 class Parts(NamedTuple):
@@ -27,6 +34,21 @@ class Parts(NamedTuple):
     share: Floats
     history: Ints
     copies: Floats
+
+
+def stacked(*parameters: ArrayLike) -> Floats:
+    """(draws, components, 4): rate, threshold, scale and shape, as the kernels take them."""
+    given = [np.asarray(parameter, dtype=float) for parameter in parameters]
+    if max(array.ndim for array in given) != 2:
+        raise InputError("Give the parameters as arrays of shape (draws, components).")
+    rate, _, scale, _ = arrays = np.broadcast_arrays(*given)
+    components = np.stack(arrays, axis=2, out=np.empty((*rate.shape, 4)))
+    if not np.isfinite(components).all() or np.any(scale <= 0) or np.any(rate < 0):
+        raise InputError(
+            "Parameters must be finite, with positive scales and rates of zero or more. "
+            "Remove the draws whose fit failed."
+        )
+    return np.asarray(components)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -53,24 +75,22 @@ class ExceedanceRate(Rate):
     terms: Parts | None = None
     fits: frozenset[int] = frozenset()
     _components: Floats = field(init=False, repr=False)
+    # The four fields as one array, if they come from `stacked`. Rates can share it.
+    shared: InitVar[Floats | None] = None
 
-    def __post_init__(self) -> None:
-        given = [np.asarray(getattr(self, name), dtype=float) for name in _PARAMETERS]
-        if max(array.ndim for array in given) != 2:
-            raise InputError("Give the parameters as arrays of shape (draws, components).")
-        rate, threshold, scale, _ = arrays = np.broadcast_arrays(*given)
-        # The kernels' layout, of which the four fields become views.
-        components = np.stack(arrays, out=np.empty((4, *rate.shape)))
-        if not np.isfinite(components).all() or np.any(scale <= 0) or np.any(rate < 0):
-            raise InputError(
-                "Parameters must be finite, with positive scales and rates of zero or more. "
-                "Remove the draws whose fit failed."
-            )
+    def __post_init__(self, shared: Floats | None) -> None:
+        components = stacked(*(getattr(self, n) for n in _PARAMETERS)) if shared is None else shared
         object.__setattr__(self, "_components", components)
         for j, name in enumerate(_PARAMETERS):
-            object.__setattr__(self, name, components[j])
+            object.__setattr__(self, name, components[..., j])
         if self.floor is None:
-            object.__setattr__(self, "floor", float(threshold.min()))
+            object.__setattr__(self, "floor", float(self.threshold.min()))
+
+    @classmethod
+    def sharing(cls, components: Floats, terms: Parts, floor: float, **steps: Any) -> Self:
+        """One whose terms pick from these `stacked` components, which are not copied."""
+        fields: dict[str, Any] = dict(zip(_PARAMETERS, np.moveaxis(components, 2, 0), strict=True))
+        return cls(**fields, **steps, terms=terms, floor=floor, shared=components)
 
     def __len__(self) -> int:
         return len(self.rate)
@@ -124,7 +144,7 @@ class ExceedanceRate(Rate):
         """
         given = self._by_draw(np.asarray(levels, dtype=float))
         rates, bounded = np.empty(given.shape), np.minimum(given, 1e300, order="C")
-        kernels.rates_above(self._mixture, kernels.new_terms(self._mixture), bounded, rates)
+        kernels.rates_above(self._mixture, self._new_terms(), bounded, rates)
         return np.where(np.isnan(given), np.nan, rates)
 
     def levels_at(self, target_rates: ArrayLike) -> Floats:
@@ -140,15 +160,21 @@ class ExceedanceRate(Rate):
         kernels.solve_each(self._mixture, terms, wanted, floor, search, levels)
         return levels
 
-    def pooled_levels(self, years: ArrayLike, targets: ArrayLike, near: ArrayLike) -> Floats:
+    def pooled_levels(
+        self, years: ArrayLike, targets: ArrayLike, near: ArrayLike, *, rough: bool = False
+    ) -> Floats:
         """Where the mean of (1 − exp(−years·L))/years meets each target. For 0 years, that of L.
 
         Parameters
         ----------
         years, targets, near : array_like
             For each level: the span in years, the yearly rate, and a first guess.
+        rough : bool
+            Whether about four figures will do.
         """
-        wanted, floor, terms, search = self._search(targets)
+        kinks = self.threshold[:_DRAWS_FOR_KINKS, self._mixture.component] * self._mixture.ratio
+        past_kinks = np.greater(near, kinks.max(initial=-np.inf))
+        wanted, floor, terms, search = self._search(targets, rough & past_kinks)
         spans, levels = (np.array(np.broadcast_to(x, len(wanted)), float) for x in (years, near))
         weights = np.array(np.broadcast_to(self._shares, len(self)))
         kernels.solve_pooled(self._mixture, terms, weights, spans, wanted, floor, search, levels)
@@ -170,17 +196,27 @@ class ExceedanceRate(Rate):
             terms=self.terms and self.terms._replace(copies=self.terms.copies[draws]),
         )
 
+    def _new_terms(self) -> kernels.Terms:
+        return kernels.new_terms(self._mixture, self.terms is not None and self._has_many_terms)
+
+    @property
+    def _has_many_terms(self) -> bool:
+        return len(self._mixture.component) > _MANY_TERMS
+
     def _by_draw(self, array: Floats) -> Floats:
         return np.broadcast_to(array, (len(self), array.shape[-1]))
 
-    def _search(self, targets: ArrayLike) -> tuple[Floats, float, Floats, Floats]:
+    def _search(
+        self, targets: ArrayLike, rough: bool = False
+    ) -> tuple[Floats, float, kernels.Terms, Floats]:
         """The targets and the floor as the kernels take them, and room to work in."""
         wanted = np.array(targets, dtype=float)
         for target in wanted.tolist():
             if not 0 < target < math.inf:
                 raise SettingsError(f"A yearly rate of {target} has no level: give one above 0.")
         assert self.floor is not None
-        room = kernels.new_terms(self._mixture), kernels.new_search(len(wanted))
+        miss = np.where(rough, _ROUGH, np.full(len(wanted), _CLOSE))
+        room = self._new_terms(), kernels.new_search(np.where(self._has_many_terms, miss, _EXACT))
         return wanted, float(self.floor), *room
 
     @cached_property

@@ -18,7 +18,7 @@ from nsev.core.months import Months
 from nsev.core.records import month_edges, month_of, year_seconds
 from nsev.core.sectors import FULL_CIRCLE, Sector, midpoints, sector_of, separation, wrap
 from nsev.models.covariates import Cells
-from nsev.rates.populations import GriddedDraws, Population
+from nsev.rates.populations import GriddedDraws
 
 _DEGREES = 360
 # A history serves for directions this near, in degrees, or further where too few are so near.
@@ -97,7 +97,7 @@ class HistoryLibrary:
         fine = directions > 1 and not draws.cells.conditions
         places = _DEGREES if fine else directions
         arcs = cut_circle(sectors, draws.cells, 2 * places if fine else places)
-        sizes = np.array([self._sizes(population) for population in draws.populations])
+        sizes = np.array([*map(_sizes, draws.sizes, (p.share for p in draws.populations))])
         self._storms_used = np.flatnonzero(sizes.any(axis=0))
         weights = [self._weights(size, places)[:, self._storms_used] for size in sizes]
         self._weight = csr_array(vstack(weights))
@@ -177,20 +177,6 @@ class HistoryLibrary:
             spills.append(Spill(conditions, 2 * root * reach / length, root**2 * reach, side))
         return spills
 
-    def _sizes(self, population: Population) -> Floats:
-        """Each storm's weight: its excess over the local scale, times its share of the kind."""
-        points = {**self._seen.points, "direction": np.floor(self.storms.direction) + 0.5}
-        distinct, place = np.unique(np.array([*points.values()]), axis=1, return_inverse=True)
-        mean = self.draws.mean_curves(population, dict(zip(points, distinct, strict=True)))
-        size = (self._seen.value - mean.threshold[place.ravel()]) / mean.scale[place.ravel()]
-        share = population.share
-        least = min(_LEAST_SHARE * share.max(), np.sort(share)[-_FEWEST_NEARBY:][0])
-        share = share * (share >= least)
-        ranked = np.append(np.sort(size[share > 0])[::-1], size.min() - 1)
-        highest_cut, lowest_cut = ranked.take([_FEWEST_NEARBY, _MOST_HISTORIES], mode="clip")
-        size -= np.clip(0.0, lowest_cut, highest_cut) - 1e-9
-        return np.maximum(size, 0) * share
-
     def _weights(self, size: Floats, places: int) -> csc_array:
         """(places, storms): the weight of each storm's history in each of some equal cells."""
         used, nearness = np.flatnonzero(size), np.ones((1, 1))
@@ -201,6 +187,15 @@ class HistoryLibrary:
             nearness = np.maximum(np.maximum(narrowest, enough + 1) - distance, 0)
         place, column = np.nonzero(weights := nearness * size[used])
         return csc_array((weights[place, column], (place, used[column])), (places, len(size)))
+
+
+def _sizes(size: Floats, share: Floats) -> Floats:
+    """Each storm's weight: its excess over the local scale, times its share of the kind."""
+    least = min(_LEAST_SHARE * share.max(), np.sort(share)[-_FEWEST_NEARBY:][0])
+    share = share * (share >= least)
+    ranked = np.append(np.sort(size[share > 0])[::-1], size.min() - 1)
+    highest_cut, lowest_cut = ranked.take([_FEWEST_NEARBY, _MOST_HISTORIES], mode="clip")
+    return np.asarray(np.maximum(size - (np.clip(0.0, lowest_cut, highest_cut) - 1e-9), 0) * share)
 
 
 def _expand(start: Ints, chosen: Ints) -> tuple[Ints, Ints]:

@@ -10,13 +10,13 @@ from nsev.core.arrays import Bools, Floats, Ints, Points
 from nsev.core.records import Storms
 from nsev.models.covariates import Cells, Region
 from nsev.models.families.pareto import Curves
-from nsev.rates.exceedance import ExceedanceRate
+from nsev.rates.exceedance import ExceedanceRate, stacked
 
 # A chunk of draws takes about this many numbers at most, which bounds the memory of a table.
 _NUMBERS_IN_CHUNK = 12_000_000
 # Where the draws differ on the observed values, those are rounded to steps of this share.
 _STEP = 0.002
-_DRAWS_FOR_BOUND = 500
+_DRAWS_FOR_BOUND, _DRAWS_FOR_MEAN = 500, 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,22 +111,38 @@ class GriddedDraws:
         size = -(-self.count // chunks)
         return [slice(i, min(i + size, self.count)) for i in range(0, self.count, size)]
 
+    def components(self, rows: slice) -> Floats:
+        """(draws, cells, 4) for an `ExceedanceRate`, whose rates are for a year and a degree."""
+        if len(self.chunks) > 1:
+            return self._evaluate(np.arange(len(self.cells)), rows)
+        return self._all_components[rows]
+
     def curves(self, cells: Ints, rows: slice = slice(None)) -> Curves:
         if len(self.chunks) > 1:
-            return self._evaluate(cells, rows)
-        return Curves(*(curve[rows].take(cells, axis=1) for curve in self._all_curves))
+            components = self._evaluate(cells, rows)
+        else:
+            components = self._all_components[rows].take(cells, axis=1)
+        rate, threshold, scale, shape = np.moveaxis(components, 2, 0)
+        return Curves(threshold, rate, scale, shape)
 
-    def mean_curves(self, population: Population, points: Points) -> Curves:
-        """Averaged over the draws."""
-        sums = [[curve.sum(axis=0) for curve in population.curves(points, r)] for r in self.chunks]
-        return Curves(*np.sum(sums, axis=0) / self.count)
+    @cached_property
+    def sizes(self) -> Floats:
+        """(populations, storms): each storm's excess in units of the scale, by the mean curves."""
+        assert self.observed is not None
+        seen = self.observed
+        points = {**seen.points, "direction": np.floor(seen.storms.direction) + 0.5}
+        distinct, place = np.unique(np.array([*points.values()]), axis=1, return_inverse=True)
+        points, rows = dict(zip(points, distinct, strict=True)), slice(_DRAWS_FOR_MEAN)
+        means = (np.mean(each.curves(points, rows), axis=1) for each in self.populations)
+        curves = (Curves(*mean[:, place.ravel()]) for mean in means)
+        return np.array([(seen.value - each.threshold) / each.scale for each in curves])
 
     @cached_property
     def thresholds(self) -> tuple[Floats, Floats]:
         """In each cell, the mean and the highest of the draws' thresholds."""
-        every, mean, highest = np.arange(len(self.cells)), 0.0, -np.inf
+        mean, highest = 0.0, -np.inf
         for rows in self.chunks:
-            own = self.curves(every, rows).threshold
+            own = self.components(rows)[..., 1]
             mean, highest = mean + own.sum(axis=0), np.maximum(highest, own.max(axis=0))
         return np.asarray(mean) / self.count, np.asarray(highest)
 
@@ -137,14 +153,15 @@ class GriddedDraws:
         return ExceedanceRate(rate=density * extent, threshold=threshold, scale=scale, shape=shape)
 
     @cached_property
-    def _all_curves(self) -> Curves:
+    def _all_components(self) -> Floats:
         return self._evaluate(np.arange(len(self.cells)), slice(None))
 
-    def _evaluate(self, cells: Ints, rows: slice) -> Curves:
+    def _evaluate(self, cells: Ints, rows: slice) -> Floats:
         """For cells in rising order."""
         owner = self.cells.population_of(cells)
         parts = [
             population.curves(self.cells.points(cells[owner == k]), rows)
             for k, population in enumerate(self.populations)
         ]
-        return Curves(*(np.ascontiguousarray(np.hstack(c)) for c in zip(*parts, strict=True)))
+        each = (stacked(part.rate, part.threshold, part.scale, part.shape) for part in parts)
+        return np.concatenate(list(each), axis=1) if parts[1:] else next(each)

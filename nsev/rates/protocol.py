@@ -32,7 +32,9 @@ class Rate(ABC):
         """(draws, targets): `levels` for several targets."""
 
     @abstractmethod
-    def pooled_levels(self, years: ArrayLike, targets: ArrayLike, near: ArrayLike) -> Floats:
+    def pooled_levels(
+        self, years: ArrayLike, targets: ArrayLike, near: ArrayLike, *, rough: bool = False
+    ) -> Floats:
         """Where the mean of (1 − exp(−years·L))/years meets each target; `near` are guesses."""
 
     def __call__(self, level: ArrayLike) -> Floats:

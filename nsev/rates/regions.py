@@ -4,7 +4,7 @@ import operator
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -71,8 +71,8 @@ class RegionRates:
         years = self.seen.years_of_months[months.contains(np.arange(12))]
         self.years = float(years.mean())
         self.observed = bool(years.min() >= _LEAST_OBSERVED) or draws.cells.half_month[0] < 0
-        # Each sector's latest targets, with the draws' levels and QM, for the tables that follow.
-        self.solved: dict[int, tuple[list[float], Floats, Floats]] = {}
+        # Each sector's latest question, with the draws' levels and QM, for the tables that follow.
+        self.solved: dict[int, tuple[object, Floats, Floats]] = {}
         self._equal: RegionRates | None = None
 
     @cached_property
@@ -190,24 +190,33 @@ class RegionRates:
         by_reach = self.draws.cells.conditions and not plain
         order = np.lexsort((-reach if by_reach else cell, self.draws.cells.population_of(cell)))
         cells, component = np.unique(cell[order], return_inverse=True)
-        observed = self._observed_values(seen)
+        observed, chunks = self._observed_values(seen), self.draws.chunks
 
         def make(rows: slice) -> ExceedanceRate:
-            threshold, density, scale, shape = self.draws.curves(cells, rows)
             terms = Parts(component, ratio[order], share[order], *self._shares(pair[order], rows))
             observed_value, observed_rate = self.seen.steps(observed, floor, rows)
+            steps: dict[str, Any] = {
+                "observed_value": observed_value,
+                "observed_rate": observed_rate,
+            }
+            if len(chunks) == 1 and not whole:
+                return ExceedanceRate.sharing(
+                    self.draws.components(rows),
+                    terms._replace(component=cell[order]),
+                    floor,
+                    **steps,
+                )
+            threshold, density, scale, shape = self.draws.curves(cells, rows)
             return ExceedanceRate(
                 rate=density * np.bincount(component, share[order]) if plain else density,
                 threshold=threshold,
                 scale=scale,
                 shape=shape,
                 terms=None if plain else terms,
-                observed_value=observed_value,
-                observed_rate=observed_rate,
                 floor=floor,
+                **steps,
             )
 
-        chunks = self.draws.chunks
         return make(slice(None)) if whole or len(chunks) == 1 else ChunkedRate(make, chunks, floor)
 
     def _parts(self, group: _Group, ratio: Floats) -> tuple[Ints, Floats, Floats, Ints]:

@@ -39,7 +39,9 @@ class TabulatedRate(Rate):
     def levels_at(self, target_rates: ArrayLike) -> Floats:
         return np.transpose([self._levels(target) for target in np.ravel(target_rates)])
 
-    def pooled_levels(self, years: ArrayLike, targets: ArrayLike, near: ArrayLike) -> Floats:
+    def pooled_levels(
+        self, years: ArrayLike, targets: ArrayLike, near: ArrayLike, *, rough: bool = False
+    ) -> Floats:
         spans = np.ravel(years).tolist()
         return np.array(
             [self._pooled(y, y * t) for y, t in zip(spans, np.ravel(targets).tolist(), strict=True)]

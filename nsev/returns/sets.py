@@ -13,7 +13,7 @@ from nsev.core import notices
 from nsev.core.arrays import Bools, Floats
 from nsev.core.sectors import MAX_SECTORS
 from nsev.errors import SettingsError
-from nsev.rates.estimators import estimates_from, level_by, rate_by
+from nsev.rates.estimators import estimates_from, level_by, rate_by, summarise
 from nsev.rates.exceedance import ExceedanceRate
 from nsev.rates.periods import period_of_rate, yearly_rate
 from nsev.rates.regions import RegionRates
@@ -79,7 +79,7 @@ class _Design:
 
     @cached_property
     def _omni(self) -> float:
-        value = level_by(self.estimator, self.omni.rate(0), self.target)
+        value = summarise(self.omni.rate(0), np.array([self.target]), self.settings)[0]["value"]
         if math.isnan(value):
             raise self._too_short()
         return value

@@ -30,9 +30,10 @@ class Solved(NamedTuple):
 def return_levels(rates: RegionRates, sector: int, settings: TableSettings) -> list[Solved]:
     """For each period of the settings."""
     targets = yearly_rates(settings).tolist()
-    solved = rates.solved.get(sector)
-    if solved is None or solved[0] != targets:
-        solved = rates.solved[sector] = targets, *solve(rates.rate(sector), np.array(targets))
+    solved, asked = rates.solved.get(sector), (targets, settings.estimator == "QM")
+    if solved is None or solved[0] != asked:
+        levels, qms = solve(rates.rate(sector), np.array(targets), settings.estimator)
+        solved = rates.solved[sector] = asked, levels, qms
     found = []
     for target, levels, qm in zip(targets, solved[1].T, solved[2], strict=True):
         estimates = estimates_from(levels, qm, rates.floors[sector], settings.confidence)

@@ -5,6 +5,7 @@ import sys
 import pytest
 
 import nsev
+from casestudies.scorecard.climates import CLIMATES
 from nsev.kernels import ahead, caching
 
 
@@ -15,6 +16,8 @@ def test_the_types_compiled_ahead_are_those_that_a_run_uses():
     analysis.return_values([100], 1, estimator="QM")
     analysis.return_period([8], 1)
     nsev.diagnostics.high_threshold_fit(analysis).return_values([100], interval="profile")
+    series = CLIMATES["no_season"].series(1, years=3, step=6)
+    nsev.responses.wave_values(nsev.fit(series, bootstrap=2, depth="deep"), [10], 1)
     for kernel, types in ahead.calls():
         assert types in kernel.signatures, kernel.__name__
 

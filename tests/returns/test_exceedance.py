@@ -7,6 +7,7 @@ from scipy.stats import genpareto
 
 import nsev
 from nsev.errors import InputError, SettingsError
+from nsev.rates.exceedance import Parts
 from nsev.rates.periods import period_of_rate, yearly_rate
 from nsev.returns import ExceedanceRate
 
@@ -92,3 +93,25 @@ def test_two_fits_with_one_seed_add_as_independent_ones_down_to_the_lower_thresh
     assert np.median(total.levels(10)) == pytest.approx(3 + 10 * (1 - 3**-0.1), rel=0.1)
     halves = common.exceedance_rate((0, 180)) + common.exceedance_rate((180, 0))
     assert halves(6.0) == pytest.approx(first(6.0))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_many_terms_in_single_precision_agree_with_scipy(seed):
+    rng, shape = np.random.default_rng(seed), (6, 300)
+    ratio, share = rng.uniform(0.5, 1, (2, 300))
+    rate, threshold, scale = rng.uniform(
+        [[[0]], [[2]], [[0.3]]], [[[1]], [[5]], [[2]]], (3, *shape)
+    )
+    xi = np.minimum(rng.uniform(-0.9, 0.3, shape), rng.choice([0, 0.3], shape))
+    terms = Parts(np.arange(300), ratio, share, np.zeros(300, int), np.ones((6, 1)))
+    mixture = ExceedanceRate(rate=rate, threshold=threshold, scale=scale, shape=xi, terms=terms)
+
+    def expected(levels):
+        above = genpareto.sf(levels[:, None] / ratio, xi, threshold, scale)
+        return (rate * share * above).sum(axis=1)
+
+    for level in (1.0, 4.0, 9.0, 40.0):
+        assert mixture(level) == pytest.approx(expected(np.full(6, level)), rel=1e-5)
+    assert mixture(np.inf) == pytest.approx(0, abs=1e-15)
+    for target in (1, 1e-4):
+        assert expected(mixture.levels(target)) == pytest.approx(target, rel=1e-4)
