@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nsev.core.arrays import Floats, Ints
+from nsev.core.arrays import Bools, Floats, Ints
 from nsev.errors import InputError, SettingsError
 from nsev.kernels import exceedance as kernels
 from nsev.rates.protocol import Rate
@@ -207,7 +207,7 @@ class ExceedanceRate(Rate):
         return np.broadcast_to(array, (len(self), array.shape[-1]))
 
     def _search(
-        self, targets: ArrayLike, rough: bool = False
+        self, targets: ArrayLike, rough: Bools | bool = False
     ) -> tuple[Floats, float, kernels.Terms, Floats]:
         """The targets and the floor as the kernels take them, and room to work in."""
         wanted = np.array(targets, dtype=float)

@@ -70,7 +70,9 @@ def numbers(case):
 def test_a_fresh_fit_gives_its_pinned_numbers(case):
     pinned = json.loads(PINNED.read_text())[case]
     for name, found in numbers(case).items():
-        np.testing.assert_allclose(found.ravel(), pinned[name], rtol=1e-9, atol=1e-12, err_msg=name)
+        # Tables are summed in single precision, which each processor rounds in its own way.
+        rtol = 1e-9 if name in ("own", "draws") else 1e-5
+        np.testing.assert_allclose(found.ravel(), pinned[name], rtol=rtol, atol=1e-12, err_msg=name)
 
 
 if __name__ == "__main__":
