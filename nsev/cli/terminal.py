@@ -58,9 +58,8 @@ def wrapped(sentences: Sequence[str]) -> Iterator[str]:
 
 
 def cell_text(column: Column, cell: Cell) -> str:
-    """An estimate has one more decimal than its interval, and can be pasted into a flag."""
-    finer = column if column.digits is None else replace(column, digits=column.digits + 1)
-    value = (finer if cell.status else column).text(cell.value).replace(wording.UNKNOWN, "-")
+    """An estimate has the report's decimals, and can be pasted into a flag."""
+    value = column.text(cell.value).replace(wording.UNKNOWN, "-")
     text = f"{value} ({column.interval(cell, '-')})" if cell.has_interval else value
     return text.replace(",", "") if column.digits is not None and cell.status else text
 

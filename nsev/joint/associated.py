@@ -18,12 +18,9 @@ from nsev.settings.keywords import MonthList, Sectors, TableKeywords
 
 COLUMNS = ("sector", "period", "variable", "given", "p5", "p50", "p95", "lower", "upper", "status")
 _LIMITED = (
-    "The regression took the {} past its own tail in some rows, from the {:,.10g}-year values on. "
-    "They were lowered until the median is at most its own return value there, and "
-    "the 95% value at most that of 20 times the period. Read them as upper limits."
+    "In some rows, from the {1:,.10g}-year values on, the regression would bring the {0} to a "
+    "level more often than its own tail allows. Those values are lowered to that tail."
 )
-
-
 @notices.with_notices
 @takes_height_factor
 def associated_values(

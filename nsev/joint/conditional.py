@@ -4,14 +4,17 @@ from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
+import scipy
 from scipy.special import ndtr
 
+from nsev.analysis.flows import WAVES
 from nsev.core import notices
 from nsev.core.arrays import Bools, Floats
 from nsev.core.records import WAVE_PERIODS
+from nsev.core.sectors import OMNI, Sector
 from nsev.errors import FitError, InputError
 from nsev.joint import heffernan_tawn
-from nsev.joint.ceiling import Ceiling, ceiling_of
+from nsev.joint.ceiling import Ceiling, ceiling_of, ladder_of, own_fit
 from nsev.joint.conditioning import Conditioning, Target
 from nsev.joint.regression import PERIOD_SLOPE_PRIOR, fit_regression
 from nsev.joint.scatter import fullest_record
@@ -30,6 +33,8 @@ _LAST_RATIO_RANK = 20
 # A kind of period leads another only if it is known for nearly as many storms.
 _LEAD_SHARE = 0.8
 _HALVINGS = 32
+# Rates are summed in so many steps between two rungs of a ladder.
+_STEPS_A_RUNG = 6
 _UNIT_IN_DEVIATIONS = 4.0
 
 
@@ -39,6 +44,21 @@ class Given(NamedTuple):
     quantiles: Floats
     medians: Floats
     limited: np.ndarray  # whether the variable's own return values lowered them
+
+
+class _Mixture(NamedTuple):
+    """Of the fitted variable at each return value: (periods, draws, directions and kinds)."""
+
+    centres: Floats  # with the fit to the storms themselves before the draws
+    spread: Floats  # without the axis of draws
+    weight: Floats
+
+
+class _Ladder(NamedTuple):
+    """The regression along a sector's tail, at falling yearly rates."""
+
+    rungs: Floats
+    mixture: _Mixture
 
 
 class Conditional(Protocol):
@@ -63,6 +83,7 @@ class PeakRegression:
 
     def __init__(self, conditioning: Conditioning, associated: Associated) -> None:
         self.conditioning, self.associated, self.has_ceiling = conditioning, associated, False
+        self._ladders: dict[Sector, _Ladder] = {}
         storms, y = conditioning.storms, associated.at_peaks
         self.in_logs = associated.is_size and np.quantile(storms.value, 0.01) > 0
         # A level is fitted in units in which it varies about as much as a logarithm does.
@@ -124,6 +145,18 @@ class PeakRegression:
                 continue
         return None
 
+    @cached_property
+    def heights(self) -> "PeakRegression | None":
+        """For a wave period beside a wind or a current, the model of the wave height."""
+        if not (self.associated.is_period and WAVES in self.conditioning.analysis.further):
+            return None
+        try:
+            with notices.collected():  # its own table gives them
+                other = screened(self.conditioning.analysis, WAVES)
+            return PeakRegression(self.conditioning, other)
+        except (InputError, FitError):
+            return None
+
     @property
     def remark(self) -> str:
         name = self.associated.variable.name
@@ -149,6 +182,23 @@ class PeakRegression:
         return self.fit.centre(held, direction, kinds) + growth
 
     def given(self, target: Target) -> Given:
+        quantiles, medians = self._regressed(target)
+        if not self.associated.is_period:
+            return self._under_ceiling(target, quantiles, medians)
+        if self.heights is not None:  # seas that were lowered keep their steepness
+            lowered = self.heights.given(target).quantiles / self.heights._regressed(target)[0]
+            factor = np.sqrt(np.fmin(lowered[:, 1:2], 1))
+            quantiles, medians = quantiles * factor, medians * factor
+        record = fullest_record(self.conditioning.analysis, self.associated)
+        levels = np.column_stack([target.given, target.levels])
+        shortest = self.associated.shortest(levels, record)
+        return Given(
+            np.maximum(quantiles, shortest[:, :1]),
+            np.maximum(medians, shortest[:, 1:]),
+            np.zeros(len(quantiles), bool),
+        )
+
+    def _mixture(self, target: Target) -> _Mixture:
         arcs, shares = target.origins
         passing, passing_kinds, offset = self._passing(target)
         populations = passing_kinds.shape[1] + 1
@@ -164,38 +214,62 @@ class PeakRegression:
         spread = np.hypot([self.fit.spread(level, direction) for level in levels[:, 0]], errors)
         each_passing = shares[..., -1:] / max(len(passing), 1)
         weight = np.dstack([shares[..., :-1], each_passing.repeat(len(passing), axis=2)])
-        weight /= weight.sum(axis=2, keepdims=True)
+        return _Mixture(centres, spread, weight / weight.sum(axis=2, keepdims=True))
+
+    def _regressed(self, target: Target) -> tuple[Floats, Floats]:
+        """The 5%, 50% and 95% values, and each draw's median."""
+        centres, spread, weight = self._mixture(target)
         usual = weight.mean(axis=1)
         quantiles = self._quantiles(centres[:, 0], spread, usual)
         quantiles[~self._usable(target.given, target.given)] = np.nan
         # A draw moves the median of the mixture as it moves its mean.
         moved = (centres[:, 1:] * weight).sum(axis=2) - (centres[:, 0] * usual).sum(axis=1)[:, None]
-        medians = quantiles[:, 1:2] + moved
-        quantiles, medians = self._from_fitted(quantiles), self._from_fitted(medians)
-        if self.associated.is_period:
-            record = fullest_record(self.conditioning.analysis, self.associated)
-            shortest = self.associated.shortest(levels[..., 0], record)
-            quantiles, medians = (
-                np.maximum(quantiles, shortest[:, :1]),
-                np.maximum(medians, shortest[:, 1:]),
-            )
-        return self._under_ceiling(quantiles, medians, ceiling_of(target, self.associated))
+        return self._from_fitted(quantiles), self._from_fitted(quantiles[:, 1:2] + moved)
 
-    def _under_ceiling(self, quantiles: Floats, medians: Floats, ceiling: Ceiling) -> Given:
-        """Even if the two always peaked together, the median would only be the variable's own
-        return value. Where it is more, the whole distribution is lowered."""
-        self.has_ceiling |= ceiling.known
-        over = np.fmax(self._to_fitted(quantiles[:, 1]) - self._to_fitted(ceiling.value), 0)[
-            :, None
-        ]
-        held, medians = (
-            np.where(over > 0, self._from_fitted(self._to_fitted(part) - over), part)
-            for part in (quantiles, medians)
-        )
-        held[:, 2] = np.where(held[:, 2] > ceiling.rare, ceiling.rare, held[:, 2])
-        medians = np.where(medians > ceiling.upper[:, None], ceiling.upper[:, None], medians)
+    def _under_ceiling(self, target: Target, quantiles: Floats, medians: Floats) -> Given:
+        """Each value is at most the level that the variable passes as often as storms bring it."""
+        ceilings = {OMNI: self._omni_ceiling}
+        if target.sector != OMNI and not own_fit(self.conditioning.analysis, self.associated):
+            ceilings[target.sector] = ceiling_of(target, self.associated)
+        held, upper = quantiles.copy(), np.full(len(quantiles), np.nan)
+        for sector, ceiling in ceilings.items():
+            if ceiling.known:
+                self.has_ceiling = True
+                most = ceiling.at(self._rates_of_quantiles(target.sector, sector))
+                # Even two that always peak together would only have the same return period.
+                most[:, :2] = np.fmin(most[:, :2], ceiling.value[:, None])
+                held, upper = np.where(most < held, most, held), np.fmin(upper, ceiling.upper)
+        over = self._to_fitted(quantiles[:, 1:2]) - self._to_fitted(held[:, 1:2])
+        medians = self._from_fitted(self._to_fitted(medians) - over)
+        medians = np.where(medians > upper[:, None], upper[:, None], medians)
         return Given(held, medians, np.asarray((held < quantiles).any(axis=1)))
 
+    @cached_property
+    def _omni_ceiling(self) -> Ceiling:
+        return ceiling_of(next(self.conditioning.targets()), self.associated)
+
+    def _ladder(self, sector: Sector) -> _Ladder:
+        if sector not in self._ladders:
+            rungs, target = ladder_of(self.conditioning, sector)
+            self._ladders[sector] = _Ladder(rungs, self._mixture(target))
+        return self._ladders[sector]
+
+    def _rates_of_quantiles(self, sector: Sector, within: Sector) -> Floats:
+        """(periods, 3): how many storms of a region a year bring more than a sector's values."""
+        wanted = self.conditioning.yearly_rates
+        least = np.outer(wanted, 1 - PROBABILITIES)  # those above the return value alone
+        (rungs, own), (rates, mixture) = self._ladder(sector), self._ladder(within)
+        if min(len(rungs), len(rates)) < 2:
+            return least
+        quantiles = self._quantiles(own.centres[:, 0], own.spread, own.weight.mean(axis=1))
+        edges = np.geomspace(rates[0], rates[-1], _STEPS_A_RUNG * (len(rates) - 1) + 1)
+        parts = np.stack([mixture.centres[:, 0], mixture.spread, mixture.weight.mean(axis=1)])
+        between = scipy.interpolate.make_interp_spline(-np.log(rates), parts, k=1, axis=1)
+        centre, spread, weight = between(-np.log(edges[1:] * edges[:-1]) / 2)
+        above = 1 - self._share_below((quantiles[..., None, None] - centre) / spread)
+        brought = (above * weight).sum(axis=-1) @ -np.diff(edges) + edges[-1]
+        logs = [np.interp(-np.log(wanted), -np.log(rungs), np.log(b), np.nan) for b in brought.T]
+        return np.asarray(np.fmax(np.exp(np.transpose(logs)), least))
     def _passing(self, target: Target) -> tuple[Floats, Floats, Floats]:
         """The directions and kinds of large seas from storms that peak elsewhere, and an offset.
 
@@ -212,23 +286,22 @@ class PeakRegression:
         return events.direction[rows], kinds, departure / (counts.sum(axis=1) + _PASSING_SHRINKAGE)
 
     def _quantiles(self, centre: Floats, spread: Floats, weight: Floats) -> Floats:
-        """Of the mixture in each row, by bisection.
-
-        A period scatters normally, whatever its ladder; anything else as its residuals do.
-        """
-        residuals = self.fit.residuals
-        shares = (np.arange(len(residuals)) + 0.5) / len(residuals)
+        """Of the mixture in each row, by bisection."""
         centre, spread, weight = centre[..., None], spread[..., None], weight[:, None]
         low = (centre - 6 * spread).min(axis=1, keepdims=True) + 0 * PROBABILITIES
         width = (centre + 6 * spread).max(axis=1, keepdims=True) - low
         for _ in range(_HALVINGS):
             width /= 2
-            z = (low + width - centre) / spread
-            below = ndtr(z) if self.associated.is_period else np.interp(z, residuals, shares, 0, 1)
+            below = self._share_below((low + width - centre) / spread)
             low += width * (weight @ below < PROBABILITIES)
         return np.asarray(low + width / 2)[:, 0]
 
-
+    def _share_below(self, z: Floats) -> Floats:
+        """A period scatters normally, whatever its ladder; anything else as its residuals do."""
+        if self.associated.is_period:
+            return np.asarray(ndtr(z))
+        residuals = self.fit.residuals
+        return np.interp(z, residuals, (np.arange(len(residuals)) + 0.5) / len(residuals), 0, 1)
 class HeffernanTawn:
     """A fit for each sector, to the largest sea state that each storm brings to it."""
 

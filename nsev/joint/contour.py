@@ -16,7 +16,7 @@ from nsev.core.sectors import split_circle
 from nsev.core.steepness import metres_per_unit
 from nsev.core.units import unknown_unit
 from nsev.errors import FitError, SettingsError
-from nsev.joint.ceiling import Ceiling, ceiling_of
+from nsev.joint.ceiling import Ceiling, Corners, ceiling_of
 from nsev.joint.conditional import Conditional, choose_model
 from nsev.joint.conditioning import Conditioning, Target
 from nsev.joint.outline import fit_lines
@@ -154,16 +154,20 @@ def _draw(
     if associated.is_period and (reason := unknown_unit(associated.storms)):
         raise FitError(f"The limit of steepness needs the unit of the heights. {reason}")
     lines, parts = fit_lines(scatter, tail.take(standard)), []
+    corners = None if associated.is_period else Corners(scatter)
     for each in periods:
         if not known[period == each].all():
             message = f"There is no {each:g}-year contour, as its return value is not known."
             notices.warn("range.no_contour", message)
             continue
         value, other = lines.outline(tail.take((knot & (period < each)) | (period == each)))
-        if associated.is_period:
+        if corners is None:
             other = np.maximum(np.exp(other), associated.shortest(value, scatter.record))
-        elif associated.variable.has_true_zero and scatter.y.min() >= 0:
-            other = np.maximum(other, 0)
+        else:
+            least = corners.least(value, conditioning.yearly_rates[period == each][0])
+            other = np.maximum(other, np.minimum(least, other[0]))
+            if associated.variable.has_true_zero and scatter.y.min() >= 0:
+                other = np.maximum(other, 0)
         # The variable's own return value is one of the lines, as the main value's is.
         if np.isfinite(most := ceiling.value[period == each][0]):
             other = np.minimum(other, max(most, other[0]))
@@ -197,5 +201,8 @@ def _limit_notes(associated: Associated, ceiling: Ceiling) -> list[str]:
             return []
         return ["A contour stops at the usual limit of steepness, or the record's steepest seas."]
     if ceiling.known:
-        return [f"A contour stops at the return value of the {name} alone."]
+        return [
+            f"A contour stops at the return value of the {name} alone, and keeps within reach of "
+            "the storms that were seen at its lower values."
+        ]
     return [f"The {name} could not be fitted alone, so a contour may pass its return value."]

@@ -46,7 +46,9 @@ def _largest_storms(findings: Findings) -> Layout:
     title = "The largest storms"
     if findings.has_whole_year:
         columns.append(plain("Return period (years)", periods[: len(largest)]))
-        title += ", and the return period at which each is the omni value"
+        title += ", and the return period of each"
+        if findings.has_direction:
+            title += " from any direction"
     ranks = plain("Rank", map(str, range(1, len(largest) + 1)))
     return Layout("largest", title, [ranks], columns)
 

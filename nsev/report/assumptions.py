@@ -31,6 +31,7 @@ def facts(findings: Findings) -> dict[str, str]:
         "Position": given.position or findings.settings.position or _position(source.site.position),
         "Water depth": findings.depth,
         "Hub height": hub and f"{hub:g} m",
+        "Datum": findings.settings.datum,
         "Data source": ", ".join(filter(None, [data, *changes])),
         "Period": _period(findings),
         "Revision": given.revision,
@@ -133,11 +134,11 @@ def _intervals(findings: Findings) -> str:
         "spread of the largest storm in that many years."
     )
     text = f"{text} {settings.tail.interval_note}".strip()
-    if findings.is_gauge:  # the trials were of waves
+    if not findings.source.is_wave_height:  # the trials were of waves
         return text
     if coverage := measured_coverage(settings):
         return (
-            f"{text} In {coverage.trials:,} simulated records, this method’s 95% interval held "
+            f"{text} In {coverage.trials:,} simulated records of waves, this method’s 95% interval held "
             f"the true omni value in {coverage.omni:.0%} of them, and lay wholly below it in "
             f"{coverage.too_low:.0%}. It held {coverage.populated:.0%} of the storm-peak values of "
             f"45° sectors, or {coverage.sparse:.0%} where under 20 storms exceed the threshold. "

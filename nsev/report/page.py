@@ -136,11 +136,12 @@ def _width(column: Column) -> float:
 def _share_of_page(table: Layout) -> int:
     """A table of few columns is not stretched across the page."""
     labels = max(sum(map(_width, table.labels)), *map(len, table.footers), 0)
-    return min(100, round(25 + 130 * (labels + sum(map(_width, table.columns))) / _PAGE_WIDTH))
+    share = 25 + 130 * (labels + sum(map(_width, table.columns))) / _PAGE_WIDTH
+    return next((step for step in (55, 70, 80) if share <= step), 100)
 
 
 def _all_settings(settings: Settings) -> dict[str, str]:
-    """Each setting as text, and for one that was left open, what stood in for it."""
+    """Each setting as text. One that was left open has what stood in for it, or is left out."""
     in_force = {
         "threshold": "fitted",
         "rate": "fitted",
@@ -148,12 +149,8 @@ def _all_settings(settings: Settings) -> dict[str, str]:
         "estimator": settings.table.estimator,
     }
     given = settings.as_dict() | {"strategy": settings.tail.name}
-    return {
-        name: setting_text(name, in_force.get(name, "not set") if value is None else value)
-        for name, value in given.items()
-    }
-
-
+    given |= {name: value for name, value in in_force.items() if given[name] is None}
+    return {name: setting_text(name, value) for name, value in given.items() if value is not None}
 def _image(png: bytes) -> dict[str, Any]:
     width, height = struct.unpack(">II", png[16:24])
     return {"data": base64.b64encode(png).decode(), "width": width, "height": height}

@@ -23,7 +23,9 @@ SHARES = ("p5", "p50", "p95")
 MOST_CAMPAIGNS = 4
 _ESTIMATE = ("value", "lower", "upper", "status")
 _WAVE_PERIODS = np.geomspace(1, 40, 400)
-# A set's values are read off load cases at about a return period a decade, within these.
+# A load case's highest wave has at most this share of its peak period.
+_MOST_OF_TP = 0.95
+# A set's values are read off load cases at three return periods a decade, within these.
 _REACH = (0.1, 1e7)
 
 
@@ -128,7 +130,10 @@ def _with_wave_periods(findings: Findings, table: pd.DataFrame, depth: float) ->
     )
     standing = breaking_height(_WAVE_PERIODS, math.inf if math.isnan(depth) else depth)
     shortest = np.minimum(np.interp(metres, standing, _WAVE_PERIODS), period)
+    if kinds[0] == "tp":  # the seas that bring the wave may be longer than that of its row
+        period = period.mask(period > _MOST_OF_TP * middle, np.fmax(_MOST_OF_TP * middle, shortest))
     return table.assign(
+        wave_period=period,
         wave_period_p5=np.maximum(period * low / middle, shortest),
         wave_period_p95=period * high / middle,
     )

@@ -172,10 +172,13 @@ def statistics(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
 
 def _directed(series: Series) -> list[str]:
     share = np.average(~np.isnan(series.direction), weights=record_seconds(series.time))
-    told = f"The tables by sector count only the {share:.0%} of the time that has a direction."
-    return [told] if share < 0.995 else []
-
-
+    if share >= 0.995:
+        return []
+    return [
+        f"The tables by sector count only the {share:.0%} of the time that has a direction. Among "
+        "the extremes, a storm’s peak that has none may take that of the nearest record, and so "
+        "the largest seen can be higher there."
+    ]
 def _by_month_and_sector(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     """The year stands with the months."""
     part = np.where(rows["sector"] == OMNI.label, "month", "sector")
@@ -277,7 +280,7 @@ def sea_states(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
     main, kinds = findings.source.describe(), wave_periods(findings.everyday["hs"])
 
     def sea(name: str, group: str, periods: dict[str, str]) -> Iterator[Column]:
-        status = table["status"] if name == "severe" else [""] * len(table)
+        status = table["status"] if name == "severe" else [Status.OK.value] * len(table)
         cells = [
             Cell(hs, status=mark) for hs, mark in zip(table[f"{name}_hs"], status, strict=True)
         ]
@@ -293,6 +296,7 @@ def sea_states(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
     lumped = {kind: wording.heading(WAVE_PERIODS[kind]) for kind in [*kinds[:1], *kinds[-1:]]}
     columns = [
         plain("Time (%)", 100 * table["share"], 2),
+        plain(f"Largest {wording.heading(main)}", table["largest_hs"], findings.digits, main.unit),
         *sea("normal", "Normal sea state", ranges),
     ]
     notes = ["The normal sea state has the mean height in its band of wind."]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from nsev import diagnostics, joint, operations
-from nsev.analysis.flows import flow_of, wind_profile
+from nsev.analysis.flows import WAVES, flow_of, wind_profile
 from nsev.analysis.results import Analysis, with_settings
 from nsev.analysis.surges import HIGH, is_gauge
 from nsev.core import notices
@@ -88,8 +88,10 @@ class Findings:
         """Those of the wind and the current, for the same periods and sectors."""
         names = ["periods", "period_definition", "confidence", "estimator"]
         found = {}
+        # The waves that go with a wind keep within the waves' own tail, before any stated factor.
+        beside = {WAVES: self.analysis.with_height_factor(1)} if self.source.is_wave_height else {}
         for name in (name for name in FLOWS if name in self.analysis.further):
-            fit = Findings(self.analysis.further[name], self.jobs)
+            fit = Findings(replace(self.analysis.further[name], further=beside), self.jobs)
             shared = [*names, "sectors"] if fit.has_direction and self.has_direction else names
             found[name] = fit.changed(**{key: getattr(self.settings, key) for key in shared})
         return found

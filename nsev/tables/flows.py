@@ -17,6 +17,7 @@ from nsev.core.wind import AVERAGING_SECONDS, STANDARD_HEIGHT, Profile, by_froya
 from nsev.diagnostics.observed import largest_in_months, sector_maxima
 from nsev.diagnostics.views import edges_of
 from nsev.errors import SettingsError
+from nsev.joint.screening import Associated
 from nsev.rates.estimators import ESTIMATES
 from nsev.settings.flows import WindSettings
 from nsev.tables import answers, wording
@@ -85,20 +86,20 @@ def _converted(
 def _conversions(profile: Profile, heights: Sequence[float], *, stated: bool) -> str:
     taken = "is a mean" if stated else "is taken to be a mean"
     said = [f"The record’s wind at {profile.height:g} m {taken} over {_span(profile.seconds)}."]
+    beyond: dict[float, list[str]] = {}
     for height in (z for z in heights if z != profile.height):
         below, above = profile.bracket(height)
-        factor = profile.extreme(1.0, height, profile.seconds)
-        if below <= height <= above:
-            where = "there" if below == above else f"at {below:g} and {above:g} m"
-            said.append(
-                f"At {height:g} m it is {factor:.3f} times that, from the record’s own strongest "
-                f"winds {where}."
-            )
-        else:
-            said.append(f"The Frøya profile takes it from {below:g} m to {height:g} m.")
+        if not below <= height <= above:
+            beyond.setdefault(below, []).append(f"{height:g} m")
+            continue
+        where = "there" if below == above else f"at {below:g} and {above:g} m"
+        said.append(
+            f"At {height:g} m it is {profile.extreme(1.0, height, profile.seconds):.3f} times "
+            f"that, from the record’s own strongest winds {where}."
+        )
+    for start, ends in beyond.items():
+        said.append(f"The Frøya profile takes it from {start:g} m to {wording.listed(ends)}.")
     return " ".join([*said, "Other averaging times follow the Frøya model of gusts."])
-
-
 def _span(seconds: float) -> str:
     named = {length: name for name, length in AVERAGING_SECONDS.items()}
     return named.get(round(seconds), f"{seconds / 60:g} minutes")
@@ -110,18 +111,19 @@ def _waves(name: str, findings: Findings, **keywords: Any) -> pd.DataFrame:
     table = joint.associated_values(fit, columns, **keywords)
     if not findings.source.is_wave_height:
         return table
-    is_height, stated = table["variable"] == WAVES, findings.settings.height_factor
-    factor = np.where(is_height, stated, np.sqrt(stated))
-    if "months" not in table:
-        # The regression is held under the waves' own values, but knows those from a rougher fit.
-        with notices.collected():
-            keywords["sectors"] = 1
-            waves = findings.analysis.return_values(**keywords)
-        most = table["period"].map(waves.groupby("period")["value"].max())
-        factor = np.fmin(factor, (most / table["p50"]).where(is_height))
-    return table.assign(**{key: factor * table[key] for key in (*SHARES, "lower", "upper")})
-
-
+    stated = findings.settings.height_factor
+    factor = np.where(table["variable"] == WAVES, stated, np.sqrt(stated))
+    numbers = [*SHARES, "lower", "upper"]
+    table[numbers] = table[numbers].mul(factor, axis=0)
+    # Heights and periods have a regression each, which together must not make too steep a sea.
+    heights, waves = table[table["variable"] == WAVES], findings.analysis
+    for kind in WAVE_PERIODS:
+        if (rows := table["variable"] == kind).sum() == len(heights) > 0:
+            least = Associated(kind, waves.storms).shortest(
+                heights[numbers].to_numpy(), waves.series or waves.storms
+            )
+            table.loc[rows, numbers] = table.loc[rows, numbers].clip(least)
+    return table
 def _design(findings: Findings, table: pd.DataFrame) -> tuple[float, float] | None:
     """The height and averaging time of the tables by sector and month; None if as recorded."""
     if "height" not in table or findings.wind_profile is None:
@@ -163,11 +165,10 @@ def by_height(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
     notes = []
     longest = rows[(rows["period"] == findings.key_period) & (rows["conversion"] == "own_heights")]
     if len(longest):
-        alone = (f"{row.by_profile:.1f} at {row.height:g} m" for row in longest.itertuples())
+        alone = (f"{row.by_profile:.1f} {_UNIT} at {row.height:g} m" for row in longest.itertuples())
         notes.append(
-            f"In place of the record’s own heights, the Frøya profile would make the "
-            f"{findings.key_period:,g}-year mean over {_span(longest['averaging'].iloc[0])} "
-            f"{wording.listed(alone)}."
+            f"By the Frøya profile alone, the {findings.key_period:,g}-year mean over "
+            f"{_span(longest['averaging'].iloc[0])} would be {wording.listed(alone)}."
         )
     design = _design(findings, table)
     yield Layout(

@@ -69,8 +69,7 @@ def in_full(findings: Findings) -> list[str]:
     return [
         *sentences,
         "The rare kind counts in proportion to the evidence for it.",
-        "It was found from the record alone, which cannot tell its cause. Its storms should be "
-        "checked against the weather of their dates: a few faulty measurements can look the same.",
+        "It was found from the record alone, which cannot tell its cause.",
     ]
 
 

@@ -102,6 +102,8 @@ def _reference(table: pd.DataFrame) -> list[str]:
     ]
     if rise := first.get("sea_level_rise"):
         lines.append(f"Sea-level rise since then: {rise:g} m, in all but low water and surge.")
+    elif rise is not None:
+        lines.append("No rise of the sea since then is included.")
     if "air_gap" in set(table["quantity"]):
         lines.append(f"Deck: {table['deck'].max():+g} m.")
     return lines

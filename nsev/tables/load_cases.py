@@ -1,7 +1,6 @@
 """The design tables that join the main variable with single waves and associated variables."""
 
-from collections.abc import Iterator
-
+from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
@@ -40,13 +39,15 @@ def summary(findings: Findings) -> Iterator[Layout]:
             above=_wave_basis(findings),
             notes=[
                 *_symbols(findings, rows),
+                *([] if "wave_height" in rows else _as_recorded(findings, _others(findings, rows))),
                 f"The largest {main.name} in the record is {largest}.",
             ],
         )
         if "wave_height" in rows and (others := _other_columns(findings, rows)):
             first = Column(heading(main), estimates(rows), findings.digits, main.unit)
             title = f"What comes at the peak of the waves{where}"
-            yield Layout("Summary, with the waves", title, labels, [first, *others])
+            notes = _as_recorded(findings, _others(findings, rows))
+            yield Layout("Summary, with the waves", title, labels, [first, *others], notes=notes)
     if len(findings.settings.months or ()) <= MOST_CAMPAIGNS:
         yield from _campaigns(findings)
 
@@ -113,6 +114,7 @@ def by_direction(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
                 for period, rows in cases.groupby("period")
                 for column in share_columns(rows, f"{name}_", digits, variable.unit, years(period))
             ],
+            notes=_as_recorded(findings, [name]),
             stressed=[0],
         )
 
@@ -155,7 +157,8 @@ def contour_points(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
             columns,
             notes=[
                 "Each contour is highest at the summary’s return value and its 50% column. Where "
-                "there is no value, the contour does not reach."
+                "there is no value, the contour does not reach.",
+                *_as_recorded(findings, [name]),
             ],
         )
 
@@ -252,6 +255,14 @@ def _other_columns(findings: Findings, rows: pd.DataFrame) -> list[Column]:
     return columns
 
 
+def _as_recorded(findings: Findings, names: Sequence[str]) -> list[str]:
+    """The wind's own tables are for the hub, and a reader could take these to be too."""
+    profile = findings.wind_profile
+    if profile is None or profile.wind.source.variable not in names:
+        return []
+    return [f"The wind is as recorded, at {profile.height:g} m."]
+
+
 def _symbols(findings: Findings, rows: pd.DataFrame) -> list[str]:
     main = findings.source.describe()
     variables = [main, *map(findings.source.describe, [*_periods(rows), *_others(findings, rows)])]
@@ -265,8 +276,12 @@ def _symbols(findings: Findings, rows: pd.DataFrame) -> list[str]:
     if findings["wave_values"] is not None:
         notes.append(
             "The highest wave is a return value of its own, counted over whole storms. It need not "
-            "come in the sea state of its row. Its period ranges as that of the sea state does, "
-            "but not so low that the wave would break."
+            "come in the sea state of its row. Its period is about 0.9 Tp, and ranges as Tp does."
+        )
+    if _periods(rows):
+        notes.append(
+            "No period is so short that its sea or wave would be too steep, so two columns can be "
+            "equal."
         )
     return notes
 

@@ -27,7 +27,7 @@ def for_client(text: str) -> str:
     """
     text = re.sub(rf" \([^()]*{_FLAG}[^()]*\)|; [^.;]*{_FLAG}[^.;]*(?=\.)", "", text)
     return " ".join(
-        s for s in re.split(r"(?<=[.?]) (?=[A-Z`-]|nsev)", text) if not re.search(_FLAG, s)
+        s for s in re.split(r"(?<=[.?]) (?=[A-Z\d`-]|nsev)", text) if not re.search(_FLAG, s)
     )
 
 
