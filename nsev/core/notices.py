@@ -67,8 +67,8 @@ def warn(code: str, text: str, advice: str = "", audience: Audience = "client") 
     pass_on([Notice(code, "warning", text, advice, audience)])
 
 
-def note(code: str, text: str, audience: Audience = "client") -> None:
-    pass_on([Notice(code, "note", text, audience=audience)])
+def note(code: str, text: str, audience: Audience = "client", advice: str = "") -> None:
+    pass_on([Notice(code, "note", text, advice, audience)])
 
 
 def pass_on(notices: Iterable[Notice]) -> None:

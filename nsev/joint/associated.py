@@ -21,6 +21,8 @@ _LIMITED = (
     "In some rows, from the {1:,.10g}-year values on, the regression would bring the {0} to a "
     "level more often than its own tail allows. Those values are lowered to that tail."
 )
+
+
 @notices.with_notices
 @takes_height_factor
 def associated_values(

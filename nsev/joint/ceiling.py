@@ -143,6 +143,8 @@ class Corners:
         rising, first = np.unique(np.maximum.accumulate(reach), return_index=True)
         # Between two levels, the lower one errs towards the higher seas.
         return np.interp(values, rising, self.levels[np.maximum(first - 1, 0)], left=-np.inf)
+
+
 def _datum(associated: Associated) -> float:
     """A level is fitted as its height above a low value, so that its own zero plays no part."""
     if associated.variable.has_true_zero:

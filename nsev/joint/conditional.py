@@ -270,6 +270,7 @@ class PeakRegression:
         brought = (above * weight).sum(axis=-1) @ -np.diff(edges) + edges[-1]
         logs = [np.interp(-np.log(wanted), -np.log(rungs), np.log(b), np.nan) for b in brought.T]
         return np.asarray(np.fmax(np.exp(np.transpose(logs)), least))
+
     def _passing(self, target: Target) -> tuple[Floats, Floats, Floats]:
         """The directions and kinds of large seas from storms that peak elsewhere, and an offset.
 
@@ -302,6 +303,8 @@ class PeakRegression:
             return np.asarray(ndtr(z))
         residuals = self.fit.residuals
         return np.interp(z, residuals, (np.arange(len(residuals)) + 0.5) / len(residuals), 0, 1)
+
+
 class HeffernanTawn:
     """A fit for each sector, to the largest sea state that each storm brings to it."""
 

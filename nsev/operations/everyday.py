@@ -5,14 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from nsev.core.arrays import Floats
 from nsev.core.records import Series
 from nsev.operations.sea_states import (
     DECIMALS,
     bin_of,
-    quantiles,
     regions,
     round_step,
     sea_states,
+    stacked,
     usual_span,
 )
 from nsev.settings.declare import number, parse_setting, several
@@ -37,16 +38,16 @@ def statistics(series: Series, sectors: Sectors = 8) -> pd.DataFrame:
     DataFrame
         `share` is a row's share of the time. Each record counts by the time that it stands for.
     """
-    states, table = sea_states(series), []
+    (states, values, spans), table = _rising(series), []
     for labels, rows, whole in regions(states, sectors):
-        value, seconds = rows["value"].to_numpy(), rows["seconds"].to_numpy()
-        whole = states["seconds"].sum() if labels["sector"] == "omni" else whole
-        percentiles = quantiles(value, seconds, list(_PERCENTILES.values()))
+        value, seconds, under = values[rows], spans[rows], spans[rows].cumsum()
+        whole = spans.sum() if labels["sector"] == "omni" else whole
+        percentiles = value[np.searchsorted(under / under[-1], list(_PERCENTILES.values()))]
         table.append(
             labels
-            | {"share": seconds.sum() / whole, "mean": np.average(value, weights=seconds)}
+            | {"share": under[-1] / whole, "mean": (value * seconds).sum() / under[-1]}
             | dict(zip(_PERCENTILES, percentiles, strict=True))
-            | {"largest": value.max()}
+            | {"largest": value[-1]}
         )
     return pd.DataFrame(table)
 
@@ -71,17 +72,23 @@ def non_exceedance(
         `share` is of the time in that sector or month. `share_of_all` is for a sector its part of
         all the time, so that the sectors add up to omni.
     """
-    states, table = sea_states(series), []
+    (states, values, spans), table = _rising(series), []
     if levels is None:
-        ends = np.array([states["value"].min(), states["value"].max()])
-        span = usual_span(states["value"].to_numpy() - ends[0])
+        ends = values[[0, -1]]
+        span = usual_span(values - ends[0])
         step = round_step(span, _USUAL_LEVELS, quarters=series.source.is_wave_height)
         first, last = bin_of(ends, step)
         levels = list(step * np.arange(first + 1, last + 2))
     level = np.round(parse_setting("levels", levels, several(number(), 1000)), DECIMALS)
     for labels, rows, whole in regions(states, sectors):
-        seconds = rows.groupby("value")["seconds"].sum()
-        under = np.r_[0, seconds.cumsum()][seconds.index.searchsorted(level, side="right")]
-        shares = {"share": under / seconds.sum(), "share_of_all": under / whole}
-        table.append(pd.DataFrame(labels | {"level": level} | shares))
-    return pd.concat(table, ignore_index=True)
+        passed = np.r_[0, spans[rows].cumsum()]
+        under = passed[np.searchsorted(values[rows], level, side="right")]
+        shares = {"share": under / passed[-1], "share_of_all": under / whole}
+        table.append((labels, {"level": level} | shares))
+    return stacked(table)
+
+
+def _rising(series: Series) -> tuple[pd.DataFrame, Floats, Floats]:
+    """The sea states from the lowest to the highest, with their values and their seconds."""
+    states = sea_states(series).sort_values("value")
+    return states, states["value"].to_numpy(), states["seconds"].to_numpy()

@@ -32,8 +32,9 @@ def spans(series: Series, kind: str) -> tuple[Floats, Floats]:
         gaps = np.diff(rungs)
         widest = np.maximum(_WIDEST * rungs, 1.0)
         below, above = np.r_[gaps[0], gaps], np.r_[gaps, gaps[-1]]
-        rows = rows[np.isin(period[rows], rungs)]
-        rung = np.searchsorted(rungs, period[rows])
+        rung = np.searchsorted(rungs[:-1], period[rows])
+        on_rung = rungs[rung] == period[rows]
+        rows, rung = rows[on_rung], rung[on_rung]
         low[rows] -= np.minimum(below, widest)[rung] / 2
         high[rows] += np.minimum(above, widest)[rung] / 2
     return low, high

@@ -3,10 +3,19 @@
 import numpy as np
 import pandas as pd
 
+from nsev.core.arrays import Floats, Ints
 from nsev.core.records import WAVE_PERIODS, Series, at_times
 from nsev.errors import InputError
 from nsev.operations import ladders
-from nsev.operations.sea_states import DECIMALS, bin_of, regions, round_step, sea_states, usual_span
+from nsev.operations.sea_states import (
+    DECIMALS,
+    bin_of,
+    regions,
+    round_step,
+    sea_states,
+    stacked,
+    usual_span,
+)
 from nsev.settings.declare import number, parse_setting
 from nsev.settings.keywords import Sectors
 
@@ -64,37 +73,37 @@ def scatter(
         step = 1.0 if is_period else round_step(np.ptp(states["other"]), _MOST_OTHERS)
     height_step = parse_setting("height_step", height_step, number(0))
     step = parse_setting("step", step, number(0))
-    tables = []
-    for labels, rows, whole in regions(_in_cells(states, height_step, step), sectors):
-        cells = rows.groupby(["row", "column"], as_index=False)[["seconds", "records"]].sum()
-        edges = {
-            "hs_low": cells["row"] * height_step,
-            "hs_high": (cells["row"] + 1) * height_step,
-            "low": cells["column"] * step,
-            "high": (cells["column"] + 1) * step,
-        }
-        amounts = {"share": cells["seconds"] / whole, "records": cells["records"]}
-        tables.append(pd.DataFrame(labels | edges | amounts))
-    return pd.concat(tables, ignore_index=True).round(dict.fromkeys(edges, 9))
-
-
-def _in_cells(states: pd.DataFrame, height_step: float, step: float) -> pd.DataFrame:
-    """Each record once for every `column` that its span reaches, with its `seconds` there."""
-    first, last, recorded = (bin_of(states[k].to_numpy(), step) for k in ("low", "high", "other"))
-    states = states.assign(row=bin_of(states["value"].to_numpy(), height_step))
-    low, width = states["low"].to_numpy(), (states["high"] - states["low"]).to_numpy()
-    parts = []
-    for offset in range((last - first).max() + 1):
-        column = first + offset
-        with np.errstate(divide="ignore", invalid="ignore"):
-            start, end = (
-                np.clip((edge * step - low) / width, 0, 1) for edge in (column, column + 1)
-            )
-        share = np.where(width > 0, end - start, offset == 0)
-        part = states.assign(
-            column=column,
-            seconds=states["seconds"] * share,
-            records=(column == recorded).astype(int),
+    columns, seconds, is_recorded = _in_columns(states, step)
+    heights, tables = bin_of(states["value"].to_numpy(), height_step), []
+    corner = heights.min(), columns.min()
+    across = columns.max() - corner[1] + 1
+    cells = (heights - corner[0]) * across + columns - corner[1]
+    for labels, rows, whole in regions(states, sectors):
+        within = cells.take(rows, axis=1).ravel()
+        time, records = (
+            np.bincount(within, amount.take(rows, axis=1).ravel())
+            for amount in (seconds, is_recorded)
         )
-        parts.append(part[(share > 1e-9) | (column == recorded)])
-    return pd.concat(parts, ignore_index=True)
+        held = np.flatnonzero(time + records)
+        row, column = held // across + corner[0], held % across + corner[1]
+        edges = {
+            "hs_low": row * height_step,
+            "hs_high": (row + 1) * height_step,
+            "low": column * step,
+            "high": (column + 1) * step,
+        }
+        amounts = {"share": time[held] / whole, "records": records[held].astype(int)}
+        tables.append((labels, edges | amounts))
+    return stacked(tables).round(dict.fromkeys(edges, 9))
+
+
+def _in_columns(states: pd.DataFrame, step: float) -> tuple[Ints, Floats, Floats]:
+    """(reach, records): the columns of each span, its seconds there, and 1 where recorded."""
+    low, high, other = (states[key].to_numpy() for key in ("low", "high", "other"))
+    first, last, recorded = (bin_of(each, step) for each in (low, high, other))
+    columns = first + np.arange((last - first).max() + 1)[:, None]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        passed = np.clip(((columns + 1) * step - low) / (high - low), 0, 1)
+    share = np.diff(np.where(high > low, passed, 1.0), axis=0, prepend=0)
+    seconds = np.where(share > 1e-9, share * states["seconds"].to_numpy(), 0.0)
+    return columns, seconds, (columns == recorded).astype(float)

@@ -1,7 +1,7 @@
 """A series as a table of sea states, each with the time that it stands for."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -54,42 +54,57 @@ def require_whole(record: object) -> None:
 
 
 def sea_states(series: Series) -> pd.DataFrame:
-    """A row for each record: `value`, `direction`, `seconds` and `month` (0 to 11, or else −1)."""
+    """A row for each record: `value`, `direction`, `seconds` and `month` (0 to 11, or else −1).
+
+    `placed` is the direction for sectors, which spreads a point of the compass over its arc.
+    """
     require_whole(series)
     dated = has_dates(series.source.calendar)
+    direction = series.direction if series.has_direction else np.full(len(series), np.nan)
     return pd.DataFrame(
         {
             "value": series.value.round(DECIMALS),
-            "direction": series.direction if series.has_direction else np.nan,
+            "direction": direction,
+            "placed": direction + compass_turns(direction),
             "seconds": record_seconds(series.time),
             "month": month_of(series.time, series.source.calendar) % 12 if dated else -1,
         }
     )
 
 
-def regions(
-    states: pd.DataFrame, sectors: Sectors
-) -> Iterator[tuple[dict[str, str], pd.DataFrame, float]]:
+def regions(states: pd.DataFrame, sectors: Sectors) -> Iterator[tuple[dict[str, str], Ints, float]]:
     """Omni, each sector and each month: its labels, its rows, and the seconds it is a part of.
 
     A sector is a part of the time that has a direction, and a month is a whole of its own.
     """
-    yield {"months": YEAR, "sector": OMNI.label}, states, states["seconds"].sum()
-    directed = states.dropna(subset="direction")
-    for label, rows in by_sector(directed, "direction", sectors):
-        yield {"months": YEAR, "sector": label}, rows, directed["seconds"].sum()
-    for month, rows in states[states["month"] >= 0].groupby("month"):
-        yield {"months": MONTHS[month], "sector": OMNI.label}, rows, rows["seconds"].sum()
+    seconds, direction, month = (states[k].to_numpy() for k in ("seconds", "placed", "month"))
+    yield {"months": YEAR, "sector": OMNI.label}, np.arange(len(states)), seconds.sum()
+    directed = seconds[~np.isnan(direction)].sum()
+    for label, rows in by_sector(direction, sectors):
+        yield {"months": YEAR, "sector": label}, rows, directed
+    for i, name in enumerate(MONTHS):
+        if len(rows := np.flatnonzero(month == i)):
+            yield {"months": name, "sector": OMNI.label}, rows, seconds[rows].sum()
 
 
-def by_sector(
-    states: pd.DataFrame, direction: str, sectors: Sectors
-) -> Iterator[tuple[str, pd.DataFrame]]:
-    """The label and the rows of each sector that has any."""
+def by_sector(direction: Floats, sectors: Sectors) -> Iterator[tuple[str, Ints]]:
+    """The label and the rows, in order, of each sector that has any."""
     if split := make_sectors(parse_setting("sectors", sectors, parse_sectors)):
-        angle = states[direction].to_numpy()
-        for i, rows in states.groupby(sector_of(split, angle + compass_turns(angle))):
-            yield split[i].label, rows
+        known = np.flatnonzero(~np.isnan(direction))
+        place = sector_of(split, direction[known])
+        for i, sector in enumerate(split):
+            if len(rows := known[place == i]):
+                yield sector.label, rows
+
+
+def stacked(blocks: Sequence[tuple[dict[str, str], dict[str, np.ndarray]]]) -> pd.DataFrame:
+    """One table of the labels and the columns of several regions."""
+    labels, columns = zip(*blocks, strict=True)
+    sizes = [len(next(iter(each.values()))) for each in columns]
+    return pd.DataFrame(
+        {key: np.repeat([each[key] for each in labels], sizes) for key in labels[0]}
+        | {key: np.concatenate([each[key] for each in columns]) for key in columns[0]}
+    )
 
 
 def usual_span(sizes: Floats) -> float:

@@ -81,12 +81,12 @@ def waits(runs: Pieces, year: Ints, years: int) -> Waits:
     ended = counts(waiting)
     ended[0] = ready.sum()
     gone = np.cumsum(ended + counts(~runs.ends))
-    at_risk = starts.sum() - np.r_[0, gone[:-1]]
+    at_risk = starts.sum() - np.append(0, gone[:-1])
     left = starts.sum() * np.cumprod(1 - ended / at_risk)
-    weight = np.r_[starts.sum(), left[:-1]] / at_risk  # of each wait that ends at that step
+    weight = np.append(starts.sum(), left[:-1]) / at_risk  # of each wait that ends at that step
 
     def summed(each: Floats) -> Floats:
-        total = np.r_[0, np.cumsum(each)]
+        total = np.append(0, np.cumsum(each))
         sums = total[high[waiting]] - total[low[waiting]]
         return np.bincount(year[waiting], sums, years).astype(float)
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from nsev.core.arrays import Floats
 from nsev.core.records import Series, at_times
-from nsev.core.sectors import OMNI, wrap
+from nsev.core.sectors import OMNI, compass_turns, wrap
 from nsev.errors import InputError
 from nsev.operations import ladders
 from nsev.operations.scatter_tables import WIND_STEP
@@ -128,8 +128,10 @@ def misalignment(series: Series, wind: Series, sectors: Sectors = 8) -> pd.DataF
     middle = ANGLE_STEP * bin_of(states["angle"].to_numpy() + ANGLE_STEP / 2, ANGLE_STEP)
     states = states.assign(misalignment=np.where(middle == -180, 180.0, middle))
     tables = []
-    for label, rows in [(OMNI.label, states), *by_sector(states, "wind_direction", sectors)]:
-        cells = rows.groupby(["band", "misalignment"], as_index=False)["seconds"].sum()
+    direction = states["wind_direction"].to_numpy()
+    of_wind = by_sector(direction + compass_turns(direction), sectors)
+    for label, rows in [(OMNI.label, np.arange(len(states))), *of_wind]:
+        cells = states.iloc[rows].groupby(["band", "misalignment"], as_index=False)["seconds"].sum()
         share = cells["seconds"] / states["seconds"].sum()
         amounts = {"misalignment": cells["misalignment"], "share": share}
         tables.append(pd.DataFrame({"sector": label} | _edges(cells["band"]) | amounts))

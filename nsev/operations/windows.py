@@ -160,6 +160,10 @@ class _Steps:
         years = self.year[-1] + 1
         random = stream(settings.seed, Stage.WINDOWS)
         self.resamples = random.multinomial(years, np.full(years, 1 / years), _RESAMPLES) * 1.0
+        self.spans = {}
+        for label in settings.months or (*MONTHS, YEAR):
+            span = WHOLE_YEAR if label == YEAR else Months.of(label)
+            self.spans[label] = np.flatnonzero(span.contains(np.arange(12))).tolist()
 
     def _held(self, time: Times, values: Floats, seconds: Floats, first: int, count: int) -> Floats:
         """Each step takes the record that stands for its middle."""
@@ -185,15 +189,13 @@ class _Steps:
 
     def rows(self, calm: Runs, hours: float) -> Iterator[dict[str, Any]]:
         runs = pieces(self.observed, calm, self.length(hours), self.month_starts)
-        by_month = {}
-        for month in np.unique(self.month[runs.month]):
-            chosen = runs.take(self.month[runs.month] == month)
+        by_month, month_of_run = {}, self.month[runs.month]
+        for month in np.unique(month_of_run):
+            chosen = runs.take(month_of_run == month)
             by_month[month] = waits(chosen, self.year[chosen.month], self.year[-1] + 1)
-        for label in self.settings.months or (*MONTHS, YEAR):
-            span = WHOLE_YEAR if label == YEAR else Months.of(label)
-            months = np.flatnonzero(span.contains(np.arange(12)))
+        for label, months in self.spans.items():
             if parts := [by_month[month] for month in months if month in by_month]:
-                yield {"months": label} | self._summary(parts, len(parts) < span.count)
+                yield {"months": label} | self._summary(parts, len(parts) < len(months))
             else:
                 yield {"months": label, "years": 0, "status": Status.NOT_OBSERVED.value}
 
@@ -219,7 +221,11 @@ class _Steps:
             if "mean_wait" in row:
                 ratios["mean_wait"] = in_hours * total_in, weight_in
             for name, (above, below) in ratios.items():
-                ends = np.quantile(above[below > 0] / below[below > 0], [tail, 1 - tail])
+                # As np.quantile, whose overhead would be a third of the time.
+                rising = np.sort(above[below > 0] / below[below > 0])
+                ends = np.interp(
+                    [tail, 1 - tail], np.arange(len(rising)) / (len(rising) - 1), rising
+                )
                 row[f"{name}_lower"], row[f"{name}_upper"] = ends
         in_order = {
             Status.NEVER: not ready,

@@ -106,7 +106,7 @@ def _find_convention(table: Table, column: Column, given: str | None) -> str:
     elif against := [(said, why) for said, why in evidence if found.isdisjoint(said)]:
         warn(
             "input.doubtful_convention",
-            f"Check the convention of {column.name}. It was taken as {min(found)!r}, since {why}, "
+            f"The convention of {column.name} was taken as {min(found)!r}, since {why}, "
             f"but it may be {min(against[0][0])!r}: {against[0][1]}.",
             _SAY_WHICH,
         )

@@ -151,6 +151,8 @@ def _all_settings(settings: Settings) -> dict[str, str]:
     given = settings.as_dict() | {"strategy": settings.tail.name}
     given |= {name: value for name, value in in_force.items() if given[name] is None}
     return {name: setting_text(name, value) for name, value in given.items() if value is not None}
+
+
 def _image(png: bytes) -> dict[str, Any]:
     width, height = struct.unpack(">II", png[16:24])
     return {"data": base64.b64encode(png).decode(), "width": width, "height": height}

@@ -252,7 +252,8 @@ def _remark_on_gaps(
         rows = peak[chosen & (series.value[peak] > np.quantile(series.value[peak], _LARGE))]
         rows = rows[np.argsort(-series.value[rows], kind="stable")][:5]
         times = series.source.format_times(series.time[rows])
-        return ", ".join(map("{:g} at {}".format, series.value[rows], times))
+        sizes = (f"{value:g} {series.source.unit}".strip() for value in series.value[rows])
+        return ", ".join(map("{} at {}".format, sizes, times))
 
     count = int(undirected.sum())
     if picking.tail.method_of_paper:

@@ -21,7 +21,7 @@ def layouts_of(entry: TableEntry, findings: Findings, table: pd.DataFrame) -> li
 
 def by_period(entry: TableEntry, findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
     """For each quantity and basis, a row for each sector and a column for each period."""
-    digits = decimals(table["value"])
+    digits = findings.digits if entry.unit is None else decimals(table["value"])
     for _, variable, of_quantity in entry.quantities(findings.source, table):
         subject = wording.with_unit(variable.name, variable.unit)
         for rows, title, notes in _by_basis(findings, of_quantity, "values", subject):
@@ -41,7 +41,7 @@ def return_periods(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
 
 def sets(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
     """A column for each set, with its composite period underneath."""
-    digits, basis = decimals(table["value"]) + 1, table["basis"].iloc[0]
+    digits, basis = findings.digits, table["basis"].iloc[0]
     footers = {"composite_period": "composite period"}
     notes = ["The composite period is that of a storm exceeding the set in any sector."]
     if wording.qm_differs(findings.settings):
@@ -83,12 +83,12 @@ def associated(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
         "headed. Brackets hold the interval of the 50% value."
     )
     for name, rows in table.groupby("variable", sort=False):
-        digits = decimals(rows["p95"])
+        digits = findings.digits_of(name)
         columns = [
-            plain(wording.heading(main), rows["given"], decimals(rows["given"]) + 1),
-            plain("5%", rows["p5"], digits + 1),
+            plain(wording.heading(main), rows["given"], findings.digits),
+            plain("5%", rows["p5"], digits),
             Column("50%", estimates(rows, "p50"), digits),
-            plain("95%", rows["p95"], digits + 1),
+            plain("95%", rows["p95"], digits),
         ]
         subject = wording.subject(findings.source.describe(name))
         title = f"{subject}, given the {wording.spelt_out(main)}"
@@ -103,8 +103,8 @@ def contours(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
     ):
         other, heights = findings.source.describe(name), rows.replace({"status": {"top": "ok"}})
         columns = [
-            plain(wording.heading(other), rows["associated"], 2),
-            Column(wording.heading(main), estimates(heights), decimals(rows["value"])),
+            plain(wording.heading(other), rows["associated"], findings.digits_of(name)),
+            Column(wording.heading(main), estimates(heights), findings.digits),
         ]
         title = (
             f"Points on the contours of {wording.spelt_out(main)} and {wording.spelt_out(other)}"

@@ -13,7 +13,7 @@ from nsev.diagnostics.views import edges_of
 from nsev.tables import wording
 from nsev.tables.findings import Findings
 from nsev.tables.layout import Column, Layout, across, estimates, plain
-from nsev.tables.wording import capital, decimals, years
+from nsev.tables.wording import capital, years
 
 _POINTS = (
     *("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE"),
@@ -130,7 +130,7 @@ def months(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
 
 def trends(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
     """For each covariate, the omni values at its two ends, and the change between them."""
-    digits, unit = decimals(table["end_value"]), findings.source.unit
+    digits, unit = findings.digits, findings.source.unit
     for name, rows in table.groupby("covariate", sort=False):
         first = rows.iloc[0]
         ends = [

@@ -179,6 +179,8 @@ def _directed(series: Series) -> list[str]:
         "the extremes, a storm’s peak that has none may take that of the nearest record, and so "
         "the largest seen can be higher there."
     ]
+
+
 def _by_month_and_sector(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     """The year stands with the months."""
     part = np.where(rows["sector"] == OMNI.label, "month", "sector")

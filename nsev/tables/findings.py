@@ -14,7 +14,7 @@ from nsev.analysis.results import Analysis, with_settings
 from nsev.analysis.surges import HIGH, is_gauge
 from nsev.core import notices
 from nsev.core.notices import Notice
-from nsev.core.records import WAVE_PERIODS, Series, Source
+from nsev.core.records import WAVE_PERIODS, Series, Source, Variable
 from nsev.core.sectors import Sector
 from nsev.core.wind import Profile
 from nsev.diagnostics.checks import as_checks
@@ -31,6 +31,8 @@ from nsev.tables.registry import TABLES, TableEntry
 
 _MOST_DETAILED_PERIODS, _MOST_DRAWN_PERIODS = 12, 6
 _TURBINE_PERIOD = 50
+# A wind or current with this share of the waves' years need not repeat these warnings of theirs.
+_AS_LONG, _OF_THE_LENGTH = 0.9, {"check.gaps", "check.extrapolation"}
 
 
 class Made(NamedTuple):
@@ -190,22 +192,19 @@ class Findings:
 
     @cached_property
     def digits(self) -> int:
-        """The decimals of the main variable, in every table of the report."""
+        """The decimals of the main variable, in every table of the report and the terminal."""
         if self.is_gauge:
             return 2
-        return wording.decimals(self.table["value"], fine=self.source.describe().is_speed)
+        return _decimals(self.analysis.storms.value, self.source.describe())
 
     def digits_of(self, name: str) -> int:
         """Those of an associated variable."""
         for fit in self.further.values():
             if fit.source.variable == name:
                 return fit.digits
-        known = (
-            self.associated[name]["p95"]
-            if name in self.associated
-            else self.analysis.storms.associated[name]
-        )
-        return 1 if name in WAVE_PERIODS else wording.decimals(known)
+        if name in WAVE_PERIODS:
+            return 1
+        return _decimals(self.analysis.storms.associated[name], self.source.describe(name))
 
     @property
     def table(self) -> pd.DataFrame:
@@ -259,6 +258,9 @@ class Findings:
             found = diagnostics.run_checks(fit.analysis, fit.table)
             warned = [c for c in found if c.status == "warning" and c.code != "check.input"]
             warned = [check for check in warned if check not in checks]
+            if fit.analysis.storms.years >= _AS_LONG * self.analysis.storms.years:
+                repeats = {c.code for c in checks if c.status == "warning"} & _OF_THE_LENGTH
+                warned = [check for check in warned if check.code not in repeats]
             about = f"In the fit of the {fit.source.describe().name}:"
             checks += [check._replace(text=f"{about} {check.text}") for check in warned]
         return checks
@@ -287,3 +289,8 @@ class Findings:
             return diagnostics.high_threshold_fit(self.analysis)
         except FitError:
             return None
+
+
+def _decimals(peaks: np.ndarray, variable: Variable) -> int:
+    """They follow the storms, so that no choice of periods, and no wild value, changes them."""
+    return wording.decimals(np.nanquantile(np.abs(peaks), [0.99]), fine=variable.is_speed)

@@ -100,6 +100,8 @@ def _conversions(profile: Profile, heights: Sequence[float], *, stated: bool) ->
     for start, ends in beyond.items():
         said.append(f"The Frøya profile takes it from {start:g} m to {wording.listed(ends)}.")
     return " ".join([*said, "Other averaging times follow the Frøya model of gusts."])
+
+
 def _span(seconds: float) -> str:
     named = {length: name for name, length in AVERAGING_SECONDS.items()}
     return named.get(round(seconds), f"{seconds / 60:g} minutes")
@@ -124,6 +126,8 @@ def _waves(name: str, findings: Findings, **keywords: Any) -> pd.DataFrame:
             )
             table.loc[rows, numbers] = table.loc[rows, numbers].clip(least)
     return table
+
+
 def _design(findings: Findings, table: pd.DataFrame) -> tuple[float, float] | None:
     """The height and averaging time of the tables by sector and month; None if as recorded."""
     if "height" not in table or findings.wind_profile is None:
@@ -165,7 +169,9 @@ def by_height(findings: Findings, table: pd.DataFrame) -> Iterator[Layout]:
     notes = []
     longest = rows[(rows["period"] == findings.key_period) & (rows["conversion"] == "own_heights")]
     if len(longest):
-        alone = (f"{row.by_profile:.1f} {_UNIT} at {row.height:g} m" for row in longest.itertuples())
+        alone = (
+            f"{row.by_profile:.1f} {_UNIT} at {row.height:g} m" for row in longest.itertuples()
+        )
         notes.append(
             f"By the Frøya profile alone, the {findings.key_period:,g}-year mean over "
             f"{_span(longest['averaging'].iloc[0])} would be {wording.listed(alone)}."

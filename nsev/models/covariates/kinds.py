@@ -77,8 +77,9 @@ class Covariate:
                 notices.warn(
                     "input.unknown_exposure",
                     f"Peaks alone do not tell how long {self.name} spent at each value, so its "
-                    "effect on the number of storms is understated. That matters for --at and "
-                    "--trend, and not for the record's own values. Fit the series if you have it.",
+                    "effect on the number of storms is understated.",
+                    "That matters for --at and --trend, and not for the record's own values. Fit "
+                    "the series if you have it.",
                 )
         else:
             now, later = (self.read(record, record.time + days) for days in (0, _STORM_LENGTH))

@@ -156,12 +156,14 @@ class Block:
         warn(
             "input.ragged_rows",
             f"The rows of {self.table.label} have more cells than the header has names, and were "
-            "read from the left: check the largest value and its direction.",
+            "read from the left.",
+            "Check the largest value and its direction.",
         )
 
     def _warn_of_spare_names(self) -> None:
         warn(
             "input.spare_names",
             f"The header of {self.table.label} has more names than the rows have cells. They were "
-            "matched from the left: check the largest value and its direction.",
+            "matched from the left.",
+            "Check the largest value and its direction.",
         )

@@ -104,7 +104,8 @@ def remark_on(chosen: Chosen, table: Table, directed: bool, options: ReadOptions
         if either or (odd and not it.medium):
             warn(
                 "input.doubtful_pairing",
-                f"{direction.name} was taken as the direction of {value.name}: check that.",
+                f"{direction.name} was taken as the direction of {value.name}.",
+                "Check that.",
             )
     if of.is_wave_height and directed:
         _name_spare_periods(chosen, table)

@@ -95,8 +95,9 @@ def usable_associated(
             other = "tm01" if kind != "tm01" else "tm02"
             note(
                 "input.period_kind",
-                f"{column.name} was assumed to be the {WAVE_PERIODS[kind].name}. If it is another "
-                f"kind than {kind}, say so, as in --associated '{other}={column.name}'.",
+                f"{column.name} was assumed to be the {WAVE_PERIODS[kind].name}.",
+                advice=f"If it is another kind than {kind}, say so, as in "
+                f"--associated '{other}={column.name}'.",
             )
     _check_order(rows, periods)
     return replace(rows, associated={name: rows.associated[name] for name in columns}), columns

@@ -165,10 +165,8 @@ def _counts(table: Table, column: Column, count: Floats, unit: str) -> tuple[Flo
     if not unit or not spelt or spelt[0] == "years" or "%Y" in unit:
         guess = _by_look(count, known, column, spelt[0] if spelt else "")
         if guess is not None:
-            note(
-                "input.time_unit",
-                f"The numbers in {column.name} were taken as {guess[2]}: check the period.",
-            )
+            said = f"The numbers in {column.name} were taken as {guess[2]}."
+            note("input.time_unit", said, advice="Check the period.")
             return guess[0], guess[1]
     if spelt:
         return _to_minutes(count * SECONDS_IN[spelt[0]], SECONDS_IN[spelt[0]]), spelt[0]
