@@ -57,11 +57,13 @@ def ordered_exceedances(
     DataFrame
         The columns of `plotting_positions`, the `observed` value, and its `model_exceedance`
         probability. `model` is the value expected at that position, between `model_lower` and
-        `model_upper`.
+        `model_upper`. A storm counts in a sector by a drawn direction unless it `has_direction`.
     """
     region, seen = region_of(analysis, sector, months), analysis.fitted.exceedances
     inside = analysis.fitted.peaks_in(region)[seen.storm]
-    observed = np.sort((seen.hazard if common_scale else seen.value)[inside])
+    observed = (seen.hazard if common_scale else seen.value)[inside]
+    order = np.argsort(observed, kind="stable")
+    observed, direction = observed[order], analysis.storms.direction[seen.storm[inside][order]]
     confidence = analysis.settings.changed(confidence=confidence).confidence
     table = plotting_positions(len(observed), confidence)
     hazards = -np.log(table[["exceedance", "exceedance_upper", "exceedance_lower"]].to_numpy().T)
@@ -73,6 +75,7 @@ def ordered_exceedances(
         observed_hazard = np.interp(observed, levels, mixed)
     return table.assign(
         observed=observed,
+        has_direction=~np.isnan(direction),
         model_exceedance=np.exp(-observed_hazard),
         **dict(zip(("model", "model_lower", "model_upper"), expected, strict=True)),
     )

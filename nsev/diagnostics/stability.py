@@ -18,11 +18,11 @@ from nsev.rates.statuses import meaning_of
 from nsev.returns.table import return_levels
 from nsev.settings.analysis import Settings
 
-_QUANTILES = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9)
+_QUANTILES = (0.5, 0.6, 0.7, 0.8, 0.9)
 _GAPS = (12.0, 24.0, 48.0, 72.0)
 # Beside a fixed threshold go those with these multiples of its number of exceedances.
 _MULTIPLES = (2.0, 1.4, 0.7, 0.5, 0.3)
-_FEWEST_RESAMPLES, _MOST_RESAMPLES = 20, 96
+_FEWEST_RESAMPLES, _MOST_RESAMPLES = 20, 64
 _COLUMNS = (
     *("used", "storms", "exceedances", "shape", "shape_lower", "shape_upper"),
     *("period", "value", "lower", "upper", "status", "noise"),
@@ -52,7 +52,7 @@ def threshold_stability(
     sector : (float, float), optional
         A sector's two edges, clockwise. By default all directions.
     bootstrap : int, optional
-        The draws of each refit. By default a fifth of the analysis's, and at most 96.
+        The draws of each refit. By default a fifth of the analysis's, and at most 64.
     jobs : int, optional
         The number of workers, or −1 for all cores. By default as `joblib.parallel_config` says.
     months : str, optional
@@ -99,7 +99,7 @@ def gap_stability(
     sector : (float, float), optional
         A sector's two edges, clockwise. By default all directions.
     bootstrap : int, optional
-        The draws of each refit. By default a fifth of the analysis's, and at most 96.
+        The draws of each refit. By default a fifth of the analysis's, and at most 64.
     jobs : int, optional
         The number of workers, or −1 for all cores. By default as `joblib.parallel_config` says.
     months : str, optional

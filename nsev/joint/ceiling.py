@@ -10,6 +10,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
+
 from nsev.analysis.fitting import fit
 from nsev.analysis.flows import WAVES
 from nsev.analysis.results import Analysis

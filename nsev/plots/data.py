@@ -120,7 +120,8 @@ def trend(
     dots = pen.points(name) | {"markersize": 4, "label": pen.aside(name)}
     ax.plot(year, found.severity, **dots | ({} if pen.chosen else {"color": INK}))
     line = slope * year + np.median(found.severity - slope * year)
-    change = style.with_unit(f"Trend, {found.per_decade:+.2f} a decade", analysis.storms.source)
+    amount = f"{found.per_decade:+.2f}".replace("-", "−")
+    change = style.as_text(f"Trend, {amount} {analysis.storms.source.unit} a decade")
     ax.plot(year, line, **pen.line(change))
     ax.set_ylabel(style.value_label(analysis.storms.source))
     style.year_axis(ax)
@@ -165,6 +166,7 @@ def storm_rose(
             ax.bar(angle[some], yearly[some], width, foot[some], color=colour, label=name)
         foot = foot + yearly
     ax.yaxis.set_major_locator(MaxNLocator(4))
+    style.scale_on_top(ax)
     ax.set_rlabel_position(np.degrees(angle[(foot + np.roll(foot, -1)).argmin()]) + 180 / _PETALS)
     return finish(ax, legend, label or style.value_label(storms.source))
 

@@ -6,7 +6,6 @@ from itertools import cycle
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from nsev.analysis.results import Analysis
@@ -88,19 +87,11 @@ def design_rose(
     ax.set_ylim(1.06 * np.nanmin(reach), 1.06 * np.nanmax(reach))
     ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 4, 5, 10], prune="lower"))
     ax.tick_params(axis="y", labelsize="small")
-    _scale_on_top(ax)
+    style.scale_on_top(ax)
     # The scale goes along the calmest edge, clear of the dots.
     beside = np.nan_to_num(np.fmax(seen, np.roll(seen, 1)))
     ax.set_rlabel_position(sectors[int(beside.argmin())].low)
     return finish(ax, legend, style.value_label(analysis.storms.source))
-
-
-def _scale_on_top(ax: Axes) -> None:
-    """A halo keeps the rings' numbers legible where an outline crosses them."""
-    ax.set_axisbelow(False)
-    ax.grid(color=INK, alpha=0.16)
-    for number in ax.get_yticklabels():
-        number.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
 
 
 def sector_values(

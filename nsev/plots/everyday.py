@@ -60,5 +60,6 @@ def rose(
         foot = foot + height
     ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    style.scale_on_top(ax)
     ax.set_rlabel_position(petals[int((foot + np.roll(foot, 1)).argmin())].low)
     return finish(ax, legend, label or style.value_label(series.source))

@@ -64,7 +64,12 @@ def _against_the_fit(draw: _Drawing):  # type: ignore[no-untyped-def]
         if rows.empty:
             return style.say(ax, "No exceedances")
         name = "Exponential scale" if common_scale else style.value_label(analysis.storms.source)
+        drawn = (sector is not None) & ~rows["has_direction"]
         draw(ax, rows, name, Pen(ax, label, color))
+        if drawn.any():
+            observed, (x, y) = ax.lines[-1], ax.lines[-1].get_xydata().T
+            observed.set_data(x[~drawn], y[~drawn])
+            ax.plot(x[drawn], y[drawn], **style.DRAWN_DIRECTION)
         return finish(ax, legend)
 
     plot.__name__ = plot.__qualname__ = draw.__name__

@@ -9,7 +9,7 @@ from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.lines import Line2D
 
 from nsev import joint
-from nsev.analysis.results import Analysis
+from nsev.analysis.results import Analysis, first_draws
 from nsev.core.arrays import Floats
 from nsev.core.months import WHOLE_YEAR, Months
 from nsev.core.records import Series, Source
@@ -22,7 +22,7 @@ from nsev.plots import legends, style
 from nsev.plots.style import GREY, INK, PALE, POINTS
 
 # The band is drawn down among the storms, to levels that are passed several times a year.
-_SHORT_PERIODS = (0.1, 0.3)
+_SHORT_PERIODS, _SHORT_DRAWS = (0.1, 0.3), 32
 _CELLS = 150
 
 
@@ -89,7 +89,7 @@ def _omni_rows(analysis: Analysis, variable: str, table: pd.DataFrame | None) ->
         table = joint.associated_values(analysis, variable, sectors=1)
     rows = table[(table["variable"] == variable) & (table["sector"] == OMNI.label)]
     short = joint.associated_values(
-        analysis,
+        first_draws(analysis, _SHORT_DRAWS),
         variable,
         _SHORT_PERIODS,
         1,

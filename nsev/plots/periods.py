@@ -145,19 +145,24 @@ def _keep_in_view(ax: Axes, highest: float) -> None:
 def _seen(table: RegionRates, place: int, commonest: float, confidence: float) -> pd.DataFrame:
     """The storms that are rarer than this, each at its median `rate`, with the ends of its band."""
     share = table.maxima[:, place]
-    value = np.sort((share * table.seen.storms.value)[share > 0])
+    value, directed = (share * table.seen.storms.value)[share > 0], table.seen.directed[share > 0]
+    order = np.argsort(value, kind="stable")
+    value, placed = value[order], directed[order] | (len(table.sectors) == 1)
     rank, yearly = np.arange(len(value), 0, -1), len(value) / table.years
     shown, tail = rank <= commonest * table.years, (1 - confidence) / 2
     rates = {
         name: yearly * betaincinv(rank[shown], len(value) + 1 - rank[shown], probability)
         for name, probability in (("rate", 0.5), ("rare", tail), ("common", 1 - tail))
     }
-    return pd.DataFrame({"value": value[shown], **rates})
+    return pd.DataFrame({"value": value[shown], "placed": placed[shown], **rates})
 
 
 def _draw_seen(ax: Axes, seen: pd.DataFrame, definition: str) -> None:
     periods = _periods(seen["rate"], definition)
-    ax.plot(periods, seen["value"], color=INK, label="Observed", zorder=3, **POINTS)
+    value, placed = seen["value"].to_numpy(), seen["placed"].to_numpy()
+    ax.plot(periods[placed], value[placed], color=INK, label="Observed", zorder=3, **POINTS)
+    if not placed.all():
+        ax.plot(periods[~placed], value[~placed], **style.DRAWN_DIRECTION)
 
 
 def _periods(rates: Iterable[float], definition: str) -> Floats:

@@ -61,7 +61,9 @@ def monthly_values(
     usual = {min(available, key=lambda p: abs(np.log(p / near))) for near in _USUAL_PERIODS}
     settings = analysis.settings.changed(periods=sorted(usual) if periods is None else periods)
     regions = [region_of(analysis, sector, month) for month in MONTHS]
-    tables = [estimates(*rates_of(analysis, region, basis), settings) for region in regions]
+    # The fit's own periods may have been solved already, for its table of months.
+    solved = analysis.settings if set(settings.periods) <= set(available) else settings
+    tables = [estimates(*rates_of(analysis, region, basis), solved) for region in regions]
     ax, place = style.axes(ax), np.arange(12)
     pen, percent = Pen(ax, label, color), f"{100 * settings.confidence:g}%"
     for i, period in enumerate(settings.periods):

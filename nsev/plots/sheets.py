@@ -23,7 +23,7 @@ from nsev.plots.style import GREY, INK
 from nsev.plots.ticks import text_width
 
 WIDTH_INCHES = 7.2
-_DOTS_PER_INCH = 200
+_DOTS_PER_INCH = 160
 # In points.
 _FONT, _LINE, _TICK, _PAD = 8, 11, 7, 4
 LOOK = {

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import Colormap, LinearSegmentedColormap, is_color_like, to_rgb
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from nsev.core.months import MONTHS
@@ -19,7 +20,18 @@ BLUE, SKY, ORANGE, RED, GREEN = "#0072B2", "#56B4E9", "#E69F00", "#D55E00", "#00
 INK, GREY, PALE = "#1c2630", "#87919b", "#dde1e6"
 PURPLE = "#CC79A7"
 BAND: dict[str, Any] = {"color": BLUE, "alpha": 0.17, "linewidth": 0}
-POINTS: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 3, "markeredgewidth": 0}
+POINTS: dict[str, Any] = {
+    "linestyle": "",
+    "marker": "o",
+    "markersize": 3,
+    "markeredgewidth": 0,
+}  # A storm without a direction stands where one draw puts it, which is no observation.
+DRAWN_DIRECTION = POINTS | {
+    "color": GREY,
+    "markerfacecolor": "white",
+    "markeredgewidth": 0.7,
+    "label": "Direction not observed",
+}
 
 _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 _LONGEST_SYMBOL, _LONGEST_LABEL = 6, 28
@@ -96,6 +108,14 @@ def axes(ax: Axes | None, *, polar: bool = False) -> Any:
     compass.set_theta_direction(-1)
     compass.set_thetagrids(np.arange(0, 360, 45), _COMPASS)
     return compass
+
+
+def scale_on_top(ax: Axes) -> None:
+    """A halo keeps the numbers of a compass's rings legible where something crosses them."""
+    ax.set_axisbelow(False)
+    ax.grid(color=INK, alpha=0.16)
+    for number in ax.get_yticklabels():
+        number.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
 
 
 def value_label(source: Source) -> str:

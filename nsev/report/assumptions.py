@@ -10,7 +10,7 @@ from nsev.report.provenance import file_names, was_changed
 from nsev.report.rerun import is_example
 from nsev.tables import kinds, wording
 from nsev.tables.findings import Findings
-from nsev.tables.registry import TABLES
+from nsev.tables.registry import main_tables
 
 _EXAMPLE = "NORA10 hindcast, from MET Norway under CC BY 4.0"
 
@@ -89,7 +89,7 @@ def definitions(findings: Findings) -> dict[str, str]:
     if settings.bootstrap > 1:
         entries["Intervals"] = _intervals(findings)
     told: set[str] = set()
-    for entry in TABLES.values():
+    for entry in main_tables().values():
         said = (n for n in findings.made(entry.name).notices if not n.code.startswith("left_out"))
         notes = [n.text for n in said if (n.level, n.audience) == ("note", "client")]
         entries[entry.title] = " ".join(note for note in notes if note not in told)
@@ -138,8 +138,8 @@ def _intervals(findings: Findings) -> str:
         return text
     if coverage := measured_coverage(settings):
         return (
-            f"{text} In {coverage.trials:,} simulated records of waves, this method’s 95% interval held "
-            f"the true omni value in {coverage.omni:.0%} of them, and lay wholly below it in "
+            f"{text} In {coverage.trials:,} simulated records of waves, this method’s 95% "
+            f"interval held the true omni value in {coverage.omni:.0%}, and lay wholly below it in "
             f"{coverage.too_low:.0%}. It held {coverage.populated:.0%} of the storm-peak values of "
             f"45° sectors, or {coverage.sparse:.0%} where under 20 storms exceed the threshold. "
             "Those trials had default settings, and a return period of 100 times the record."

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from nsev import plots
@@ -46,16 +45,6 @@ def _design_rose(findings: Findings) -> Figure | None:
     return figure
 
 
-def _sector_values(findings: Findings) -> Figure | None:
-    if not (findings.sectors and findings.has_whole_year):
-        return None
-    count = len(findings.design_periods)
-    figure, panels = several(count, min(count, 2 if count == 4 else 3), 2.1)
-    for ax, period in zip(panels, findings.design_periods, strict=True):
-        plots.sector_values(findings.analysis, period, ax, table=findings.table, legend=False)
-    return figure
-
-
 def _return_periods(findings: Findings) -> Figure | None:
     if not findings.has_whole_year:
         return None
@@ -90,19 +79,6 @@ def _trend(findings: Findings) -> Figure | None:
         return None
     figure, (ax,) = sheet(2.0)
     plots.trend(findings.analysis, ax, legend=False)
-    return figure
-
-
-def _stability(against: str, findings: Findings) -> Figure | None:
-    table = findings[f"{against}_stability"]
-    if table is None or not np.isfinite(table["shape"].astype(float)).any():
-        return None
-    count = 1 + len(findings.design_periods)
-    figure, panels = several(count, min(count, 3 if count in (5, 6) else 4), 1.5)
-    for ax, period in zip(panels, [None, *findings.design_periods], strict=True):
-        plots.stability(table, period, ax, legend=False)
-    for ax in panels[1:]:
-        ax.set_ylabel(value_label(findings.analysis.storms.source))
     return figure
 
 
@@ -166,7 +142,6 @@ OF_THE_TABLES: dict[str, Sheet] = {
     "roses": _roses,
     "wind_and_current": _wind_and_current,
     "design_rose": _design_rose,
-    "sector_values": _sector_values,
     "return_periods": _return_periods,
     "monthly_values": _monthly_values,
     "contours": partial(_joint, plots.contours, "contours"),
@@ -175,6 +150,4 @@ OF_THE_TABLES: dict[str, Sheet] = {
     "calibration": _calibration,
     "calibration_storms": _calibration_storms,
     "trend": _trend,
-    "threshold_stability": partial(_stability, "threshold"),
-    "gap_stability": partial(_stability, "gap"),
 }

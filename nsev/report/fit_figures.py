@@ -5,20 +5,24 @@ from functools import partial
 from itertools import product
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from nsev import plots
+from nsev.analysis.results import first_draws
 from nsev.core.months import MONTHS
 from nsev.core.sectors import make_sectors
 from nsev.diagnostics.history import has_months
 from nsev.diagnostics.penalties import is_grid, penalty_profile
 from nsev.diagnostics.views import edges_of
 from nsev.plots.sheets import sheet
-from nsev.plots.style import sector_title
+from nsev.plots.style import sector_title, value_label
 from nsev.report.figures import Sheet, compass, several
 from nsev.tables.findings import Findings
 
 _MOST_PANELS = 16
+# More would not move the lines of so small a panel by their own width.
+_DRAWS_IN_PANELS = 128
 _PARAMETERS = ("threshold", "rate", "scale", "shape")
 
 
@@ -46,7 +50,8 @@ def _coverage(findings: Findings) -> Figure | None:
 
 
 def _storm_rose(findings: Findings) -> Figure | None:
-    if not findings.has_direction:
+    """Where there is no series, whose rose would stand on the client's pages."""
+    if not findings.has_direction or findings.everyday:
         return None
     figure, ax = compass(3.2)
     plots.storm_rose(findings.analysis.storms, ax)
@@ -101,15 +106,13 @@ def _season_map(findings: Findings) -> Figure | None:
     return figure
 
 
-def _by_sector(plot: Callable[..., Any], share: bool, findings: Findings) -> Figure | None:
-    """The table's sectors, or octants if those are too many to draw."""
-    sectors = findings.sectors if len(findings.sectors) <= _MOST_PANELS else make_sectors(8)
-    panels = {sector_title(s): partial(plot, findings.analysis, edges_of(s)) for s in sectors}
-    return _small_panels(panels, share=share)
-
-
 def _return_periods_by_sector(findings: Findings) -> Figure | None:
-    return _by_sector(plots.return_periods, True, findings) if findings.has_whole_year else None
+    """The table's sectors, or octants if those are too many to draw."""
+    if not findings.has_whole_year:
+        return None
+    sectors = findings.sectors if len(findings.sectors) <= _MOST_PANELS else make_sectors(8)
+    plot = partial(plots.return_periods, first_draws(findings.analysis, _DRAWS_IN_PANELS))
+    return _small_panels({sector_title(s): partial(plot, edges_of(s)) for s in sectors}, share=True)
 
 
 def _quantiles_by_month(findings: Findings) -> Figure | None:
@@ -136,13 +139,13 @@ def _small_panels(drawings: Mapping[str, Callable[..., Any]], *, share: bool) ->
 
 
 def _fit(common_scale: bool, findings: Findings) -> Figure:
-    figure, panels = sheet(4.0, 2, 2)
     kinds = {
         "Probability": plots.probabilities,
         "Quantile": plots.quantiles,
-        "Exceedance": plots.exceedances,
-        "Gumbel": plots.gumbel,
     }
+    if not common_scale:
+        kinds |= {"Exceedance": plots.exceedances, "Gumbel": plots.gumbel}
+    figure, panels = several(len(kinds), 2, 1.7)
     for ax, (title, plot) in zip(panels, kinds.items(), strict=True):
         plot(findings.analysis, None, ax, common_scale=common_scale, legend=False).set_title(title)
     return figure
@@ -163,6 +166,19 @@ def _counts(findings: Findings) -> Figure | None:
     return figure
 
 
+def _stability(findings: Findings) -> Figure | None:
+    table = findings["threshold_stability"]
+    if table is None or not np.isfinite(table["shape"].astype(float)).any():
+        return None
+    count = 1 + len(findings.design_periods)
+    figure, panels = several(count, min(count, 3 if count in (5, 6) else 4), 1.5)
+    for ax, period in zip(panels, [None, *findings.design_periods], strict=True):
+        plots.stability(table, period, ax, legend=False)
+    for ax in panels[1:]:
+        ax.set_ylabel(value_label(findings.analysis.storms.source))
+    return figure
+
+
 OF_THE_FIT: dict[str, Sheet] = {
     "record": _record,
     "coverage": _coverage,
@@ -175,7 +191,7 @@ OF_THE_FIT: dict[str, Sheet] = {
     "return_periods_by_sector": _return_periods_by_sector,
     "fit": partial(_fit, False),
     "fit_common_scale": partial(_fit, True),
-    "quantiles_by_sector": partial(_by_sector, plots.quantiles, False),
     "quantiles_by_month": _quantiles_by_month,
     "counts": _counts,
+    "threshold_stability": _stability,
 }

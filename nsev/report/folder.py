@@ -24,8 +24,8 @@ from nsev.archive.saved import FILE_NAME
 from nsev.core import notices
 from nsev.core.provenance import input_paths
 from nsev.core.records import Source
-from nsev.report.refitting import TABLES_OF_REFITS, start_refits
 from nsev.report.rerun import rerun_command
+from nsev.report.second_core import start_appendix
 from nsev.settings.project import Project
 from nsev.tables.findings import Findings
 from nsev.tables.registry import TABLES
@@ -33,12 +33,11 @@ from nsev.tables.registry import TABLES
 REPORT_FILE = "report.html"
 WORKBOOK_FILE = "design_basis.xlsx"
 FIGURES = (
-    *("design_rose", "sector_values", "record", "storm_rose", "threshold", "parameters"),
-    *("penalties", "return_periods", "return_periods_by_sector", "fit", "fit_common_scale"),
-    *("quantiles_by_sector", "counts", "trend", "threshold_stability", "gap_stability"),
-    *("contours", "associated", "comparison", "coverage", "other_parameters"),
-    *("monthly_values", "season_map", "quantiles_by_month"),
-    *("calibration", "calibration_storms", "roses", "wind_and_current"),
+    *("design_rose", "monthly_values", "season_map", "contours", "roses"),
+    *("record", "coverage", "storm_rose", "threshold", "parameters", "other_parameters"),
+    *("penalties", "return_periods", "return_periods_by_sector", "wind_and_current"),
+    *("fit", "fit_common_scale", "quantiles_by_month", "counts", "associated", "trend"),
+    *("comparison", "threshold_stability", "calibration", "calibration_storms"),
 )
 # A new fit waits under this name while the folder's earlier results still stand.
 UNFINISHED_FILE = "unfinished.nsev"
@@ -163,22 +162,17 @@ def _write_tables(findings: Findings, folder: Path, *, slow: bool) -> None:
 
 
 def _write_report(findings: Findings, folder: Path) -> None:
-    finish_refits = start_refits(findings)
+    finish_appendix = start_appendix(findings)
     # Without a report, neither matplotlib nor openpyxl is imported.
+    from nsev.report import drawing
     from nsev.report.document import Document
-    from nsev.report.drawing import start_figures
     from nsev.report.page import render_page
     from nsev.report.workbook import workbook_bytes
 
-    finish_figures = start_figures(findings)
-    for name in TABLES:
-        if name not in TABLES_OF_REFITS:
-            findings.made(name)
-    finish_refits()
-    _write_tables(findings, folder, slow=True)
     document = Document.of(findings)
     files = {WORKBOOK_FILE: workbook_bytes(document)}
-    images = finish_figures()
+    images = drawing.draw(findings, drawing.OF_THE_TABLES) | finish_appendix()
+    _write_tables(findings, folder, slow=True)
     files |= {f"figures/{name}.png": image for name, image in images.items()}
     make_folder(folder / "figures")
     for name, content in files.items():

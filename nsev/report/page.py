@@ -9,6 +9,7 @@ from itertools import groupby
 from typing import Any
 
 import jinja2
+import numpy as np
 from markupsafe import Markup, escape
 
 from nsev.diagnostics.stability import refit_resamples
@@ -70,6 +71,7 @@ def render_page(findings: Findings, document: Document, images: Mapping[str, byt
         analysis=analysis,
         settings=settings,
         storms=analysis.storms,
+        undirected=findings.has_direction and np.isnan(analysis.storms.direction).any(),
         source=findings.source,
         basis_word=wording.basis_word(findings.basis, findings.source),
         confidence=wording.confidence(settings),

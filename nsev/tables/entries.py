@@ -230,6 +230,7 @@ register(
         ),
         needs=_whole_year,
         slow=True,
+        refits=True,
     ),
     _listing(
         name="gap_stability",
@@ -237,5 +238,6 @@ register(
         make=lambda findings: diagnostics.gap_stability(findings.analysis, jobs=findings.jobs),
         needs=lambda findings: "" if findings.analysis.series is None else _whole_year(findings),
         slow=True,
+        refits=True,
     ),
 )

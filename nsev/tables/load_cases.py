@@ -1,6 +1,7 @@
 """The design tables that join the main variable with single waves and associated variables."""
 
 from collections.abc import Iterator, Sequence
+
 import numpy as np
 import pandas as pd
 

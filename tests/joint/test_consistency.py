@@ -7,8 +7,10 @@ import pytest
 
 import nsev
 from nsev.errors import FitError
-from nsev.joint import associated_values, ceiling, contours
-from tests.joint.sites import fit, peaks
+from nsev.joint import associated_values, ceiling, contours, design_points
+from nsev.tables.findings import Findings
+from tests.joint.sites import BAND, METRES, NORMAL, fit, peaks
+from tests.operations.seas import series_of, weather
 
 
 def levelling(hs, tp, random):
@@ -24,7 +26,9 @@ def test_a_companion_keeps_within_its_own_tail(seed):
     own, rare = fit(alone, shape_bounds=(-0.5, 0.05)).return_values([100, 2000], 1)["value"]
     analysis = fit(storms)
     table = associated_values(analysis, "wind", [100], 4)
-    assert [table["p50"].max(), table["p95"].max()] == pytest.approx([own, rare])
+    assert table["p50"].max() <= own and table["p95"].max() <= rare
+    truth = 12 * -np.expm1(-((table["given"][0] / 6) ** 2) * np.exp(0.3 * NORMAL))
+    assert table.loc[0, BAND].tolist() == pytest.approx(truth, rel=0.05)
     assert ((table["p5"] < table["p50"]) & (table["p50"] <= table["p95"])).all()
     assert "from the 100-year values on" in table.attrs["notes"][-1]
     assert contours(analysis, "wind", [100])["associated"].max() == pytest.approx(own)
@@ -109,3 +113,46 @@ def test_the_limit_holds_for_any_number_of_periods():
     assert many["p50"].iloc[-1] == pytest.approx(
         associated_values(analysis, "wind", [100], 1)["p50"][0]
     )
+
+
+def windy_site(hs, wind):
+    waves = replace(series_of(hs, tp=4.2 * np.sqrt(hs) + 1), source=METRES)
+    return Findings(fit(replace(waves, further={"wind": series_of(wind)}), bootstrap=100))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(3))
+def test_the_waves_with_a_wind_bend_as_their_own_tail_does(seed):
+    """Depth holds these seas under 9 m. A cap would give the median the waves' own value."""
+    wind, noise = 5 * weather(seed, 60_000) ** 0.7, np.sqrt(weather(seed + 9, 60_000) / 2)
+
+    def seas(wind, noise):
+        return 9 * np.tanh(0.002 * wind**2 * noise + 0.05)
+
+    findings = windy_site(seas(wind, noise), wind)
+    rows = findings["waves_with_wind"].query("variable == 'hs' and period >= 100")
+    own = findings.headline.query("period >= 100")["value"].to_numpy()
+    assert (rows["p50"] < 0.995 * own).all()
+    assert rows["p50"].tolist() == pytest.approx(seas(rows["given"], 1).tolist(), rel=0.1)
+    periods = findings["waves_with_wind"].query("variable == 'tp' and period >= 100")["p50"]
+    assert periods.tolist() == pytest.approx((4.2 * np.sqrt(rows["p50"]) + 1).tolist(), rel=0.05)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(3))
+def test_hurricanes_do_not_lend_their_seas_to_light_winds(seed):
+    """In 600 more years of this climate, the light winds' highest sea is the yardstick."""
+
+    def climate(seed, years):
+        steps, random = 2922 * years, np.random.default_rng(seed)
+        hs = weather(seed, steps) ** 0.7 / 1.5
+        for start in random.integers(0, steps - 24, years // 2):
+            hs[start : start + 24] += random.uniform(2, 14) * np.hanning(24)
+        return hs, 7 * np.sqrt(hs) * (weather(seed + 1, steps, 0.7) / 2) ** 0.5
+
+    hs, wind = climate(seed, 20)
+    record = replace(series_of(hs, wind_speed=wind), source=METRES)
+    contour = contours(fit(record, bootstrap=100), "wind_speed", [50])
+    (severe,) = design_points(contour, [6])["value"]
+    more_hs, more_wind = climate(seed + 50, 600)
+    assert hs[wind <= 6].max() < severe < 1.35 * more_hs[more_wind <= 6].max()

@@ -62,7 +62,8 @@ def test_the_page_holds_every_figure_and_needs_nothing_else(results):
     ]
     assert set(map(base64.b64decode, images)) == set(contents(results / "figures").values())
     drawn = {path.stem for path in (results / "figures").iterdir()}
-    assert set(folder.FIGURES) == set(drawing._SHEETS) and len(drawn) == 20
+    assert set(folder.FIGURES) == {*drawing.OF_THE_TABLES, *drawing.OF_THE_FIT}
+    assert len(drawn) == 16
     anchors = {f"#{tag['id']}" for _, tag in page.tags if "id" in tag}
     assert {tag["href"] for _, tag in page.tags if "href" in tag} <= anchors | {"data:,"}
     assert "nan" not in page.text.split() and "None" not in page.text
@@ -107,7 +108,7 @@ def test_an_interrupted_report_leaves_the_earlier_results(results, monkeypatch):
         raise KeyboardInterrupt
 
     before = contents(results)
-    monkeypatch.setattr(drawing, "_draw", interrupt)
+    monkeypatch.setattr(drawing, "draw", interrupt)
     with pytest.raises(KeyboardInterrupt):
         nsev.write_results(analyse(sound_storms(1, 5), bootstrap=0, sectors=1), results)
     assert contents(results) == before
