@@ -185,9 +185,10 @@ class PeakRegression:
         quantiles, medians = self._regressed(target)
         if not self.associated.is_period:
             return self._under_ceiling(target, quantiles, medians)
-        if self.heights is not None:  # seas that were lowered keep their steepness
+        if self.heights is not None:  # where the seas were lowered, they go back along their line
             lowered = self.heights.given(target).quantiles / self.heights._regressed(target)[0]
-            factor = np.sqrt(np.fmin(lowered[:, 1:2], 1))
+            power = np.clip(self._rise(target) / self.heights._rise(target), 0, 0.5)
+            factor = np.fmin(lowered[:, 1] ** power, 1)[:, None]
             quantiles, medians = quantiles * factor, medians * factor
         record = fullest_record(self.conditioning.analysis, self.associated)
         levels = np.column_stack([target.given, target.levels])
@@ -197,6 +198,12 @@ class PeakRegression:
             np.maximum(medians, shortest[:, 1:]),
             np.zeros(len(quantiles), bool),
         )
+
+    def _rise(self, target: Target) -> Floats:
+        """Of the fitted variable, from a typical storm to each return value."""
+        levels = np.r_[self.fit.typical, target.given][:, None, None]
+        centres = self.fit.centre(levels, target.origins[0])[:, 0].mean(axis=1)
+        return np.asarray(centres[1:] - centres[0])
 
     def _mixture(self, target: Target) -> _Mixture:
         arcs, shares = target.origins
