@@ -139,9 +139,10 @@ def _intervals(findings: Findings) -> str:
     if coverage := measured_coverage(settings):
         return (
             f"{text} In {coverage.trials:,} simulated records of waves, this method’s 95% "
-            f"interval held the true omni value in {coverage.omni:.0%}, and lay wholly below it in "
-            f"{coverage.too_low:.0%}. It held {coverage.populated:.0%} of the storm-peak values of "
-            f"45° sectors, or {coverage.sparse:.0%} where under 20 storms exceed the threshold. "
+            f"interval held the true omni value in {coverage.omni:.0%} of them, and lay wholly "
+            f"below it in {coverage.too_low:.0%}. It held {coverage.populated:.0%} of the "
+            f"storm-peak values of 45° sectors, or {coverage.sparse:.0%} where under 20 storms "
+            "exceed the threshold. "
             "Those trials had default settings, and a return period of 100 times the record."
         )
     return (

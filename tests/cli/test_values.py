@@ -7,12 +7,14 @@ import pytest
 
 import nsev
 from nsev import joint, responses
-from nsev.cli.terminal import answer_text
+from nsev.cli.terminal import answer_text, cell_text
 from nsev.core.records import Source
 from nsev.returns import DesignLife, compare_estimators
 from nsev.tables.answers import layouts_of
 from nsev.tables.findings import Findings
+from nsev.tables.layout import Cell, Column
 from nsev.tables.registry import TABLES
+from nsev.tables.wording import decimals
 from tests.analysis.samples import example, fit, peaks_analysis
 from tests.diagnostics.sites import sound_storms
 
@@ -169,25 +171,23 @@ def test_the_table_folds_to_the_terminal(run, folder, monkeypatch):
     assert out.count(" 1 year ") == out.count("10,000 years") == 2
     assert "nan" not in out and "?" not in out
     for value in example().return_values()["value"].dropna():
-        assert f"{value:.2f} (" in out
+        assert f"{value:.1f} (" in out
 
 
 @pytest.mark.parametrize(
     ("value", "lower", "upper", "cell"),
     [
-        (9.087, 8.78, 9.43, "9.09 (8.8-9.4)"),
-        (9.087, np.nan, 9.43, "9.09 (up to 9.4)"),
-        (9.087, np.nan, np.nan, "9.09"),
-        (0.03127, 0.0291, 0.0344, "0.0313 (0.029-0.034)"),
-        (1254.3, 1084.2, 1378.0, "1254.3 (1084-1378)"),
-        (-1.5, -2.0, -1.0, "-1.50 (-2.0 to -1.0)"),
+        (9.087, 8.78, 9.43, "9.1 (8.8-9.4)"),
+        (9.087, np.nan, 9.43, "9.1 (up to 9.4)"),
+        (9.087, np.nan, np.nan, "9.1"),
+        (0.03127, 0.0291, 0.0344, "0.031 (0.029-0.034)"),
+        (1254.3, 1084.2, 1378.0, "1254 (1084-1378)"),
+        (-1.5, -2.0, -1.0, "-1.5 (-2.0 to -1.0)"),
         (np.nan, np.nan, np.nan, "-"),
     ],
 )
 def test_cells_keep_their_figures_in_any_unit(value, lower, upper, cell):
-    row = {"sector": "omni", "period": 1.0, "basis": "storm_peak", "storms": 50, "status": "ok"}
-    table = pd.DataFrame([row | {"value": value, "lower": lower, "upper": upper}])
-    assert return_values_text(table).splitlines()[2].endswith(f"  {cell}")
+    assert cell_text(Column("", [], decimals([value])), Cell(value, lower, upper, "ok")) == cell
 
 
 @pytest.mark.parametrize(
