@@ -126,7 +126,7 @@ class Corners:
     """
 
     def __init__(self, scatter: Scatter) -> None:
-        levels = np.quantile(scatter.y, _CORNER_SHARES)
+        levels = np.asarray(np.quantile(scatter.y, _CORNER_SHARES))
         peaks = np.zeros((len(levels), _CORNER_EVENTS[-1] + 1))
         for row, level in zip(peaks, levels, strict=True):
             largest = scatter.event_peaks(np.where(scatter.y <= level, scatter.value, 0.0))

@@ -26,7 +26,7 @@ POINTS: dict[str, Any] = {
     "markersize": 3,
     "markeredgewidth": 0,
 }  # A storm without a direction stands where one draw puts it, which is no observation.
-DRAWN_DIRECTION = POINTS | {
+DRAWN_DIRECTION: dict[str, Any] = POINTS | {
     "color": GREY,
     "markerfacecolor": "white",
     "markeredgewidth": 0.7,

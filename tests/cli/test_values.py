@@ -140,8 +140,8 @@ def test_a_status_is_marked_where_it_holds():
     table["status"] = ["ok", "below_seen", "few_storms", "few_storms"]
     _, _, omni, east, *notes = return_values_text(table).splitlines()
     marks = {word: note[0] for note in notes for word in note.split()}
-    assert omni.split() == ["omni", "1.00", f"2.00{marks['higher']}"]
-    assert east.split() == [f"90{marks['Few']}", "3.00", "4.00"]
+    assert omni.split() == ["omni", "1.0", f"2.0{marks['higher']}"]
+    assert east.split() == [f"90{marks['Few']}", "3.0", "4.0"]
 
 
 @pytest.mark.parametrize("rule", ["independent", "equal-risk", "capped", "NORSOK", "scaled"])
