@@ -59,14 +59,14 @@ def test_the_covariates_are_all_that_the_record_has():
 
 def test_hurricanes_are_found_without_labels():
     truth, rows = 4 + 5 * stats.weibull_min(1.5).isf(1 / 50), []
-    for seed in range(8):
-        analysis = fit(storms := with_hurricanes(20, seed))
+    for seed in range(16):
+        analysis = fit(storms := with_hurricanes(20, seed), bootstrap=96)
         chance = analysis.populations[1].share
         assert chance[storms.value > 9].min() > 0.9 > 0.05 > chance[:-20].mean()
         rows.append(omni(analysis))
     table = pd.DataFrame(rows)
     assert table["value"].mean() == pytest.approx(truth, rel=0.1)
-    assert ((table["lower"] < truth) & (truth < table["upper"])).sum() >= 6
+    assert ((table["lower"] < truth) & (truth < table["upper"])).sum() >= 13
 
 
 @pytest.mark.parametrize("seed", range(3))

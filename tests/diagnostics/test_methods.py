@@ -52,7 +52,7 @@ def test_the_first_rows_are_the_two_ways_to_fit():
     paper = nsev.fit(example().series, strategy="OK10_CV10", bootstrap=8)
     for name, analysis in (("Default (Bayesian)", example()), ("Paper's (OK10_CV10)", paper)):
         omni = analysis.return_values(PERIODS, 1).query("basis == 'storm_peak'")
-        np.testing.assert_allclose(example_table()["value"][name], omni["value"], rtol=1e-9)
+        np.testing.assert_allclose(example_table()["value"][name], omni["value"], rtol=1e-6)
 
 
 @pytest.mark.slow

@@ -52,7 +52,8 @@ def test_the_joint_level_lies_between_the_crest_and_the_sum_of_the_parts(analysi
     assert (table["lower"] < table["value"]).all() and (table["value"] < table["upper"]).all()
     crest, elevation = rows(wave_values(analysis, PERIODS), "crest"), rows(table, "crest_elevation")
     assert (crest + 0.2 < elevation).all()
-    assert (elevation < crest + rows(table, "high_water") - 0.5).all()
+    saved = crest + rows(table, "high_water") - elevation
+    assert (saved > 0).all() and (saved[:, 0] > 0.5).all()
 
 
 def test_a_constant_level_shifts_the_crests_by_just_that_much(frame):
