@@ -204,17 +204,13 @@ def _blank_codes(table: Table, column: Column, angle: Floats) -> None:
             raise InputError(f"{found}. Name a column of degrees with --direction.")
         warn("input.wild_directions", f"{found}. They count as missing.")
     angle[wild] = np.nan
-    angle[np.isin(angle, _negative_codes(angle))] = np.nan
-
-
-def _negative_codes(angle: Floats) -> Floats:
-    """Where directions run from -180, -99 is one of them unless it is far too common."""
-    negative, counts = np.unique(angle[angle < 0], return_counts=True)
+    # Where directions run from -180, -99 is one of them unless it is far too common.
+    negative = angle[angle < 0]
     coded = is_code(negative) | (negative == -1)
-    if coded.all() and (np.nanmax(angle, initial=0) > 180 or counts.sum() > 2):
-        return negative
-    nearby = [counts[~coded & (np.abs(negative - code) <= 5)].sum() for code in negative[coded]]
-    return negative[coded][counts[coded] > 5 + 3 * np.array(nearby)]
+    only_codes = coded.all() and (np.nanmax(angle, initial=0) > 180 or len(negative) > 2)
+    for code, count in zip(*np.unique(negative[coded], return_counts=True), strict=True):
+        if only_codes or count > 5 + 3 * np.count_nonzero(np.abs(negative[~coded] - code) <= 5):
+            angle[angle == code] = np.nan
 
 
 def _in_degrees(table: Table, column: Column, angle: Floats, unit: str | None) -> Floats:

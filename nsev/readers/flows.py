@@ -1,20 +1,20 @@
 """Wind and current. Each is read as a record of its own, since it may have times of its own."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from nsev.core.arrays import Floats
-from nsev.core.notices import Notice, collected, note, pass_on, warn
+from nsev.core.notices import collected, note, pass_on, warn
 from nsev.core.records import Series, Step, at_times
 from nsev.core.sectors import wrap
 from nsev.core.wind import level_name
 from nsev.errors import InputError
-from nsev.readers.names.choosing import choose_direction
-from nsev.readers.names.meanings import meaning, split_unit, usual_unit
+from nsev.readers.names.choosing import components
+from nsev.readers.names.meanings import split_unit
 from nsev.readers.record.account import account
 from nsev.readers.record.assembly import assemble
 from nsev.readers.record.parts import Part
@@ -27,14 +27,6 @@ from nsev.settings.reading import OF_FURTHER_VARIABLES, ReadOptions
 
 # In m/s: no site's strongest hundredth is above this.
 _FASTEST = {"wind": 60.0, "current": 8.0}
-_SPELLINGS = {
-    "cms-1": "cm/s",
-    "cm/sec": "cm/s",
-    "kmh": "km/h",
-    "kph": "km/h",
-    "kmh-1": "km/h",
-    "mms-1": "mm/s",
-}
 _HEIGHT = re.compile(r"(?<![\d.])(\d{1,3}\.\d|\d{1,3}(?= ?m(?![a-z/]))|\d{2,3})(?![\d.])", re.I)
 _OF_THE_VALUE = ("unit", "years", "kind", "max_value", "associated", "kinds", *OF_FURTHER_VARIABLES)
 _NEGATIVE_SHARE = 0.02
@@ -88,11 +80,6 @@ def _own_flags(text: str, name: str) -> str:
     return text.replace("--value", f"--{name}").replace("sea state", "record")
 
 
-def _unit_of(part: Part) -> str:
-    spelt = re.sub(r"[ .*^]", "", usual_unit(part.unit).lower())
-    return _SPELLINGS.get(spelt, spelt)
-
-
 def _height(column: Column) -> re.Match[str] | None:
     """The one number in a name, unless it is as small as those that count sensors."""
     found = list(_HEIGHT.finditer(split_unit(column.name)[0]))
@@ -113,33 +100,21 @@ def _levels(part: Part) -> dict[float, str]:
     return {float(z[0]): name for z, name in heights if z and pattern(z) == pattern(given)}
 
 
-def _components(part: Part) -> tuple[str, str] | None:
-    """The eastward and the northward column, if the value is one of such a pair."""
-    assert part.value is not None
-    names, given = {c.name.lower(): c.name for c in part.table.columns}, part.value.name
-    for east, north in (("u", "v"), ("east", "north")):
-        for old, new in ((east, north), (north, east)):
-            for found in re.finditer(old, given, re.IGNORECASE):
-                twin = names.get(f"{given[: found.start()]}{new}{given[found.end() :]}".lower())
-                if twin and (part.rows.value < 0).any():
-                    return (given, twin) if old == east else (twin, given)
-    return None
-
-
 class _Reading:
     def __init__(self, items: Sequence[Any], name: str, options: ReadOptions) -> None:
         self.items, self.name, self.holding = items, name, set[int]()
         self.columns, self.unit = getattr(options, name), getattr(options, f"{name}_unit")
         given = {key: getattr(options, f"{name}_{key}") for key in ("direction", "convention")}
+        own = {name: self.columns, "kind": "series"}
         self.options = ReadOptions.from_mapping(
-            options.as_dict() | dict.fromkeys(_OF_THE_VALUE) | given | {"kind": "series"}
+            options.as_dict() | dict.fromkeys(_OF_THE_VALUE) | given | own
         )
 
     def flow(self) -> Flow:
-        with collected():  # a first look, at the names
-            first = self._parts(self.columns[0], directed=False)[0]
+        first = self._first_look(self.columns[0])
         assert first.value is not None
-        pair = self.columns if len(self.columns) == 2 else _components(first)
+        twins = components(first.table, first.value.name) if (first.rows.value < 0).any() else None
+        pair = self.columns if len(self.columns) == 2 else twins
         found = _height(first.value) if self.name == "wind" else None
         if pair:
             parts = self._from_components(*pair)
@@ -196,10 +171,6 @@ class _Reading:
             try:
                 with collected() as said:
                     found = gather([item], directed, options).parts
-                if mistaken := next(filter(self._has_the_waves_direction, found), None):
-                    other = self._other_direction(mistaken, options)
-                    with collected() as said:
-                        found = gather([item], bool(other), options.changed(direction=other)).parts
             except NoTableError as absent:
                 lack.append(absent)
                 continue
@@ -207,24 +178,14 @@ class _Reading:
             if found := [part for part in found if part.value or part.direction]:
                 parts += found
                 self.holding.add(place)
-                pass_on(_of_the_flow(said))
+                pass_on(n for n in said if n.code not in ("input.component", "input.passed_over"))
         if not any(part.value for part in parts):
             raise lack[-1]
         return sorted(parts, key=lambda part: part.value is None)
 
-    def _has_the_waves_direction(self, part: Part) -> bool:
-        """A column called just "direction", beside a wave height, is not the wind's."""
-        if part.direction is None or self.options.direction is not None:
-            return False
-        has_waves = any(meaning(column).is_wave_height for column in part.table.columns)
-        return has_waves and self.name not in meaning(part.direction).medium
-
-    def _other_direction(self, part: Part, options: ReadOptions) -> str | None:
-        columns = [
-            c for c in part.table.columns if c is part.value or self.name in meaning(c).medium
-        ]
-        found = choose_direction(replace(part.table, columns=columns), part.value, options)
-        return found.name if found else None
+    def _first_look(self, column: str) -> Part:
+        with collected():
+            return self._parts(column, directed=False)[0]
 
     def _refuse_a_component(self, part: Part) -> None:
         value = part.rows.value
@@ -258,22 +219,19 @@ class _Reading:
             value = Column(f"{east} and {north}", part.value.unit, known_as=f"{self.name} speed")
             kept = {name: part.associated[name] for name in levels if name in part.associated}
             made.append(replace(part, rows=rows, value=value, associated=kept, lack=None))
-        if set(map(_unit_of, parts)) != set(map(_unit_of, others)):
+        if {part.unit for part in parts} != {part.unit for part in others}:
             raise InputError(f"{east} and {north} are in different units. Convert one of them.")
         return made
 
     def _component(self, column: str) -> list[Part]:
-        with collected():
-            first = self._parts(column, directed=False)[0]
-        levels = _levels(first) if self.name == "wind" else {}
+        levels = _levels(self._first_look(column)) if self.name == "wind" else {}
         parts = self._parts(column, directed=False, levels=levels)
         return [replace(part, rows=without_codes(part.rows, False)) for part in parts]
 
     def _in_metres_a_second(self, part: Part, metric: bool) -> Part:
         if part.value is None:
             return part
-        stated = _unit_of(part)
-        unit = stated if stated in METRES_A_SECOND else self.unit
+        unit = part.unit if part.unit in METRES_A_SECOND else self.unit
         if unit is None and not metric:
             raise InputError(
                 f"{part.table.label} gives no known unit of speed. Give one with --unit."
@@ -287,8 +245,3 @@ class _Reading:
         levels = {name: factor * np.where(z < 0, np.nan, z) for name, z in rows.associated.items()}
         rows = replace(rows, value=factor * rows.value, associated=levels)
         return replace(part, rows=rows, unit="m/s")
-
-
-def _of_the_flow(said: Sequence[Notice]) -> Iterator[Notice]:
-    """Those of the waves' reading, and of components, are not said again."""
-    return (n for n in said if n.code not in ("input.component", "input.passed_over"))

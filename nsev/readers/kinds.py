@@ -6,22 +6,10 @@ from unicodedata import normalize
 import numpy as np
 import pandas as pd
 
-from nsev.errors import InputError
 from nsev.readers.cells import is_missing, text_of, tidy
-from nsev.readers.names.choosing import matching
-from nsev.readers.table import Column, Table, listed, printable
+from nsev.readers.table import Column, printable
 
 _LONGEST_LABEL = 40
-
-
-def kinds_column(table: Table, wanted: str) -> Column:
-    """Every table of values must have it, or the storms of one would pass for unlabelled."""
-    if not (found := matching(table.columns, wanted)):
-        raise InputError(
-            f"There is no column {printable(wanted)!r} in {table.label}. "
-            f"Give --kinds one of: {listed(column.name for column in table.columns)}."
-        )
-    return found[0]
 
 
 def read_kinds(column: Column, cells: np.ndarray) -> np.ndarray:

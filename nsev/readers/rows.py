@@ -10,6 +10,8 @@ import numpy as np
 from nsev.core.arrays import Floats, Ints
 from nsev.readers.table import Table
 
+_NUMBERS = ("seconds", "value", "direction")
+
 
 @dataclass(frozen=True)
 class Rows:
@@ -29,15 +31,10 @@ class Rows:
         return len(self.value)
 
     def take(self, chosen: Any) -> "Rows":
-        return replace(
-            self,
-            seconds=self.seconds[chosen],
-            value=self.value[chosen],
-            direction=self.direction[chosen],
-            number=self.number[chosen],
-            kind=None if self.kind is None else self.kind[chosen],
-            associated={name: column[chosen] for name, column in self.associated.items()},
-        )
+        columns = {name: getattr(self, name)[chosen] for name in (*_NUMBERS, "number")}
+        associated = {name: column[chosen] for name, column in self.associated.items()}
+        kind = None if self.kind is None else self.kind[chosen]
+        return replace(self, **columns, associated=associated, kind=kind)
 
     def blanked(self, lost: Any, reason: str) -> "Rows":
         """With no value in the rows that are `lost`, which are counted."""
@@ -67,9 +64,7 @@ def joined(parts: Sequence[Rows]) -> Rows:
     starts = np.cumsum([0, *(int(part.number.max(initial=0)) + 1 for part in parts[:-1])]).tolist()
     kinds = [np.full(len(part), "") if part.kind is None else part.kind for part in parts]
     return Rows(
-        seconds=np.concatenate([part.seconds for part in parts]),
-        value=np.concatenate([part.value for part in parts]),
-        direction=np.concatenate([part.direction for part in parts]),
+        **{name: np.concatenate([getattr(part, name) for part in parts]) for name in _NUMBERS},
         number=np.concatenate([p.number + start for p, start in zip(parts, starts, strict=True)]),
         tables=[part.tables[0] for part in parts],
         starts=starts,

@@ -61,9 +61,7 @@ def check_rows(count: int, label: str) -> None:
 
 def printable(text: object, most: int = 60) -> str:
     """A piece of a file, cut short and made safe for a terminal."""
-    if not (shown := str(text)[: most + 1]).isprintable():
-        shown = "".join(c if c.isprintable() else " " for c in shown)
-    shown = shown.strip()
+    shown = "".join(c if c.isprintable() else " " for c in str(text)[: most + 1]).strip()
     return shown if len(shown) <= most else shown[:most] + "..."
 
 

@@ -81,8 +81,7 @@ def open_file(path: Path, label: str) -> File:
         with path.open("rb") as stream:
             if path.is_file() and stream.peek(4).startswith(_NETCDF):
                 return File(label, path.resolve())
-            whole = path.is_file() and 0 < path.stat().st_size <= MAX_BYTES
-            return File(label, path.read_bytes()) if whole else read_stream(stream, label)
+            return read_stream(stream, label)
     except FileNotFoundError:
         raise InputError(f"There is no file {printable(path, 300)}. Check the path.") from None
     except OSError as error:

@@ -1,5 +1,6 @@
 """netCDF files and xarray objects: one point of them as a table."""
 
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -23,7 +24,7 @@ from nsev.readers.screening.flags import flag_columns
 from nsev.readers.table import Column, NoTableError, Table, check_rows, listed
 from nsev.settings.reading import ReadOptions
 
-_SPECTRAL = ("freq", "direction", "bound", "bnds")
+_SPECTRAL = re.compile("freq|direction|bound|bnds")
 _DAMAGE = (OSError, RuntimeError, ValueError, TypeError, KeyError, IndexError, AttributeError)
 
 
@@ -40,7 +41,7 @@ def open_netcdf(file: File) -> Iterator[Any]:
     except ImportError:
         raise MissingExtraError("Reading netCDF", "netcdf") from None
     content = file.content
-    with _naming_locks(file), naming_damage(file.label), warnings.catch_warnings():
+    with naming_damage(file.label, content), warnings.catch_warnings():
         warnings.simplefilter("ignore", xarray.SerializationWarning)
         if isinstance(content, Path):
             store = xarray.backends.NetCDF4DataStore.open(str(content))
@@ -58,20 +59,6 @@ def open_netcdf(file: File) -> Iterator[Any]:
             raise
     with dataset:
         yield dataset
-
-
-@contextmanager
-def _naming_locks(file: File) -> Iterator[None]:
-    """HDF5 gives one error for damage and for a lock."""
-    try:
-        yield
-    except InputError:
-        if isinstance(file.content, Path) and _is_locked(file.content):
-            raise LockedError(
-                f"{file.label} is locked by another program, which may be writing it. Close it "
-                "there, or wait for that to end, and run the same command again."
-            ) from None
-        raise
 
 
 def _is_locked(path: Path) -> bool:
@@ -94,12 +81,17 @@ def _check_whole(opened: Any, size: int) -> None:
 
 
 @contextmanager
-def naming_damage(label: str) -> Iterator[None]:
+def naming_damage(label: str, opening: bytes | Path = b"") -> Iterator[None]:
     try:
         yield
     except NsevError:
         raise
     except _DAMAGE as error:
+        if isinstance(opening, Path) and _is_locked(opening):  # HDF5 gives one error for both
+            raise LockedError(
+                f"{label} is locked by another program, which may be writing it. Close it there, "
+                "or wait for that to end, and run the same command again."
+            ) from None
         raise InputError(
             f"{label} is damaged, cut short or not netCDF ({error}). Download it again."
         ) from error
@@ -138,7 +130,12 @@ def variables_read(dataset: Any, label: str, options: ReadOptions) -> list[str]:
 
 def _whole(dataset: Any, label: str) -> Table:
     preamble = [f"{name}: {item}" for name, item in dataset.attrs.items() if name != "history"]
-    return Table(label, translated(_columns(dataset), preamble), preamble=preamble)
+    columns = [
+        _column(name, variable)
+        for name, variable in dataset.variables.items()
+        if variable.dims and not _SPECTRAL.search(" ".join(key(str(dim)) for dim in variable.dims))
+    ]
+    return Table(label, translated(columns, preamble), preamble=preamble)
 
 
 def dataset_table(dataset: Any, label: str, options: ReadOptions) -> Table:
@@ -199,15 +196,6 @@ def _fixed_facts(point: Any, preamble: Sequence[str]) -> Iterator[str]:
         if is_name or depth_column([column]):
             text = text_of(written(point.variables[column.name]).ravel()[0])
             yield f"station: {text}" if is_name else f"water depth: {text} {column.unit}"
-
-
-def _columns(dataset: Any) -> list[Column]:
-    return [
-        _column(name, variable)
-        for name, variable in dataset.variables.items()
-        if variable.dims
-        and not any(word in key(str(dim)) for dim in variable.dims for word in _SPECTRAL)
-    ]
 
 
 def _column(name: object, variable: Any) -> Column:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import islice, pairwise
 from pathlib import PurePath
 
+import numpy as np
 from charset_normalizer import from_bytes
 
 from nsev.core.notices import note, warn
@@ -26,9 +27,8 @@ _MOST_HEADERS = 2000
 # With more to choose from, Western text is taken for some other script.
 _ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
 _COMMENT = re.compile(rb"\n(?:#(?!N/A|[A-Z/0]+[!?])|%|!|```)[^\n]*")
-_WORDY_LINE = re.compile(rb"\n\D")  # as any remark or header is
 _QUOTED_LINE = re.compile(rb'"[^"]*(;|\t|,[^",]*,)[^"]*"')
-_SUMMARY = re.compile(rf"\W*(grand )?({vocabulary.SUMMARY_WORDS.replace(' ', '|')})\b", re.I)
+_SUMMARY = re.compile(rf"\W*(grand )?({'|'.join(vocabulary.SUMMARY_WORDS.split())})\b", re.I)
 
 
 def text_tables(
@@ -39,11 +39,12 @@ def text_tables(
     head = _head(text, label)
     layout = find_layout(head, label, options)
     preamble = head[: layout.header if layout.header >= 0 else layout.start]
-    start = _line_start(text, layout.start)
-    lines = text.count(b"\n", start)
+    characters = np.frombuffer(text, np.uint8)
+    starts = np.r_[0, 1 + np.flatnonzero(characters == ord("\n"))][layout.start :]
+    start, lines = int(starts[0]), len(starts) - 1
     check_rows(lines, label)
     blocks: list[bytes | memoryview] = [memoryview(text)[start:]]
-    if _WORDY_LINE.search(text, start):
+    if lines > 1 and not characters[starts[1:-1]].tobytes().isdigit():  # as no remark or header is
         body = _without_repeats(text[start:], head[len(preamble) : layout.start])
         cuts = [0, *_later_headers(body, layout, options), len(body)]
         blocks = [body[begin:end] for begin, end in pairwise(cuts)]
@@ -53,7 +54,7 @@ def text_tables(
             if number:
                 layout = find_layout(_head(block, label), label, options)
                 first_row += layout.start
-                block = block[_line_start(block, layout.start) :]
+                block = block.split(b"\n", layout.start)[-1]
             block = _without_totals(_COMMENT.sub(b"\n", block), layout, label)
             lines = block.count(b"\n")
         layout = replace(layout, columns=_named_by_file(layout, label, options))
@@ -128,13 +129,6 @@ def _head(text: bytes, label: str) -> list[str]:
             f"{label} has a line of over {MAX_LINE_BYTES:,} bytes. Give one record a line."
         )
     return b"\n".join(lines).decode().split("\n")
-
-
-def _line_start(text: bytes, line: int) -> int:
-    start = 0
-    for _ in range(line):
-        start = text.index(b"\n", start) + 1
-    return start
 
 
 def _without_repeats(body: bytes, header: Sequence[str]) -> bytes:

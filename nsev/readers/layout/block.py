@@ -3,14 +3,15 @@
 import io
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
+from nsev.core.arrays import Ints
 from nsev.core.notices import warn
 from nsev.errors import InputError
 from nsev.readers.layout.header import TextLayout
-from nsev.readers.layout.ragged import count_cells, fill_blanks
 from nsev.readers.layout.splitting import NUMBER, WHITESPACE, filled_width, is_data, kind_of, split
 from nsev.readers.table import Column, Table, counted, printable
 
@@ -41,13 +42,16 @@ class Block:
 
     def _aligned(self, body: bytes, needed: int) -> bytes:
         """Whitespace shows no empty cell, so a short row might put a value in the wrong column."""
-        counts = count_cells(body)
+        counts = np.fromiter(map(len, map(bytes.split, io.BytesIO(body))), int)
         width = min(self.width, int(counts.max()))
         if np.count_nonzero(counts > width) > np.count_nonzero(counts) / 2:
             self._check_run_on(int(np.argmax(counts > width)))
         if width < self.width:
             self._warn_of_spare_names()
-        body, counts = fill_blanks(body, counts, width)
+        if not ((counts > 0) & (counts != width)).any():
+            return body
+        lines = body.split(b"\n")
+        _fill_blanks(lines, counts, width)
         odd = (counts > 0) & (counts != width)
         if (usable := odd & (counts >= needed)).any():
             warn(
@@ -61,9 +65,7 @@ class Block:
                 f"Passed over {counted(short.sum(), 'row')} with too few cells to tell which is "
                 f"which, the first at {self.table.place(short.argmax())}.",
             )
-            lines = zip(body.split(b"\n"), short, strict=False)
-            body = b"".join(b"\n" if skipped else line + b"\n" for line, skipped in lines)
-        return body
+        return b"".join(b"\n" if cut else x + b"\n" for x, cut in zip(lines, short, strict=False))
 
     def _parse(self, body: Text, wanted: Sequence[int], *, strict: bool) -> dict[int, np.ndarray]:
         """If `strict`, look out for rows with more cells than names."""
@@ -167,3 +169,18 @@ class Block:
             "matched from the left.",
             "Check the largest value and its direction.",
         )
+
+
+def _fill_blanks(lines: list[bytes], counts: Ints, width: int) -> None:
+    """Write NaN in the empty places of fixed-width rows, and count those rows as full."""
+    full, short = np.flatnonzero(counts == width), np.flatnonzero((counts > 0) & (counts < width))
+    # Single spaces line up by chance, and then a blank shifts the cells after it.
+    if not len(full) or not any(b"  " in lines[i] for i in (*full[:200], *short[:200])):
+        return
+    sample = np.array([lines[i] for i in full[:: max(1, len(full) // 200)]])
+    inked = (sample.view(np.uint8).reshape(len(sample), -1) > ord(" ")).any(axis=0)
+    gaps = np.flatnonzero(np.diff(inked, prepend=False, append=False))[1:-1].reshape(-1, 2)
+    for row in short if len(gaps) == width - 1 else ():
+        cells = [lines[row][a:b].strip() for a, b in pairwise([0, *gaps.sum(axis=1) // 2, None])]
+        if list(filter(None, cells)) == lines[row].split():
+            lines[row], counts[row] = b" ".join(cell or b"NaN" for cell in cells), width

@@ -1,5 +1,6 @@
 """Choosing the columns of value and direction."""
 
+import re
 from collections.abc import Callable, Sequence
 
 import pandas as pd
@@ -143,7 +144,12 @@ def choose_direction(table: Table, value: Column | None, options: ReadOptions) -
             it.familiar,
         )
 
-    found = _best([column for column in table.columns if column is not value], rank)
+    columns = [column for column in table.columns if column is not value]
+    for flow in options.flows if any(it.is_wave_height for it in others) else ():
+        # A column called just "direction", beside a wave height, is not the wind's.
+        if options.value in getattr(options, flow):
+            columns = [column for column in columns if flow in meaning(column).medium]
+    found = _best(columns, rank)
     return _only(table, found, "--direction") if found else None
 
 
@@ -152,6 +158,16 @@ def has_bare_speed(table: Table, value: Column | None) -> bool:
     others = [meaning(column) for column in table.columns if column is not value]
     directed = {it.medium.removesuffix("_or_wave") for it in others if it.quantity == "direction"}
     return any(it.quantity == "speed" and it.medium not in directed - {""} for it in others)
+
+
+def components(table: Table, given: str) -> tuple[str, str] | None:
+    """The eastward and the northward column, if the given one is of such a pair."""
+    names = {column.name.lower(): column.name for column in table.columns}
+    for found in re.finditer("u|v|east|north", given.lower()):
+        other = {"u": "v", "v": "u", "east": "north", "north": "east"}[found[0]]
+        if twin := names.get(f"{given[: found.start()]}{other}{given[found.end() :]}".lower()):
+            return (given, twin) if other in ("v", "north") else (twin, given)
+    return None
 
 
 def rivals(table: Table, value: Column) -> list[str]:

@@ -1,16 +1,15 @@
 """All the columns of a table that are to be read."""
 
-import re
 from dataclasses import dataclass, replace
 
 from nsev.core.notices import note, warn
 from nsev.core.records import TIDE, WATER_LEVEL, WAVE_PERIODS
 from nsev.errors import InputError
-from nsev.readers.kinds import kinds_column
 from nsev.readers.names.associated import choose_associated, depth_column, looks_like_period
 from nsev.readers.names.choosing import (
     choose_direction,
     choose_value,
+    components,
     has_bare_speed,
     matching,
     named,
@@ -21,8 +20,6 @@ from nsev.readers.names.meanings import meaning
 from nsev.readers.table import Column, NoTableError, Table, listed
 from nsev.settings.declare import flag_of
 from nsev.settings.reading import ReadOptions
-
-_NORTHWARD = {"u": "v", "eastward": "northward"}
 
 
 @dataclass(frozen=True)
@@ -77,7 +74,10 @@ def choose(table: Table, directed: bool, options: ReadOptions) -> Chosen:
             f"No column of {table.label} is known as the direction of {value and value.name}. "
             f"Name it with --direction: {listed(column.name for column in table.columns)}."
         )
-    kinds = kinds_column(table, options.kinds) if value and options.kinds else None
+    try:
+        kinds = named(table, options.kinds, "--kinds") if value and options.kinds else None
+    except NoTableError as absent:  # a table that was passed over would lose its storms
+        raise InputError(str(absent)) from None
     return Chosen(value, direction, associated, depth, lack, kinds, levels)
 
 
@@ -109,14 +109,10 @@ def remark_on(chosen: Chosen, table: Table, directed: bool, options: ReadOptions
             )
     if of.is_wave_height and directed:
         _name_spare_periods(chosen, table)
-    names = {column.name.lower() for column in table.columns}
     for name in (column.name for column in (value, *chosen.associated.values()) if column):
-        twin = re.sub(r"(\b|_)u|eastward", lambda u: _NORTHWARD.get(u[0], "_v"), name.lower())
-        if twin != name.lower() and twin in names:
-            warn(
-                "input.component",
-                f"{name} is one component, not a speed: that is hypot({name}, {twin}).",
-            )
+        if pair := components(table, name):
+            speed = f"hypot({listed(pair)})"
+            warn("input.component", f"{name} is one component, not a speed: that is {speed}.")
 
 
 def _name_spare_periods(chosen: Chosen, table: Table) -> None:

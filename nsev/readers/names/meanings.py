@@ -23,10 +23,11 @@ _UNITS = {
     for spelling in spellings.split()
 }
 _OTHER_UNIT = re.compile(
-    r"(dm|hz|s|secs?|seconds?|h|hrs?|hours?|days?|years?|minutes?|utc|gmt|%|-+|hpa|km/h|cm/s|mph)$"
+    r"(dm|hz|s|secs?|seconds?|h|hrs?|hours?|days?|years?|minutes?|utc|gmt|%|-+|hpa)$"
     r"|\W*(deg|rad|grad)|[°º]|0 ?= ?n|\w+ since ",
     re.IGNORECASE,
 )
+_SPACING = re.compile(r" |[.*^]+(?=[sh]|-1)")
 _PARTITIONS = frozenset({"windsea", "swell"})
 
 
@@ -144,12 +145,12 @@ def key(name: str) -> str:
 
 
 def is_unit(text: str) -> bool:
-    return text.replace(" ", "").lower() in _UNITS or bool(_OTHER_UNIT.match(text.strip()))
+    return _SPACING.sub("", text).lower() in _UNITS or bool(_OTHER_UNIT.match(text.strip()))
 
 
 def usual_unit(unit: str) -> str:
     unit = unit.strip("()[] -")
-    return _UNITS.get(unit.replace(" ", "").lower(), unit)
+    return _UNITS.get(_SPACING.sub("", unit).lower(), unit)
 
 
 def split_unit(name: str) -> tuple[str, str]:

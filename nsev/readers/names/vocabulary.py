@@ -1,7 +1,26 @@
-"""The words in names. What a single product means by a name is in `products.toml`.
+"""The words of `vocabulary.toml`, and the phrases that are rewritten into them.
 
 A name is split into words, and each word stands for some tags; `meanings` draws the conclusions.
 """
+
+import tomllib
+from pathlib import Path
+
+_LISTS = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
+WORDS: dict[str, str] = _LISTS["words"]
+TIME_PARTS: dict[str, str] = _LISTS["time_parts"]
+TIME_WORDS: str = _LISTS["time_words"]
+OTHER_TIMES: str = _LISTS["other_times"]
+LATITUDES: str = _LISTS["latitudes"]
+LONGITUDES: str = _LISTS["longitudes"]
+STATIONS: str = _LISTS["stations"]
+LONG_FORM: list[str] = _LISTS["long_form"]
+UNIT_SPELLINGS: dict[str, str] = _LISTS["unit_spellings"]
+TIME_ZONES: dict[str, str] = _LISTS["time_zones"]
+MISSING_WORDS: str = _LISTS["missing_words"]
+SUMMARY_WORDS: str = _LISTS["summary_words"]
+COMPASS_POINTS: str = _LISTS["compass_points"]
+MONTHS: list[str] = _LISTS["months"]
 
 # Rewritten in a name before it is split. These few depend on letter case.
 CASED_PHRASES = {
@@ -46,142 +65,3 @@ PHRASES = {
     r"\b(sw|swell|f|p|part|partition) ?(\d)\b": r"swell \2",
     r"\bp(hs|dir|tp)(\d)\b": r"\1 swell \2",
 }
-
-WORDS = {
-    "wave height significant": "hs hsig hsign hsignificant hm0 hmo swh vhm0 wvht wssh "
-    "wavehs htsgw vcar swht sigwh hsm",
-    "wave height significant second": "h13 whth vavh vghs vtdh",
-    "wave height": "wvhgt wht wvh golfhoogte wellenhohe bolgehoyde vaghojd",
-    "height": "height heights hgt ht altura hauteur altezza hoyde hohe hoogte",
-    "significant": "significant sig sign signif significante significativa significative "
-    "signifikant signifikante",
-    "wave direction mean": "mwd mwdir vmdr dirm mdir thq dm dmean th0 th1m thetam wavd sswmd vmd",
-    "wave direction peak": "dirp pdir pwd dp dpeak vped th1p thetap wpdi dmd dirtp thtp",
-    "wave direction mean peak": "dpm",
-    "wave direction": "wvdir golfrichting wellenrichtung bolgeretning",
-    "direction": "direction directions dir dirn drc theta bearing angle direccion direcao "
-    "direcc θ direzione richtung richting retning riktning",
-    "direction heading": "heading",
-    "magnetic": "magnetic mag",
-    "direction wind_or_wave": "wd wdir",
-    "wave": "wave waves wav wv oleaje ola olas houle vagues onda ondas seegangs",
-    "wind": "wind wnd viento vent vento vind",
-    "wind speed": "wspd wsp wspeed wdsp ws ff velv gst gust",
-    "wind direction": "dirv dwi",
-    "current": "current currents cur curr corriente corrente courant flow",
-    "current speed": "cs cspd hcsp",
-    "current direction": "cdir hcdt",
-    "speed": "speed spd velocity vel velocidad velocidade velocita vitesse geschwindigkeit",
-    "mean": "mean mn avg average media medio moyenne",
-    "peak": "peak pk dominant principal pico pic",
-    "value": "value values peaks maxima",
-    "largest": "max maximum maximal maximale massima highest hoogste hochste longest third tenth",
-    "wave windsea": "ww windsea sea",
-    "wave swell": "swell sw swl",
-    "wave height significant windsea": "shww wwh",
-    "wave height significant swell": "shts",
-    "wave direction mean windsea": "mdww wwd",
-    "wave direction mean swell": "mdts swd",
-    "period": "period periods periodo periode per prd",
-    "wave period tp": "tp tpeak tpk pwp",
-    "wave period tp second": "tps rtp",
-    "wave period": "wpd",
-    "wave period te": "te tmm1",
-    "wave period tm01": "tm01 tm1",
-    "wave period tm02": "tm02 tm2 tz",
-    "wave period mean": "tm tmean tavg tav",
-    "wave period frequency tp": "fp",
-    "period frequency": "frequency freq fr",
-    "crossing": "crossing",
-    "energy": "energy",
-    "unsure": "probably",
-    "second": "second",
-    "seabed other": "seabed",
-    "wave other": "hmax hrms hmean h10 ts tmax thmax crest wdw",
-    "flag other": "flag flags flg qflag qc qf qa qual quality qartod qv calidad qualite qualita "
-    "qualidade qualitat kwaliteit kvalitet",
-    "other": "spread spreading spr width std stdev sd dev deviation error err uncertainty min "
-    "minimum rms bias count ratio threshold time date duration tide tidal level depth sensor "
-    "temp temperature pressure skewness kurtosis stokes sin cos bounds bnds id index latitude "
-    "longitude lat lon year month day hour return averaging sample sampling compass "
-    "hull ship vessel yaw air orbital sigma dispersion",
-    # These add nothing, but do not make a name less familiar.
-    "": "total tot spectral of the at in from to true north storm surface de del la au du do "
-    "m cm mm ft metres meters feet deg degs degree degrees degt degn rad radians tn n coming "
-    "going towards come travel propagation which clockwise cw nautical meteorological "
-    "oceanographic proced",
-}
-
-TIME_PARTS = {
-    "year": "year yyyy yy yr aa aaaa ano anio annee jahr jaar ar y",
-    "month": "month mon mo mm mnth mes mois monat maand mnd m",
-    "day": "day dd dy da dia jour tag dag d",
-    "day of year": "doy dayofyear yearday yday jday julianday",
-    "hour": "hour hh hr hrs hours hora ora heure stunde uur h",
-    "minute": "minute minutes min mn mi minuto",
-    "second": "second seconds sec ss",
-}
-TIME_WORDS = (
-    "time date datetime timestamp times dates t fecha datum dato tid tijd zeit uhrzeit hora heure "
-    "temps utc gmt epoch datenum yyyymmdd yyyymmddhh yyyymmddhhmm yyyymmddhhmmss hhmm "
-    "yymmddhh yymmddhhmm"
-)
-LATITUDES = "latitude lat lats navlat latitud"
-LONGITUDES = "longitude lon long lons lng navlon longitud"
-STATIONS = (
-    "station stationid stationname stn site siteid sitename buoy buoyid location locationid "
-    "point pointid platformid platformcode stnid stationno stationnumber stationcode buoyname "
-    "locatie meetpuntidentificatie"
-)
-# A table with a row for each variable and time: the columns of their names, numbers and units.
-LONG_FORM = (
-    "variable parameter grootheidcode",
-    "value meting numeriekewaarde",
-    "unit units eenheid eenheidcode",
-)
-
-UNIT_SPELLINGS = {
-    "m": "m meter meters metre metres metros mtr",
-    "cm": "cm centimeter centimeters centimetre centimetres",
-    "mm": "mm millimeter millimeters millimetre millimetres",
-    "ft": "ft feet foot ' ′",
-    "fathoms": "fathom fathoms fath fm fms",
-    "m/s": "m/s ms-1 ms**-1 ms^-1 m.s-1 m/sec mps",
-    "kn": "kn kt kts knot knots",
-}
-
-# Hours ahead of UTC. Names with several meanings, such as EST and IST, are left out.
-TIME_ZONES = {
-    -10: "hst",
-    -8: "pst",
-    -7: "pdt",
-    -3: "brt",
-    0: "utc gmt ut wet",
-    1: "cet met mez",
-    2: "cest mest mesz eet sast",
-    8: "awst hkt sgt",
-    9: "jst kst",
-    9.5: "acst",
-    10: "aest",
-    11: "aedt",
-    12: "nzst",
-    13: "nzdt",
-}
-
-MISSING_WORDS = "nan na n/a n.a. #n/a <na> nat null none mm missing nd n/d nil -nan"
-SUMMARY_WORDS = "total totals sum mean average avg median max maximum min minimum count std"
-COMPASS_POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
-MONTHS = (
-    "jan ene gen",
-    "feb fev",
-    "mar mrt mrz",
-    "apr abr avr",
-    "may mai mei mag maj",
-    "jun giu juin",
-    "jul lug juil",
-    "aug ago aou",
-    "sep set",
-    "oct okt out ott",
-    "nov",
-    "dec dic dez des",
-)

@@ -61,8 +61,7 @@ def assemble(parts: Sequence[Part], directed: bool, options: ReadOptions) -> Ass
 
     positive = it.is_wave_height or (it.quantity == "speed" and it.familiar)
     rows = screening.without_codes(rows, positive)
-    _refuse_if_empty(rows, variable, parts)
-    if it.is_wave_height:
+    if it.is_wave_height and np.isfinite(rows.value).any():
         unit = unit or height_unit(rows, variable)
     rows = _within_limit(rows, it, unit, options.max_value)
     _refuse_if_empty(rows, variable, parts)
@@ -145,7 +144,7 @@ def _refuse_if_empty(rows: Rows, variable: Column, parts: Sequence[Part]) -> Non
     if np.isfinite(rows.value).any():
         return
     label = parts[0].table.label if len(parts) == 1 else "these files"
-    if flagged := sum(part.flagged for part in parts):
+    if flagged := sum(n for reason, n in rows.dropped.items() if reason.startswith("flagged")):
         raise InputError(
             f"All {counted(flagged, 'record')} of {variable.name} in {label} are flagged bad. "
             "Use other data, or --no-quality-flags to read them anyway."
@@ -158,20 +157,21 @@ def _refuse_if_empty(rows: Rows, variable: Column, parts: Sequence[Part]) -> Non
 
 
 def _within_limit(rows: Rows, it: Meaning, unit: str, limit: float | None) -> Rows:
-    if limit is not None:
-        return screening.without_impossible(rows, limit, "above --max-value")
-    if not it.is_wave_height or unit not in METRES_IN:
+    reason, given = "above --max-value", limit
+    if limit is None:
+        limit = HIGHEST_SEA_METRES / METRES_IN.get(unit, np.nan) if it.is_wave_height else np.nan
+        reason = f"impossible, being above {limit:g} {unit} (--max-value changes that)"
+    if not len(over := np.flatnonzero(rows.value > limit)):
         return rows
-    limit = HIGHEST_SEA_METRES / METRES_IN[unit]
-    over = rows.value[rows.value > limit]
-    if len(np.unique(over)) > 10 and len(over) > 0.01 * np.isfinite(rows.value).sum():
+    varied = len(np.unique(rows.value[over])) > 10
+    if given is None and varied and len(over) > 0.01 * np.isfinite(rows.value).sum():
         raise InputError(
             f"{len(over):,} wave heights are above {limit:g} {unit}, which no sea reaches: "
-            f"{rows.cite(np.flatnonzero(rows.value > limit), most=1)}. Correct the file's unit, "
-            "or say with --max-value what is possible."
+            f"{rows.cite(over, most=1)}. Correct the file's unit, or say with --max-value what is "
+            "possible."
         )
-    reason = f"impossible, being above {limit:g} {unit} (--max-value changes that)"
-    return screening.without_impossible(rows, limit, reason)
+    warn("input.impossible", f"Dropped as {reason}: {rows.cite(over)}.")
+    return rows.blanked(over, f"a value above {limit:g}")
 
 
 def _is_series(rows: Rows, parts: Sequence[Part], options: ReadOptions) -> bool:

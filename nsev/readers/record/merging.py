@@ -67,14 +67,14 @@ def with_stray_cells(rows: Rows) -> Rows:
     return replace(rows, direction=direction, associated=associated)
 
 
-def without_repeats(rows: Rows, series: bool) -> Rows:
-    """Exact repeats merge. Of different sea states at one time, the higher is kept."""
+def without_repeats(rows: Rows, series: bool, within: float = 1e-8) -> Rows:
+    """Repeats merge. Of different values at one time, the higher is kept."""
     if (rows.seconds[1:] > rows.seconds[:-1]).all():
         return rows
     rows = rows.take(np.lexsort((rows.direction, -rows.value, rows.seconds)))
     repeat = np.flatnonzero(np.diff(rows.seconds) == 0) + 1
     turn = separation(rows.direction[repeat], rows.direction[repeat - 1])
-    same = np.isclose(rows.value[repeat], rows.value[repeat - 1], rtol=1e-6) & ~(turn > 1e-3)
+    same = np.isclose(rows.value[repeat], rows.value[repeat - 1], 1e-6, within) & ~(turn > 1e-3)
     for column in (rows.direction, *rows.associated.values()):  # the row kept may lack it
         lacking = repeat[(same | series) & np.isnan(column[repeat - 1])]
         column[lacking - 1] = column[lacking]

@@ -47,7 +47,6 @@ class Part(Chosen):
     convention: str | None
     calendar: str | None
     lists_storms: bool
-    flagged: int  # how many values the file calls bad
     level_values: dict[str, Floats]  # of each of the `levels`, for each of the rows
 
     @property
@@ -96,7 +95,6 @@ def read_part(table: Table, directed: bool, options: ReadOptions) -> Part:
         convention=way,
         calendar=calendar,
         lists_storms=called(table, _DURATIONS) is not None,
-        flagged=max((int(np.isfinite(values[bad]).sum()) for _, bad in rejected), default=0),
         level_values={role: column[rows.number] for role, column in levels.items()},
     )
 

@@ -5,6 +5,7 @@ import os
 import sys
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -63,7 +64,10 @@ def gather(
     gathered, rows = Gathered(paths=paths if len(paths) == len(given) else []), 0
     gathered.resolved_paths = [os.path.realpath(item) for item in items if isinstance(item, Path)]
     for place, item in enumerate(items):
-        file = _opened(item, names) if isinstance(item, Path) or hasattr(item, "read") else None
+        file = files.read_stream(item, "the stream") if hasattr(item, "read") else None
+        if isinstance(item, Path):
+            label = item if names[item.name] > 1 else item.name
+            file = files.open_file(item, printable(label, 300))
         try:
             with collected() as said:
                 if file is not None:
@@ -106,37 +110,27 @@ def _listed(source: Any) -> list[Any]:
     return [source] if single else list(source)
 
 
-def _opened(item: Any, names: Counter[str]) -> files.File:
-    if isinstance(item, Path):
-        return files.open_file(item, printable(item if names[item.name] > 1 else item.name, 300))
-    return files.read_stream(item, "the stream")
-
-
 def _file_parts(file: files.File, directed: bool, options: ReadOptions) -> list[Part]:
     parts: list[Part] = []
     problems: list[NoTableError] = []
     for member in files.unpack(file):
-        try:
+        with _passing_over(member.label, problems) if member.in_archive else nullcontext():
             for table in _tables(member, options):
-                try:
+                with _passing_over(f"the table at {table.place(0)}", problems):
                     parts.append(read_part(table, directed, options))
-                except NoTableError as problem:
-                    problems.append(problem)
-                    warn(
-                        "input.passed_over",
-                        f"Passed over the table at {table.place(0)}, which lacks the value.",
-                    )
-        except NoTableError as problem:
-            if not member.in_archive:
-                raise
-            problems.append(problem)
-            warn(
-                "input.passed_over", f"Passed over {member.label}, which has no table of the value."
-            )
     if not parts:
         empty = NoTableError(f"{file.label} has no files in it. Pack or download it again.")
         raise max(problems, key=lambda problem: "--value" in str(problem), default=empty)
     return parts
+
+
+@contextmanager
+def _passing_over(what: str, problems: list[NoTableError]) -> Iterator[None]:
+    try:
+        yield
+    except NoTableError as problem:
+        problems.append(problem)
+        warn("input.passed_over", f"Passed over {what}, which lacks the value.")
 
 
 def _tables(file: files.File, options: ReadOptions) -> Iterator[Table]:

@@ -8,11 +8,12 @@ import numpy as np
 import scipy
 
 from nsev.core.arrays import Floats
-from nsev.core.notices import note, warn
+from nsev.core.notices import note
 from nsev.core.records import HOUR, STILL_WATER_LEVEL, TIDE, WATER_LEVEL, Series, Source, Step
 from nsev.core.units import METRES_IN
 from nsev.errors import InputError
 from nsev.readers.names.meanings import split_unit, usual_unit
+from nsev.readers.record.merging import without_repeats
 from nsev.readers.record.parts import Part
 from nsev.readers.rows import Rows, joined
 from nsev.readers.table import Column, NoTableError, counted, listed, printable
@@ -109,20 +110,20 @@ def _column(parts: Sequence[Part], role: str, options: ReadOptions) -> tuple[Row
         )
     given = options.level_unit or (None if any(part.value for part in parts) else options.unit)
     units = [_unit(part.levels[role], given) for part in holding]
-    rows = joined(
-        [
-            replace(p.rows, value=p.level_values[role] * METRES_IN.get(unit, 1.0), associated={})
-            for p, unit in zip(holding, units, strict=True)
-        ]
-    ).valued()
+    pieces = []
+    for part, unit in zip(holding, units, strict=True):
+        level = part.level_values[role] * METRES_IN.get(unit, 1.0)
+        pieces.append(replace(part.rows, value=level, direction=level * np.nan, associated={}))
+    rows = joined(pieces).valued()
     if len(np.unique(rows.seconds)) < 2:
         raise InputError(f"{name} has no values. Give {flag} another column, or leave it out.")
-    rows = _one_at_each_time(rows.take(np.argsort(rows.seconds, kind="stable")), name)
+    rows = without_repeats(rows, series=True, within=0.01)
     if odd := set(units) - {"", *METRES_IN}:
         return rows, min(odd)
     if "" in units:
+        spread = np.ptp(np.quantile(rows.value, [0.01, 0.99]))
         metric = {*units, *(part.unit for part in parts if part.value)} <= {"", "m"}
-        if not metric or options.unit not in (None, "m") or _range(rows.value) > _WIDEST_METRES:
+        if not metric or options.unit not in (None, "m") or spread > _WIDEST_METRES:
             return rows, ""
         note("input.level_unit", f"{name} has no unit, and was taken to be in metres.")
     return rows, "m"
@@ -138,21 +139,6 @@ def _unit(column: Column, given: str | None) -> str:
     if given not in (None, unit):
         raise InputError(f"{column.name} is in {unit} by its file. Leave out --level-unit.")
     return unit
-
-
-def _range(values: Floats) -> float:
-    return float(np.ptp(np.quantile(values, [0.01, 0.99])))
-
-
-def _one_at_each_time(rows: Rows, name: str) -> Rows:
-    repeats = np.flatnonzero(np.diff(rows.seconds) == 0) + 1
-    differ = repeats[np.abs(rows.value[repeats] - rows.value[repeats - 1]) > 0.01]
-    if len(differ):
-        found = f"{name} has two values at {counted(len(differ), 'time')}"
-        if len(differ) > 0.25 * len(rows):
-            raise InputError(f"{found}. Give the levels of one gauge, on one datum.")
-        warn("input.level_repeats", f"{found}, as at {rows.place(differ[0])}. The first was kept.")
-    return rows.take(np.delete(np.arange(len(rows)), repeats))
 
 
 def _tide_at(tide: Rows, seconds: Floats) -> Floats:

@@ -87,17 +87,21 @@ def without_spikes(rows: Rows, is_sea: bool) -> Rows:
 def _coded(direction: Floats) -> Ints:
     """A code is leapt to far more often than the angles next to it."""
     known = direction[np.isfinite(direction)]
-    first = np.flatnonzero(np.diff(known, prepend=np.inf))
-    leap = np.abs(np.abs(np.diff(known[first])) - 180) < 135  # by over 45°, either way round
-    runs = 1 + np.flatnonzero(leap[:-1] & leap[1:])
-    alone = np.repeat(known[first[runs]], first[runs + 1] - first[runs])
     angles, codes = np.unique(thinned(known)), []
+
+    def leapt_to(angle: float) -> tuple[int, int]:
+        """How many rows with this angle lie between leaps of over 45°, and how many have it."""
+        rows = np.flatnonzero(known == angle)
+        first, last = rows[np.diff(rows, prepend=-2) > 1], rows[np.diff(rows, append=-1) != 1]
+        sides = known.take([first - 1, last + 1], mode="clip")
+        return (last - first + 1)[(separation(sides, angle) > 45).all(axis=0)].sum(), len(rows)
+
     for code in _CODES:
-        count, rows = np.count_nonzero(alone == code), np.count_nonzero(known == code)
+        count, rows = leapt_to(code)
         # Of a few coarse angles, one may well hold most of a sea.
         if count > max(4, rows / 8) and (len(angles) > 72 or rows < len(known) / 10):
-            nearest = angles[np.argsort(separation(angles, code))[:5]]
-            codes += [code] if 2 * count > 4 + np.isin(alone, [code, *nearest]).sum() else []
+            nearest = {*angles[np.argsort(separation(angles, code))[:5]]} - {code}
+            codes += [code] if count > 4 + sum(leapt_to(angle)[0] for angle in nearest) else []
     return np.flatnonzero(np.isin(direction, codes))
 
 

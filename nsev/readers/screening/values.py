@@ -1,4 +1,4 @@
-"""Values that are no measurements: missing-value codes, impossible heights, lone spikes."""
+"""Values that are no measurements: missing-value codes, and those that stand still."""
 
 import numpy as np
 
@@ -50,13 +50,6 @@ def without_codes(rows: Rows, positive: bool) -> Rows:
         warn("input.impossible", f"Dropped as impossible, being negative: {rows.cite(negative)}.")
         rows = rows.blanked(negative, "a negative value")
     return rows
-
-
-def without_impossible(rows: Rows, limit: float, reason: str) -> Rows:
-    found = np.flatnonzero(rows.value > limit)
-    if len(found):
-        warn("input.impossible", f"Dropped as {reason}: {rows.cite(found)}.")
-    return rows.blanked(found, f"a value above {limit:g}")
 
 
 def is_smooth(value: Floats, tightness: float) -> bool:

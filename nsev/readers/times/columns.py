@@ -22,16 +22,7 @@ _ZONE = re.compile(
 _TIME_WORDS = frozenset(vocabulary.TIME_WORDS.split())
 _PACKED = re.compile(r"(19|20)\d\d[01]\d[0-3]\d(\d\d){0,3}")
 _COUNTS = frozenset({"hour", "hours", "day", "days", "seconds", "minutes", "year", "years"})
-_NOT_THE_RECORDS = {
-    "duration",
-    "zone",
-    "step",
-    "period",
-    "reference",
-    "created",
-    "lead",
-    "deployment",
-}
+_NOT_THE_RECORDS = frozenset(vocabulary.OTHER_TIMES.split())
 
 
 def time_columns(table: Table, wanted: str | None, taken: Sequence[Column | None]) -> Roles:

@@ -5,7 +5,6 @@ pandas guesses a format from one row and knows one calendar. Here the whole colu
 
 import datetime
 import re
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -46,12 +45,8 @@ _UNREADABLE, _YEAR_FIRST, _YEAR_LAST, _MONTH_NAMED, _OPEN = range(5)
 _ORDERS = {"dmy": [2, 1, 0], "mdy": [2, 0, 1], "ymd": [0, 1, 2]}
 
 
-@dataclass(frozen=True)
-class _Stamps:
-    numbers: np.ndarray  # three rows, as written
-    style: np.ndarray
-    clock: np.ndarray
-    short_year: np.ndarray
+# A date's three numbers as they were written, how it was written, and its seconds since midnight.
+_STAMP = np.dtype([("numbers", "i4", 3), ("style", "i1"), ("short_year", "?"), ("clock", "f8")])
 
 
 def is_date(text: str) -> bool:
@@ -121,12 +116,13 @@ def origin_seconds(text: str, calendar: str) -> float:
     return float(seconds)
 
 
-def read_dates(table: Table, cells: np.ndarray, order: str | None) -> tuple[Floats, str]:
-    """The seconds of a column of text, and their calendar."""
-    blocks = [_stamps(cells[i : i + _BLOCK]) for i in range(0, max(len(cells), 1), _BLOCK)]
-    stamps = _Stamps(
-        *(np.concatenate([vars(b)[name] for b in blocks], axis=-1) for name in vars(blocks[0]))
-    )
+def read_dates(
+    table: Table, cells: np.ndarray, order: str | None, stated: str
+) -> tuple[Floats, str]:
+    """The seconds of a column of text, and their calendar, unless a model's is `stated`."""
+    stamps = np.zeros(len(cells), _STAMP).view(np.recarray)
+    for first in range(0, len(cells), _BLOCK):
+        _parse(cells[first : first + _BLOCK], stamps[first : first + _BLOCK])
 
     def example(row: Any) -> str:
         return f"{printable(cells[row])!r} at {table.place(row)}"
@@ -139,7 +135,7 @@ def read_dates(table: Table, cells: np.ndarray, order: str | None) -> tuple[Floa
             "analyst",
         )
     year, month, day = _arranged(stamps, order or "dmy")
-    calendar = calendar_of(month, day)
+    calendar = stated if stated in MONTH_LENGTHS else calendar_of(month, day)
     return day_seconds(year, month, day, calendar) + stamps.clock, calendar
 
 
@@ -149,25 +145,27 @@ def _match(text: str) -> re.Match[str] | None:
 
 def _month(found: re.Match[str]) -> int | None:
     name = found.groupdict().get("name")
-    return _MONTHS.get(name[:4], _MONTHS.get(name[:3], 0)) if name else None
+    return month_named(name) if name else None
+
+
+def month_named(name: str) -> int:
+    return _MONTHS.get(name[:4], _MONTHS.get(name[:3], 0))
 
 
 def _characters(texts: Any) -> np.ndarray:
     return np.asarray(texts, dtype=f"S{_WIDTH}").view(np.uint8).reshape(-1, _WIDTH)
 
 
-def _stamps(cells: np.ndarray) -> _Stamps:
+def _parse(cells: np.ndarray, stamps: Any) -> None:
     try:
         characters = _characters(cells)
     except (UnicodeEncodeError, TypeError, ValueError):
         characters = _characters([tidy(cell).encode("ascii", "replace") for cell in cells])
-    size = len(cells)
     shapes = np.frombuffer(characters.tobytes().translate(_SHAPE), np.uint64)
-    codes, distinct = pd.factorize(shapes.reshape(size, _WIDTH // 8) @ _MIXERS)
-    numbers, clock = np.zeros((3, size), np.int32), np.zeros(size)
-    style, short_year = np.zeros(size, np.int8), np.zeros(size, bool)
+    codes, distinct = pd.factorize(shapes.reshape(-1, _WIDTH // 8) @ _MIXERS)
+    numbers, style = stamps.numbers.T, stamps.style
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    for members in groups if size else ():
+    for members in groups:
         rows = slice(None) if len(distinct) == 1 else members
         raw = characters[members[0]].tobytes().rstrip(b"\0").decode("latin-1").lower()
         # Padding and quotes are cut out by position, which is the same throughout a shape.
@@ -178,13 +176,12 @@ def _stamps(cells: np.ndarray) -> _Stamps:
         alike = characters[rows] if len(kept) == len(raw) else characters[rows][:, kept]
         numbers[0, rows], numbers[2, rows] = _field(found, "a", alike), _field(found, "c", alike)
         numbers[1, rows] = _month(found) or _field(found, "b", alike)
-        clock[rows] = _clock(found, alike)
-        short_year[rows] = short = max(len(found["a"]), len(found["c"])) <= 2
+        stamps.clock[rows] = _clock(found, alike)
+        stamps.short_year[rows] = short = max(len(found["a"]), len(found["c"])) <= 2
         if len(found["a"]) > 2:
             style[rows] = _YEAR_FIRST
         else:
             style[rows] = _MONTH_NAMED if _month(found) else _OPEN if short else _YEAR_LAST
-    return _Stamps(numbers, style, clock, short_year)
 
 
 def _field(found: re.Match[str], name: str, characters: np.ndarray) -> np.ndarray:
@@ -207,22 +204,20 @@ def _clock(found: re.Match[str], characters: np.ndarray) -> Floats:
     return np.where((seconds <= DAY) & (minute < 60) & (second <= 60), seconds - offset, np.nan)
 
 
-def _arranged(stamps: _Stamps, order: str) -> tuple[np.ndarray, ...]:
+def _arranged(stamps: Any, order: str) -> tuple[np.ndarray, ...]:
     """Year, month and day, if the dates that leave it open are in this order."""
-    parts = stamps.numbers
-    if (stamps.style > _YEAR_FIRST).any():
-        parts = parts.copy()
-        for style in (_YEAR_LAST, _MONTH_NAMED, _OPEN):
-            rows = stamps.style == style
-            follows = style == _OPEN or order == ("mdy" if style == _YEAR_LAST else "ymd")
-            parts[:, rows] = parts[:, rows][_ORDERS[order if follows else "dmy"]]
-        parts[0, stamps.short_year] = full_years(parts[0, stamps.short_year])
+    parts = stamps.numbers.T.copy()
+    for style in (_YEAR_LAST, _MONTH_NAMED, _OPEN):
+        rows = stamps.style == style
+        follows = style == _OPEN or order == ("mdy" if style == _YEAR_LAST else "ymd")
+        parts[:, rows] = parts[:, rows][_ORDERS[order if follows else "dmy"]]
+    parts[0, stamps.short_year] = full_years(parts[0, stamps.short_year])
     return tuple(parts)
 
 
-def _find_order(stamps: _Stamps, example: Any) -> str:
+def _find_order(stamps: Any, example: Any) -> str:
     unsettled = np.isin(stamps.style, (_YEAR_LAST, _OPEN))
-    first, second, _ = stamps.numbers
+    first, second, _ = stamps.numbers.T
     day_first = unsettled & (first > 12) & (first <= 31) & (second <= 12)
     month_first = unsettled & (second > 12) & (first <= 12)
     readings = {}

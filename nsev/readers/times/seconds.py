@@ -19,6 +19,7 @@ from nsev.readers.times.dates import (
     day_seconds,
     full_years,
     is_date,
+    month_named,
     origin_seconds,
     read_dates,
     refuse_swapped,
@@ -63,7 +64,9 @@ def read_times(loaded: Loaded, roles: Roles) -> tuple[Floats, str]:
         packed = numbers("year and month") * 1e6 + numbers("day and time")
         seconds, calendar = _packed_digits(packed, 12)
     elif "day" in roles and "month" in roles:
-        month, day = _months(table, roles["month"], cells[roles["month"]]), numbers("day")
+        month, day = numbers("month"), numbers("day")
+        if tidy(roles["month"].sample).isalpha():
+            month = pd.Series(cells[roles["month"]]).map(tidy).map(month_named).to_numpy(float)
         calendar, year = calendar_of(month, day), numbers("year")
         # A simulation may count its years from 1 to past 99.
         year = year if 100 in year else full_years(year)
@@ -84,14 +87,6 @@ def read_times(loaded: Loaded, roles: Roles) -> tuple[Floats, str]:
 def _rounded(seconds: Floats) -> Floats:
     seconds[(seconds > _FARTHEST) | (seconds < -_FARTHEST)] = np.nan
     return np.rint(seconds, out=seconds)
-
-
-def _months(table: Table, column: Column, cells: np.ndarray) -> Floats:
-    if not tidy(column.sample).isalpha():
-        return as_numbers(table, column, cells)[0]
-    days = np.array([f"1 {cell} 1970" for cell in cells], object)
-    seconds = read_dates(table, days, None)[0]
-    return (seconds / (30.4 * DAY)).round() + 1
 
 
 def _time_of_day(table: Table, column: Column, cells: np.ndarray) -> Floats:
@@ -126,14 +121,7 @@ def _stamps(loaded: Loaded, column: Column) -> tuple[Floats, str]:
         count, _, unit = as_numbers(table, column, cells)
         return _counts(table, column, count, options.time_unit or unit or column.unit)
     calendar = _calendar(getattr(cells[0], "calendar", "") if len(cells) else "")
-    if calendar in MONTH_LENGTHS:
-        fields = ("year", "month", "day", "hour", "minute", "second")
-        year, month, day, hour, minute, second = (
-            np.array([getattr(cell, name, np.nan) for cell in cells]) for name in fields
-        )
-        clock = hour * HOUR + minute * 60 + second
-        return day_seconds(year, month, day, calendar) + clock, calendar
-    return read_dates(table, cells, options.date_order)
+    return read_dates(table, cells, options.date_order, calendar)
 
 
 def _calendar(name: object) -> str:

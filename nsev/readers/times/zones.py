@@ -8,7 +8,7 @@ from nsev.readers.names.vocabulary import TIME_ZONES
 from nsev.readers.table import Table
 from nsev.readers.times.columns import Roles
 
-_HOURS = {name: hours for hours, names in TIME_ZONES.items() for name in names.split()}
+_HOURS = {name: float(hours) for hours, names in TIME_ZONES.items() for name in names.split()}
 _ZONE = re.compile(
     rf"(?<![a-z])({'|'.join(_HOURS)}|local|l[sd]?t|[abceim]st|[ce]dt)(?![a-z])"
     r"(?: ?([-+]) ?(\d\d?(?:\.\d+)?)(?::?(\d\d))?)?"
