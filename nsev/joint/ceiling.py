@@ -136,14 +136,15 @@ class Corners:
         means = np.cumsum(peaks[enough], axis=1)[:, _CORNER_EVENTS - 1] / _CORNER_EVENTS
         self.scale, self.rates = means - self.foot, _CORNER_EVENTS / scatter.years
 
-    def least(self, values: Floats, rate: float) -> Floats:
-        """The least that the variable can be at each main value, on a contour of this rate."""
-        if not len(self.levels):
-            return np.full(len(values), -np.inf)
+    def held(self, value: Floats, other: Floats, rate: float) -> Floats:
+        """The main values of a contour of this yearly rate, whose first point is its top."""
+        if len(self.levels) < 2:
+            return value
         reach = (self.foot + self.scale * np.log(self.rates * _CORNER_PERIODS / rate)).max(axis=1)
-        rising, first = np.unique(np.maximum.accumulate(reach), return_index=True)
-        # Between two levels, the lower one errs towards the higher seas.
-        return np.interp(values, rising, self.levels[np.maximum(first - 1, 0)], left=-np.inf)
+        # Between two levels, the tail of the higher one errs on the safe side.
+        most = np.interp(other, self.levels[:-1], np.maximum.accumulate(reach)[1:])
+        raised = value[0] + (most - most[0])  # so that the top is never cut
+        return np.asarray(np.minimum(value, np.maximum(most, raised)))
 
 
 def _datum(associated: Associated) -> float:

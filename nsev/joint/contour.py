@@ -164,8 +164,7 @@ def _draw(
         if corners is None:
             other = np.maximum(np.exp(other), associated.shortest(value, scatter.record))
         else:
-            least = corners.least(value, conditioning.yearly_rates[period == each][0])
-            other = np.maximum(other, np.minimum(least, other[0]))
+            value = corners.held(value, other, conditioning.yearly_rates[period == each][0])
             if associated.variable.has_true_zero and scatter.y.min() >= 0:
                 other = np.maximum(other, 0)
         # The variable's own return value is one of the lines, as the main value's is.

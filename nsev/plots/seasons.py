@@ -22,7 +22,7 @@ from nsev.plots.style import INK, PALE, POINTS, Pen
 
 _USUAL_PERIODS = (1.0, 10.0, 100.0)
 # They settle a value to about 1%, which no colour shows.
-_DRAWS_IN_MAP = 100
+_DRAWS_IN_MAP = 128
 
 
 def monthly_values(

@@ -10,7 +10,7 @@ from nsev.report.provenance import file_names, was_changed
 from nsev.report.rerun import is_example
 from nsev.tables import kinds, wording
 from nsev.tables.findings import Findings
-from nsev.tables.registry import main_tables
+from nsev.tables.registry import TABLES
 
 _EXAMPLE = "NORA10 hindcast, from MET Norway under CC BY 4.0"
 
@@ -89,7 +89,7 @@ def definitions(findings: Findings) -> dict[str, str]:
     if settings.bootstrap > 1:
         entries["Intervals"] = _intervals(findings)
     told: set[str] = set()
-    for entry in main_tables().values():
+    for entry in TABLES.values():
         said = (n for n in findings.made(entry.name).notices if not n.code.startswith("left_out"))
         notes = [n.text for n in said if (n.level, n.audience) == ("note", "client")]
         entries[entry.title] = " ".join(note for note in notes if note not in told)

@@ -11,7 +11,7 @@ from nsev.tables import load_cases, wording
 from nsev.tables.answers import layouts_of
 from nsev.tables.findings import Findings
 from nsev.tables.layout import Layout
-from nsev.tables.registry import TABLES, main_tables
+from nsev.tables.registry import TABLES
 
 # These sections hold for the whole record, whatever year or other condition the values are for.
 _OF_NO_CONDITIONS = {"trend", "tidal_levels", "calibration", "statistics", "weather_windows"}
@@ -38,7 +38,7 @@ class Document:
         summary = [] if findings.is_gauge else [*load_cases.summary(findings)]
         sections: dict[str, list[Layout]] = {"summary": summary}
         listings: list[Layout] = []
-        for name, entry in main_tables().items():
+        for name, entry in TABLES.items():
             if (table := findings[name]) is None:
                 continue
             pages = (entry.page or partial(layouts_of, entry))(findings, table)
@@ -133,7 +133,7 @@ def _left_out(findings: Findings) -> dict[str, str]:
             "Give --sectors 8" if findings.has_direction else "Fit with direction in --covariates"
         )
         left_out["Values by sector"] = f"{need}."
-    for name, entry in main_tables().items():
+    for name, entry in TABLES.items():
         _, said, lacking = findings.made(name)
         if (
             reasons := [lacking]

@@ -1,24 +1,24 @@
 """Drawing the report's figures."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from contextlib import suppress
 
 from nsev.core import notices
 from nsev.errors import FitError
 from nsev.plots import sheets
-from nsev.report.figures import OF_THE_TABLES, Sheet
+from nsev.report.figures import OF_THE_TABLES
 from nsev.report.fit_figures import OF_THE_FIT
 from nsev.tables.findings import Findings
 
-__all__ = ["OF_THE_FIT", "OF_THE_TABLES", "draw"]
+SHEETS = OF_THE_TABLES | OF_THE_FIT
 
 
-def draw(findings: Findings, wanted: Mapping[str, Sheet]) -> dict[str, bytes]:
+def draw(findings: Findings, names: Iterable[str]) -> dict[str, bytes]:
     """Those of these figures that the analysis can give. Its tables have already warned."""
     images = {}
     with sheets.look(), notices.collected():
-        for name, make in wanted.items():
+        for name in names:
             with suppress(FitError):
-                if (figure := make(findings)) is not None:
+                if (figure := SHEETS[name](findings)) is not None:
                     images[name] = sheets.png(figure)
     return images

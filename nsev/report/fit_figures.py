@@ -9,7 +9,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from nsev import plots
-from nsev.analysis.results import first_draws
 from nsev.core.months import MONTHS
 from nsev.core.sectors import make_sectors
 from nsev.diagnostics.history import has_months
@@ -21,8 +20,6 @@ from nsev.report.figures import Sheet, compass, several
 from nsev.tables.findings import Findings
 
 _MOST_PANELS = 16
-# More would not move the lines of so small a panel by their own width.
-_DRAWS_IN_PANELS = 128
 _PARAMETERS = ("threshold", "rate", "scale", "shape")
 
 
@@ -62,14 +59,14 @@ def _threshold(findings: Findings) -> Figure:
     covariates = findings.settings.covariates
     figure, panels = several(len(covariates), 1, 2.5 if len(covariates) == 1 else 1.7)
     for ax, covariate in zip(panels, covariates, strict=True):
-        plots.threshold(findings.analysis, ax, against=covariate, legend=False)
+        plots.threshold(findings.few, ax, against=covariate, legend=False)
     return figure
 
 
 def _parameters(findings: Findings) -> Figure:
     figure, panels = sheet(3.8, 2, 2, sharex=True)
     for ax, name in zip(panels, _PARAMETERS, strict=True):
-        plots.parameter(findings.analysis, name, ax, legend=False)
+        plots.parameter(findings.few, name, ax, legend=False)
     for ax in panels[:2]:
         ax.set_xlabel("")
     return figure
@@ -82,7 +79,7 @@ def _other_parameters(findings: Findings) -> Figure | None:
     columns = max(2, len(others))
     figure, panels = several(len(others) * len(_PARAMETERS), columns, 1.6)
     for ax, (name, covariate) in zip(panels, product(_PARAMETERS, others), strict=True):
-        plots.parameter(findings.analysis, name, ax, against=covariate, legend=False)
+        plots.parameter(findings.few, name, ax, against=covariate, legend=False)
     return figure
 
 
@@ -102,7 +99,7 @@ def _season_map(findings: Findings) -> Figure | None:
     if not (findings.is_seasonal and 0 < len(findings.sectors) <= _MOST_PANELS):
         return None
     figure, (ax,) = sheet(2.8)
-    plots.season_map(findings.analysis, findings.key_period, ax)
+    plots.season_map(findings.few, findings.key_period, ax)
     return figure
 
 
@@ -111,7 +108,7 @@ def _return_periods_by_sector(findings: Findings) -> Figure | None:
     if not findings.has_whole_year:
         return None
     sectors = findings.sectors if len(findings.sectors) <= _MOST_PANELS else make_sectors(8)
-    plot = partial(plots.return_periods, first_draws(findings.analysis, _DRAWS_IN_PANELS))
+    plot = partial(plots.return_periods, findings.few)
     return _small_panels({sector_title(s): partial(plot, edges_of(s)) for s in sectors}, share=True)
 
 

@@ -25,7 +25,7 @@ from nsev.core import notices
 from nsev.core.provenance import input_paths
 from nsev.core.records import Source
 from nsev.report.rerun import rerun_command
-from nsev.report.second_core import start_appendix
+from nsev.report.second_core import APART, start_tables
 from nsev.settings.project import Project
 from nsev.tables.findings import Findings
 from nsev.tables.registry import TABLES
@@ -162,17 +162,23 @@ def _write_tables(findings: Findings, folder: Path, *, slow: bool) -> None:
 
 
 def _write_report(findings: Findings, folder: Path) -> None:
-    finish_appendix = start_appendix(findings)
+    finish_tables = start_tables(findings)
     # Without a report, neither matplotlib nor openpyxl is imported.
     from nsev.report import drawing
     from nsev.report.document import Document
     from nsev.report.page import render_page
     from nsev.report.workbook import workbook_bytes
 
+    for name in TABLES:
+        if name not in APART:
+            findings.made(name)
+    findings.checks  # noqa: B018 (while the other process is at work)
+    images = drawing.draw(findings, (name for name in FIGURES if name not in APART))
+    finish_tables()
+    images |= drawing.draw(findings, (name for name in FIGURES if name in APART))
+    _write_tables(findings, folder, slow=True)
     document = Document.of(findings)
     files = {WORKBOOK_FILE: workbook_bytes(document)}
-    images = drawing.draw(findings, drawing.OF_THE_TABLES) | finish_appendix()
-    _write_tables(findings, folder, slow=True)
     files |= {f"figures/{name}.png": image for name, image in images.items()}
     make_folder(folder / "figures")
     for name, content in files.items():

@@ -230,7 +230,6 @@ register(
         ),
         needs=_whole_year,
         slow=True,
-        refits=True,
     ),
     _listing(
         name="gap_stability",
@@ -238,6 +237,5 @@ register(
         make=lambda findings: diagnostics.gap_stability(findings.analysis, jobs=findings.jobs),
         needs=lambda findings: "" if findings.analysis.series is None else _whole_year(findings),
         slow=True,
-        refits=True,
     ),
 )

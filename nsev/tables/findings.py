@@ -10,7 +10,7 @@ import pandas as pd
 
 from nsev import diagnostics, joint, operations
 from nsev.analysis.flows import WAVES, flow_of, wind_profile
-from nsev.analysis.results import Analysis, with_settings
+from nsev.analysis.results import Analysis, first_draws, with_settings
 from nsev.analysis.surges import HIGH, is_gauge
 from nsev.core import notices
 from nsev.core.notices import Notice
@@ -31,6 +31,7 @@ from nsev.tables.registry import TABLES, TableEntry
 
 _MOST_DETAILED_PERIODS, _MOST_DRAWN_PERIODS = 12, 6
 _TURBINE_PERIOD = 50
+_FEW_DRAWS = 128
 # A wind or current with this share of the waves' years need not repeat these warnings of theirs.
 _AS_LONG, _OF_THE_LENGTH = 0.9, {"check.gaps", "check.extrapolation"}
 
@@ -84,6 +85,11 @@ class Findings:
         if (changed := self.settings.changed(**settings)) == self.settings:
             return self
         return replace(self, analysis=with_settings(self.analysis, changed))
+
+    @cached_property
+    def few(self) -> Analysis:
+        """The analysis with only as many draws as a curve in a figure needs."""
+        return first_draws(self.analysis, _FEW_DRAWS)
 
     @cached_property
     def further(self) -> dict[str, "Findings"]:

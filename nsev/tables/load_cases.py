@@ -261,7 +261,9 @@ def _as_recorded(findings: Findings, names: Sequence[str]) -> list[str]:
     profile = findings.wind_profile
     if profile is None or profile.wind.source.variable not in names:
         return []
-    return [f"The wind is as recorded, at {profile.height:g} m."]
+    height = f"at {profile.height:g} m"
+    is_named = height in findings.source.describe(profile.wind.source.variable).name
+    return [] if is_named else [f"The wind is as recorded, {height}."]
 
 
 def _symbols(findings: Findings, rows: pd.DataFrame) -> list[str]:

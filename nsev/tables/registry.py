@@ -46,8 +46,6 @@ class TableEntry:
         The columns that a grid keeps, the main one first, and what their names start with.
     slow
         Whether a folder has it only with the report.
-    refits
-        Whether it is a table of refits, which only the report's appendix shows.
     """
 
     name: str
@@ -66,7 +64,6 @@ class TableEntry:
     layers: tuple[str, ...] = ("value", "lower", "upper", "status")
     prefix: str | None = None
     slow: bool = False
-    refits: bool = False
 
     def quantities(
         self, source: Source, table: pd.DataFrame
@@ -86,8 +83,3 @@ TABLES: dict[str, TableEntry] = {}
 
 def register(*entries: TableEntry) -> None:
     TABLES.update({entry.name: entry for entry in entries})
-
-
-def main_tables() -> dict[str, TableEntry]:
-    """All but those of refits, for which nothing else need wait."""
-    return {name: entry for name, entry in TABLES.items() if not entry.refits}

@@ -62,7 +62,7 @@ def test_the_page_holds_every_figure_and_needs_nothing_else(results):
     ]
     assert set(map(base64.b64decode, images)) == set(contents(results / "figures").values())
     drawn = {path.stem for path in (results / "figures").iterdir()}
-    assert set(folder.FIGURES) == {*drawing.OF_THE_TABLES, *drawing.OF_THE_FIT}
+    assert set(folder.FIGURES) == set(drawing.SHEETS)
     assert len(drawn) == 16
     anchors = {f"#{tag['id']}" for _, tag in page.tags if "id" in tag}
     assert {tag["href"] for _, tag in page.tags if "href" in tag} <= anchors | {"data:,"}
