@@ -28,9 +28,7 @@ def with_directions(storms: Storms, points: Points, rng: np.random.Generator) ->
         return points
     turn = [_SEASON_WEIGHT * np.exp(2j * np.pi * points["season"])] if "season" in points else []
     nearest = _nearest(storms, turn, int(np.clip(_SHARE * np.sum(~lacking), *_NEIGHBOURS)))
-    # Random weights on the known storms carry the doubt that comes of having few of them.
-    rank = np.arange(1, nearest.shape[1] + 1)
-    weight = rng.exponential(size=len(storms))[nearest] / np.sqrt(rank)
+    weight = 1 / np.sqrt(np.arange(1, nearest.shape[1] + 1))
     pick = (rng.exponential(size=nearest.shape) / weight).argmin(axis=1)
     like = storms.direction[nearest[np.arange(len(pick)), pick]]
     direction = storms.direction.copy()
