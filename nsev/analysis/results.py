@@ -30,17 +30,20 @@ from nsev.core.sectors import midpoints, split_circle, wrap
 from nsev.errors import SettingsError
 from nsev.models.draws import Draws
 from nsev.models.families.pareto import Curves
+from nsev.rates.chunks import MOST_DRAWS
 from nsev.rates.exceedance import ExceedanceRate
 from nsev.rates.regions import basis_name
 from nsev.rates.simulate import FittedStorms, StormModel
 from nsev.returns.sets import composite_period, sector_set
-from nsev.returns.table import return_period_table, return_value_table, warn_of_missing_values
+from nsev.returns.table import (
+    return_period_table,
+    return_value_table,
+    solve_ahead,
+    warn_of_missing_values,
+)
 from nsev.settings.analysis import Settings
 from nsev.settings.declare import number, parse_setting, several
 from nsev.settings.keywords import At, MonthList, Sectors, TableKeywords
-
-# More draws than this change no interval, check or figure, and would take memory.
-MOST_DRAWS = 2000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,6 +107,11 @@ class Analysis(saved.Contents):
         """The model fitted to the sample itself, at any values of its covariates."""
         return FittedModel(self._sample, self._draws.take(slice(1)))
 
+    @cached_property
+    def _fewer(self) -> dict[int, "Analysis"]:
+        """What `first_draws` has made, so that the tables share its rates."""
+        return {}
+
     @with_notices
     @takes_height_factor
     def return_values(
@@ -165,11 +173,10 @@ class Analysis(saved.Contents):
         """
         months = (self.settings.months or MONTHS) if months is None else months
         options = table_settings(self, periods=periods, sectors=sectors, months=months, **settings)
+        rates = {span: self.populations.of_table(options, span) for span in options.spans}
+        solve_ahead([each for of_span in rates.values() for each in of_span], options)
         return warn_of_missing_values(
-            by_months(
-                options,
-                lambda span: return_value_table(self.populations.of_table(options, span), options),
-            )
+            by_months(options, lambda span: return_value_table(rates[span], options))
         )
 
     @with_notices
@@ -239,9 +246,10 @@ class Analysis(saved.Contents):
             self, ["confidence"], periods=periods, sectors=sectors, months=months, **settings
         )
         rates = partial(self.populations.rates, options, basis)
+        few = partial(first_draws(self, MOST_DRAWS).populations.rates, options, basis)
         return by_months(
             options,
-            lambda span: sector_set(rates(span), rates(span, ()), rule, options),
+            lambda span: sector_set(rates(span), rates(span, ()), few(span), rule, options),
         )
 
     @takes_height_factor
@@ -273,9 +281,8 @@ class Analysis(saved.Contents):
         options = table_settings(
             self, ["periods", "confidence"], sectors=sectors, months=months, **settings
         )
-        return composite_period(
-            self.populations.rates(options, basis, options.span), values, options
-        )
+        rates = first_draws(self, MOST_DRAWS).populations.rates(options, basis, options.span)
+        return composite_period(rates, values, options)
 
     @with_notices
     @takes_height_factor
@@ -438,8 +445,10 @@ def first_draws(analysis: Analysis, most: int) -> Analysis:
     """The analysis with no more than this many draws, for work that would not gain from more."""
     if analysis.settings.bootstrap <= most:
         return analysis
-    analysis = with_settings(analysis, analysis.settings.changed(bootstrap=most))
-    return replace(analysis, _draws=analysis._draws.take(slice(most + 1)))
+    if most not in analysis._fewer:
+        fewer = with_settings(analysis, analysis.settings.changed(bootstrap=most))
+        analysis._fewer[most] = replace(fewer, _draws=analysis._draws.take(slice(most + 1)))
+    return analysis._fewer[most]
 
 
 def _directions(direction: ArrayLike | None) -> Floats:

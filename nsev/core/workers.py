@@ -7,15 +7,23 @@ import os
 import platform
 import sys
 import warnings
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
 from functools import lru_cache
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
 from nsev.errors import SettingsError
+
+Item = TypeVar("Item")
+Made = TypeVar("Made")
+# Python holds its lock for a part of the time, so more threads than this would only take memory.
+_MOST_THREADS = 4
+_threads = ContextVar("threads", default=1)
 
 
 def allocated_cores() -> int:
@@ -40,6 +48,24 @@ def worker_count(jobs: int | None) -> int | None:
     if int(jobs) > 0 or type(backend).__name__ == "DaskDistributedBackend":
         return int(jobs)
     return max(1, allocated_cores() + 1 + int(jobs))
+
+
+@contextmanager
+def tables_on(jobs: int | None) -> Iterator[None]:
+    """Let `in_threads` use this many workers, or as many as there are cores if that is fewer."""
+    token = _threads.set(min(worker_count(jobs) or 1, allocated_cores(), _MOST_THREADS))
+    try:
+        yield
+    finally:
+        _threads.reset(token)
+
+
+def in_threads(work: Callable[[Item], Made], items: Sequence[Item]) -> list[Made]:
+    """For work that is mostly a kernel's, and raises no notice. Within it, there is one thread."""
+    if _threads.get() == 1 or len(items) < 2:
+        return [work(item) for item in items]
+    with ThreadPoolExecutor(_threads.get()) as pool:
+        return list(pool.map(work, items))
 
 
 def unordered(calls: Iterable[Any], **options: Any) -> Generator[Any, None, None]:

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from nsev.analysis.refits import refit
-from nsev.analysis.results import MOST_DRAWS, Analysis, first_draws
+from nsev.analysis.results import Analysis, first_draws
 from nsev.diagnostics.paired import carry_over
 from nsev.diagnostics.views import Edges, rates_of, region_of
 from nsev.errors import FitError, InputError
 from nsev.models.covariates import Region
+from nsev.rates.chunks import MOST_DRAWS
 from nsev.rates.estimators import interval
 from nsev.rates.statuses import meaning_of
 from nsev.returns.table import return_levels

@@ -7,13 +7,14 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from nsev.analysis.results import MOST_DRAWS, Analysis, first_draws, with_settings
+from nsev.analysis.results import Analysis, first_draws, with_settings
 from nsev.core.arrays import Floats, Points
 from nsev.core.months import WHOLE_YEAR
 from nsev.core.sectors import OMNI, Sector, split_circle
 from nsev.errors import SettingsError
 from nsev.models.covariates import Cells, Region, covariate_named
 from nsev.models.families.pareto import Curves
+from nsev.rates.chunks import MOST_DRAWS
 from nsev.rates.estimators import interval
 from nsev.rates.regions import RegionRates
 from nsev.returns.table import return_levels

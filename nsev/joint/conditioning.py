@@ -7,12 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from nsev.analysis.results import MOST_DRAWS, Analysis, first_draws
+from nsev.analysis.results import Analysis, first_draws
 from nsev.core.arrays import Floats
 from nsev.core.months import WHOLE_YEAR, Months
 from nsev.core.records import Histories
 from nsev.core.records.events import Events, events_in
 from nsev.core.sectors import OMNI, Sector, interpolate, make_sectors, midpoints
+from nsev.rates.chunks import MOST_DRAWS
 from nsev.rates.periods import yearly_rates
 from nsev.rates.protocol import Rate
 from nsev.rates.regions import RegionRates, basis_name

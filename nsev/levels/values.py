@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from nsev.analysis.results import (
-    MOST_DRAWS,
     Analysis,
     first_draws,
     table_settings,
@@ -21,6 +20,7 @@ from nsev.errors import InputError, SettingsError
 from nsev.levels.elevation import CrestElevation
 from nsev.levels.still import high_water_rate
 from nsev.levels.tidal import reference_of, told_water
+from nsev.rates.chunks import MOST_DRAWS
 from nsev.rates.estimators import summarise
 from nsev.rates.periods import yearly_rates
 from nsev.rates.statuses import Status, status_of

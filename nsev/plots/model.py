@@ -9,13 +9,14 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from nsev.analysis.results import MOST_DRAWS, Analysis, first_draws
+from nsev.analysis.results import Analysis, first_draws
 from nsev.diagnostics.penalties import by_evidence, is_grid, penalty_profile
 from nsev.diagnostics.views import first_covariate, parameters_against
 from nsev.errors import SettingsError
 from nsev.plots import style, ticks
 from nsev.plots.legends import finish
 from nsev.plots.style import INK, RED, Pen
+from nsev.rates.chunks import MOST_DRAWS
 
 _STAGES = ("threshold", "rate", "tail")
 _VARIED = {

@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
 from nsev.core.arrays import Floats
+from nsev.core.workers import in_threads
 from nsev.rates.exceedance import ExceedanceRate
 from nsev.rates.protocol import Rate
 
+# More draws than this change no interval, check or figure, and would take time and memory.
+MOST_DRAWS = 2000
 _NODES = 12
 
 
@@ -27,18 +30,28 @@ class ChunkedRate(Rate):
         return int(self.chunks[-1].stop)
 
     def rates_at(self, levels: ArrayLike) -> Floats:
-        return np.vstack([self.make(rows).rates_at(levels) for rows in self.chunks])
+        return np.vstack(in_threads(lambda rows: self.make(rows).rates_at(levels), self.chunks))
 
     def levels_at(self, target_rates: ArrayLike) -> Floats:
-        return np.vstack([self.make(rows).levels_at(target_rates) for rows in self.chunks])
+        return np.vstack(
+            in_threads(lambda rows: self.make(rows).levels_at(target_rates), self.chunks)
+        )
 
     def pooled_levels(
         self, years: ArrayLike, targets: ArrayLike, near: ArrayLike, *, rough: bool = False
     ) -> Floats:
-        """The chunks' own solutions bracket that of all, which is read off a table between them."""
-        own = [
-            self.make(rows).pooled_levels(years, targets, near, rough=rough) for rows in self.chunks
-        ]
+        """The chunks' own solutions bracket that of all, which is read off a table between them.
+
+        A rough one rests on the first few thousand draws.
+        """
+        enough = [rows for rows in self.chunks if not rough or rows.start < MOST_DRAWS]
+        if len(enough) < len(self.chunks):
+            return replace(self, chunks=enough).pooled_levels(years, targets, near, rough=rough)
+        own = in_threads(
+            lambda rows: self.make(rows).pooled_levels(years, targets, near, rough=rough), enough
+        )
+        if len(own) == 1:
+            return own[0]
         known = np.fmax(own, self.floor)
         nodes = np.linspace(known.min(axis=0), known.max(axis=0), _NODES).T
         spans, pooled = np.reshape(years, (-1, 1)), np.zeros(nodes.shape)

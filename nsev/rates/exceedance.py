@@ -21,6 +21,8 @@ _MANY_TERMS = 64
 # rough answer. That step's error is about the cube of the miss, or its square at a kink.
 _EXACT, _CLOSE, _ROUGH = 1e-6, 0.03, 0.25
 _DRAWS_FOR_KINKS = 16
+# Curves come with their draws side by side, and are turned fastest a few draws at a time.
+_ROWS_IN_CACHE = 8
 
 
 class Parts(NamedTuple):
@@ -42,13 +44,16 @@ def stacked(*parameters: ArrayLike) -> Floats:
     if max(array.ndim for array in given) != 2:
         raise InputError("Give the parameters as arrays of shape (draws, components).")
     rate, _, scale, _ = arrays = np.broadcast_arrays(*given)
-    components = np.stack(arrays, axis=2, out=np.empty((*rate.shape, 4)))
+    components = np.empty((*rate.shape, 4))
+    for first in range(0, len(rate), _ROWS_IN_CACHE):
+        rows = slice(first, first + _ROWS_IN_CACHE)
+        np.stack([array[rows] for array in arrays], axis=2, out=components[rows])
     if not np.isfinite(components).all() or np.any(scale <= 0) or np.any(rate < 0):
         raise InputError(
             "Parameters must be finite, with positive scales and rates of zero or more. "
             "Remove the draws whose fit failed."
         )
-    return np.asarray(components)
+    return components
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

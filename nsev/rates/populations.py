@@ -13,7 +13,7 @@ from nsev.models.families.pareto import Curves
 from nsev.rates.exceedance import ExceedanceRate, stacked
 
 # A chunk of draws takes about this many numbers at most, which bounds the memory of a table.
-_NUMBERS_IN_CHUNK = 12_000_000
+_NUMBERS_IN_CHUNK = 28_000_000
 # Where the draws differ on the observed values, those are rounded to steps of this share.
 _STEP = 0.002
 _DRAWS_FOR_BOUND, _DRAWS_FOR_MEAN = 500, 128

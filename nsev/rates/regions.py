@@ -1,7 +1,7 @@
 """The two ways to count a storm in a region: by its peak, or by every sea state of its history."""
 
 import operator
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property, reduce
 from typing import Any, NamedTuple
@@ -71,8 +71,8 @@ class RegionRates:
         years = self.seen.years_of_months[months.contains(np.arange(12))]
         self.years = float(years.mean())
         self.observed = bool(years.min() >= _LEAST_OBSERVED) or draws.cells.half_month[0] < 0
-        # Each sector's latest question, with the draws' levels and QM, for the tables that follow.
-        self.solved: dict[int, tuple[object, Floats, Floats]] = {}
+        # The draws' levels and QM for the latest questions, for the tables that follow.
+        self.solved: dict[Hashable, tuple[Floats, Floats]] = {}
         self._equal: RegionRates | None = None
 
     @cached_property

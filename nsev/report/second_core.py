@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from joblib import Parallel, delayed
 
-from nsev.analysis.results import MOST_DRAWS
 from nsev.core.workers import worker_count
+from nsev.rates.chunks import MOST_DRAWS
 from nsev.tables.findings import Findings, Made
 
 # They share next to nothing with the other tables, and half their time is Python's.

@@ -6,12 +6,13 @@ from typing import cast
 
 import pandas as pd
 
-from nsev.analysis.results import MOST_DRAWS, Analysis, first_draws
+from nsev.analysis.results import Analysis, first_draws
 from nsev.core import notices
 from nsev.core.months import Months
 from nsev.core.records import WATER_LEVEL
 from nsev.core.sectors import Sector
 from nsev.errors import InputError, SettingsError
+from nsev.rates.chunks import MOST_DRAWS
 from nsev.rates.regions import SeaStateRates
 from nsev.responses import limits, seas_of_storms
 from nsev.responses.breaking import WithinDepth

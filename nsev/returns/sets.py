@@ -32,7 +32,7 @@ _LEAST_LOG_SHARE, _RISE = -12, 0.02
 # A level that is solved onto an observed storm goes this far above it.
 _CLEARANCE = 1e-9
 # Sectors' rates are kept between steps of a search if draws times sectors are no more than this.
-_KEPT_RATES = 20_000
+_KEPT_RATES = 32_000
 # Of many draws, this share round the median holds it for every target within this factor.
 _MANY, _MIDDLE, _NEAR = 200, 0.25, 2.0
 
@@ -47,7 +47,7 @@ class _Design:
         self.count, self.estimator = len(rates.sectors), settings.estimator
         self.target = yearly_rate(period, settings.period_definition)
         self.tolerance = _TOLERANCES[self.estimator]
-        small = rates.draws.count * self.count <= _KEPT_RATES
+        small = len(rates.draws.chunks) == 1 and rates.draws.count * self.count <= _KEPT_RATES
         self.rate = lru_cache(maxsize=self.count * small)(rates.rate)
         self._middles: dict[int, tuple[float, ExceedanceRate]] = {}
         self.thresholds = np.array([rates.thresholds(i).max() for i in range(self.count)])
@@ -173,21 +173,28 @@ RULES: dict[str, Callable[[_Design], Floats]] = {
     "norsok": _Design.norsok,
     "scaled": _Design.scaled,
 }
+_SEARCHED = ("equal_risk", "capped")
 
 
 def sector_set(
-    rates: RegionRates, omni: RegionRates, rule: str, settings: TableSettings
+    rates: RegionRates, omni: RegionRates, few: RegionRates, rule: str, settings: TableSettings
 ) -> pd.DataFrame:
-    """For each period, a row for each sector."""
+    """For each period, a row for each sector.
+
+    `few` are the `rates` of so many draws as a search and a composite period need.
+    """
     rule = parse_setting("rule", rule, choice(*RULES))
     in_years = partial(period_of_rate, definition=settings.period_definition)
     rates.require_observed()
     storms = [rates.storm_count(i) for i in range(len(rates.sectors))]
     tables = []
     for period in settings.periods:
-        design = _Design(rates, omni, period, settings)
-        values = RULES[rule](design)
-        composite = rates.composite(values)
+        design = _Design(few, omni, period, settings)
+        whole = (
+            design if few is rates or rule in _SEARCHED else _Design(rates, omni, period, settings)
+        )
+        values = RULES[rule](whole)
+        composite = few.composite(values)
         of_draws = composite[0](composite[1])
         at_floor = values <= rates.floors * (1 + 2 * _CLEARANCE)
         raised = np.isclose(values, design.thresholds, rtol=2 * _CLEARANCE, atol=0)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from nsev.core import notices
 from nsev.core.arrays import Floats
+from nsev.core.workers import in_threads
 from nsev.rates.estimators import estimates_from, interval, rate_by, solve
 from nsev.rates.periods import period_of_rate, yearly_rates
 from nsev.rates.regions import RegionRates
@@ -17,6 +18,7 @@ from nsev.settings.table import TableSettings
 
 COLUMNS = ("sector", "period", "basis", "value", "lower", "upper", "mq", "qm", "storms", "status")
 PERIOD_COLUMNS = ("sector", "value", "basis", "period", "lower", "upper", "storms", "status")
+_KEPT_TABLES = 4
 
 
 class Solved(NamedTuple):
@@ -27,15 +29,28 @@ class Solved(NamedTuple):
     levels: Floats  # of each draw
 
 
+def solve_ahead(tables: Iterable[RegionRates], settings: TableSettings) -> None:
+    """Solve all these regions side by side, for the tables that follow."""
+    # Rates that are equal share what was solved. Very many draws come in chunks side by side.
+    distinct = {id(rates.solved): rates for rates in tables if len(rates.draws.chunks) == 1}
+    regions = [(rates, i) for rates in distinct.values() for i in range(len(rates.sectors))]
+    in_threads(lambda region: _solved(*region, settings), regions)
+
+
+def _solved(rates: RegionRates, sector: int, settings: TableSettings) -> tuple[Floats, Floats]:
+    targets = yearly_rates(settings)
+    asked = sector, tuple(targets.tolist()), settings.estimator == "QM"
+    if (solved := rates.solved.get(asked)) is None:
+        if len(rates.solved) >= _KEPT_TABLES * len(rates.sectors):
+            rates.solved.clear()
+        solved = rates.solved[asked] = solve(rates.rate(sector), targets, settings.estimator)
+    return solved
+
+
 def return_levels(rates: RegionRates, sector: int, settings: TableSettings) -> list[Solved]:
     """For each period of the settings."""
-    targets = yearly_rates(settings).tolist()
-    solved, asked = rates.solved.get(sector), (targets, settings.estimator == "QM")
-    if solved is None or solved[0] != asked:
-        levels, qms = solve(rates.rate(sector), np.array(targets), settings.estimator)
-        solved = rates.solved[sector] = asked, levels, qms
-    found = []
-    for target, levels, qm in zip(targets, solved[1].T, solved[2], strict=True):
+    (of_draws, qms), found = _solved(rates, sector, settings), []
+    for target, levels, qm in zip(yearly_rates(settings).tolist(), of_draws.T, qms, strict=True):
         estimates = estimates_from(levels, qm, rates.floors[sector], settings.confidence)
         value = estimates["value"] = estimates[settings.estimator.lower()]
         causes = {Status.UNDER_THRESHOLD: is_unmodelled(rates, sector, value, target)}
@@ -45,8 +60,9 @@ def return_levels(rates: RegionRates, sector: int, settings: TableSettings) -> l
     return found
 
 
-def return_value_table(tables: Iterable[RegionRates], settings: TableSettings) -> pd.DataFrame:
+def return_value_table(tables: Sequence[RegionRates], settings: TableSettings) -> pd.DataFrame:
     """For each set of rates in turn, each of its sectors, with periods rising."""
+    solve_ahead(tables, settings)
     rows = []
     earlier: dict[tuple[str, float], dict[str, float]] = {}
     for rates in tables:

@@ -3,18 +3,21 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from nsev import joint, responses
+from nsev.analysis.results import first_draws
 from nsev.analysis.tabulating import table_settings
 from nsev.core import notices
 from nsev.core.records import WAVE_PERIODS
 from nsev.core.steepness import metres_per_unit
 from nsev.errors import NsevError
 from nsev.operations.sea_states import YEAR
+from nsev.rates.chunks import MOST_DRAWS
 from nsev.rates.statuses import Status
 from nsev.responses.seas import breaking_height
 from nsev.tables.findings import Findings
@@ -52,6 +55,7 @@ def completed(findings: Findings, sets: pd.DataFrame, **keywords: Any) -> pd.Dat
     keywords.pop("basis", None)
     shortest, longest = np.clip(sets["sector_period"].agg(["min", "max"]), *_REACH)
     periods = np.geomspace(shortest, longest, 2 + int(3 * math.log10(longest / shortest)))
+    findings = replace(findings, analysis=first_draws(findings.analysis, MOST_DRAWS))
     known = _cases(findings, **keywords | {"periods": periods.tolist()}).dropna(subset="value")
     keys = [key for key in ("months", "sector") if key in sets]
     known = known.drop(columns=known.filter(regex="(lower|upper)$").columns)

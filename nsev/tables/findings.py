@@ -17,6 +17,7 @@ from nsev.core.notices import Notice
 from nsev.core.records import WAVE_PERIODS, Series, Source, Variable
 from nsev.core.sectors import Sector
 from nsev.core.wind import Profile
+from nsev.core.workers import tables_on
 from nsev.diagnostics.checks import as_checks
 from nsev.diagnostics.views import has_whole_year
 from nsev.errors import FitError, NsevError
@@ -68,7 +69,7 @@ class Findings:
         """A table that fails costs only itself, unless it is the return values."""
         if (lacking := entry.needs(self)) is not None:
             return Made(None, (), lacking)
-        with notices.collected() as said:
+        with notices.collected() as said, tables_on(self.jobs):
             try:
                 table = entry.make(self, **entry.asks(self))
             except NsevError as error:

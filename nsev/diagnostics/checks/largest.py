@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from nsev.analysis.results import MOST_DRAWS, first_draws
+from nsev.analysis.results import first_draws
 from nsev.core.sectors import OMNI
 from nsev.diagnostics.checks.case import Case, Verdict
 from nsev.diagnostics.views import as_observed, draws_at, rates_of
@@ -11,6 +11,7 @@ from nsev.diagnostics.wording import chance_of, listed
 from nsev.errors import FitError
 from nsev.models.covariates import Region
 from nsev.models.families import pareto
+from nsev.rates.chunks import MOST_DRAWS
 from nsev.rates.regions import basis_name
 
 _UNLIKELY_STORM = 0.05

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nsev.analysis.refits import refit
-from nsev.analysis.results import MOST_DRAWS, Analysis, first_draws
+from nsev.analysis.results import Analysis, first_draws
 from nsev.core.arrays import Floats
 from nsev.core.months import MONTHS, Months
 from nsev.core.sectors import OMNI, Sector
@@ -16,6 +16,7 @@ from nsev.diagnostics.penalties import penalty_profile
 from nsev.diagnostics.views import draws_at
 from nsev.errors import FitError, SettingsError
 from nsev.models.covariates import Region
+from nsev.rates.chunks import MOST_DRAWS
 from nsev.rates.exceedance import ExceedanceRate
 from nsev.rates.periods import design_periods, yearly_rate
 
