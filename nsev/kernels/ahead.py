@@ -37,7 +37,7 @@ def calls() -> Iterator[tuple[Any, tuple[Any, ...]]]:
     terms = exceedance.Terms(_MATRIX, _SINGLES[1])
     slices = _CUBE, _INDEX_MATRIX, _VECTOR, _SINGLES[0], 0.0, _SINGLES[2]
     examples: dict[Any, tuple[Any, ...]] = {
-        chains.run_chains: (model, peaks, given, False, trace),
+        chains.run_chains: (model, peaks, given, chains.Pace(1.0, 1.0, 1.0), trace),
         exceedance.solve_each: (mixture, terms, _VECTOR, 0.0, _MATRIX, _MATRIX),
         exceedance.solve_pooled: (mixture, terms, *[_VECTOR] * 3, 0.0, _MATRIX, _VECTOR),
         exceedance.rates_above: (mixture, terms, _MATRIX, _MATRIX),

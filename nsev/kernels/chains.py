@@ -13,6 +13,7 @@ from nsev.kernels.lanes import (
     Vector,
     any_lane,
     lane,
+    minimum,
     new_vector,
     numbers,
     pointer,
@@ -20,13 +21,13 @@ from nsev.kernels.lanes import (
     spread,
     where,
 )
-from nsev.kernels.posterior import LEVEL, MEAN_SHAPE, Peaks, TailPosterior, energy, new_work
+from nsev.kernels.posterior import FIXED, LEVEL, MEAN_SHAPE, Peaks, TailPosterior, energy, new_work
 
 LEAPS = 6
-# These settle where about three trajectories in four are accepted.
-_LENGTHEN, _SHORTEN = 1.08, 0.8
 # Each repair adds this to the effects of the mean log scale and the mean shape.
 _MOST_REPAIRS, _OF_LEVEL, _OF_SHAPE = 400, 0.005, 0.1
+# It also flattens the curves by this, or one storm in a lee would raise every other direction.
+_FLATTER = 0.9
 
 
 class Chains(NamedTuple):
@@ -38,6 +39,14 @@ class Chains(NamedTuple):
     start: Floats  # (chains, states)
     reach: Floats  # (chains, states): the length of a step in each
     random: Floats  # (chains, rounds, states + 2): standard normals, and then two uniforms
+
+
+class Pace(NamedTuple):
+    """Factors on a chain's step, after a trajectory that was accepted and one that was not."""
+
+    lengthen: float
+    shorten: float
+    longest: float  # in units of its reach
 
 
 class Trace(NamedTuple):
@@ -52,7 +61,7 @@ class Trace(NamedTuple):
 
 @kernel
 def run_chains(
-    model: TailPosterior, peaks: Peaks, chains: Chains, adapts: bool, trace: Trace
+    model: TailPosterior, peaks: Peaks, chains: Chains, pace: Pace, trace: Trace
 ) -> None:
     """A chain that has rounds to run first lengthens its tail until every storm is possible."""
     memory, at = [np.empty(0)], model.places
@@ -98,6 +107,9 @@ def run_chains(
                 if now == 0:
                     if rounds == 0 or not any_lane(work.beyond[0] > 0.0):
                         break
+                    for j in range(size):
+                        if model.group[j] != FIXED:
+                            there[j] *= where(work.beyond[0] > 0.0, _FLATTER, 1.0)
                     for j, repair in ((LEVEL, _OF_LEVEL), (MEAN_SHAPE, _OF_SHAPE)):
                         raised = repair * np.sqrt(1 + model.information[j])
                         there[j] += where(work.beyond[0] > 0.0, raised, 0.0)
@@ -111,8 +123,8 @@ def run_chains(
                     where(moved, there[j], here[j]),
                     where(moved, force[j], slope[j]),
                 )
-            if adapts and now:
-                step *= where(moved, _LENGTHEN, _SHORTEN)
+            if now:
+                step = minimum(step * where(moved, pace.lengthen, pace.shorten), pace.longest)
             work.coefficients[at.log_odds] -= where(rare, log(work.mean_odds[0]), 0.0)
             for k in range(used):
                 chain, stays = first + k, lane(where(moved, 1.0, 0.0), k) == 0.0

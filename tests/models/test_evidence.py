@@ -5,6 +5,7 @@ import pytest
 from scipy import special, stats
 
 import nsev
+from nsev.kernels.chains import Pace
 from nsev.models.splines import CONSTANT, Formula, Harmonics, PeriodicSplines
 from nsev.models.tails import Excesses, Site
 from nsev.models.tails.evidence import Posterior, highest_log_scale
@@ -137,8 +138,8 @@ def test_small_steps_keep_the_energy_so_every_slope_is_right():
     numbers[..., -1] = 1e-6  # refuses a trajectory whose energy rises by more than this
 
     def refused(reach):
-        given = np.ones(len(states), bool), states, np.full_like(states, reach), numbers, False
-        trace = posterior.run([posterior.site.sample], points, *given)
+        given = np.ones(len(states), bool), states, np.full_like(states, reach), numbers
+        trace = posterior.run([posterior.site.sample], points, *given, Pace(1.0, 1.0, 1.0))
         return np.mean((trace.states[:, 1] == trace.states[:, 0]).all(axis=1))
 
     assert refused(1e-4) < 0.1 < 0.3 < refused(0.1)  # a few cross a bound, where a slope jumps

@@ -8,7 +8,7 @@ import numpy as np
 from nsev.core.arrays import Bools, Floats, Points, even_shares
 from nsev.core.seeds import Stage, stream
 from nsev.errors import FitError
-from nsev.kernels.chains import Chains, Trace, run_chains
+from nsev.kernels.chains import Chains, Pace, Trace, run_chains
 from nsev.kernels.posterior import SCALE_VARIATION, SHAPE_VARIATION
 from nsev.models.draws import ABSENT
 from nsev.models.splines import PeriodicSplines, sparse
@@ -20,6 +20,8 @@ from nsev.settings.fit import FitSettings
 DIVERGED = "The Markov chain did not converge: its draw leaves a storm beyond the end point."
 # A chain has further to go from the pilot's posterior if storms have been given other directions.
 _ROUNDS, _MORE_ROUNDS = 5, 5
+# A start that leaves a storm near its end point is on a steep slope, which needs short steps.
+_PACE = Pace(2.0, 0.4, 1.0)
 # A spline's log scale may pass that of the site's worst direction by this, for each excess it has.
 _HEADROOM = 0.1
 
@@ -66,7 +68,7 @@ class Posterior:
         rounds = _ROUNDS + round(_MORE_ROUNDS * np.sqrt(redrawn))
         numbers = [random_numbers(rng, rounds, len(self.model.start)) for rng in rngs]
         reach = np.array([pool.reach for pool in chosen])
-        trace = self.run(resamples, points, rare, np.array(start), reach, np.array(numbers), False)
+        trace = self.run(resamples, points, rare, np.array(start), reach, np.array(numbers), _PACE)
         fits = self._fits(resamples, points, rare, trace.states[:, -1], trace.coefficients[:, -1])
         sound = np.isfinite(trace.energy[:, -1]) & (trace.beyond[:, -1] == 0)
         return [fit if ok else FitError(DIVERGED) for fit, ok in zip(fits, sound, strict=True)]
@@ -79,7 +81,7 @@ class Posterior:
         start: Floats,
         reach: Floats,
         random: Floats,
-        adapts: bool,
+        pace: Pace,
     ) -> Trace:
         """A chain for each resample; or all of them for one."""
         excess, threshold = np.swapaxes([resample[1:3] for resample in resamples], 0, 1)
@@ -91,7 +93,7 @@ class Posterior:
         sizes: Sequence[list[int]] = [start.shape[1]], [posterior.places.size], [], [], []
         trace = Trace(*(np.zeros((*shape, *size)) for size in sizes))
         peaks = peaks_of(self.site, self.model, self.splines, points, storms)
-        run_chains(posterior, peaks, chains, adapts, trace)
+        run_chains(posterior, peaks, chains, pace, trace)
         return trace
 
     def _fits(

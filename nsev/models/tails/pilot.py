@@ -11,14 +11,16 @@ import scipy
 from scipy.special import expit
 
 from nsev.core.arrays import Bools, Floats
-from nsev.kernels.chains import Trace
+from nsev.kernels.chains import Pace, Trace
 from nsev.kernels.lanes import WIDTH
 from nsev.models.tails.prior import Model
 
-# Takes each chain's rare flag, start and reach, the random numbers, and whether steps adapt.
-Run = Callable[[Bools, Floats, Floats, Floats, bool], Trace]
+# Takes each chain's rare flag, start and reach, the random numbers, and the pace.
+Run = Callable[[Bools, Floats, Floats, Floats, Pace], Trace]
 
 _FIRST_REACH = 0.3
+# The first settles where about three trajectories in four are accepted.
+_ADAPTING, _STEADY = Pace(1.08, 0.8, np.inf), Pace(1.0, 1.0, 1.0)
 _WARMING_ROUNDS, _FEWEST_WARMINGS, _MOST_WARMINGS = 6, 2, 20
 _ROUNDS, _MOST_SAMPLINGS = 12, 8
 # Bayes factors: one odd storm can bring the first by chance, and the second is strong evidence.
@@ -56,11 +58,11 @@ def run_pilot(run: Run, model: Model, labelled: bool, rng: np.random.Generator) 
     parts: list[tuple[Floats, Floats, Floats]] = []
     for _ in range(_MOST_SAMPLINGS):
         trace = run(
-            rare, state, reach, random_numbers(rng, len(rare), _ROUNDS, len(model.start)), False
+            rare, state, reach, random_numbers(rng, len(rare), _ROUNDS, len(model.start)), _STEADY
         )
         state, states = trace.states[:, -1], trace.states[:, 1:].reshape(-1, len(model.start))
         nothing = np.empty((len(states), 0, states.shape[1] + 2))
-        other = run(~rare.repeat(_ROUNDS), states, states, nothing, False).energy
+        other = run(~rare.repeat(_ROUNDS), states, states, nothing, _STEADY).energy
         saving = trace.energy[:, 1:] - other.reshape(len(rare), -1)
         parts.append((trace.states[:, 1:], trace.coefficients[:, 1:], saving))
         kept, coefficients, savings = (np.concatenate(p, axis=1) for p in zip(*parts, strict=True))
@@ -96,7 +98,7 @@ def _warm_up(
     step, width = np.full((len(rare), 1), _FIRST_REACH), np.ones_like(state)
     for warming in range(1, _MOST_WARMINGS):
         numbers = random_numbers(rng, len(rare), _WARMING_ROUNDS, size)
-        trace = run(rare, state, step * width, numbers, True)
+        trace = run(rare, state, step * width, numbers, _ADAPTING)
         state, step = trace.states[:, -1].copy(), step * trace.step[:, -1:]
         energy = trace.energy.reshape(2, WIDTH, -1)
         for side, last in zip((slice(WIDTH), slice(WIDTH, None)), energy[..., -1], strict=True):
