@@ -1,4 +1,4 @@
-"""What limits the significant wave height: the depth, and the highest sea that there can be."""
+"""What limits a tail: the depth, and the highest sea or wind that there can be."""
 
 import math
 
@@ -8,10 +8,13 @@ from nsev.core.records import Series, Source, Storms
 from nsev.core.records.source import WATER_LEVEL
 from nsev.core.units import HIGHEST_SEA_METRES, METRES_IN
 from nsev.errors import InputError
+from nsev.settings.flows import METRES_A_SECOND
 
 # Hs seldom passes 0.6 of the depth. Storm surge and a steep bed leave room above that.
 _HIGHEST_RATIO = 0.85
 _HIGH_WATER = 0.999
+# In m/s. The strongest tropical cyclones on record have kept up about this for a minute.
+_HIGHEST_WIND = 95.0
 
 
 def limiting_depth(storms: Storms, metres: float | None, series: Series | None) -> float | None:
@@ -37,7 +40,10 @@ def limiting_depth(storms: Storms, metres: float | None, series: Series | None) 
     return depth
 
 
-def highest_sea(source: Source) -> float:
-    """In the record's unit; infinite unless it holds wave heights in a unit that is known."""
-    known = source.is_wave_height and source.unit in METRES_IN
-    return HIGHEST_SEA_METRES / METRES_IN[source.unit] if known else math.inf
+def highest_possible(source: Source) -> float:
+    """In the record's unit; infinite unless it holds wave heights or speeds in a known unit."""
+    if source.is_wave_height and source.unit in METRES_IN:
+        return HIGHEST_SEA_METRES / METRES_IN[source.unit]
+    return (
+        _HIGHEST_WIND / METRES_A_SECOND[source.unit] if source.unit in METRES_A_SECOND else math.inf
+    )

@@ -15,7 +15,7 @@ from nsev.core.sectors import FULL_CIRCLE
 from nsev.core.seeds import Stage, stream
 from nsev.errors import FitError
 from nsev.models.curves import CurveDraws, CurveFit, fit_mean, fit_quantile, fit_rate
-from nsev.models.depth import highest_sea
+from nsev.models.depth import highest_possible
 from nsev.models.design import Design
 from nsev.models.directions import with_directions
 from nsev.models.draws import Draws
@@ -94,6 +94,7 @@ class Stages:
     def _site(self) -> Site:
         sample, body, first = self.sample, self._own_body, self.sample.formula.leading.size
         swing = body.threshold.coefficients[0, first:] if sample.is_multiplicative else np.empty(0)
+        source = sample.storms.source
         return Site(
             sample=self._excesses([0], body)[0],
             points=sample.points,
@@ -104,7 +105,8 @@ class Stages:
             exact=sample.exact,
             label=sample.labels,
             depth=sample.depth or math.inf,
-            ceiling=highest_sea(sample.storms.source),
+            ceiling=highest_possible(source),
+            is_level=not (source.is_wave_height or source.describe().has_true_zero),
         )
 
     def _fit(self, indices: Sequence[int]) -> Draws:

@@ -171,3 +171,26 @@ def test_the_examples_sheltered_sectors_have_one_year_values_that_the_record_bea
         value = pick(table, sector=name)["value"].item()
         above = sea["time"][(abs(sea["direction"] - int(name)) < 22.5) & (sea["value"] > value)]
         assert 10 <= (above.diff() > pd.Timedelta("2D")).sum() + 1 <= 35  # 22 are due
+
+
+@pytest.mark.parametrize("unit, factor", [("m/s", 1.0), ("knots", 3600 / 1852)])
+def test_no_draw_of_a_hurricane_wind_passes_the_strongest_on_record(unit, factor):
+    storms = with_hurricanes(12)
+    source = Source(variable="wind_speed", unit=unit)
+    winds = fit(replace(storms, value=3.5 * factor * storms.value, source=source))
+    assert 60 < winds.exceedance_rate().levels(1e-7).max() / factor <= 95
+
+
+def test_a_few_spring_surges_do_not_make_summer_worse_than_winter():
+    rng = np.random.default_rng(1)
+    days = np.sort(rng.uniform(0, 20 * 365.25, 1600))
+    winter = 0.5 + 0.5 * np.cos(2 * np.pi * days / 365.25)
+    # Calm months have small surges, but now and then one of a winter's kind.
+    stormy = rng.random(len(days)) < 0.03 + 0.97 * winter
+    value = 0.1 + np.where(stormy, 0.5, 0.12) * rng.weibull(1.6, len(days))
+    time = np.datetime64("2000", "s") + (days * 86_400).astype("timedelta64[s]")
+    surges = nsev.Storms(
+        time=time, value=value, years=20, source=Source(variable="surge", unit="m")
+    )
+    table = fit(surges).seasonal_values([10_000], months="Dec-Feb,Jun-Aug")
+    assert table["value"][0] > 1.1 * table["value"][1]

@@ -22,7 +22,7 @@ def in_feet(findings, **keywords):
 def test_one_entry_reaches_the_folder_report_workbook_terminal_and_grid(run, tmp_path, monkeypatch):
     entry = TableEntry(name="in_feet", title="Heights in feet", unit="ft", make=in_feet)
     monkeypatch.setitem(TABLES, entry.name, entry)
-    monkeypatch.setattr("nsev.report.drawing._draw", lambda *_: {})
+    monkeypatch.setattr("nsev.report.drawing.draw", lambda *_: {})
     monkeypatch.setattr("nsev.runs.grids.batch.draw_maps", lambda _: None)
     run_file = write_run(tmp_path, {"grid.nc": scaled_grid([[1.0, 1.1]]).drop_vars("pp1d")})
     out = tmp_path / "site"

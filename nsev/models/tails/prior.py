@@ -43,6 +43,9 @@ _SCALE_POWER, _SHAPE_POWER, _LEAST_DENSITY = 1.5, 0.75, 0.2
 # How far the log scale and the shape follow the log of the threshold through the conditions.
 # The scale does so round the compass too, by a coefficient of its own.
 _SCALE_FOLLOWS, _SHAPE_FOLLOWS = Normal(0.7, 0.35), Normal(0.0, 0.3)
+# A surge does not saturate in the stormy months as a sea does. Were its shape as free, a few
+# storms in spring would give the calm months the highest rare values.
+_LEVEL_SHAPE_FOLLOWS = Normal(0.0, 0.05)
 # Beyond that, each of their terms is small; but not where there is no threshold to follow.
 _SCALE_TERM, _SHAPE_TERM, _FREE_TERM = 0.06, 0.02, 0.25
 
@@ -97,9 +100,10 @@ def pose_tail(site: Site, splines: PeriodicSplines, bounds: tuple[float, float])
     swing = np.where(site.settled, 0.0, site.swing) if len(site.swing) else 0.0 * site.settled
     roughness = _roughness(site.formula)
     of_scale = np.where(roughness > 0, _SCALE_TERM if len(site.swing) else _FREE_TERM, _FREE_TERM)
+    shape_follows = _LEVEL_SHAPE_FOLLOWS if site.is_level else _SHAPE_FOLLOWS
     for first, constant, follows, own in (
         (at.scale_terms, level, _SCALE_FOLLOWS, of_scale),
-        (at.shape_terms, shape, _SHAPE_FOLLOWS, _SHAPE_TERM * (roughness > 0)),
+        (at.shape_terms, shape, shape_follows, _SHAPE_TERM * (roughness > 0)),
     ):
         rows = first + np.arange(len(swing))
         effects.centre[rows] = follows.mean * swing

@@ -38,6 +38,7 @@ class Site(NamedTuple):
     label: Ints  # of each storm: 1 for the rare kind, −1 for the common one, 0 if unknown
     depth: float  # in the units of the peaks
     ceiling: float = math.inf  # likewise: what no storm anywhere can reach
+    is_level: bool = False  # such as a surge, and not the size of waves or wind
 
 
 class TailFit(NamedTuple):
