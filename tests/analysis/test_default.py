@@ -190,7 +190,7 @@ def test_a_few_spring_surges_do_not_make_summer_worse_than_winter():
     value = 0.1 + np.where(stormy, 0.5, 0.12) * rng.weibull(1.6, len(days))
     time = np.datetime64("2000", "s") + (days * 86_400).astype("timedelta64[s]")
     surges = nsev.Storms(
-        time=time, value=value, years=20, source=Source(variable="surge", unit="m")
+        time=time, value=value, direction=None, years=20, source=Source(variable="surge", unit="m")
     )
     table = fit(surges).seasonal_values([10_000], months="Dec-Feb,Jun-Aug")
     assert table["value"][0] > 1.1 * table["value"][1]
