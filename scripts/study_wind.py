@@ -1,4 +1,4 @@
-"""How the bounds on the shape serve simulated winds. It prints the table in docs/diagnostics.md.
+"""How the bounds on the shape serve simulated winds. It prints the table in docs/validation.md.
 
 python scripts/study_wind.py [RECORDS [BOUNDS...]]
 """

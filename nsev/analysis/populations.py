@@ -62,9 +62,12 @@ class Populations(Sequence[Population]):
 
     @cached_property
     def _members(self) -> list[Population]:
+        # Not through self, or a cycle would keep every table's arrays until the collector comes.
+        sample, draws, adjustment = self._sample, self._draws, self._adjustment
+
         def curves(kind: int, points: Points, rows: slice) -> Curves:
-            fitted = self._sample.population(kind, self._draws.take(rows), points)
-            return self._adjustment.curves(fitted, points["direction"], rows)
+            fitted = sample.population(kind, draws.take(rows), points)
+            return adjustment.curves(fitted, points["direction"], rows)
 
         shares = self._sample.shares(self._draws.take(slice(_DRAWS_FOR_SHARES)))
         names = self._sample.kinds if len(self) > 1 else ["storms"]

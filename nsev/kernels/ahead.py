@@ -12,7 +12,7 @@ import numpy as np
 from nsev.kernels import chains, exceedance, posterior, stationary
 
 _VECTOR, _MATRIX, _CUBE = (np.empty((0,) * dimensions) for dimensions in (1, 2, 3))
-_SINGLES = [array.astype(np.float32) for array in (_VECTOR, _MATRIX, _CUBE)]
+_SINGLES = [np.empty((0,) * dimensions, np.float32) for dimensions in range(5)]
 _INDICES, _INDEX_MATRIX = _VECTOR.astype(np.int64), _MATRIX.astype(np.int64)
 
 
@@ -31,16 +31,16 @@ def calls() -> Iterator[tuple[Any, tuple[Any, ...]]]:
     peaks = posterior.Peaks(_INDEX_MATRIX, _MATRIX, _MATRIX, _VECTOR, _VECTOR)
     given = chains.Chains(_MATRIX, _MATRIX, _VECTOR, _MATRIX, _MATRIX, _CUBE)
     trace = chains.Trace(_CUBE, _CUBE, _MATRIX, _MATRIX, _MATRIX)
+    table, found = _SINGLES[4], _SINGLES[2]
     mixture = exceedance.Mixture(
-        _CUBE, _INDICES, _VECTOR, _VECTOR, _INDICES, _MATRIX, _VECTOR, _MATRIX
+        table, _INDICES, _VECTOR, _VECTOR, _INDICES, table, _VECTOR, _MATRIX
     )
-    terms = exceedance.Terms(_MATRIX, _SINGLES[1])
-    slices = _CUBE, _INDEX_MATRIX, _VECTOR, _SINGLES[0], 0.0, _SINGLES[2]
+    slices = table, _INDEX_MATRIX, _VECTOR, _VECTOR, 0.0, _SINGLES[3]
     examples: dict[Any, tuple[Any, ...]] = {
         chains.run_chains: (model, peaks, given, chains.Pace(1.0, 1.0, 1.0), trace),
-        exceedance.solve_each: (mixture, terms, _VECTOR, 0.0, _MATRIX, _MATRIX),
-        exceedance.solve_pooled: (mixture, terms, *[_VECTOR] * 3, 0.0, _MATRIX, _VECTOR),
-        exceedance.rates_above: (mixture, terms, _MATRIX, _MATRIX),
+        exceedance.solve_each: (mixture, found, _VECTOR, 0.0, _MATRIX, _MATRIX),
+        exceedance.solve_pooled: (mixture, found, *[_VECTOR] * 3, 0.0, _MATRIX, _VECTOR),
+        exceedance.rates_above: (mixture, found, _MATRIX, _MATRIX),
         exceedance.add_storms_above: slices,
         stationary.maximise_likelihood: (_MATRIX, _VECTOR, _VECTOR, _VECTOR),
         stationary.profile_scales: (_MATRIX, _MATRIX),

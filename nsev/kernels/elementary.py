@@ -4,11 +4,9 @@ import math
 
 from nsev.kernels.compiling import inlined
 from nsev.kernels.lanes import (
-    WIDTH,
     Lanes,
     binary_exponent,
     is_single,
-    lane,
     maximum,
     minimum,
     power_of_two,
@@ -60,12 +58,3 @@ def exp(x: Lanes) -> Lanes:
     even = 1.0 + t * (1 / 2 + t * (1 / 24 + t * even))
     odd = 1.0 + t * (1 / 6 + t * (1 / 120 + t * odd))
     return (even + r * odd) * power_of_two(k)
-
-
-@inlined
-def total(x: Lanes) -> float:
-    """The sum over the lanes."""
-    result = 0.0
-    for k in range(WIDTH):
-        result += lane(x, k)
-    return result

@@ -1,6 +1,7 @@
 """Yearly numbers of storms above a level, and the levels at which they take a given value.
 
-L is a sum of generalised Pareto terms, which lie across the lanes, and of observed steps.
+L is a sum of generalised Pareto terms, and of observed steps. Each lane holds a draw, in the
+precision of the table.
 """
 
 import math
@@ -10,7 +11,7 @@ import numpy as np
 
 from nsev.core.arrays import Floats, Ints
 from nsev.kernels.compiling import helper, inlined, kernel
-from nsev.kernels.elementary import exp, log1p_ratio, total
+from nsev.kernels.elementary import exp, log1p_ratio
 from nsev.kernels.lanes import (
     WIDTH,
     Lanes,
@@ -25,66 +26,50 @@ from nsev.kernels.lanes import (
 
 _TOLERANCE = 1e-11
 # A draw that lacks a kind of storm gives it a rate under this.
-_NO_RATE = 1e-14
+_NO_RATE = 1e-22
 _MAX_SWEEPS = 300
-# The rows of a search, which has a column for each target.
-_LEVEL, _LOW, _HIGH, _LAST_STEP, _STEP_BEFORE, _VALUE, _SLOPE, _BEND, _DONE, _LAST_MISS = range(10)
+_RUN = 32
+# The rows of a search, which has a column for each level that it seeks at once.
+_LEVEL, _LOW, _HIGH, _LAST_STEP, _STEP_BEFORE, _VALUE, _SLOPE, _BEND, _DONE = range(9)
+_MISS_AT_KINKS, _MISS_BEYOND, _LAST_KINK = range(9, 12)
 
 
 class Mixture(NamedTuple):
     """Term k is `ratio[k]` times a storm of `component[k]`.
 
-    Its rate is the component's, times `share[k]`, times `copies[draw, history[k]]`.
+    Its rate is the component's, times `share[k]`, times the draw's `copies` of `history[k]`.
     """
 
-    components: Floats  # (draws, components, 4): rate, threshold, scale and shape
+    table: Floats  # from `new_table`
     component: Ints
     ratio: Floats
     share: Floats
     history: Ints
-    copies: Floats
+    copies: Floats  # from `in_lanes`
     steps: Floats  # observed values, in rising order
     step_rates: Floats  # [draw, i]: the yearly number of observed storms at steps i and above
 
 
-class Terms(NamedTuple):
-    """Room for the rate, threshold, 1/scale and shape of one draw's terms, in whole lanes.
-
-    One of the two is empty.
-    """
-
-    double: Floats
-    single: Floats
-
-
-def new_terms(mixture: Mixture, single: bool) -> Terms:
-    room = np.zeros((4, -(-len(mixture.component) // WIDTH) * WIDTH))
-    room[2] = 1.0
-    none = np.empty((4, 0))
-    double, rough = (none, room) if single else (room, none)
-    return Terms(double, rough.astype(np.float32))
+def in_lanes(precision: type, *arrays: Floats) -> Floats:
+    """Arrays of (draws, columns) as (blocks, columns, arrays, lanes). Idle lanes copy the last."""
+    draws, columns = arrays[0].shape
+    whole, left = divmod(draws, WIDTH)
+    blocks: Floats = np.empty((whole + (left > 0), columns, len(arrays), WIDTH), precision)
+    for place, array in enumerate(arrays):
+        in_blocks = array[: draws - left].T.reshape(columns, whole, WIDTH)
+        blocks[:whole, :, place] = in_blocks.transpose(1, 0, 2)
+        blocks[whole:, :, place] = array[np.minimum(np.arange(WIDTH) + draws - left, draws - 1)].T
+    return blocks
 
 
-@helper
-def _fill_terms(mixture: Mixture, draw: int, terms: Terms) -> None:
-    """Terms are made for one draw at a time, since there can be thousands of each."""
-    if terms.single.size:
-        _fill(mixture, draw, terms.single)
-    else:
-        _fill(mixture, draw, terms.double)
-
-
-@helper
-def _fill(mixture: Mixture, draw: int, terms: Floats) -> None:
-    components, component, ratio, share, history, copies, _, _ = mixture
-    for k in range(len(component)):
-        # Unsigned, so that numba does not test for an index that counts from the end.
-        c, column = np.uint64(component[k]), np.uint64(history[k])
-        rate = components[draw, c, 0] * share[k] * copies[draw, column]
-        terms[0, k] = rate if rate > _NO_RATE else 0.0
-        terms[1, k] = components[draw, c, 1] * ratio[k]
-        terms[2, k] = 1.0 / (components[draw, c, 2] * ratio[k])
-        terms[3, k] = components[draw, c, 3]
+def new_table(
+    precision: type, rate: Floats, threshold: Floats, scale: Floats, shape: Floats
+) -> Floats:
+    """The components, each of whose parameters is (draws, components)."""
+    table = in_lanes(precision, rate, threshold, scale, shape)
+    table[:, :, 0] *= table[:, :, 0] > _NO_RATE
+    np.reciprocal(table[:, :, 2], out=table[:, :, 2])
+    return table
 
 
 @helper
@@ -96,73 +81,104 @@ def _steps_up_to(steps: Floats, level: float) -> int:
     return low
 
 
-@helper
-def _modelled_rate(terms: Terms, level: float) -> tuple[float, float, float]:
-    """The terms' part of L(level), minus its slope, and its second derivative."""
-    if terms.single.size:
-        return _sum_of_terms(terms.single, min(level, 1e20))
-    return _sum_of_terms(terms.double, level)
+@inlined
+def _hazard(reduced: Lanes, bend: Lanes) -> Lanes:
+    """−log of the chance of an excess in units of the scale, given that times the shape too."""
+    return reduced * log1p_ratio(maximum(bend, _at_end(bend)))
 
 
 @inlined
-def _survival(reduced: Lanes, bend: Lanes) -> Lanes:
-    """For an excess in units of the scale, and that times the shape."""
-    # So near the end point, rounding may put a level beyond it.
-    at_end = 1e-6 if is_single(bend) else 1e-14
-    chance = exp(-reduced * log1p_ratio(maximum(bend, at_end - 1.0)))
-    return where(bend > at_end - 1.0, chance, 0.0)
+def _at_end(bend: Lanes) -> float:
+    """So near the end point, rounding may put a level beyond it."""
+    return 1e-6 - 1.0 if is_single(bend) else 1e-14 - 1.0
+
+
+def new_room(precision: type) -> Floats:
+    """For a sweep: its three results, and then four numbers for each term of a run."""
+    return np.empty((3 + 4 * _RUN, WIDTH), precision)
 
 
 @helper
-def _sum_of_terms(terms: Floats, level: float) -> tuple[float, float, float]:
-    items, size = pointer(terms), terms.shape[1]
-    above = density = bend = 0.0 * load(items, 0)
-    for k in range(0, size, WIDTH):
-        rate, inverse, shape = load(items, k), load(items, k + 2 * size), load(items, k + 3 * size)
-        reduced = maximum(level - load(items, k + size), 0.0) * inverse
-        left = 1.0 + shape * reduced
-        if not any_lane(rate * left > 0.0):
-            continue
-        part = rate * _survival(reduced, shape * reduced)
-        hazard = where(reduced > 0.0, inverse / maximum(left, 1e-14), 0.0)
-        above, density = above + part, density + part * hazard
-        bend += part * hazard * hazard * (1.0 + shape)
-    return total(above), total(density), total(bend)
+def _sweep(mixture: Mixture, block: int, levels: Floats, found: Floats) -> None:
+    """Fill the first rows of `found` with L at each lane's level, minus its slope, and its bend.
+
+    Three short loops over a run of terms keep the processor busier than one long one would.
+    """
+    table, component, ratio, share, history, copies, _, _ = mixture
+    items, weights, room = pointer(table), pointer(copies), pointer(found)
+    for k in range(WIDTH):
+        found[0, k] = min(levels[k], 1e20)
+    level, step = load(room, 0), 4 * WIDTH
+    above = density = curving = 0.0 * load(items, 0)
+    for first in range(0, len(component), _RUN):
+        end = 3 * WIDTH
+        for k in range(first, min(first + _RUN, len(component))):
+            at, per_ratio = 4 * WIDTH * (block * table.shape[1] + component[k]), 1.0 / ratio[k]
+            inverse, shape = load(items, at + 2 * WIDTH), load(items, at + 3 * WIDTH)
+            reduced = maximum(level * per_ratio - load(items, at + WIDTH), 0.0) * inverse
+            count = share[k] * load(weights, WIDTH * (block * copies.shape[1] + history[k]))
+            rate = where(shape * reduced > _at_end(shape), count * load(items, at), 0.0)
+            store(room, end, rate)
+            store(room, end + WIDTH, reduced)
+            store(room, end + 2 * WIDTH, shape)
+            store(room, end + 3 * WIDTH, where(reduced > 0.0, per_ratio * inverse, 0.0))
+            end += step * any_lane(rate > 0.0)  # or else the next term takes its place
+        for at in range(3 * WIDTH, end, step):
+            reduced = load(room, at + WIDTH)
+            bend = reduced * load(room, at + 2 * WIDTH)
+            store(room, at + WIDTH, _hazard(reduced, bend))
+            store(room, at + 3 * WIDTH, load(room, at + 3 * WIDTH) / maximum(1.0 + bend, 1e-14))
+        for at in range(3 * WIDTH, end, step):
+            part, slope = load(room, at) * exp(-load(room, at + WIDTH)), load(room, at + 3 * WIDTH)
+            above, density = above + part, density + part * slope
+            curving += part * slope * slope * (1.0 + load(room, at + 2 * WIDTH))
+    store(room, 0, above)
+    store(room, WIDTH, density)
+    store(room, 2 * WIDTH, curving)
+
+
+@helper
+def _observed(mixture: Mixture, draw: int, level: float) -> float:
+    return mixture.step_rates[draw, _steps_up_to(mixture.steps, level)]
 
 
 @kernel
-def rates_above(mixture: Mixture, terms: Terms, levels: Floats, rates: Floats) -> None:
-    """Fill `rates[draw, j]` with L(levels[draw, j])."""
-    for draw in range(len(levels)):
-        _fill_terms(mixture, draw, terms)
+def rates_above(mixture: Mixture, found: Floats, levels: Floats, rates: Floats) -> None:
+    """Fill `rates[draw, j]` with L(levels[draw, j]). `found` is from `new_room`."""
+    draws, in_block = len(levels), np.empty(WIDTH)
+    for first in range(0, draws, WIDTH):
         for j in range(levels.shape[1]):
-            observed = mixture.step_rates[draw, _steps_up_to(mixture.steps, levels[draw, j])]
-            rates[draw, j] = observed + _modelled_rate(terms, levels[draw, j])[0]
+            for k in range(WIDTH):
+                in_block[k] = levels[min(first + k, draws - 1), j]
+            _sweep(mixture, first // WIDTH, in_block, found)
+            for k in range(min(WIDTH, draws - first)):
+                rates[first + k, j] = found[0, k] + _observed(mixture, first + k, in_block[k])
 
 
 @kernel
 def add_storms_above(
-    components: Floats, cells: Ints, years: Floats, levels: Floats, least: float, storms: Floats
+    table: Floats, cells: Ints, years: Floats, levels: Floats, least: float, storms: Floats
 ) -> None:
-    """Add to `storms[arc, draw, j]` those of `cells[arc, i]` in `years[i]` above `levels[j]`.
+    """Add to `storms[arc, j, draw]` those of `cells[arc, i]` in `years[i]` above `levels[j]`.
 
-    The levels rise, and lie across the lanes in single precision. A chance under `least` is none.
+    The levels rise. A chance under `least` is none.
     """
-    ladder, sums, size = pointer(levels), pointer(storms), len(levels)
-    for draw in range(len(components)):
+    items, sums, width = pointer(table), pointer(storms), storms.shape[2]
+    for block in range(len(table)):
         for arc in range(len(cells)):
-            first = (arc * len(components) + draw) * size
             for i in range(len(years)):
-                c = cells[arc, i]
-                rate, threshold = components[draw, c, 0] * years[i], components[draw, c, 1]
-                inverse, shape = 1.0 / components[draw, c, 2], components[draw, c, 3]
-                for j in range(0, size if rate > _NO_RATE else 0, WIDTH):
-                    reduced = maximum(load(ladder, j) - threshold, 0.0) * inverse
-                    if not any_lane(shape * reduced > -1.0):
+                at = 4 * WIDTH * (block * table.shape[1] + cells[arc, i])
+                rate, threshold = years[i] * load(items, at), load(items, at + WIDTH)
+                inverse, shape = load(items, at + 2 * WIDTH), load(items, at + 3 * WIDTH)
+                for j in range(len(levels)):
+                    reduced = maximum(levels[j] - threshold, 0.0) * inverse
+                    bend = shape * reduced
+                    chance = exp(-_hazard(reduced, bend))
+                    part = where((chance > least) & (bend > _at_end(bend)), rate * chance, 0.0)
+                    if not any_lane(part > 0.0):
                         break
-                    chance = _survival(reduced, shape * reduced)
-                    chance = where(chance > least, chance, 0.0)
-                    store(sums, first + j, load(sums, first + j) + rate * chance)
+                    place = (arc * len(levels) + j) * width + block * WIDTH
+                    store(sums, place, load(sums, place) + part)
 
 
 @helper
@@ -179,10 +195,9 @@ def _safe_guess(steps: Floats, low: float, high: float, unit: float) -> float:
 
 @helper
 def _advance(
-    search: Floats, j: int, target: float, mixture: Mixture, floor: float, unit: float
+    search: Floats, j: int, target: float, steps: Floats, floor: float, unit: float
 ) -> None:
     """Move to where one Pareto tail, with the value and derivatives here, meets the target."""
-    steps = mixture.steps
     level, value, slope = search[_LEVEL, j], search[_VALUE, j], search[_SLOPE, j]
     search[_LOW if value > target else _HIGH, j] = level
     low, high = search[_LOW, j], search[_HIGH, j]
@@ -192,10 +207,11 @@ def _advance(
         guess = level + value / slope * (math.expm1(shape * miss) / shape if shape else miss)
     smooth = _steps_up_to(steps, guess) == _steps_up_to(steps, level)
 
-    done = True
+    beyond = min(guess, level) > search[_LAST_KINK, j]
+    last_miss, done = search[_MISS_BEYOND if beyond else _MISS_AT_KINKS, j], True
     if high == floor:
         guess = floor if value >= target * (1 - _TOLERANCE) else math.nan
-    elif abs(miss) < search[_LAST_MISS, j] and smooth and guess >= floor:
+    elif abs(miss) < last_miss and smooth and guess >= floor:
         pass
     elif high - low <= _TOLERANCE * (abs(level) + unit):
         guess = high
@@ -219,34 +235,43 @@ def _begin(search: Floats, j: int, level: float) -> None:
 
 @kernel
 def solve_each(
-    mixture: Mixture, terms: Terms, targets: Floats, floor: float, search: Floats, levels: Floats
+    mixture: Mixture, found: Floats, targets: Floats, floor: float, search: Floats, levels: Floats
 ) -> None:
     """Fill `levels[draw, j]` with where L meets target j; NaN if that is below the floor.
 
-    Each search starts from what the last one found, so neighbouring targets should be alike.
+    Each search starts from the last one's last sweep, so neighbouring targets should be alike.
     """
-    steps, level = mixture.steps, floor
-    for draw in range(len(levels)):
-        _fill_terms(mixture, draw, terms)
-        known = math.nan
+    draws, start, swept = len(levels), floor, np.empty(WIDTH)
+    for first in range(0, draws, WIDTH):
+        block, used = first // WIDTH, min(WIDTH, draws - first)
+        for k in range(WIDTH):
+            swept[k] = start
+        _sweep(mixture, block, swept, found)
         for j in range(len(targets)):
-            _begin(search, 0, level)
+            for k in range(used):
+                _begin(search, k, swept[k])
+            running = used
             for _ in range(_MAX_SWEEPS):
-                if search[_LEVEL, 0] != known:
-                    level = known = search[_LEVEL, 0]
-                    rate, search[_SLOPE, 0], search[_BEND, 0] = _modelled_rate(terms, level)
-                    search[_VALUE, 0] = rate + mixture.step_rates[draw, _steps_up_to(steps, level)]
-                _advance(search, 0, targets[j], mixture, floor, mixture.components[draw, 0, 2])
-                if search[_DONE, 0]:
+                for k in range(used):
+                    if not search[_DONE, k]:
+                        search[_VALUE, k] = found[0, k] + _observed(mixture, first + k, swept[k])
+                        search[_SLOPE, k], search[_BEND, k] = found[1, k], found[2, k]
+                        scale = 1.0 / mixture.table[block, mixture.component[0], 2, k]
+                        _advance(search, k, targets[j], mixture.steps, floor, scale)
+                        running -= int(search[_DONE, k])
+                        swept[k] = swept[k] if search[_DONE, k] else search[_LEVEL, k]
+                if running == 0:
                     break
-            levels[draw, j] = search[_LEVEL if search[_DONE, 0] else _HIGH, 0]
-        level = levels[draw, 0] if floor < levels[draw, 0] < math.inf else floor
+                _sweep(mixture, block, swept, found)
+            for k in range(used):
+                levels[first + k, j] = search[_LEVEL if search[_DONE, k] else _HIGH, k]
+        start = levels[first, 0] if floor < levels[first, 0] < math.inf else floor
 
 
 @kernel
 def solve_pooled(
     mixture: Mixture,
-    terms: Terms,
+    found: Floats,
     weights: Floats,
     years: Floats,
     targets: Floats,
@@ -256,29 +281,34 @@ def solve_pooled(
 ) -> None:
     """Turn guesses into the levels where Σ weight·(1 − exp(−years·L))/years meets each target.
 
-    The searches go in step, so that they share each draw's terms.
+    The searches go in step, so that they share each block while it is in the cache.
     """
-    steps, running = mixture.steps, len(targets)
+    running, swept = len(targets), np.empty(WIDTH)
     for j in range(len(targets)):
         _begin(search, j, levels[j] if floor < levels[j] < math.inf else floor)
     for _ in range(_MAX_SWEEPS):
         for j in range(len(targets)):
             search[_VALUE, j] = search[_SLOPE, j] = search[_BEND, j] = 0.0
-        for draw in range(len(weights)):
-            _fill_terms(mixture, draw, terms)
+        for first in range(0, len(weights), WIDTH):
             for j in range(len(targets)):
-                if not search[_DONE, j]:
-                    level, span = search[_LEVEL, j], years[j]
-                    rate, density, bend = _modelled_rate(terms, level)
-                    rate += mixture.step_rates[draw, _steps_up_to(steps, level)]
+                if search[_DONE, j]:
+                    continue
+                level, span = search[_LEVEL, j], years[j]
+                for k in range(WIDTH):
+                    swept[k] = level
+                _sweep(mixture, first // WIDTH, swept, found)
+                for k in range(min(WIDTH, len(weights) - first)):
+                    rate = found[0, k] + _observed(mixture, first + k, level)
+                    weight, density = weights[first + k], float(found[1, k])
                     chance = -math.expm1(-span * rate)
-                    calm = weights[draw] * (1.0 - chance)
-                    search[_VALUE, j] += weights[draw] * (chance / span if span > 0 else rate)
+                    calm = weight * (1.0 - chance)
+                    search[_VALUE, j] += weight * (chance / span if span > 0 else rate)
                     search[_SLOPE, j] += calm * density
-                    search[_BEND, j] += calm * (bend - span * density * density)
+                    search[_BEND, j] += calm * (found[2, k] - span * density * density)
         for j in range(len(targets)):
             if not search[_DONE, j]:
-                _advance(search, j, targets[j], mixture, floor, mixture.components[0, 0, 2])
+                scale = 1.0 / mixture.table[0, mixture.component[0], 2, 0]
+                _advance(search, j, targets[j], mixture.steps, floor, scale)
                 running -= int(search[_DONE, j])
         if running == 0:
             break
@@ -286,6 +316,12 @@ def solve_pooled(
         levels[j] = search[_LEVEL if search[_DONE, j] else _HIGH, j]
 
 
-def new_search(last_miss: Floats) -> Floats:
-    """A step from where the log of the rate is within `last_miss` of its target is the last."""
-    return np.tile(last_miss, (_LAST_MISS + 1, 1))
+def new_search(columns: int, at_kinks: float, beyond: float, last_kink: float) -> Floats:
+    """A step is the last if it starts where the log of the rate misses its target by so little.
+
+    L has a kink at each threshold. A step's error there is about the square of the miss, and
+    `beyond` them all its cube.
+    """
+    search = np.empty((_LAST_KINK + 1, columns))
+    search[_MISS_AT_KINKS], search[_MISS_BEYOND], search[_LAST_KINK] = at_kinks, beyond, last_kink
+    return search

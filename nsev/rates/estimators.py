@@ -19,6 +19,8 @@ ESTIMATES = ("lower", "upper", "median", "mq", "qm")
 _MOST_IN_SPAN = 5.0
 # The draws on each side of the median that can become it within a small change of the rate.
 _NEAR_MEDIAN = 8
+# Between rates in this ratio, a level is a straight line in their logarithm.
+_NARROW = 1.03
 _LEAST_RATE = 1e-200
 
 
@@ -91,7 +93,13 @@ def rate_by(estimator: str, rate: Rate, level: float, rates: Floats | None = Non
     if low == high or not isinstance(rate, ExceedanceRate):
         return float(low + high) / 2
     # The median of an even number of levels lies between two draws, and so does its rate.
-    middle = rate.take(order[max(half - _NEAR_MEDIAN, 0) : half + _NEAR_MEDIAN])
+    # Draws that end under the level all have no rate, which does not tell the nearest of them.
+    near = order[max(half - _NEAR_MEDIAN, 0) : half + _NEAR_MEDIAN]
+    middle = rate.take(near) if low > 0 else rate
+    if high < _NARROW * low:
+        over, under = np.median(np.fmax(middle.levels_at([low, high]), rate.floor or 0.0), axis=0)
+        if over > level > under:
+            return float(low * (high / low) ** ((over - level) / (over - under)))
     return _invert(np.median, middle, level, float(low + high) / 2)
 
 

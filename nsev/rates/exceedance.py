@@ -3,26 +3,24 @@
 import math
 from dataclasses import InitVar, dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nsev.core.arrays import Bools, Floats, Ints
+from nsev.core.arrays import Floats, Ints
 from nsev.errors import InputError, SettingsError
 from nsev.kernels import exceedance as kernels
+from nsev.kernels.lanes import WIDTH
 from nsev.rates.protocol import Rate
 
 _PARAMETERS = ("rate", "threshold", "scale", "shape")
 # A sum of more terms than this stands for an integral, which it gives to a few parts in 10,000.
 # So single precision serves, and a search may end sooner.
-_MANY_TERMS = 64
-# The miss of the rate from which a search takes its last step: for few terms, for many, and for a
-# rough answer. That step's error is about the cube of the miss, or its square at a kink.
+MANY_TERMS = 64
+# The misses that `new_search` takes: for few terms, for many, and for a rough answer.
 _EXACT, _CLOSE, _ROUGH = 1e-6, 0.03, 0.25
 _DRAWS_FOR_KINKS = 16
-# Curves come with their draws side by side, and are turned fastest a few draws at a time.
-_ROWS_IN_CACHE = 8
 
 
 class Parts(NamedTuple):
@@ -38,22 +36,18 @@ class Parts(NamedTuple):
     copies: Floats
 
 
-def stacked(*parameters: ArrayLike) -> Floats:
-    """(draws, components, 4): rate, threshold, scale and shape, as the kernels take them."""
+def checked(*parameters: ArrayLike) -> list[Floats]:
+    """Rate, threshold, scale and shape, each as (draws, components)."""
     given = [np.asarray(parameter, dtype=float) for parameter in parameters]
     if max(array.ndim for array in given) != 2:
         raise InputError("Give the parameters as arrays of shape (draws, components).")
-    rate, _, scale, _ = arrays = np.broadcast_arrays(*given)
-    components = np.empty((*rate.shape, 4))
-    for first in range(0, len(rate), _ROWS_IN_CACHE):
-        rows = slice(first, first + _ROWS_IN_CACHE)
-        np.stack([array[rows] for array in arrays], axis=2, out=components[rows])
-    if not np.isfinite(components).all() or np.any(scale <= 0) or np.any(rate < 0):
+    finite = all(np.isfinite(array).all() for array in given)
+    if not finite or np.any(given[2] <= 0) or np.any(given[0] < 0):
         raise InputError(
             "Parameters must be finite, with positive scales and rates of zero or more. "
             "Remove the draws whose fit failed."
         )
-    return components
+    return list(np.broadcast_arrays(*given))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -79,23 +73,17 @@ class ExceedanceRate(Rate):
     floor: float | None = None
     terms: Parts | None = None
     fits: frozenset[int] = frozenset()
-    _components: Floats = field(init=False, repr=False)
-    # The four fields as one array, if they come from `stacked`. Rates can share it.
+    # The kernels' table of the four, if they are `checked` and many rates share it.
     shared: InitVar[Floats | None] = None
+    _table: Floats | None = field(init=False, repr=False)
 
     def __post_init__(self, shared: Floats | None) -> None:
-        components = stacked(*(getattr(self, n) for n in _PARAMETERS)) if shared is None else shared
-        object.__setattr__(self, "_components", components)
-        for j, name in enumerate(_PARAMETERS):
-            object.__setattr__(self, name, components[..., j])
+        object.__setattr__(self, "_table", shared)
+        if shared is None:
+            for name, array in zip(_PARAMETERS, checked(*self._parameters), strict=True):
+                object.__setattr__(self, name, array)
         if self.floor is None:
             object.__setattr__(self, "floor", float(self.threshold.min()))
-
-    @classmethod
-    def sharing(cls, components: Floats, terms: Parts, floor: float, **steps: Any) -> Self:
-        """One whose terms pick from these `stacked` components, which are not copied."""
-        fields: dict[str, Any] = dict(zip(_PARAMETERS, np.moveaxis(components, 2, 0), strict=True))
-        return cls(**fields, **steps, terms=terms, floor=floor, shared=components)
 
     def __len__(self) -> int:
         return len(self.rate)
@@ -149,7 +137,7 @@ class ExceedanceRate(Rate):
         """
         given = self._by_draw(np.asarray(levels, dtype=float))
         rates, bounded = np.empty(given.shape), np.minimum(given, 1e300, order="C")
-        kernels.rates_above(self._mixture, self._new_terms(), bounded, rates)
+        kernels.rates_above(self._mixture, self._room(), bounded, rates)
         return np.where(np.isnan(given), np.nan, rates)
 
     def levels_at(self, target_rates: ArrayLike) -> Floats:
@@ -160,9 +148,10 @@ class ExceedanceRate(Rate):
         target_rates : array_like
             Storms a year.
         """
-        wanted, floor, terms, search = self._search(target_rates)
+        wanted, floor = self._checked(target_rates)
+        search = self._search(WIDTH, _CLOSE)
         levels = np.empty((len(self), len(wanted)))
-        kernels.solve_each(self._mixture, terms, wanted, floor, search, levels)
+        kernels.solve_each(self._mixture, self._room(), wanted, floor, search, levels)
         return levels
 
     def pooled_levels(
@@ -177,12 +166,11 @@ class ExceedanceRate(Rate):
         rough : bool
             Whether about four figures will do.
         """
-        kinks = self.threshold[:_DRAWS_FOR_KINKS, self._mixture.component] * self._mixture.ratio
-        past_kinks = np.greater(near, kinks.max(initial=-np.inf))
-        wanted, floor, terms, search = self._search(targets, rough & past_kinks)
+        wanted, floor = self._checked(targets)
+        search, room = self._search(len(wanted), _ROUGH if rough else _CLOSE), self._room()
         spans, levels = (np.array(np.broadcast_to(x, len(wanted)), float) for x in (years, near))
         weights = np.array(np.broadcast_to(self._shares, len(self)))
-        kernels.solve_pooled(self._mixture, terms, weights, spans, wanted, floor, search, levels)
+        kernels.solve_pooled(self._mixture, room, weights, spans, wanted, floor, search, levels)
         return levels
 
     def take(self, draws: Ints) -> "ExceedanceRate":
@@ -201,28 +189,31 @@ class ExceedanceRate(Rate):
             terms=self.terms and self.terms._replace(copies=self.terms.copies[draws]),
         )
 
-    def _new_terms(self) -> kernels.Terms:
-        return kernels.new_terms(self._mixture, self.terms is not None and self._has_many_terms)
-
     @property
-    def _has_many_terms(self) -> bool:
-        return len(self._mixture.component) > _MANY_TERMS
+    def _parameters(self) -> list[Floats]:
+        return [getattr(self, name) for name in _PARAMETERS]
+
+    def _room(self) -> Floats:
+        return kernels.new_room(self._mixture.table.dtype.type)
 
     def _by_draw(self, array: Floats) -> Floats:
         return np.broadcast_to(array, (len(self), array.shape[-1]))
 
-    def _search(
-        self, targets: ArrayLike, rough: Bools | bool = False
-    ) -> tuple[Floats, float, kernels.Terms, Floats]:
-        """The targets and the floor as the kernels take them, and room to work in."""
+    def _checked(self, targets: ArrayLike) -> tuple[Floats, float]:
+        """The targets and the floor, as the kernels take them."""
         wanted = np.array(targets, dtype=float)
         for target in wanted.tolist():
             if not 0 < target < math.inf:
                 raise SettingsError(f"A yearly rate of {target} has no level: give one above 0.")
         assert self.floor is not None
-        miss = np.where(rough, _ROUGH, np.full(len(wanted), _CLOSE))
-        room = self._new_terms(), kernels.new_search(np.where(self._has_many_terms, miss, _EXACT))
-        return wanted, float(self.floor), *room
+        return wanted, float(self.floor)
+
+    def _search(self, columns: int, beyond: float) -> Floats:
+        component, ratio = self._mixture.component, self._mixture.ratio
+        if len(component) <= MANY_TERMS:
+            return kernels.new_search(columns, _EXACT, _EXACT, math.inf)
+        highest = self.threshold[:_DRAWS_FOR_KINKS].max(axis=0)[component] * ratio
+        return kernels.new_search(columns, _CLOSE, beyond, highest.max())
 
     @cached_property
     def _shares(self) -> Floats:
@@ -243,7 +234,9 @@ class ExceedanceRate(Rate):
         step_rates[:, :-1] = np.cumsum(self.observed_rate[:, order[::-1]], axis=1)[:, ::-1]
         steps = np.asarray(self.observed_value, dtype=float)[order]
         component, ratio, share, history, copies = self._parts
-        copies = np.ascontiguousarray(copies)
-        return kernels.Mixture(
-            self._components, component, ratio, share, history, copies, steps, step_rates
-        )
+        single = self.terms is not None and len(component) > MANY_TERMS
+        precision, table = np.float32 if single else np.float64, self._table
+        if table is None:
+            table = kernels.new_table(precision, *self._parameters)
+        copies = kernels.in_lanes(precision, copies)
+        return kernels.Mixture(table, component, ratio, share, history, copies, steps, step_rates)

@@ -8,9 +8,10 @@ import numpy as np
 
 from nsev.core.arrays import Bools, Floats, Ints, Points
 from nsev.core.records import Storms
+from nsev.kernels.exceedance import new_table
 from nsev.models.covariates import Cells, Region
 from nsev.models.families.pareto import Curves
-from nsev.rates.exceedance import ExceedanceRate, stacked
+from nsev.rates.exceedance import ExceedanceRate, checked
 
 # A chunk of draws takes about this many numbers at most, which bounds the memory of a table.
 _NUMBERS_IN_CHUNK = 28_000_000
@@ -111,19 +112,18 @@ class GriddedDraws:
         size = -(-self.count // chunks)
         return [slice(i, min(i + size, self.count)) for i in range(0, self.count, size)]
 
-    def components(self, rows: slice) -> Floats:
-        """(draws, cells, 4) for an `ExceedanceRate`, whose rates are for a year and a degree."""
+    def curves(self, cells: Ints | None = None, rows: slice = slice(None)) -> Curves:
+        """In these cells, or in all. The rates are for a year and a degree."""
         if len(self.chunks) > 1:
-            return self._evaluate(np.arange(len(self.cells)), rows)
-        return self._all_components[rows]
+            return self._evaluate(np.arange(len(self.cells)) if cells is None else cells, rows)
+        chosen = slice(None) if cells is None else cells
+        return Curves(*(curve[rows, chosen] for curve in self._all_curves))
 
-    def curves(self, cells: Ints, rows: slice = slice(None)) -> Curves:
-        if len(self.chunks) > 1:
-            components = self._evaluate(cells, rows)
-        else:
-            components = self._all_components[rows].take(cells, axis=1)
-        rate, threshold, scale, shape = np.moveaxis(components, 2, 0)
-        return Curves(threshold, rate, scale, shape)
+    def table(self, rows: slice) -> Floats:
+        """The curves in all the cells, as the kernels take them in single precision."""
+        if len(self.chunks) == 1 and rows.indices(self.count) == (0, self.count, 1):
+            return self._whole_table
+        return _table(self.curves(None, rows))
 
     @cached_property
     def sizes(self) -> Floats:
@@ -142,7 +142,7 @@ class GriddedDraws:
         """In each cell, the mean and the highest of the draws' thresholds."""
         mean, highest = 0.0, -np.inf
         for rows in self.chunks:
-            own = self.components(rows)[..., 1]
+            own = self.curves(None, rows).threshold
             mean, highest = mean + own.sum(axis=0), np.maximum(highest, own.max(axis=0))
         return np.asarray(mean) / self.count, np.asarray(highest)
 
@@ -153,15 +153,26 @@ class GriddedDraws:
         return ExceedanceRate(rate=density * extent, threshold=threshold, scale=scale, shape=shape)
 
     @cached_property
-    def _all_components(self) -> Floats:
+    def _whole_table(self) -> Floats:
+        return _table(self._all_curves)
+
+    @cached_property
+    def _all_curves(self) -> Curves:
         return self._evaluate(np.arange(len(self.cells)), slice(None))
 
-    def _evaluate(self, cells: Ints, rows: slice) -> Floats:
+    def _evaluate(self, cells: Ints, rows: slice) -> Curves:
         """For cells in rising order."""
         owner = self.cells.population_of(cells)
         parts = [
             population.curves(self.cells.points(cells[owner == k]), rows)
             for k, population in enumerate(self.populations)
         ]
-        each = (stacked(part.rate, part.threshold, part.scale, part.shape) for part in parts)
-        return np.concatenate(list(each), axis=1) if parts[1:] else next(each)
+        threshold, rate, scale, shape = (
+            np.hstack(each) if parts[1:] else each[0] for each in zip(*parts, strict=True)
+        )
+        rate, threshold, scale, shape = checked(rate, threshold, scale, shape)
+        return Curves(threshold, rate, scale, shape)
+
+
+def _table(curves: Curves) -> Floats:
+    return new_table(np.float32, curves.rate, curves.threshold, curves.scale, curves.shape)

@@ -4,7 +4,7 @@ import operator
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property, reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from nsev.errors import SettingsError
 from nsev.models.covariates import Region
 from nsev.models.picking import highest_level
 from nsev.rates.chunks import ChunkedRate
-from nsev.rates.exceedance import ExceedanceRate, Parts
+from nsev.rates.exceedance import MANY_TERMS, ExceedanceRate, Parts
 from nsev.rates.histories import HistoryLibrary, Passages, cut_circle
 from nsev.rates.populations import GriddedDraws
 from nsev.rates.protocol import Rate
@@ -184,37 +184,27 @@ class RegionRates:
         parts = [self._parts(group, ratio) for group, ratio in ratios]
         cell, ratio, share, pair = (np.concatenate(column) for column in zip(*parts, strict=True))
         plain = bool((pair == _OWN).all() and (ratio == 1).all())
-        # The kernel skips whole lanes that cannot reach a level, which calm seasons' terms cannot.
-        # With direction alone it gains more from reading its tables in order.
-        reach = ratio * self.draws.thresholds[0][cell]
-        by_reach = self.draws.cells.conditions and not plain
-        order = np.lexsort((-reach if by_reach else cell, self.draws.cells.population_of(cell)))
-        cells, component = np.unique(cell[order], return_inverse=True)
+        order = np.argsort(cell, kind="stable")
+        cell, ratio, share, pair = cell[order], ratio[order], share[order], pair[order]
         observed, chunks = self._observed_values(seen), self.draws.chunks
+        # Many terms pick from the table of all the cells. A user gets just the cells concerned.
+        shares_table = len(chunks) == 1 and len(cell) > MANY_TERMS and not whole
+        cells, component = (None, cell) if shares_table else np.unique(cell, return_inverse=True)
+        summed = plain and not shares_table and (whole or len(cell) <= MANY_TERMS)
 
         def make(rows: slice) -> ExceedanceRate:
-            terms = Parts(component, ratio[order], share[order], *self._shares(pair[order], rows))
-            observed_value, observed_rate = self.seen.steps(observed, floor, rows)
-            steps: dict[str, Any] = {
-                "observed_value": observed_value,
-                "observed_rate": observed_rate,
-            }
-            if len(chunks) == 1 and not whole:
-                return ExceedanceRate.sharing(
-                    self.draws.components(rows),
-                    terms._replace(component=cell[order]),
-                    floor,
-                    **steps,
-                )
             threshold, density, scale, shape = self.draws.curves(cells, rows)
+            observed_value, observed_rate = self.seen.steps(observed, floor, rows)
             return ExceedanceRate(
-                rate=density * np.bincount(component, share[order]) if plain else density,
+                rate=density * np.bincount(component, share) if summed else density,
                 threshold=threshold,
                 scale=scale,
                 shape=shape,
-                terms=None if plain else terms,
+                terms=None if summed else Parts(component, ratio, share, *self._shares(pair, rows)),
+                observed_value=observed_value,
+                observed_rate=observed_rate,
                 floor=floor,
-                **steps,
+                shared=self.draws.table(rows) if shares_table else None,
             )
 
         return make(slice(None)) if whole or len(chunks) == 1 else ChunkedRate(make, chunks, floor)

@@ -20,7 +20,7 @@ def peak_range(draws: GriddedDraws, largest_seen: float, rarity: float) -> tuple
     """From the lowest threshold to the highest peak."""
     low, high = np.inf, 0.0
     for rows in draws.chunks:
-        _, threshold, scale, shape = draws.components(rows).T.astype(np.float32, order="C")
+        threshold, _, scale, shape = (c.astype(np.float32) for c in draws.curves(None, rows))
         shape[shape == 0] = 1e-6
         highest = threshold + scale * np.expm1(shape * rarity) / shape
         low, high = min(low, float(threshold.min())), max(high, float(highest.max()))
@@ -36,14 +36,12 @@ def storms_in_slices(
     """
     cells, count, size = draws.cells, rows.stop - rows.start, len(edges)
     storms = np.empty((len(batches), cells.arcs, size - 1, count), np.float32)
-    # Whole lanes, with one level under every storm.
-    levels = np.pad(np.r_[-1e30, edges], (0, -(size + 1) % WIDTH), "edge").astype(np.float32)
-    components = draws.components(rows)
+    levels, table = np.r_[-1e30, edges], draws.table(rows)  # the first is under every storm
     for in_batch, conditions in zip(storms, batches, strict=True):
-        sums = np.zeros((cells.arcs, count, len(levels)), np.float32)
+        sums = np.zeros((cells.arcs, len(levels), len(table) * WIDTH), np.float32)
         own = cells.index(np.arange(cells.arcs), conditions).reshape(cells.arcs, -1)
-        add_storms_above(components, own, cells.years[conditions], levels, np.exp(-rarity), sums)
-        total, above = sums[:, None, :, 0], sums[..., 1 : size + 1].transpose(0, 2, 1).copy()
+        add_storms_above(table, own, cells.years[conditions], levels, np.exp(-rarity), sums)
+        total, above = sums[:, :1, :count], sums[:, 1:, :count]
         # A slice's storms crowd towards its low edge. This corrects a mean that is taken at the
         # slices' middles, but for a term in the fourth power of the step.
         above[:, 1:-1] -= np.diff(above, 2, axis=1) / 24

@@ -1,6 +1,6 @@
 """Checks on an analysis, each with its finding in plain words.
 
-The limits are set so that a sound analysis raises few warnings: docs/diagnostics.md has the rates.
+The limits are set so that a sound analysis raises few warnings: docs/validation.md has the rates.
 """
 
 from collections.abc import Callable, Iterable
