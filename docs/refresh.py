@@ -13,6 +13,7 @@ import io
 import re
 import runpy
 import shlex
+import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
@@ -28,7 +29,8 @@ DOCS = Path(__file__).resolve().parent
 PAGES = {
     page.name: page
     for page in (DOCS.parent / "README.md", *sorted(DOCS.glob("*.md")))
-    if re.search(r"(?m)^\$ nsev ", text := page.read_text(encoding="utf-8")) and "--example" in text
+    if re.search(r"(?m)^\$ nsev ", text := page.read_text(encoding="utf-8"))
+    and re.search("--example|coast.csv", text)
 }
 _BLOCK = re.compile(r"^```(sh|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 _COMMAND = re.compile(r"(?:^|^\$ |&& \.venv/bin/)(nsev (?:.*\\\n)*.*)$", re.MULTILINE)
@@ -92,6 +94,10 @@ def refreshed(text: str, for_fits: Sequence[str] = ()) -> str:
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         write_peaks(Path("peaks.csv"))
         write_buoy(Path("buoy.csv"))
+        if "coast.csv" in text:
+            with Path("coast.csv").open("w") as file:
+                module = [sys.executable, "-m", "casestudies.scorecard.coasts"]
+                subprocess.run(module, stdout=file, cwd=DOCS.parent, check=True)
         return _BLOCK.sub(run, text)
 
 
