@@ -70,9 +70,10 @@ class Model(Declared):
         metavar="VALUE",
     )
     threshold_quantile: Any = setting(
-        0.7,
+        None,
         parse_probabilities,
-        "Share of storms under the threshold; with a range, each resample draws its own.",
+        "Share of storms under the threshold; with a range, each resample draws its own. "
+        "Default: 0.7, or 0.85 for a surge.",
         metavar="P|LOW:HIGH",
     )
     rate: Any = setting(
