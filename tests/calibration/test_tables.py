@@ -92,11 +92,13 @@ def test_each_draw_has_its_own_calibration_above_and_under_the_threshold(calibra
     assert ours[0] > 1.1 * theirs[0]
 
 
-def test_one_measured_year_gives_wider_intervals_than_five(calibrated):
-    longer = nsev.fit(noisy(), calibrate=buoy("1972", "1976"), **QUICK, periods=[1, 100])
+def test_one_measured_year_gives_wider_intervals_than_five():
+    settings = QUICK | {"bootstrap": 200, "periods": [1], "sectors": 1}
     one, five = (
-        fit.return_values(sectors=1).eval("(upper - lower) / value")[0]
-        for fit in (calibrated, longer)
+        nsev.fit(noisy(), calibrate=buoy(*years), **settings)
+        .return_values()
+        .eval("(upper - lower) / value")[0]
+        for years in (("1975", "1975"), ("1972", "1976"))
     )
     assert one > five
 
