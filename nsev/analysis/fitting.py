@@ -37,9 +37,6 @@ MAX_RESAMPLED_STORMS = 200_000_000
 _RESAMPLES_PER_TASK = 64
 _STORMS_PER_TASK = 1_000_000
 # Only waves have a physical limit. Those for a speed are from scripts/study_wind.py.
-# Most peaks of a surge are ordinary weather, whose tail is not that of the storms. So where there
-# are many, the threshold keeps only about a dozen a year.
-_QUANTILE, _SURGE_QUANTILE, _MANY_SURGES = 0.7, 0.85, 600
 _SPEED_BOUNDS, _OTHER_BOUNDS = (-0.3, 0.05), (-0.5, 0.1)
 
 
@@ -188,14 +185,7 @@ def _prepare(record: Storms | Series, settings: Settings, earlier: Storms | None
         _warn_of_wild_peaks(storms)
     series = record if isinstance(record, Series) else None
     bounds = _shape_bounds(storms.source, settings)
-    quantile = settings.threshold_quantile or _threshold_quantile(storms)
-    settings = settings.changed(**storms.picking, shape_bounds=bounds, threshold_quantile=quantile)
-    return Sample.of(storms, settings, series)
-
-
-def _threshold_quantile(storms: Storms) -> float:
-    many = len(storms) >= _MANY_SURGES
-    return _SURGE_QUANTILE if many and surges.is_surge(storms.source) else _QUANTILE
+    return Sample.of(storms, settings.changed(**storms.picking, shape_bounds=bounds), series)
 
 
 def _shape_bounds(source: Source, settings: Settings) -> tuple[float, float] | None:

@@ -36,7 +36,7 @@ FORMAT = "nsev analysis"
 FORMAT_VERSION = 3
 FILE_NAME = "analysis.nsev"
 # The settings that a record may settle, and that a run's later steps must therefore be told.
-_SETTLED = ("covariates", "shape_bounds", "threshold_quantile")
+_SETTLED = ("covariates", "shape_bounds")
 _FORMAT_1_PENALTIES = tuple(np.logspace(-1, 5, 10))
 
 _FORMAT_2_CODES = {

@@ -70,10 +70,9 @@ class Model(Declared):
         metavar="VALUE",
     )
     threshold_quantile: Any = setting(
-        None,
+        0.7,
         parse_probabilities,
-        "Share of storms under the threshold; with a range, each resample draws its own. "
-        "Default: 0.7, or 0.85 for a surge.",
+        "Share of storms under the threshold; with a range, each resample draws its own.",
         metavar="P|LOW:HIGH",
     )
     rate: Any = setting(

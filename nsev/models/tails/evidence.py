@@ -12,7 +12,7 @@ from nsev.kernels.chains import Chains, Pace, Trace, run_chains
 from nsev.kernels.posterior import SCALE_VARIATION, SHAPE_VARIATION
 from nsev.models.draws import ABSENT
 from nsev.models.splines import PeriodicSplines, sparse
-from nsev.models.tails.pilot import random_numbers, run_pilot
+from nsev.models.tails.pilot import FOR_LEVELS, FOR_SIZES, random_numbers, run_pilot
 from nsev.models.tails.prior import peaks_of, pose_tail
 from nsev.models.tails.protocol import Excesses, Fitter, Site, Tail, TailFit
 from nsev.settings.fit import FitSettings
@@ -46,9 +46,8 @@ class Posterior:
         self.site, self.splines, self.seed = site, splines, settings.seed
         self.model = pose_tail(site, splines, settings.bounds)
         run = partial(self.run, [site.sample], site.points)
-        self.pilot = run_pilot(
-            run, self.model, bool(site.label.any()), stream(self.seed, Stage.TAIL)
-        )
+        bar, rng = FOR_LEVELS if site.is_level else FOR_SIZES, stream(self.seed, Stage.TAIL)
+        self.pilot = run_pilot(run, self.model, bool(site.label.any()), bar, rng)
 
     def fit(self, resamples: Sequence[Excesses], points: Points) -> list[TailFit | FitError]:
         weight, pools = self.pilot.weight, self.pilot.pools

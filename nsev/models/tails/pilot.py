@@ -23,13 +23,23 @@ _FIRST_REACH = 0.3
 _ADAPTING, _STEADY = Pace(1.08, 0.8, np.inf), Pace(1.0, 1.0, 1.0)
 _WARMING_ROUNDS, _FEWEST_WARMINGS, _MOST_WARMINGS = 6, 2, 20
 _ROUNDS, _MOST_SAMPLINGS = 12, 8
-# Bayes factors: one odd storm can bring the first by chance, and the second is strong evidence.
-# The rare kind is in none of the draws at the first, and in half of them at the second.
-_BY_CHANCE, _STRONG = 5.0, 20.0
 # A kind that would be in fewer of the draws than this is left out, and so costs nothing.
 _LEAST_WEIGHT = 0.1
-# The pilot stops early if the log of the Bayes factor is outside this range, where it is settled.
-_UNSETTLED = (1.0, 5.0)
+# The pilot stops early if the log of the Bayes factor is over this, or under the bar's.
+_BEYOND_DOUBT = 5.0
+
+
+class Bar(NamedTuple):
+    """Bayes factors at which the rare kind is in none of the draws, and in half of them."""
+
+    by_chance: float
+    strong: float
+    log_dismissed: float  # so far under the first that more sampling would change nothing
+
+
+# Among waves or winds, one odd storm can bring a factor of 5. But most peaks of a surge are
+# ordinary weather, so its storms are often a kind apart, and any evidence for that counts.
+FOR_SIZES, FOR_LEVELS = Bar(5.0, 20.0, 1.0), Bar(1.0, 4.0, 0.0)
 
 
 class Pool(NamedTuple):
@@ -51,7 +61,7 @@ def random_numbers(rng: np.random.Generator, *shape: int) -> Floats:
     return np.concatenate([rng.standard_normal(shape), rng.random((*shape[:-1], 2))], axis=-1)
 
 
-def run_pilot(run: Run, model: Model, labelled: bool, rng: np.random.Generator) -> Pilot:
+def run_pilot(run: Run, model: Model, labelled: bool, bar: Bar, rng: np.random.Generator) -> Pilot:
     """With labels there is nothing to weigh."""
     rare = np.repeat([labelled, True], WIDTH)
     state, reach = _warm_up(run, model, rare, rng)
@@ -67,7 +77,7 @@ def run_pilot(run: Run, model: Model, labelled: bool, rng: np.random.Generator) 
         parts.append((trace.states[:, 1:], trace.coefficients[:, 1:], saving))
         kept, coefficients, savings = (np.concatenate(p, axis=1) for p in zip(*parts, strict=True))
         evidence = np.inf if labelled else log_bayes_factor(savings[~rare], -savings[rare])
-        if len(parts) > 1 and not _UNSETTLED[0] < evidence < _UNSETTLED[1]:
+        if len(parts) > 1 and not bar.log_dismissed < evidence < _BEYOND_DOUBT:
             break
     plain, mixed = (
         Pool(
@@ -77,8 +87,8 @@ def run_pilot(run: Run, model: Model, labelled: bool, rng: np.random.Generator) 
         )
         for side in (slice(WIDTH), slice(WIDTH, None))
     )
-    surplus = max(np.exp(min(evidence, 100.0)) - _BY_CHANCE, 0.0)
-    weight = surplus / (surplus + _STRONG - _BY_CHANCE)
+    surplus = max(np.exp(min(evidence, 100.0)) - bar.by_chance, 0.0)
+    weight = surplus / (surplus + bar.strong - bar.by_chance)
     return Pilot((plain, mixed), weight if weight >= _LEAST_WEIGHT else 0.0, evidence)
 
 
