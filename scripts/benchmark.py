@@ -221,7 +221,7 @@ def features() -> None:
             whole("replace(as_series(frame), further={})"),
         ),
         "100 stationary fits, SciPy / nsev": (
-            "from scipy.stats import genpareto; x = genpareto.rvs(-0.1, 0, 1, (100, 100), 1)",
+            "from scipy.stats import genpareto; x = genpareto(-0.1).rvs((100, 100), 1)",
             "[genpareto.fit(sample, floc=0) for sample in x]",
             "nsev.stationary.fit_samples(x)",
         ),

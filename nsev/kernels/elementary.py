@@ -25,11 +25,24 @@ def log(x: Lanes) -> Lanes:
     """For 1e-300 < x < 1e300 only. With x = m·2ᵏ, log m = 2 artanh((m − 1)/(m + 1))."""
     k = binary_exponent(x * _ROOT_2)
     m = x * power_of_two(-k)
-    s = (m - 1.0) / (m + 1.0)
+    return _log_of_parts(k, (m - 1.0) / (m + 1.0))
+
+
+@inlined
+def log1p(x: Lanes) -> Lanes:
+    """log(1 + x). Near 0, m − 1 is x itself, so nothing is lost to rounding."""
+    k = binary_exponent(x * _ROOT_2 + _ROOT_2)
+    halving = power_of_two(-k)
+    above_one = x * halving + (halving - 1.0)
+    return _log_of_parts(k, above_one / (above_one + 2.0))
+
+
+@inlined
+def _log_of_parts(k: Lanes, s: Lanes) -> Lanes:
     t = s * s
+    if is_single(s):
+        return k * _LOG_2 + s * (2.0 + t * (2 / 3 + t * (2 / 5 + t * (2 / 7))))
     t2 = t * t
-    if is_single(x):
-        return k * _LOG_2 + s * (2.0 + t2 * (2 / 5) + t * (2 / 3 + t2 * (2 / 7)))
     even = 2.0 + t2 * (2 / 5 + t2 * (2 / 9 + t2 * (2 / 13 + t2 * (2 / 17))))
     odd = 2 / 3 + t2 * (2 / 7 + t2 * (2 / 11 + t2 * (2 / 15 + t2 * (2 / 19))))
     return k * _LOG_2 + s * (even + t * odd)

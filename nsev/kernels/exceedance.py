@@ -11,7 +11,7 @@ import numpy as np
 
 from nsev.core.arrays import Floats, Ints
 from nsev.kernels.compiling import helper, inlined, kernel
-from nsev.kernels.elementary import exp, log1p_ratio
+from nsev.kernels.elementary import exp, log1p
 from nsev.kernels.lanes import (
     WIDTH,
     Lanes,
@@ -69,6 +69,9 @@ def new_table(
     table = in_lanes(precision, rate, threshold, scale, shape)
     table[:, :, 0] *= table[:, :, 0] > _NO_RATE
     np.reciprocal(table[:, :, 2], out=table[:, :, 2])
+    # The kernels divide by the shape. One so small gives the exponential tail to every digit.
+    least = np.finfo(table.dtype).eps / 100
+    np.copyto(table[:, :, 3], -least, where=np.abs(table[:, :, 3]) < least)
     return table
 
 
@@ -79,12 +82,6 @@ def _steps_up_to(steps: Floats, level: float) -> int:
         middle = (low + high) // 2
         low, high = (low, middle) if steps[middle] > level else (middle + 1, high)
     return low
-
-
-@inlined
-def _hazard(reduced: Lanes, bend: Lanes) -> Lanes:
-    """−log of the chance of an excess in units of the scale, given that times the shape too."""
-    return reduced * log1p_ratio(maximum(bend, _at_end(bend)))
 
 
 @inlined
@@ -102,7 +99,7 @@ def new_room(precision: type) -> Floats:
 def _sweep(mixture: Mixture, block: int, levels: Floats, found: Floats) -> None:
     """Fill the first rows of `found` with L at each lane's level, minus its slope, and its bend.
 
-    Three short loops over a run of terms keep the processor busier than one long one would.
+    Four short loops over a run of terms keep the processor busier than one long one would.
     """
     table, component, ratio, share, history, copies, _, _ = mixture
     items, weights, room = pointer(table), pointer(copies), pointer(found)
@@ -111,7 +108,7 @@ def _sweep(mixture: Mixture, block: int, levels: Floats, found: Floats) -> None:
     level, step = load(room, 0), 4 * WIDTH
     above = density = curving = 0.0 * load(items, 0)
     for first in range(0, len(component), _RUN):
-        end = 3 * WIDTH
+        end, most = 3 * WIDTH, 0.0 * above
         for k in range(first, min(first + _RUN, len(component))):
             at, per_ratio = 4 * WIDTH * (block * table.shape[1] + component[k]), 1.0 / ratio[k]
             inverse, shape = load(items, at + 2 * WIDTH), load(items, at + 3 * WIDTH)
@@ -119,17 +116,20 @@ def _sweep(mixture: Mixture, block: int, levels: Floats, found: Floats) -> None:
             count = share[k] * load(weights, WIDTH * (block * copies.shape[1] + history[k]))
             rate = where(shape * reduced > _at_end(shape), count * load(items, at), 0.0)
             store(room, end, rate)
-            store(room, end + WIDTH, reduced)
+            store(room, end + WIDTH, maximum(shape * reduced, _at_end(shape)))
             store(room, end + 2 * WIDTH, shape)
             store(room, end + 3 * WIDTH, where(reduced > 0.0, per_ratio * inverse, 0.0))
-            end += step * any_lane(rate > 0.0)  # or else the next term takes its place
+            end, most = end + step, maximum(most, rate)
+        if not any_lane(most > 0.0):
+            continue
         for at in range(3 * WIDTH, end, step):
-            reduced = load(room, at + WIDTH)
-            bend = reduced * load(room, at + 2 * WIDTH)
-            store(room, at + WIDTH, _hazard(reduced, bend))
-            store(room, at + 3 * WIDTH, load(room, at + 3 * WIDTH) / maximum(1.0 + bend, 1e-14))
+            bend = load(room, at + WIDTH)
+            store(room, at + WIDTH, log1p(bend) / load(room, at + 2 * WIDTH))
+            store(room, at + 3 * WIDTH, load(room, at + 3 * WIDTH) / (1.0 + bend))
         for at in range(3 * WIDTH, end, step):
-            part, slope = load(room, at) * exp(-load(room, at + WIDTH)), load(room, at + 3 * WIDTH)
+            store(room, at, load(room, at) * exp(-load(room, at + WIDTH)))
+        for at in range(3 * WIDTH, end, step):
+            part, slope = load(room, at), load(room, at + 3 * WIDTH)
             above, density = above + part, density + part * slope
             curving += part * slope * slope * (1.0 + load(room, at + 2 * WIDTH))
     store(room, 0, above)
@@ -173,7 +173,7 @@ def add_storms_above(
                 for j in range(len(levels)):
                     reduced = maximum(levels[j] - threshold, 0.0) * inverse
                     bend = shape * reduced
-                    chance = exp(-_hazard(reduced, bend))
+                    chance = exp(-log1p(maximum(bend, _at_end(bend))) / shape)
                     part = where((chance > least) & (bend > _at_end(bend)), rate * chance, 0.0)
                     if not any_lane(part > 0.0):
                         break

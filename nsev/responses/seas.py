@@ -19,6 +19,8 @@ PERIODS = ("tp", "tm01", "tm02")
 WAVE_PERIOD = 0.9
 # The highest wave over its length in deep water, and over the depth in shallow water.
 MICHE, BREAKER_INDEX = 0.142, 0.78
+# The denominator of Hunt's (1979) approximation to the wavenumber.
+_HUNT = (1.0, 0.6667, 0.3556, 0.1608, 0.0632, 0.0218, 0.0065)
 # A bed that dries keeps this many metres of water, so that every formula still holds.
 _LEAST_DEPTH = 0.01
 # Each kind of period over Tp for a JONSWAP spectrum, as a cubic in its peak factor.
@@ -135,8 +137,8 @@ def wavenumber(period: ArrayLike, depth: float | Floats) -> Floats:
     if np.isinf(depth).all():
         return deep
     target = deep * depth
-    kd = target / np.sqrt(np.tanh(target))
-    for _ in range(3):  # from within 5%, Newton's method is then exact
+    kd = np.sqrt(target * (target + 1 / polyval(target, _HUNT)))
+    for _ in range(2):  # from within 0.2%, Newton's method is then exact
         tanh = np.tanh(kd)
         kd = kd - (kd * tanh - target) / (tanh + kd * (1 - tanh**2))
     return kd / depth
