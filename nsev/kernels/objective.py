@@ -143,31 +143,51 @@ def update_hessian(
             aa, ab, bb = aa + weight * extra[0], ab + weight * extra[1], bb + weight * extra[2]
         curvature[3 * cell], curvature[3 * cell + 1], curvature[3 * cell + 2] = aa, ab, bb
     for span in range(layout.spans):
-        _add_span(layout, span, curvature, hessian)
+        if layout.parameters == 1:
+            _add_span_of_one(layout, span, curvature, hessian)
+        else:
+            _add_span_of_two(layout, span, curvature, hessian)
 
 
-@inlined
-def _add_span(layout: Layout, span: int, curvature: Vector, hessian: Vector) -> None:
-    """Spread the curvature of a span's cells over each pair of its splines."""
+@helper
+def _add_span_of_one(layout: Layout, span: int, curvature: Vector, hessian: Vector) -> None:
+    """Spread the curvature of a span's cells over each pair of its splines.
+
+    Two pairs go together, since a single sum would wait on its own last addition.
+    """
+    first, stop, values = layout.span_start[span], layout.span_start[span + 1], layout.basis_values
+    splines, support = layout.basis_splines, layout.support
+    for j in range(support):
+        row = row_start(splines[first * support + j])
+        for cell in range(first, stop):  # with one parameter, the place of ab is free
+            curvature[3 * cell + 1] = values[cell * support + j] * curvature[3 * cell]
+        for k in range(0, j + 1, 2):
+            following, one, other = min(k + 1, j), spread(0.0), spread(0.0)
+            for cell in range(first, stop):
+                one += values[cell * support + k] * curvature[3 * cell + 1]
+                other += values[cell * support + following] * curvature[3 * cell + 1]
+            hessian[row + splines[first * support + k]] += one
+            if following > k:
+                hessian[row + splines[first * support + following]] += other
+
+
+@helper
+def _add_span_of_two(layout: Layout, span: int, curvature: Vector, hessian: Vector) -> None:
+    """The same for a family with two parameters."""
     first, stop, values = layout.span_start[span], layout.span_start[span + 1], layout.basis_values
     for j in range(layout.support):
-        down = layout.basis_splines[first * layout.support + j] * layout.parameters
+        down = 2 * layout.basis_splines[first * layout.support + j]
         row_a, row_b = row_start(down), row_start(down + 1)
         for k in range(j + 1):
-            across = layout.basis_splines[first * layout.support + k] * layout.parameters
+            across = 2 * layout.basis_splines[first * layout.support + k]
             aa = ab = bb = spread(0.0)
-            if layout.parameters == 1:
-                for cell in range(first, stop):
-                    product = values[cell * layout.support + j] * values[cell * layout.support + k]
-                    aa += product * curvature[3 * cell]
-            else:
-                for cell in range(first, stop):
-                    product = values[cell * layout.support + j] * values[cell * layout.support + k]
-                    aa += product * curvature[3 * cell]
-                    ab += product * curvature[3 * cell + 1]
-                    bb += product * curvature[3 * cell + 2]
-                hessian[row_b + across] += ab
-                hessian[row_b + across + 1] += bb
-                if k < j:
-                    hessian[row_a + across + 1] += ab
+            for cell in range(first, stop):
+                product = values[cell * layout.support + j] * values[cell * layout.support + k]
+                aa += product * curvature[3 * cell]
+                ab += product * curvature[3 * cell + 1]
+                bb += product * curvature[3 * cell + 2]
             hessian[row_a + across] += aa
+            hessian[row_b + across] += ab
+            hessian[row_b + across + 1] += bb
+            if k < j:
+                hessian[row_a + across + 1] += ab

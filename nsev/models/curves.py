@@ -167,9 +167,11 @@ def _choose(
     } or {0: [np.nan]}
     current, sweeps = np.full(len(formula.terms), np.nan), {}
     current[list(grids)] = [grid[len(grid) // 2] for grid in grids.values()]
+    fit: SplineFit
     for term, grid in grids.items():
         path = np.tile(current, (len(grid), 1))
         path[:, term] = grid
-        sweeps[term] = select(problem, design.cell, value, formula.constant(start), path, split)
-        current = path[sweeps[term].chosen]
+        if not (sweeps and len(fit.penalties) == len(grid) == 1):  # or it would be the same fit
+            fit = select(problem, design.cell, value, formula.constant(start), path, split)
+        sweeps[term], current = fit, path[fit.chosen]
     return sweeps

@@ -106,9 +106,11 @@ class Sample:
 
     def threshold(self, coefficients: Floats, points: Points | None = None) -> Floats:
         """(rows, points), by default at the storms. It is never under the picking level."""
-        where, known = points or self.points, self.settings.threshold
-        if known is None:
-            curve = combine(coefficients, self._rows(points))
+        return self._threshold(coefficients, points or self.points, self._rows(points))
+
+    def _threshold(self, coefficients: Floats, where: Points, rows: Rows) -> Floats:
+        if (known := self.settings.threshold) is None:
+            curve = combine(coefficients, rows)
             curve = np.exp(curve) if self.is_multiplicative else curve
         else:
             curve = np.zeros((len(coefficients), len(where["direction"]))) + _known(known, where)
@@ -118,7 +120,7 @@ class Sample:
 
     def scale_factor(self, log_scale_factor: Floats, points: Points | None = None) -> Floats:
         """The factor by which the conditions multiply an excess; by default at the storms."""
-        return np.exp(self._of_conditions(log_scale_factor, points))
+        return np.exp(self._of_conditions(log_scale_factor, self._rows(points)))
 
     def excess(self, draws: Draws) -> Floats:
         """(draws, storms): each storm's excess as the tail sees it, or what it lacks."""
@@ -169,18 +171,20 @@ class Sample:
 
     def curves(self, draws: Draws, points: Points) -> Curves:
         """The rate of all the populations together, with the tail of the first."""
-        known, scale_factor = self.settings.rate, self.scale_factor(draws.log_scale_factor, points)
+        known, rows = self.settings.rate, self._rows(points)
+        scale_factor = np.exp(self._of_conditions(draws.log_scale_factor, rows))
         if known is None:
-            rate = np.exp(combine(draws.log_rate, self._rows(points)))
+            rate = np.exp(combine(draws.log_rate, rows))
         else:
             rate = np.exp(draws.log_rate) * np.ones(len(points["direction"]))
             rate *= _known(known, points) if callable(known) else known / FULL_CIRCLE
         a, b = np.moveaxis(combine(draws.tail, self.tail.splines.rows(points)), 1, 0)
         if draws.shape_offset.size:
-            b = np.clip(b + self._of_conditions(draws.shape_offset, points), *self.settings.bounds)
+            b = np.clip(b + self._of_conditions(draws.shape_offset, rows), *self.settings.bounds)
         scale, shape = to_scale_and_shape(self.settings.tail.form, a, b)
-        threshold = self.threshold(draws.threshold, points)
-        threshold = threshold + draws.threshold_offset[:, None] * scale_factor
+        threshold = self._threshold(draws.threshold, points, rows)
+        if draws.threshold_offset.any():
+            threshold = threshold + draws.threshold_offset[:, None] * scale_factor
         return _within_limit(Curves(threshold, rate, scale * scale_factor, shape), draws.limit)
 
     @cached_property
@@ -189,11 +193,11 @@ class Sample:
         cut_off = self.storms.cut_off
         return np.ones(len(self.value), bool) if cut_off is None else ~cut_off
 
-    def _of_conditions(self, coefficients: Floats, points: Points | None) -> Floats:
+    def _of_conditions(self, coefficients: Floats, rows: Rows) -> Floats:
         """The sum of the formula's terms after the leading splines."""
         if not self.formula.others:
             return np.zeros((len(coefficients), 1))
-        (columns, values), first = self._rows(points), self.formula.leading.size
+        (columns, values), first = rows, self.formula.leading.size
         others = (columns >= first).all(axis=0)
         return combine(coefficients, (columns[:, others] - first, values[:, others]))
 

@@ -16,6 +16,7 @@ Response = Callable[[SeaState], Any]
 _LEAST_HAZARD, _MOST_HAZARD = 1e-18, 50.0
 # With so many peaks, p/(1 − p/2) for the far slower −ln(1 − p) moves no chance by more than 2e-5.
 _MANY_PEAKS = 75
+_LEVEL_GROUPS = 3
 _FORMS = (
     "It must return a SciPy distribution or nsev.responses.Weibull for one wave's peak, "
     "nsev.responses.Peaks, or an array with the largest response in each sea state."
@@ -59,6 +60,11 @@ class Largest:
         levels = levels.astype(np.float32)[:, None]
         if not self.is_random:
             return np.where(self._value > levels, np.float32(_MOST_HAZARD), np.float32(0))
+        # A few levels at a time: they stay in the cache, and only the top ones near any limit.
+        parts = np.array_split(levels, min(len(levels), _LEVEL_GROUPS))
+        return np.concatenate([self._random_hazard(part) for part in parts])
+
+    def _random_hazard(self, levels: Floats) -> Floats:
         chance = np.asarray(self._distribution.sf(levels), np.float32)
         if self._count.min() >= _MANY_PEAKS:
             hazard = chance / (1 - 0.5 * chance)
