@@ -28,7 +28,7 @@ Made = TypeVar("Made")
 _DRAWS_FOR_SHARES = 500
 _NUMBERS_AT_ONCE = 1_000_000
 # How many of each are kept for the tables that follow. Gridded draws are by far the largest.
-_KEPT = {"draws": 2, "library": 4, "rates": 64}
+_KEPT = {"draws": 2, "library": 4, "rates": 64, "joint": 16}
 # A covariate may pass its observed range by this share of it without a warning.
 _SLACK = 0.01
 
@@ -104,7 +104,7 @@ class Populations(Sequence[Population]):
                 return RegionRates(draws, sectors, months)
             return SeaStateRates(self.library(settings, sectors), months)
 
-        rates = self._keep("rates", (draws, basis, months, sectors), make)
+        rates = self.keep("rates", (draws, basis, months, sectors), make)
         if basis == "sea_state" and sectors == (OMNI,) and months == WHOLE_YEAR:
             rates.same_as(self.rates(settings, "storm_peak", months, sectors))
         return rates
@@ -117,7 +117,7 @@ class Populations(Sequence[Population]):
 
     def library(self, settings: TableSettings, sectors: tuple[Sector, ...]) -> HistoryLibrary:
         draws = self.gridded(settings)
-        return self._keep("library", (draws, sectors), lambda: HistoryLibrary(draws, sectors))
+        return self.keep("library", (draws, sectors), lambda: HistoryLibrary(draws, sectors))
 
     def gridded(self, settings: TableSettings) -> GriddedDraws:
         sample, at = self._sample, settings.spans_at
@@ -130,7 +130,7 @@ class Populations(Sequence[Population]):
             cells, shift = replace(cells, populations=len(self)), self._shift(at) if at else None
             return GriddedDraws(self._members, len(self._draws), cells, self.observed, shift)
 
-        return self._keep("draws", (settings.grid, settings.at), make)
+        return self.keep("draws", (settings.grid, settings.at), make)
 
     @cached_property
     def observed(self) -> Observed:
@@ -175,8 +175,10 @@ class Populations(Sequence[Population]):
         chosen = {name: np.full(len(fitted.value), np.mean(span)) for name, span in at.items()}
         return fitted.curves({**fitted.points, **chosen}).threshold - fitted.thresholds
 
-    def _keep(self, kind: str, key: Hashable, make: Callable[[], Made]) -> Made:
-        made: Made = self._kept[kind].get(key) or make()
+    def keep(self, kind: str, key: Hashable, make: Callable[[], Made]) -> Made:
+        """What `make` gives, which is kept for a while. It must not refer to the analysis."""
+        found = self._kept[kind].get(key)
+        made: Made = make() if found is None else found
         latest = {k: v for k, v in list(self._kept[kind].items()) if k != key} | {key: made}
         self._kept[kind] = dict(list(latest.items())[-_KEPT[kind] :])
         return made

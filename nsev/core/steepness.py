@@ -1,5 +1,7 @@
 """The steepness beyond which seas are not expected, as DNV's practice is reported to give it."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -42,18 +44,18 @@ def too_steep(metres: float | None, kind: str, height: ArrayLike, period: ArrayL
     return np.asarray(height) > (1 + _ALLOWANCE) * steepest_height(metres, kind, period)
 
 
-def shortest_period(
-    metres: float | None, kind: str, height: Floats, seen_height: Floats, seen_period: Floats
-) -> Floats:
-    """The period at the limit, or at the steepest of the seas seen if those are steeper.
+def shortest_periods(
+    metres: float | None, kind: str, seen_height: Floats, seen_period: Floats
+) -> Callable[[Floats], Floats]:
+    """For any heights, the period at the limit, or at the steepest seas seen if those are steeper.
 
     Small, young seas are the steepest, so a great height is judged by the higher seas alone.
     It is 0 where there is no limit.
     """
     limits = steepest_height(metres, kind, _PERIODS)
     if np.isnan(limits[0]) or not len(seen_height):
-        return np.zeros(np.shape(height))
+        return np.zeros_like
     past = np.maximum(seen_height / steepest_height(metres, kind, seen_period), 1)
     knots = seen_height.max() * np.array([0, 0.2, 0.4, 0.6])
     most = [past[seen_height >= knot].max() for knot in knots[:-1]]
-    return np.asarray(np.interp(height / np.interp(height, knots[1:], most), limits, _PERIODS))
+    return lambda height: np.interp(height / np.interp(height, knots[1:], most), limits, _PERIODS)

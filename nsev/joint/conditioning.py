@@ -54,7 +54,8 @@ class Conditioning:
     @cached_property
     def excess(self) -> Floats:
         """Of each peak over its direction's threshold. That of a season would let in small seas."""
-        curves = self.few.curves(midpoints(_THRESHOLD_CELLS))
+        directions = midpoints(_THRESHOLD_CELLS)
+        curves = self._all.keep("joint", "curves", lambda: self.few.curves(directions))
         threshold = interpolate(curves.threshold.mean(axis=0), self.storms.direction, offset=0.5)
         return self.storms.value - threshold
 
@@ -96,16 +97,14 @@ class Target:
         The shares are (periods, draws, populations × directions + 1). The last is that of the
         storms that pass through the sector, but peak in another.
         """
-        sector, settings, regions = (
-            self.sector,
-            self.conditioning.settings,
-            self.conditioning.few.populations,
-        )
-        count = (
-            math.ceil(sector.width / _ARC)
-            if "direction" in self.conditioning.few.settings.covariates
-            else 1
-        )
+        given = self.conditioning
+        question = given.settings, given.basis, given.months, self.sector
+        return given.analysis.populations.keep("joint", question, self._origins)
+
+    def _origins(self) -> tuple[Floats, Floats]:
+        sector, settings, few = self.sector, self.conditioning.settings, self.conditioning.few
+        regions = few.populations
+        count = math.ceil(sector.width / _ARC) if "direction" in few.settings.covariates else 1
         edges = sector.low + np.linspace(0, sector.width, count + 1)
         circle = make_sectors(list(edges)) if count > 1 or sector != OMNI else ()
         arcs = RegionRates(regions.gridded(settings), circle, self.conditioning.months)

@@ -13,7 +13,7 @@ from nsev.analysis.results import Analysis
 from nsev.core import notices
 from nsev.core.arrays import Bools, Floats
 from nsev.core.records import WAVE_PERIODS, Histories, Series, Storms, Variable, thinned
-from nsev.core.steepness import metres_per_unit, shortest_period, steepness
+from nsev.core.steepness import metres_per_unit, shortest_periods, steepness
 from nsev.errors import FitError, InputError
 
 Result = TypeVar("Result")
@@ -47,6 +47,7 @@ class Associated:
     storms: Storms
     # By the id of each record, which is kept with it so that the id stays its own.
     _screened: dict[int, tuple[object, Floats]] = field(default_factory=dict, repr=False)
+    _shortest: dict[int, Callable[[Floats], Floats]] = field(default_factory=dict, repr=False)
 
     @property
     def variable(self) -> Variable:
@@ -64,9 +65,12 @@ class Associated:
 
     def shortest(self, height: Floats, record: Series | Storms | Histories) -> Floats:
         """The least that a wave period can be at each height, given the seas of a record."""
-        period = self.on(record)
-        known, metres = ~np.isnan(period), metres_per_unit(self.storms.source)
-        return shortest_period(metres, self.name, height, record.value[known], period[known])
+        if id(record) not in self._shortest:
+            period = self.on(record)
+            known, metres = ~np.isnan(period), metres_per_unit(self.storms.source)
+            seas = record.value[known], period[known]
+            self._shortest[id(record)] = shortest_periods(metres, self.name, *seas)
+        return self._shortest[id(record)](height)
 
     @cached_property
     def at_peaks(self) -> Floats:

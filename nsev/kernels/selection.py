@@ -53,6 +53,7 @@ def follow_path(
 
     `values` are (sets, points), sorted by cell, and `weights` are (sets, steps, penalties); one set
     of either serves for all. `training` and `held_out` are (sets, points) of uint8, 1 for a member.
+    If no point is held out, `held_out` may have no rows.
     `start` must give every value a finite loss.
     """
     layout, memory = lay_out(problem), [np.empty(0)]
@@ -65,7 +66,8 @@ def follow_path(
         used = min(WIDTH, len(training) - first)
         wanted = first_lanes(used)
         gather(seen, layout.cells, values, training, first)
-        gather(unseen, layout.cells, values, held_out, first)
+        if len(held_out):
+            gather(unseen, layout.cells, values, held_out, first)
         for i in range(layout.coefficients):
             work.coefficients[i] = spread(start[i])
         loss = data_loss(layout, seen, objective, work.coefficients)

@@ -95,7 +95,7 @@ class CurveFit:
             self.problem,
             cell[point],
             (values[:, point] - self.centre) / self.spread,
-            Splits(members, np.zeros_like(members)),
+            Splits(members, members[:0]),
             np.array(list(self.sweeps.values())[-1].coefficients[0]),
             penalties[:, None],
             kept=len(rngs),
@@ -167,11 +167,15 @@ def _choose(
     } or {0: [np.nan]}
     current, sweeps = np.full(len(formula.terms), np.nan), {}
     current[list(grids)] = [grid[len(grid) // 2] for grid in grids.values()]
-    fit: SplineFit
+
+    def follow(path: Floats) -> SplineFit:
+        return select(problem, design.cell, value, formula.constant(start), path, split)
+
+    if all(len(grid) == 1 for grid in grids.values()):
+        return dict.fromkeys(grids, follow(current[None]))
     for term, grid in grids.items():
         path = np.tile(current, (len(grid), 1))
         path[:, term] = grid
-        if not (sweeps and len(fit.penalties) == len(grid) == 1):  # or it would be the same fit
-            fit = select(problem, design.cell, value, formula.constant(start), path, split)
-        sweeps[term], current = fit, path[fit.chosen]
+        sweeps[term] = follow(path)
+        current = path[sweeps[term].chosen]
     return sweeps

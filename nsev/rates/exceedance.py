@@ -34,6 +34,7 @@ class Parts(NamedTuple):
     share: Floats
     history: Ints
     copies: Floats
+    lanes: Floats | None = None
 
 
 def checked(*parameters: ArrayLike) -> list[Floats]:
@@ -73,7 +74,8 @@ class ExceedanceRate(Rate):
     floor: float | None = None
     terms: Parts | None = None
     fits: frozenset[int] = frozenset()
-    # The kernels' table of the four, if they are `checked` and many rates share it.
+    # The kernels' table of the four, if they are `checked` and many rates share it. The terms'
+    # `lanes` then hold their copies likewise.
     shared: InitVar[Floats | None] = None
     _table: Floats | None = field(init=False, repr=False)
 
@@ -101,8 +103,8 @@ class ExceedanceRate(Rate):
             )
         if self.fits and other.fits and self.fits.isdisjoint(other.fits):
             other = other.take(np.random.default_rng(sorted(self.fits)).permutation(len(self)))
-        both, parts = (self, other), (self._parts, other._parts)
-        shifts = (self.rate.shape[1], 0, 0, parts[0].copies.shape[1], 0)
+        both, parts = (self, other), (self._parts[:5], other._parts[:5])
+        shifts = (self.rate.shape[1], 0, 0, self._parts.copies.shape[1], 0)
         return ExceedanceRate(
             **{name: np.hstack([getattr(each, name) for each in both]) for name in _PARAMETERS},
             observed_value=np.r_[self.observed_value, other.observed_value],
@@ -186,7 +188,7 @@ class ExceedanceRate(Rate):
             **{name: getattr(self, name)[draws] for name in _PARAMETERS},
             weights=None if self.weights is None else np.asarray(self.weights)[draws],
             observed_rate=self._by_draw(self.observed_rate)[draws],
-            terms=self.terms and self.terms._replace(copies=self.terms.copies[draws]),
+            terms=self.terms and Parts(*self.terms[:4], self.terms.copies[draws]),
         )
 
     @property
@@ -233,10 +235,11 @@ class ExceedanceRate(Rate):
         step_rates = np.zeros((len(self), len(order) + 1))
         step_rates[:, :-1] = np.cumsum(self.observed_rate[:, order[::-1]], axis=1)[:, ::-1]
         steps = np.asarray(self.observed_value, dtype=float)[order]
-        component, ratio, share, history, copies = self._parts
+        component, ratio, share, history, copies, lanes = self._parts
         single = self.terms is not None and len(component) > MANY_TERMS
         precision, table = np.float32 if single else np.float64, self._table
         if table is None:
             table = kernels.new_table(precision, *self._parameters)
-        copies = kernels.in_lanes(precision, copies)
-        return kernels.Mixture(table, component, ratio, share, history, copies, steps, step_rates)
+        if lanes is None or self._table is None:
+            lanes = kernels.in_lanes(precision, copies)
+        return kernels.Mixture(table, component, ratio, share, history, lanes, steps, step_rates)

@@ -17,6 +17,7 @@ from nsev.core.arrays import Bools, Floats, Ints, even_shares
 from nsev.core.months import Months
 from nsev.core.records import month_edges, month_of, year_seconds
 from nsev.core.sectors import FULL_CIRCLE, Sector, midpoints, sector_of, separation, wrap
+from nsev.kernels.exceedance import in_lanes
 from nsev.models.covariates import Cells
 from nsev.rates.populations import GriddedDraws
 
@@ -135,6 +136,10 @@ class HistoryLibrary:
         shares[:, -1] = 1.0
         return shares
 
+    @cached_property
+    def shares_in_lanes(self) -> Floats:
+        return in_lanes(np.float32, self.all_shares)
+
     def passages(self, storm: Ints, turn: Floats) -> Passages:
         """The records of these storms, each turned by its angle."""
         history, record = _expand(np.asarray(self.histories.start), storm)
@@ -150,9 +155,12 @@ class HistoryLibrary:
         """Which records were observed in these months."""
         if months.count == 12:
             return np.ones(len(passages.record), bool)
+        return months.contains(self._month)[passages.record]
+
+    @cached_property
+    def _month(self) -> Ints:
         assert self.histories.time is not None
-        month = month_of(self.histories.time[passages.record], self.storms.source.calendar)
-        return months.contains(month)
+        return month_of(self.histories.time, self.storms.source.calendar)
 
     def seconds_from_peak(self, storm: Ints, record: Ints) -> Floats:
         assert self.histories.time is not None and self.storms.time is not None

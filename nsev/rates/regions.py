@@ -98,8 +98,12 @@ class RegionRates:
             )
 
     def storm_count(self, sector: int) -> int:
-        passing = self._observed_values(self.maxima[:, sector]) > self.floors[sector]
-        return int(np.count_nonzero((passing | self.peaks[:, sector]) & self._certain))
+        return int(self._storm_counts[sector])
+
+    @cached_property
+    def _storm_counts(self) -> Ints:
+        passing = self.floors < self._observed_values(self.maxima.T).T
+        return np.asarray((passing | self.peaks)[self._certain].sum(axis=0))
 
     def has_exceedances(self, sector: int) -> bool:
         """Whether any storm that is above the threshold in most draws reaches the region."""
@@ -170,9 +174,9 @@ class RegionRates:
         conditions, pair = self.draws.cells.during(self.months), np.full(len(ratios), _OWN)
         return _Group(conditions, arcs.cell, arcs.width, ratios, pair)
 
-    def _shares(self, pair: Ints, rows: slice) -> tuple[Ints, Floats]:
-        """Each term's column, in a table of the draws' shares."""
-        return np.zeros_like(pair), np.ones((len(self.seen.counts[rows]), 1))
+    def _shares(self, pair: Ints, rows: slice) -> tuple[Ints, Floats, Floats | None]:
+        """Each term's column in a table of the draws' shares, which may come in lanes too."""
+        return np.zeros_like(pair), np.ones((len(self.seen.counts[rows]), 1)), None
 
     def _observed_values(self, ratio: Floats) -> Floats:
         return np.where(ratio > 0, ratio * self.draws.peaks, -np.inf)
@@ -272,11 +276,12 @@ class SeaStateRates(RegionRates):
         elsewhere = np.where(self.library.rescaled.sector[:, None] == sector, 0.0, passing.ratios)
         return [self._peaking, passing._replace(ratios=elsewhere), *spills]
 
-    def _shares(self, pair: Ints, rows: slice) -> tuple[Ints, Floats]:
+    def _shares(self, pair: Ints, rows: slice) -> tuple[Ints, Floats, Floats | None]:
         if len(self.draws.chunks) == 1:
-            return pair % self.library.all_shares.shape[1], self.library.all_shares
+            shares = self.library.all_shares
+            return pair % shares.shape[1], shares, self.library.shares_in_lanes
         pairs, column = np.unique(pair, return_inverse=True)
-        return column, np.where(pairs == _OWN, 1.0, self.library.shares(pairs, rows))
+        return column, np.where(pairs == _OWN, 1.0, self.library.shares(pairs, rows)), None
 
     @cached_property
     def _passing(self) -> list[_Group]:

@@ -25,6 +25,7 @@ _MOST_URSELL = 1.0
 # In shallower water the highest waves break, which the deep-water models leave out.
 _MOST_HS_OVER_DEPTH = 0.4
 _BREAKING_SHAPE = 3.6
+_MOST_LOG_HAZARD = math.log(80.0)
 
 
 class Peaks(NamedTuple):
@@ -65,7 +66,10 @@ class Weibull:
         precision = np.result_type(np.asarray(x), np.float32)
         scale, shape = np.asarray(self.scale, precision), np.asarray(self.shape, precision)
         with np.errstate(divide="ignore", over="ignore"):
-            return np.exp(-np.exp(shape * (np.log(x) - np.log(scale))))
+            log_hazard = shape * (np.log(x) - np.log(scale))
+            if precision == np.float32:  # whose exponential is twice as slow where it underflows
+                log_hazard = np.minimum(log_hazard, _MOST_LOG_HAZARD)
+            return np.exp(-np.exp(log_hazard))
 
     def isf(self, chance: ArrayLike) -> Floats:
         return np.asarray(self.scale * (-np.log(chance)) ** np.divide(1, self.shape))
