@@ -98,7 +98,8 @@ class Target:
         storms that pass through the sector, but peak in another.
         """
         given = self.conditioning
-        question = given.settings, given.basis, given.months, self.sector
+        settings = given.settings.changed(sectors=1) if self.sector == OMNI else given.settings
+        question = settings, given.basis, given.months, self.sector, self.levels.tobytes()
         return given.analysis.populations.keep("joint", question, self._origins)
 
     def _origins(self) -> tuple[Floats, Floats]:
@@ -122,6 +123,7 @@ class Target:
 
     def _near(self, rate: Rate) -> Floats:
         levels = self.levels[:, : len(rate)].T
-        low, high = (rate.rates_at(levels + side * np.abs(levels)) for side in (-_NEAR, _NEAR))
+        sides = np.hstack([levels + side * np.abs(levels) for side in (-_NEAR, _NEAR)])
+        low, high = np.hsplit(rate.rates_at(sides), 2)
         # Under the threshold L is a staircase, which may be flat there: so keep a little of L.
         return np.asarray(low - 0.99 * high).T

@@ -159,13 +159,12 @@ def _add_span_of_one(layout: Layout, span: int, curvature: Vector, hessian: Vect
     splines, support = layout.basis_splines, layout.support
     for j in range(support):
         row = row_start(splines[first * support + j])
-        for cell in range(first, stop):  # with one parameter, the place of ab is free
-            curvature[3 * cell + 1] = values[cell * support + j] * curvature[3 * cell]
         for k in range(0, j + 1, 2):
             following, one, other = min(k + 1, j), spread(0.0), spread(0.0)
             for cell in range(first, stop):
-                one += values[cell * support + k] * curvature[3 * cell + 1]
-                other += values[cell * support + following] * curvature[3 * cell + 1]
+                at = cell * support
+                one += values[at + j] * values[at + k] * curvature[3 * cell]
+                other += values[at + j] * values[at + following] * curvature[3 * cell]
             hessian[row + splines[first * support + k]] += one
             if following > k:
                 hessian[row + splines[first * support + following]] += other

@@ -21,8 +21,8 @@ _MOST_IN_SPAN = 5.0
 _NEAR_MEDIAN = 8
 # Between rates in this ratio, a level is a straight line in their logarithm.
 _NARROW = 1.03
-# A ladder of such rates spans this ratio at most. The solver cannot tell apart those in the next.
-_WIDEST, _ALIKE = 2.0, 1.001
+# The solver cannot tell apart rates in this one.
+_ALIKE = 1.001
 _LEAST_RATE = 1e-200
 
 
@@ -98,11 +98,10 @@ def rate_by(estimator: str, rate: Rate, level: float, rates: Floats | None = Non
     # Draws that end under the level all have no rate, which does not tell the nearest of them.
     near = order[max(half - _NEAR_MEDIAN, 0) : half + _NEAR_MEDIAN]
     middle = rate.take(near) if low > 0 else rate
-    if high < _WIDEST * low:
-        ladder = np.geomspace(high, low, 2 + int(math.log(high / low, _NARROW)))
-        medians = np.median(np.fmax(middle.levels_at(ladder), rate.floor or 0.0), axis=0)
-        if medians[0] < level < medians[-1] and np.diff(medians).min() > 0:
-            return math.exp(np.interp(level, medians, np.log(ladder)))
+    if high < _NARROW * low:
+        over, under = np.median(np.fmax(middle.levels_at([low, high]), rate.floor or 0.0), axis=0)
+        if over > level > under:
+            return float(low * (high / low) ** ((over - level) / (over - under)))
     if high < _ALIKE * low:
         return float(low + high) / 2
     return _invert(np.median, middle, level, float(low + high) / 2)

@@ -102,7 +102,12 @@ class WithinDepth:
 
 def highest_wave(sea: SeaState) -> Floats:
     """The limit that the bed sets to the waves of each sea state."""
-    return np.maximum(breaking_height(WAVE_PERIOD * sea.tp, sea.depth), DEEP_WAVE * sea.depth)
+    period, depth = np.broadcast_arrays(WAVE_PERIOD * sea.tp, sea.depth)
+    limit = np.array(DEEP_WAVE * depth)
+    # Shorter waves could not stand that high even in deep water.
+    long = ~(MICHE * GRAVITY / (2 * np.pi) * period**2 <= limit)
+    limit[long] = np.maximum(breaking_height(period[long], depth[long]), limit[long])
+    return limit
 
 
 def shortest_period(height: ArrayLike, depth: float) -> Floats:

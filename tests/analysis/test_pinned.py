@@ -69,9 +69,11 @@ def numbers(case):
 @pytest.mark.parametrize("case", [*CASES, "tables"])
 def test_a_fresh_fit_gives_its_pinned_numbers(case):
     pinned = json.loads(PINNED.read_text())[case]
+    # A Markov chain turns the last bits, in which processors differ, into the ninth figure.
+    exact = 1e-7 if case in ("evidence", "range", "series") else 1e-9
     for name, found in numbers(case).items():
         # Tables are summed in single precision, which each processor rounds in its own way.
-        rtol = 1e-9 if name in ("own", "draws") else 1e-5
+        rtol = exact if name in ("own", "draws") else 1e-5
         np.testing.assert_allclose(found.ravel(), pinned[name], rtol=rtol, atol=1e-12, err_msg=name)
 
 

@@ -52,7 +52,7 @@ def test_a_companion_that_cannot_be_fitted_alone_says_so(monkeypatch):
 @pytest.mark.parametrize(("main", "other"), [("W10", "HS"), ("HS", "W10")])
 def test_wind_and_waves_agree_with_a_fit_of_the_other_alone(main, other):
     analysis, alone = (
-        fit(nsev.read(nsev.example_path(), value=value, associated=[rest]), bootstrap=100)
+        fit(nsev.read(nsev.example_path(), value=value, associated=[rest]), bootstrap=400)
         for value, rest in ((main, other), (other, main))
     )
     own, rare = alone.return_values([100, 2000], 1)["value"][:2]
