@@ -101,15 +101,17 @@ def _sweep(mixture: Mixture, block: int, levels: Floats, found: Floats) -> None:
 
     Four short loops over a run of terms keep the processor busier than one long one would.
     """
-    table, component, ratio, share, history, copies, _, _ = mixture
+    table, copies, terms = mixture.table, mixture.copies, len(mixture.component)
     items, weights, room = pointer(table), pointer(copies), pointer(found)
+    component, history = pointer(mixture.component), pointer(mixture.history)
+    ratio, share = pointer(mixture.ratio), pointer(mixture.share)
     for k in range(WIDTH):
         found[0, k] = min(levels[k], 1e20)
     level, step = load(room, 0), 4 * WIDTH
     above = density = curving = 0.0 * load(items, 0)
-    for first in range(0, len(component), _RUN):
+    for first in range(0, terms, _RUN):
         end, most = 3 * WIDTH, 0.0 * above
-        for k in range(first, min(first + _RUN, len(component))):
+        for k in range(first, min(first + _RUN, terms)):
             at, per_ratio = 4 * WIDTH * (block * table.shape[1] + component[k]), 1.0 / ratio[k]
             inverse, shape = load(items, at + 2 * WIDTH), load(items, at + 3 * WIDTH)
             reduced = maximum(level * per_ratio - load(items, at + WIDTH), 0.0) * inverse
@@ -124,10 +126,10 @@ def _sweep(mixture: Mixture, block: int, levels: Floats, found: Floats) -> None:
             continue
         for at in range(3 * WIDTH, end, step):
             bend = load(room, at + WIDTH)
-            store(room, at + WIDTH, log1p(bend) / load(room, at + 2 * WIDTH))
+            store(room, at + WIDTH, log1p(bend) * (-1.0 / load(room, at + 2 * WIDTH)))
             store(room, at + 3 * WIDTH, load(room, at + 3 * WIDTH) / (1.0 + bend))
         for at in range(3 * WIDTH, end, step):
-            store(room, at, load(room, at) * exp(-load(room, at + WIDTH)))
+            store(room, at, load(room, at) * exp(load(room, at + WIDTH)))
         for at in range(3 * WIDTH, end, step):
             part, slope = load(room, at), load(room, at + 3 * WIDTH)
             above, density = above + part, density + part * slope
@@ -170,10 +172,11 @@ def add_storms_above(
                 at = 4 * WIDTH * (block * table.shape[1] + cells[arc, i])
                 rate, threshold = years[i] * load(items, at), load(items, at + WIDTH)
                 inverse, shape = load(items, at + 2 * WIDTH), load(items, at + 3 * WIDTH)
+                power = -1.0 / shape
                 for j in range(len(levels)):
                     reduced = maximum(levels[j] - threshold, 0.0) * inverse
                     bend = shape * reduced
-                    chance = exp(-log1p(maximum(bend, _at_end(bend))) / shape)
+                    chance = exp(log1p(maximum(bend, _at_end(bend))) * power)
                     part = where((chance > least) & (bend > _at_end(bend)), rate * chance, 0.0)
                     if not any_lane(part > 0.0):
                         break
