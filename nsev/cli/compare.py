@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from nsev.cli.flags import Flag, flags_from, given
+from nsev.cli.flags import Flag, Measured, flags_from, given
 from nsev.errors import SettingsError
 from nsev.settings.analysis import Settings
+from nsev.settings.calibration import CalibrationOptions
 from nsev.settings.declare import flag_of
 from nsev.settings.reading import OF_ONE_VARIABLE, ReadOptions
 from nsev.settings.running import HELP
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 _TABLE_FILE, _FIGURE_FILE = "comparison.csv", "comparison.png"
 
 
+@flags_from(CalibrationOptions, "Calibration")
 @flags_from(Settings, "Analysis, if files are given")
 @flags_from(ReadOptions, "Reading", only=OF_ONE_VARIABLE)
 def compare(
@@ -44,6 +46,7 @@ def compare(
     csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
     jobs: Annotated[int, typer.Option(help="Workers; -1 for all cores.")] = -1,
     overwrite: Annotated[bool, typer.Option("--overwrite", help=HELP["overwrite"])] = False,
+    calibrate: Measured = None,
     **flags: Flag,
 ) -> None:
     """Set the omni values beside those of the methods that other reports use."""
@@ -53,13 +56,17 @@ def compare(
         raise SettingsError(f"--claimed cannot be {claimed}: give a number.")
     settings, reading = given(Settings, flags), given(ReadOptions, flags)
     Settings(**settings)
+    options = CalibrationOptions(**given(CalibrationOptions, flags))
     import nsev
     from nsev.archive import ResultsFolder, csv_text, write_text
+    from nsev.calibration.measurements import calibrated
     from nsev.core.provenance import input_paths
     from nsev.diagnostics import compare_methods
 
-    saved = _saved(files or [], [*reading, *(name for name in settings if name != "periods")])
+    for_a_fit = [*reading, *given(CalibrationOptions, flags), *(["calibrate"] if calibrate else [])]
+    saved = _saved(files or [], [*for_a_fit, *(name for name in settings if name != "periods")])
     record = saved.storms if saved else nsev.read(files or nsev.example_path(), **reading)
+    record = record if saved else calibrated(record, calibrate or None, options)
     folder = None
     if out is not None:
         inputs = input_paths(record.source)

@@ -41,6 +41,15 @@ def test_windows_are_those_of_the_calibrated_sea(run, folder):
 
 
 @pytest.mark.slow
+def test_methods_are_compared_on_the_calibrated_sea(run, folder):
+    def values(*more):
+        printed = run("compare", "site.csv", "--csv", *FLAGS, *more).out
+        return pd.read_csv(io.StringIO(printed))["value"].to_numpy()
+
+    np.testing.assert_allclose(values("--calibrate", "buoy.csv"), values() / 0.9, rtol=0.01)
+
+
+@pytest.mark.slow
 def test_inspect_prints_the_scores_with_no_fit(run, folder):
     printed = run("inspect", "site.csv", "--calibrate", "buoy.csv").out
     assert "multiplied by 1.111" in printed
