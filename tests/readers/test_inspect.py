@@ -60,3 +60,9 @@ def test_a_fault_of_many_files_is_told_of_the_first_few(write):
     told = readers.survey(paths)[1].warnings
     assert len(told) == 15
     assert told[-1].endswith("inspect one file at a time.")
+
+
+def test_a_spoilt_first_row_is_not_taken_for_units(write):
+    spoilt = SEA.assign(hs=SEA.hs.astype(object).mask(SEA.index == 0, "1.2x"))
+    told = readers.survey(write(spoilt[["time", "hs"]].to_csv(index=False)))[1].warnings
+    assert any("'1.2x' at line 2" in text for text in told)

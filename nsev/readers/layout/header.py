@@ -101,10 +101,11 @@ def is_header(line: str, separator: str, options: ReadOptions) -> bool:
 
 
 def _first_record(layout: TextLayout, lines: Sequence[str]) -> int:
-    """A row with a number below the names is a record, however spoilt, and no row of units."""
+    """Below the names, a row with a number or led by a date is a record, however spoilt."""
     for i in range(layout.header + 1, layout.start) if layout.header >= 0 else ():
         cells = split(lines[i], layout.separator)
-        if len(cells) >= layout.width and NUMBER in map(kind_of, cells) and not is_remark(cells):
+        figured = NUMBER in map(kind_of, cells) or DATE in map(kind_of, cells[:1])
+        if len(cells) >= layout.width and figured and not is_remark(cells):
             return i
     return layout.start
 
