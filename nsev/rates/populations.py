@@ -109,7 +109,8 @@ class GriddedDraws:
     def chunks(self) -> list[slice]:
         storms = 0 if self.observed is None else len(self.observed.value)
         chunks = -(-self.count * (4 * len(self.cells) + 3 * storms) // _NUMBERS_IN_CHUNK)
-        size = -(-self.count // chunks)
+        # Several are worked on side by side, so each is then smaller.
+        size = -(-self.count // (2 * chunks - 1))
         return [slice(i, min(i + size, self.count)) for i in range(0, self.count, size)]
 
     def curves(self, cells: Ints | None = None, rows: slice = slice(None)) -> Curves:

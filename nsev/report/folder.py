@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from shutil import copyfileobj
+from tempfile import TemporaryFile
+from typing import IO, Any
 
 import pandas as pd
 
@@ -119,7 +121,9 @@ def write_results(
 
 def write_findings(findings: Findings, folder: ResultsFolder, *, report: bool) -> None:
     with (
-        _saved_first(findings.analysis, folder) as saved,
+        # Another run may replace the folder's own copy meanwhile.
+        TemporaryFile() as saved,
+        _saved_first(findings.analysis, folder, saved),
         folder.replacing(remove_stale=True) as new,
     ):
         if report:
@@ -127,12 +131,13 @@ def write_findings(findings: Findings, folder: ResultsFolder, *, report: bool) -
         _write_tables(findings, new, slow=False)
         write_text(new / "summary.json", json_text(summary(findings)))
         with atomic_file(new / FILE_NAME) as file:
-            file.write(saved)
+            saved.seek(0)
+            copyfileobj(saved, file)
 
 
 @contextmanager
-def _saved_first(analysis: Analysis, folder: ResultsFolder) -> Iterator[bytes]:
-    """Save the fit, so that it outlives a failure in the tables. Gives the file's bytes."""
+def _saved_first(analysis: Analysis, folder: ResultsFolder, copy: IO[bytes]) -> Iterator[None]:
+    """Save the fit, so that it outlives a failure in the tables."""
     # Beside the tables of another fit, it would be taken for theirs.
     occupied = any((folder.path / name).exists() for name in (FILE_NAME, *folder.listed()))
     unfinished = folder.path / UNFINISHED_FILE
@@ -141,10 +146,11 @@ def _saved_first(analysis: Analysis, folder: ResultsFolder) -> Iterator[bytes]:
     is_new = not unfinished.exists()
     with scratch_folder(folder.path) as scratch:
         analysis.save(scratch / FILE_NAME)
-        saved = (scratch / FILE_NAME).read_bytes()
+        with (scratch / FILE_NAME).open("rb") as file:
+            copyfileobj(file, copy)
         (scratch / FILE_NAME).replace(path)
     try:
-        yield saved
+        yield
     except KeyboardInterrupt:
         if is_new:
             unfinished.unlink(missing_ok=True)  # the user has chosen the earlier results

@@ -1,7 +1,7 @@
 """Tables of return values, and of the return periods of given values."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from nsev.core.arrays import Floats
 from nsev.core.workers import in_threads
 from nsev.rates.estimators import estimates_from, interval, rate_by, solve
 from nsev.rates.periods import period_of_rate, yearly_rates
+from nsev.rates.protocol import Rate
 from nsev.rates.regions import RegionRates
 from nsev.rates.statuses import WITHHELD, Status, has_no_period, is_unmodelled, status_of
 from nsev.settings.table import TableSettings
@@ -19,6 +20,7 @@ from nsev.settings.table import TableSettings
 COLUMNS = ("sector", "period", "basis", "value", "lower", "upper", "mq", "qm", "storms", "status")
 PERIOD_COLUMNS = ("sector", "value", "basis", "period", "lower", "upper", "storms", "status")
 _KEPT_TABLES = 4
+_VALUES_AT_ONCE = 16
 
 
 class Solved(NamedTuple):
@@ -106,8 +108,8 @@ def return_period_table(
     for rates in tables:
         for i in range(len(rates.sectors)):
             labels, rate = _labels(rates, i), rates.rate(i)
-            for value in values:
-                draw_rates, known = rate(value), value if value >= rates.floors[i] else math.nan
+            for value, draw_rates in zip(values, _rates_at(rate, values), strict=True):
+                known = value if value >= rates.floors[i] else math.nan
                 causes = {Status.UNDER_THRESHOLD: has_no_period(rates, i, known)}
                 status = status_of(rates, i, known, math.inf, causes)
                 lacking = math.isnan(known) or status in WITHHELD
@@ -121,6 +123,12 @@ def return_period_table(
                 numbers = dict(zip(("period", "lower", "upper"), periods, strict=True))
                 rows.append(labels | numbers | {"value": value, "status": status})
     return pd.DataFrame(rows, columns=list(PERIOD_COLUMNS))
+
+
+def _rates_at(rate: Rate, values: Sequence[float]) -> Iterator[Floats]:
+    """Several at a time, since very many draws must be gone through for each call."""
+    for first in range(0, len(values), _VALUES_AT_ONCE):
+        yield from rate.rates_at(values[first : first + _VALUES_AT_ONCE]).T
 
 
 def _labels(rates: RegionRates, sector: int) -> dict[str, Any]:
