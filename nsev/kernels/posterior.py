@@ -259,6 +259,8 @@ def _data_energy(model: TailPosterior, peaks: Peaks, work: Work, rare: Mask) -> 
     factor = exp(c[at.log_odds]) / mean
     for i in range(len(exact)):
         counts, excess = work.excess[i] > 0.0, maximum(work.excess[i], 0.0)
+        if not any_lane(counts):
+            continue
         a = b = spread(0.0)
         for k in range(basis.shape[1]):
             a += basis[i, k] * c[splines[i, k]]

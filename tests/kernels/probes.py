@@ -5,7 +5,7 @@ import numpy as np
 from nsev.kernels.batches import gather, new_batch
 from nsev.kernels.cholesky import row_start
 from nsev.kernels.compiling import kernel
-from nsev.kernels.elementary import exp, log, log1p_ratio
+from nsev.kernels.elementary import exp, log, log1p, log1p_ratio
 from nsev.kernels.lanes import WIDTH, lane, load, new_vector, pointer, release, spread
 from nsev.kernels.objective import (
     data_loss,
@@ -23,7 +23,7 @@ from nsev.models.regression import sort_into_cells
 def elementary(x, results):
     for first in range(0, len(x), WIDTH):
         lanes = load(pointer(x), first)
-        for row, result in enumerate((log(lanes), exp(lanes), log1p_ratio(lanes))):
+        for row, result in enumerate((log(lanes), exp(lanes), log1p_ratio(lanes), log1p(lanes))):
             for k in range(WIDTH):
                 results[row, first + k] = lane(result, k)
 

@@ -161,10 +161,11 @@ def test_many_excesses_in_one_cell_neither_overflow_nor_underflow(shape):
 def test_log_and_exp_have_double_precision():
     tiny = np.logspace(-18, -0.001, 400)
     x = np.r_[tiny, -tiny, 1 + tiny, np.linspace(-700, 700, 400), np.logspace(-299, 299, 399), 0]
-    log, exp, ratio = results = np.empty((3, len(x)))
+    log, exp, ratio, log1p = results = np.empty((4, len(x)))
     probes.elementary(x, results)
     np.testing.assert_allclose(log[x > 0], np.log(x[x > 0]), rtol=1e-15)
     np.testing.assert_allclose(exp[x <= 700], np.exp(x[x <= 700]), rtol=1e-15)
     inside = (x > -1) & (x != 0)
     np.testing.assert_allclose(ratio[inside], np.log1p(x[inside]) / x[inside], rtol=2e-15)
     assert ratio[-1] == 1
+    np.testing.assert_allclose(log1p[x > -1], np.log1p(x[x > -1]), rtol=2e-15)
