@@ -226,8 +226,9 @@ def features() -> None:
             "nsev.stationary.fit_samples(x)",
         ),
     }.items():
-        top, bottom = (timed(work, setup=SETUP + setup).processor for work in pair)
-        show(name, top, bottom)
+        top, bottom = (timed(work, setup=SETUP + setup) for work in pair)
+        show(name, top.processor, bottom.processor)
+        show("  peak memory", top.megabytes, bottom.megabytes, unit="MB")
 
 
 def main() -> None:
