@@ -1,26 +1,26 @@
-"""Water levels from simulated 25-year records, against those counted over thousands of years.
+"""Water levels from simulated 25-year records, against those counted over thousands of years."""
 
-python -m casestudies.scorecard.levels [RECORDS]
-"""
-
+import argparse
 import sys
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy.ndimage import maximum_filter1d
 
 import nsev
+from casestudies.command import make_parser, start
+from casestudies.output import prepare, save
 from casestudies.scorecard.climates import SLOT_HOURS, YEAR_HOURS
 from casestudies.scorecard.coasts import COASTS, Coast
 from nsev.core.arrays import Floats
+from nsev.errors import SettingsError
 from nsev.levels import water_levels
 
 YEARS, PERIODS, DRAWS = 25, (1, 10, 100), 112
 _TRUE_RECORDS, _TIDES, _TIDE_YEARS = 160, 8, 186
 _LEVELS = np.geomspace(3, 30, 40)
-_RESULTS = Path(__file__).parent / "results" / "levels.csv"
+_MOST_TRIALS = 10_000
 
 
 def counted(coast: Coast, records: int = _TRUE_RECORDS) -> dict[str, Floats]:
@@ -31,8 +31,8 @@ def counted(coast: Coast, records: int = _TRUE_RECORDS) -> dict[str, Floats]:
     for seed in range(10_000, 10_000 + records):
         frame = coast.frame(seed, YEARS)
         first = rng.integers(0, _TIDE_YEARS, _TIDES)
-        for start in YEAR_HOURS * first + rng.integers(0, 100, _TIDES):
-            level = frame["surge"].to_numpy() + tide[start : start + hours]
+        for hour in YEAR_HOURS * first + rng.integers(0, 100, _TIDES):
+            level = frame["surge"].to_numpy() + tide[hour : hour + hours]
             highs.append(_highest_events(level))
             lows.append(_highest_events(-level))
             storms += _storms_with_crests_above(frame, level)
@@ -89,15 +89,28 @@ def scores(truth: dict[str, Floats], tables: list[pd.DataFrame]) -> pd.DataFrame
     )
 
 
-def main(records: int = 40) -> None:
+def perform(options: argparse.Namespace) -> int:
+    if not (options.seed >= 1 and 2 <= options.trials <= _MOST_TRIALS):
+        raise SettingsError(f"Give --seed 1 or more, and --trials from 2 to {_MOST_TRIALS:,}.")
+    prepare(options, ("levels",))
+    first = 2 * _MOST_TRIALS * (options.seed - 1)  # clear of the seeds that the truth uses
+    seeds = range(first, first + options.trials)
     found = {
-        name: scores(counted(coast), [estimated(coast, seed) for seed in range(records)])
+        name: scores(counted(coast), [estimated(coast, seed) for seed in seeds])
         for name, coast in COASTS.items()
     }
-    table = pd.concat(found, names=["coast"]).round(4)
-    table.to_csv(_RESULTS)
-    print(table.to_string())
+    table = pd.concat(found, names=["coast"]).round(4).reset_index()
+    save(options, {"levels": table})
+    print(table.to_string(index=False))
+    return 0
+
+
+def main(arguments: list[str] | None = None) -> int:
+    parser = make_parser("scorecard.levels", __doc__)
+    add = parser.add_argument
+    add("--trials", type=int, default=40, metavar="N", help="Records of each coast. Default: 40.")
+    return start(perform, parser, arguments)
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    sys.exit(main())
