@@ -105,8 +105,10 @@ def _sweep(mixture: Mixture, block: int, levels: Floats, found: Floats) -> None:
     items, weights, room = pointer(table), pointer(copies), pointer(found)
     component, history = pointer(mixture.component), pointer(mixture.history)
     ratio, share = pointer(mixture.ratio), pointer(mixture.share)
+    # An infinite level must count no storms, and not overflow on the way.
+    highest = 1e20 if is_single(load(items, 0)) else 1e250
     for k in range(WIDTH):
-        found[0, k] = min(levels[k], 1e20)
+        found[0, k] = min(levels[k], highest)
     level, step = load(room, 0), 4 * WIDTH
     above = density = curving = 0.0 * load(items, 0)
     for first in range(0, terms, _RUN):

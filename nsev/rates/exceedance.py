@@ -138,8 +138,8 @@ class ExceedanceRate(Rate):
             In the unit of the record.
         """
         given = self._by_draw(np.asarray(levels, dtype=float))
-        rates, bounded = np.empty(given.shape), np.minimum(given, 1e300, order="C")
-        kernels.rates_above(self._mixture, self._room(), bounded, rates)
+        rates, in_rows = np.empty(given.shape), np.array(given, order="C")
+        kernels.rates_above(self._mixture, self._room(), in_rows, rates)
         return np.where(np.isnan(given), np.nan, rates)
 
     def levels_at(self, target_rates: ArrayLike) -> Floats:

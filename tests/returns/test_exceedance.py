@@ -36,6 +36,15 @@ def test_one_component_has_the_closed_form(shape, period):
     assert rate.levels(1 / period) == pytest.approx([expected], rel=1e-9)
 
 
+@pytest.mark.parametrize(("shape", "period"), [(0.1, 1e200), (0.5, 1e100), (1.5, 1e14)])
+def test_a_heavy_tail_has_the_closed_form_however_far_out(shape, period):
+    rate = ExceedanceRate(rate=[[12.0]], threshold=4.0, scale=1.5, shape=shape)
+    expected = genpareto.isf(1 / (12 * period), shape, 4.0, 1.5)
+    assert rate.levels(1 / period) == pytest.approx([expected], rel=1e-9)
+    assert period * rate(expected) == pytest.approx([1], rel=1e-9)
+    assert period * rate(np.inf) < 1e-50
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_mixtures_match_scipy(seed):
     rate = random_rate(seed)
