@@ -15,6 +15,7 @@ import pandas as pd
 import nsev
 from casestudies.north_sea import study
 from casestudies.north_sea.cases import CASES
+from nsev.models.tails.cross_validated import MEAN_MAX_PENALTIES, PENALTIES
 
 WIDE = np.logspace(-7, 7, 22)
 BRACKETED = 0.95
@@ -31,16 +32,18 @@ def samples() -> Iterator[tuple[nsev.Storms, dict[str, Any]]]:
             known = {"threshold": 0, "rate": model.rate, "bootstrap": _RESAMPLES, "seed": seed}
             yield storms, known
             yield storms, study.SETTINGS | known
-    yield (
-        nsev.find_storms(nsev.read(nsev.example_path())),
-        {"bootstrap": 500},
-    )
+    yield nsev.find_storms(nsev.read(nsev.example_path())), {"bootstrap": 500}
+
+
+def share_above(chosen: np.ndarray, end: float) -> float:
+    """Of the choices that the wide grid brackets."""
+    inner = chosen[(chosen > WIDE[0]) & (chosen < WIDE[-1])]
+    return float(np.mean(inner > 1.001 * end))
 
 
 def rough_end(chosen: np.ndarray) -> float:
     """The largest penalty that is under the wanted share of the bracketed choices."""
-    inner = chosen[(chosen > WIDE[0]) & (chosen < WIDE[-1])]
-    return float(max(end for end in WIDE if np.mean(inner > end) >= BRACKETED))
+    return float(max(end for end in WIDE if share_above(chosen, end) >= BRACKETED))
 
 
 def main() -> None:
@@ -49,11 +52,12 @@ def main() -> None:
         wide: dict[str, Any] = {"strategy": strategy, "penalty": tuple(WIDE)}
         fits = (nsev.fit(storms, **settings | wide) for storms, settings in trials)
         chosen = np.concatenate([fit.resamples()["scale_penalty"] for fit in fits])
-        end = rough_end(chosen)
+        default = (MEAN_MAX_PENALTIES if form == "mean_max" else PENALTIES)[0]
         rows[form] = {
             "selections": len(chosen),
-            "rough end": end,
-            "at or under it": np.mean(chosen <= end),
+            "rough end": rough_end(chosen),
+            "default end": default,
+            "bracketed by that": share_above(chosen, default),
             "at or under 0.1": np.mean(chosen <= 0.1001),
             "at 1e-7": np.mean(chosen == WIDE[0]),
             "at or over 1e5": np.mean(chosen >= 0.999e5),
