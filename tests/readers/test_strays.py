@@ -40,7 +40,7 @@ def test_a_storm_does_not_come_from_the_land_for_a_moment(length):
     rows = frame.hs.idxmax() + np.arange(length)
     spoilt = with_cells(frame, "mwd", rows, [90, 60, 100][:length])
     assert missing((series := read(spoilt)).direction) == rows.tolist()
-    assert f"straight back: {length} direction" in said(series)
+    assert f"from a steady sea: {length} direction" in said(series)
     assert missing(read(spoilt, screen_strays=False).direction) == []
 
 
@@ -51,6 +51,23 @@ def test_a_code_for_no_direction_is_missing(code, convention):
     rows = np.random.default_rng(code).choice(20_000, 200, replace=False)
     direction = read(with_cells(example(), "mwd", rows, code), convention=convention).direction
     assert missing(direction) == sorted({*rows, *np.flatnonzero(example().mwd == code % 360)})
+
+
+@pytest.mark.parametrize(("column", "wrong"), [("mwd", 90), ("tp", 32)])
+@pytest.mark.parametrize("lost", [range(1, 20), range(-19, 0), range(1, 20_000)])
+def test_a_stray_next_to_a_gap_or_at_the_end_is_found(column, wrong, lost):
+    row = example().query("hs > 8 and 250 < mwd < 290").index[-1]
+    frame = example().drop(row + np.array(lost), errors="ignore")
+    place = frame.index.get_loc(row)
+    for given, expected in ((frame, []), (with_cells(frame, column, place, wrong), [place])):
+        series = read(given)
+        assert missing(series.direction if column == "mwd" else series.associated["tp"]) == expected
+
+
+def test_a_quick_veer_that_a_gap_cuts_off_stays():
+    row = example().query("hs > 8 and 250 < mwd < 290").index[-1]
+    frame = with_cells(example(), "mwd", [row - 2, row - 1, row], [270, 200, 100])
+    assert missing(read(frame.drop(range(row + 1, row + 20))).direction) == []
 
 
 def test_a_short_wind_sea_from_the_land_is_real():

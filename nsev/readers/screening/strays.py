@@ -16,6 +16,8 @@ from nsev.readers.table import counted
 
 _LONGEST_RUN = 6
 _LEAP_DEGREES, _ABOUT_TURN, _LEAP_IN_PERIOD = 50, 120, 1.5
+# Beside a gap, no return shows that a leap was no veer. So it must be larger.
+_LEAP_AT_GAP, _GAP_HOURS = 90, 12
 # A peak period this many times shorter than those of the records around is another sea's.
 _WIND_SEA, _AROUND = 1.4, np.arange(-12, 13)
 # 0 as it is, as "going to" and as Cartesian; two nines; and the largest byte.
@@ -40,7 +42,7 @@ def without_strays(rows: Rows, is_sea: bool) -> Rows:
     direction = cleared(direction, stuck(direction, rows.seconds, 1), "direction", "being stuck")
     direction = cleared(direction, _coded(direction), "direction", "being a code")
     if is_sea:
-        why = "being a leap away and straight back"
+        why = "being a lone leap from a steady sea"
         for kind in (kind for kind in WAVE_PERIODS if kind in rows.associated):
             found = _stray_periods(rows, rows.associated[kind])
             periods[kind] = cleared(rows.associated[kind], found, WAVE_PERIODS[kind].name, why)
@@ -110,7 +112,10 @@ def _stray_directions(rows: Rows, direction: Floats) -> Ints:
 
     Where two seas cross, the peak direction takes turns between them, and both are real.
     """
-    leaps = _leaps(direction, rows.seconds, _LEAP_DEGREES, separation)
+    leaps = np.maximum(
+        _leaps(direction, rows.seconds, _LEAP_DEGREES, separation),
+        _leaps_at_gaps(direction, rows.seconds, _LEAP_AT_GAP, separation),
+    )
     found = np.flatnonzero((leaps > 0) & (rows.value > np.median(thinned(rows.value))))
     highest, share = np.zeros(len(found)), np.where(leaps[found] > _ABOUT_TURN, 0.99, 0.999)
     for centre in np.unique(centres := (direction[found] / 15).round()):
@@ -121,8 +126,10 @@ def _stray_directions(rows: Rows, direction: Floats) -> Ints:
 
 def _stray_periods(rows: Rows, period: Floats) -> Ints:
     """The leaps to well beyond the steady periods of such a sea. Swell and wind sea take turns."""
-    leapt = _leaps(np.log(period), rows.seconds, np.log(_LEAP_IN_PERIOD), _apart, back=2) > 0
-    found, steady = np.flatnonzero(leapt), np.isfinite(period) & ~leapt
+    judged = np.log(period), rows.seconds, np.log(_LEAP_IN_PERIOD), _apart
+    leapt = _leaps(*judged, back=2) > 0
+    found = np.flatnonzero(leapt | (_leaps_at_gaps(*judged) > 0))
+    steady = np.isfinite(period) & ~leapt
     beyond: Bools = np.zeros(len(found), bool)
     for level in (0, *np.quantile(thinned(rows.value), [0.5, 0.9])) if len(found) else ():
         if len(usual := thinned(period[steady & (rows.value >= level)])):
@@ -138,7 +145,7 @@ def _leaps(
     seconds: Floats,
     least: float,
     apart: Callable[[Floats, Floats], Floats],
-    hours: float = 12,
+    hours: float = _GAP_HOURS,
     back: float = 2 / 3,
 ) -> Floats:
     """How far each row of a short run lies from the rows on either side; 0 for a steady row.
@@ -148,8 +155,7 @@ def _leaps(
     """
     leaps, known = np.zeros(len(column)), np.flatnonzero(np.isfinite(column))
     column = column[known] if len(known) < len(column) else column
-    if len(known) > 1:
-        least = max(least, 6 * np.median(np.abs(apart(thinned(column[:-1]), thinned(column[1:])))))
+    least = max(least, _noise(column, apart))
     jumps = np.flatnonzero(np.abs(np.diff(column)) > least)
     jumps = jumps[apart(column[jumps + 1], column[jumps]) > least]
     for size in range(1, _LONGEST_RUN + 1):
@@ -162,6 +168,33 @@ def _leaps(
         lone = (returns & far).all(axis=0) & soon
         leaps[known[run[:, lone]]] = away[:, lone]
     return leaps
+
+
+def _leaps_at_gaps(
+    column: Floats, seconds: Floats, least: float, apart: Callable[[Floats, Floats], Floats]
+) -> Floats:
+    """As `_leaps`, for the row next to a gap, from two steady rows on its other side.
+
+    A buoy's last record before it fails is often wrong, and so is its first afterwards.
+    """
+    leaps, known = np.zeros(len(column)), np.flatnonzero(np.isfinite(column))
+    least = max(least, _noise(column[known], apart))
+    times = np.r_[-np.inf, seconds[known], np.inf]
+    edges = np.flatnonzero(times[2:] - times[:-2] > _GAP_HOURS * HOUR)
+    for side in (-1, 1):
+        inside = edges[(edges + 2 * side >= 0) & (edges + 2 * side < len(known))]
+        row, near, far = (known[inside + side * step] for step in range(3))
+        away = apart(column[row], column[near])
+        steady = apart(column[near], column[far]) < least / 3
+        lone = steady & (away > least) & (np.abs(seconds[far] - seconds[row]) <= 6 * HOUR)
+        leaps[row[lone]] = away[lone]
+    return leaps
+
+
+def _noise(known: Floats, apart: Callable[[Floats, Floats], Floats]) -> float:
+    """Six times the usual step. A smaller leap means nothing."""
+    steps = np.abs(apart(thinned(known[:-1]), thinned(known[1:])))
+    return 6 * float(np.median(steps)) if len(steps) else 0.0
 
 
 def _apart(one: Floats, other: Floats) -> Floats:
