@@ -17,19 +17,26 @@ def row_start(row: int) -> int:
 
 @helper
 def factorise(
-    matrix: Vector, size: int, first: Pointer, free: Vector, factors: Vector, scratch: Vector
+    one: Vector,
+    two: Vector,
+    size: int,
+    first: Pointer,
+    free: Vector,
+    factors: Vector,
+    scratch: Vector,
 ) -> Mask:
-    """Write L, with 1/D on its diagonal, and return the lanes that are not positive definite.
+    """Write L, with 1/D on its diagonal, for the sum of two matrices.
 
-    A variable whose `free` is 0 gets 1/D = 0, as if infinitely stiff, so solutions leave it at 0.
+    Returns the lanes that are not positive definite. A variable whose `free` is 0 gets 1/D = 0, as
+    if infinitely stiff, so solutions leave it at 0.
     """
     failed = no_lanes()
     for i in range(size):
         row = row_start(i)
-        pivot = diagonal = matrix[row + i]
+        pivot = diagonal = one[row + i] + two[row + i]
         for j in range(first[i], i):
             other = row_start(j)
-            entry = matrix[row + j]
+            entry = one[row + j] + two[row + j]
             for k in range(max(first[i], first[j]), j):
                 entry -= scratch[k] * factors[other + k]
             scratch[j] = entry
@@ -50,13 +57,7 @@ def solve(factors: Vector, size: int, first: Pointer, right: Vector, solution: V
         solution[i] = entry
     for i in range(size):
         solution[i] *= factors[row_start(i) + i]
-    back_substitute(factors, size, first, solution)
-
-
-@inlined
-def back_substitute(factors: Vector, size: int, first: Pointer, vector: Vector) -> None:
-    """Replace the vector by L⁻ᵀ times it."""
     for i in range(size - 1, 0, -1):
-        row, entry = row_start(i), vector[i]
+        row, entry = row_start(i), solution[i]
         for k in range(first[i], i):
-            vector[k] -= factors[row + k] * entry
+            solution[k] -= factors[row + k] * entry

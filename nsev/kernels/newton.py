@@ -132,7 +132,8 @@ def _stay_held(layout: Layout, objective: Objective, work: Newton, gain: Lanes) 
     """The lanes where a step of this gain is too short to loosen any coefficient on a bound."""
     doubtful = no_lanes()
     for i in range(layout.coefficients):
-        slope, curvature = objective.gradient[i], objective.hessian[row_start(i) + i]
+        slope, at = objective.gradient[i], row_start(i) + i
+        curvature = objective.hessian[at] + objective.penalty_hessian[at]
         pressing = work.coefficients[i] == where(slope > 0.0, layout.lower[i], layout.upper[i])
         # By Cauchy and Schwarz, the step changes the slope by at most √(2 · gain · curvature).
         firm = pressing & (slope * slope > 2.0 * gain * abs(curvature))
@@ -143,7 +144,8 @@ def _stay_held(layout: Layout, objective: Objective, work: Newton, gain: Lanes) 
 @helper
 def _factorise(layout: Layout, objective: Objective, work: Newton) -> Mask:
     size, first = layout.coefficients, layout.first_column
-    return factorise(objective.hessian, size, first, work.free, work.factors, work.direction)
+    data, penalty = objective.hessian, objective.penalty_hessian
+    return factorise(data, penalty, size, first, work.free, work.factors, work.direction)
 
 
 @helper
@@ -153,7 +155,7 @@ def _factorise_with_damping(
     """Add Fisher information until the Hessian is positive definite; return where it took any."""
     damping = spread(0.0)
     while True:
-        update_hessian(layout, batch, objective, 1.0, damping)
+        update_hessian(layout, batch, objective, damping)
         failed = _factorise(layout, objective, work) & running & (damping < _MAX_DAMPING)
         if not any_lane(failed):
             return damping > 0.0

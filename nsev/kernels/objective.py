@@ -7,61 +7,82 @@ import numpy as np
 from nsev.kernels.batches import Batch
 from nsev.kernels.cholesky import row_start
 from nsev.kernels.compiling import helper, inlined
-from nsev.kernels.lanes import Lanes, Vector, any_lane, new_vector, spread
+from nsev.kernels.lanes import Lanes, Pointer, Vector, any_lane, new_vector, numbers, spread
 from nsev.kernels.losses import cell_loss, information
-from nsev.kernels.problem import Layout
-
-_PER_CELL = 7  # a, b, and the loss's derivatives by a, b, aa, ab and bb
+from nsev.kernels.pareto import update_log_sums
+from nsev.kernels.problem import STANDARD, Layout
 
 
 class Objective(NamedTuple):
-    """Working memory. `cells` describes the point at which `data_loss` was last called."""
+    """Working memory. The cells describe the point at which `data_loss` was last called."""
 
     weights: Vector  # λ for each penalty
-    cells: Vector
-    curvature: Vector  # aa, ab and bb in each cell, as they enter the Hessian
+    parameters: Vector  # a and b in each cell
+    slopes: Vector  # the loss's derivatives by those
+    curvature: Vector  # and by aa, ab and bb
+    damped: Vector  # the same with some information added
     penalty_hessian: Vector
     gradient: Vector
-    hessian: Vector
+    hessian: Vector  # of the data alone
+    current: Pointer  # one float: 1 if that is the undamped one at this point
 
 
 @helper
 def new_objective(memory: list[np.ndarray], layout: Layout, penalties: int) -> Objective:
-    triangle = row_start(layout.coefficients)
+    triangle, size = row_start(layout.coefficients), layout.cells * layout.parameters
     return Objective(
         new_vector(memory, penalties),
-        new_vector(memory, layout.cells * _PER_CELL),
-        new_vector(memory, layout.cells * 3),
+        new_vector(memory, size),
+        new_vector(memory, size),
+        new_vector(memory, 2 * size - layout.cells),
+        new_vector(memory, 2 * size - layout.cells),
         new_vector(memory, triangle),
         new_vector(memory, layout.coefficients),
         new_vector(memory, triangle),
+        numbers(new_vector(memory, 1)),
     )
 
 
+@helper
+def move_to(layout: Layout, batch: Batch, coefficients: Vector, parameters: Vector) -> None:
+    """Fill in the parameters of each cell, and the sums that its loss needs."""
+    splines, values = layout.basis_splines, layout.basis_values
+    for cell in range(layout.cells):
+        a, b = spread(layout.offset[cell]), spread(0.0)
+        first, stop = cell * layout.support, (cell + 1) * layout.support
+        if layout.parameters == 1:
+            for k in range(first, stop):
+                a += values[k] * coefficients[splines[k]]
+            parameters[cell] = a
+        else:
+            for k in range(first, stop):
+                a += values[k] * coefficients[2 * splines[k]]
+                b += values[k] * coefficients[2 * splines[k] + 1]
+            parameters[2 * cell], parameters[2 * cell + 1] = a, b
+    if layout.family >= STANDARD:
+        update_log_sums(layout, batch, parameters)
+
+
 @inlined
-def parameters_in(layout: Layout, cell: int, coefficients: Vector) -> tuple[Lanes, Lanes]:
-    """(a, b) in a cell; for a family with one parameter, b is 0."""
-    a, b = spread(layout.offset[cell]), spread(0.0)
-    first, stop = cell * layout.support, (cell + 1) * layout.support
-    if layout.parameters == 1:
-        for k in range(first, stop):
-            a += layout.basis_values[k] * coefficients[layout.basis_splines[k]]
-    else:
-        for k in range(first, stop):
-            a += layout.basis_values[k] * coefficients[2 * layout.basis_splines[k]]
-            b += layout.basis_values[k] * coefficients[2 * layout.basis_splines[k] + 1]
-    return a, b
+def parameters_in(layout: Layout, cell: int, parameters: Vector) -> tuple[Lanes, Lanes]:
+    """(a, b) in a cell; for a family with one parameter, b is a."""
+    return parameters[layout.parameters * cell], parameters[layout.parameters * (cell + 1) - 1]
 
 
 @helper
 def data_loss(layout: Layout, batch: Batch, objective: Objective, coefficients: Vector) -> Lanes:
-    loss, cells = spread(0.0), objective.cells
+    loss, slopes, curvature = spread(0.0), objective.slopes, objective.curvature
+    move_to(layout, batch, coefficients, objective.parameters)
     for cell in range(layout.cells):
-        a, b = parameters_in(layout, cell, coefficients)
-        part, i = cell_loss(layout, batch, cell, a, b), cell * _PER_CELL
-        cells[i], cells[i + 1], cells[i + 2], cells[i + 3] = a, b, part.a, part.b
-        cells[i + 4], cells[i + 5], cells[i + 6] = part.aa, part.ab, part.bb
+        a, b = parameters_in(layout, cell, objective.parameters)
+        part = cell_loss(layout, batch, cell, a, b)
+        if layout.parameters == 1:
+            slopes[cell], curvature[cell] = part.a, part.aa
+        else:
+            slopes[2 * cell], slopes[2 * cell + 1], i = part.a, part.b, 3 * cell
+            curvature[i], curvature[i + 1], curvature[i + 2] = part.aa, part.ab, part.bb
         loss += part.value
+    objective.current[0] = 0.0
     return loss
 
 
@@ -105,18 +126,21 @@ def update_gradient(layout: Layout, objective: Objective, coefficients: Vector) 
     gradient = objective.gradient
     for i in range(layout.coefficients):
         gradient[i] = spread(0.0)
+    # Two sums go together, since one would wait on its own last addition: those of a spline's
+    # two parameters, or else of two splines.
+    support, slopes, second = layout.support, objective.slopes, layout.parameters - 1
     for span in range(layout.spans):
         first, stop = layout.span_start[span], layout.span_start[span + 1]
-        for j in range(layout.support):
-            by_a = by_b = spread(0.0)
+        for j in range(0, support, 2 - second):
+            k, one, other = min(j + 1 - second, support - 1), spread(0.0), spread(0.0)
             for cell in range(first, stop):
-                value = layout.basis_values[cell * layout.support + j]
-                by_a += value * objective.cells[cell * _PER_CELL + 2]
-                by_b += value * objective.cells[cell * _PER_CELL + 3]
-            column = layout.basis_splines[first * layout.support + j] * layout.parameters
-            gradient[column] += by_a
-            if layout.parameters == 2:
-                gradient[column + 1] += by_b
+                at = cell * layout.parameters
+                one += layout.basis_values[cell * support + j] * slopes[at]
+                other += layout.basis_values[cell * support + k] * slopes[at + second]
+            gradient[layout.basis_splines[first * support + j] * layout.parameters] += one
+            if k + second > j:
+                spline = layout.basis_splines[first * support + k]
+                gradient[spline * layout.parameters + second] += other
     for row in range(layout.differences):
         weight = 2.0 * objective.weights[layout.difference_penalty[row]]
         pull = weight * difference(layout, row, coefficients)
@@ -125,23 +149,23 @@ def update_gradient(layout: Layout, objective: Objective, coefficients: Vector) 
 
 
 @helper
-def update_hessian(
-    layout: Layout, batch: Batch, objective: Objective, observed: float, damping: Lanes
-) -> None:
-    """The penalty's Hessian, plus multiples of the data's Hessian and of their information."""
-    hessian, cells, curvature = objective.hessian, objective.cells, objective.curvature
-    damped = any_lane(damping > 0.0)
+def update_hessian(layout: Layout, batch: Batch, objective: Objective, damping: Lanes) -> None:
+    """The data's Hessian, plus a multiple of their information. A new penalty leaves it as is."""
+    hessian, curvature, damped = objective.hessian, objective.curvature, any_lane(damping > 0.0)
+    if objective.current[0] and not damped:
+        return
+    objective.current[0] = not damped
+    if damped:
+        curvature, terms = objective.damped, 2 * layout.parameters - 1
+        for cell in range(layout.cells):
+            a, b = parameters_in(layout, cell, objective.parameters)
+            extra, weight = information(layout, a, b), damping * batch.count[cell]
+            for k in range(terms):
+                i = terms * cell + k
+                curvature[i] = objective.curvature[i] + weight * extra[k]
     for i in range(layout.coefficients):
         for k in range(row_start(i) + layout.first_column[i], row_start(i + 1)):
-            hessian[k] = objective.penalty_hessian[k]
-    for cell in range(layout.cells):
-        i = cell * _PER_CELL
-        aa, ab, bb = observed * cells[i + 4], observed * cells[i + 5], observed * cells[i + 6]
-        if damped:
-            extra = information(layout, cells[i], cells[i + 1])
-            weight = damping * batch.count[cell]
-            aa, ab, bb = aa + weight * extra[0], ab + weight * extra[1], bb + weight * extra[2]
-        curvature[3 * cell], curvature[3 * cell + 1], curvature[3 * cell + 2] = aa, ab, bb
+            hessian[k] = spread(0.0)
     for span in range(layout.spans):
         if layout.parameters == 1:
             _add_span_of_one(layout, span, curvature, hessian)
@@ -153,21 +177,25 @@ def update_hessian(
 def _add_span_of_one(layout: Layout, span: int, curvature: Vector, hessian: Vector) -> None:
     """Spread the curvature of a span's cells over each pair of its splines.
 
-    Two pairs go together, since a single sum would wait on its own last addition.
+    Three pairs go together, since a single sum would wait on its own last addition.
     """
     first, stop, values = layout.span_start[span], layout.span_start[span + 1], layout.basis_values
     splines, support = layout.basis_splines, layout.support
     for j in range(support):
         row = row_start(splines[first * support + j])
-        for k in range(0, j + 1, 2):
-            following, one, other = min(k + 1, j), spread(0.0), spread(0.0)
+        for k in range(0, j + 1, 3):
+            second, third = min(k + 1, j), min(k + 2, j)
+            one = two = three = spread(0.0)
             for cell in range(first, stop):
-                at = cell * support
-                one += values[at + j] * values[at + k] * curvature[3 * cell]
-                other += values[at + j] * values[at + following] * curvature[3 * cell]
+                at, own, curve = cell * support, values[cell * support + j], curvature[cell]
+                one += own * values[at + k] * curve
+                two += own * values[at + second] * curve
+                three += own * values[at + third] * curve
             hessian[row + splines[first * support + k]] += one
-            if following > k:
-                hessian[row + splines[first * support + following]] += other
+            if second > k:
+                hessian[row + splines[first * support + second]] += two
+            if third > second:
+                hessian[row + splines[first * support + third]] += three
 
 
 @helper

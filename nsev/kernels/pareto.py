@@ -10,14 +10,24 @@ Each form says how its parameters (a, b) give θ and s, and the chain rule does 
 import math
 from typing import NamedTuple
 
-from nsev.kernels.batches import MOMENTS, Batch
-from nsev.kernels.compiling import inlined
+from nsev.kernels.batches import MOMENTS, RUN, Batch, run_of
+from nsev.kernels.compiling import helper, inlined
 from nsev.kernels.elementary import log, log1p_ratio
-from nsev.kernels.lanes import WIDTH, Lanes, any_lane, first_lanes, maximum, minimum, spread, where
+from nsev.kernels.lanes import (
+    WIDTH,
+    Lanes,
+    Vector,
+    any_lane,
+    first_lanes,
+    maximum,
+    minimum,
+    spread,
+    where,
+)
 from nsev.kernels.problem import MEAN_MAX, STANDARD, Layout
 
 # Factors in one product: so few that it overflows only for absurd parameters.
-_CHUNK = 64
+_CHUNK = 8 * RUN
 # Ten folds and the whole sample fit in so many lanes. LLVM then drops the work on the others, and
 # what is left fits in AVX2's registers.
 _NARROW = 12
@@ -61,37 +71,56 @@ def theta_and_precision(layout: Layout, a: Lanes, b: Lanes) -> tuple[Expansion, 
 
 @inlined
 def _product(
-    batch: Batch, first: int, stop: int, theta: Lanes, lanes: int
+    batch: Batch, cell: int, first: int, stop: int, theta: Lanes, lanes: int
 ) -> tuple[Lanes, Lanes, Lanes]:
-    """Π(1 + θy) over some rows, its derivative, and half its second. `lanes` is a constant."""
+    """Π(1 + θy) over some rows, its derivative, and half its second. `lanes` is a constant.
+
+    As Πy · Π(1/y + θ), a row takes three multiplications in place of six.
+    """
     product, derivative, half_second = spread(1.0), spread(0.0), spread(0.0)
     used = first_lanes(lanes)
-    for row in range(first, stop):
-        y = batch.value[row]
-        factor = 1.0 + theta * y
-        half_second = where(used, half_second * factor + derivative * y, 0.0)
-        derivative = where(used, derivative * factor + product * y, 0.0)
-        product = where(used, product * factor, 0.0)
+    for run in range(first, stop, RUN):
+        for row in range(run, min(run + RUN, stop)):
+            factor = batch.value[row] + theta
+            half_second = where(used, half_second * factor + derivative, 0.0)
+            derivative = where(used, derivative * factor + product, 0.0)
+            product = where(used, product * factor, 0.0)
+        scale = where(used, batch.products[run_of(cell, run)], 0.0)
+        product, derivative, half_second = product * scale, derivative * scale, half_second * scale
     return where(used, product, 1.0), derivative, half_second
 
 
+@helper
+def update_log_sums(layout: Layout, batch: Batch, parameters: Vector) -> None:
+    """A and its two derivatives, from those of Π(1 + θy): no log or division for each point.
+
+    Two short loops keep the processor busier than one long one would.
+    """
+    sums = batch.log_sums
+    for cell in range(layout.cells):
+        a, b = parameters[2 * cell], parameters[2 * cell + 1]
+        sums[3 * cell] = theta_and_precision(layout, a, b)[0].value
+    for cell in range(layout.cells):
+        value = slope = curve = spread(0.0)
+        theta, stop = sums[3 * cell], int(batch.stop[cell])
+        for first in range(batch.start[cell], stop, _CHUNK):
+            last = min(first + _CHUNK, stop)
+            if batch.lanes[0] <= _NARROW:
+                found = _product(batch, cell, first, last, theta, _NARROW)
+            else:
+                found = _product(batch, cell, first, last, theta, WIDTH)
+            product, derivative, half_second = found
+            inverse = 1.0 / product
+            ratio = derivative * inverse
+            value += where((product > 1e-300) & (product < 1e300), log(product), math.nan)
+            slope += ratio
+            curve += 2.0 * half_second * inverse - ratio * ratio
+        sums[3 * cell], sums[3 * cell + 1], sums[3 * cell + 2] = value, slope, curve
+
+
 @inlined
-def _log_sums(batch: Batch, cell: int, theta: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """A and its two derivatives, from those of Π(1 + θy): no log or division for each point."""
-    value = slope = curve = spread(0.0)
-    stop = int(batch.stop[cell])
-    for first in range(batch.start[cell], stop, _CHUNK):
-        last = min(first + _CHUNK, stop)
-        if batch.lanes[0] <= _NARROW:
-            product, derivative, half_second = _product(batch, first, last, theta, _NARROW)
-        else:
-            product, derivative, half_second = _product(batch, first, last, theta, WIDTH)
-        inverse = 1.0 / product
-        ratio = derivative * inverse
-        value += where((product > 1e-300) & (product < 1e300), log(product), math.nan)
-        slope += ratio
-        curve += 2.0 * half_second * inverse - ratio * ratio
-    return value, slope, curve
+def _log_sums(batch: Batch, cell: int) -> tuple[Lanes, Lanes, Lanes]:
+    return batch.log_sums[3 * cell], batch.log_sums[3 * cell + 1], batch.log_sums[3 * cell + 2]
 
 
 @inlined
@@ -119,7 +148,7 @@ def pareto_loss(layout: Layout, batch: Batch, cell: int, a: Lanes, b: Lanes) -> 
     """The cell's negative log-likelihood: NaN if an excess lies beyond the end point."""
     t, s = theta_and_precision(layout, a, b)
     count, scale = batch.count[cell], 1.0 / s.value
-    logs = _log_sums(batch, cell, t.value)
+    logs = _log_sums(batch, cell)
     hazard, hazard_slope, hazard_curve = _hazard_sums(batch, cell, t.value, logs)
     possible = (t.value * batch.largest[cell] > -1.0) & (s.value > 1e-300)
     value = where(possible, logs[0] + s.value * hazard - count * log(s.value), math.nan)
@@ -163,7 +192,7 @@ def pareto_held_out(
     """The loss of the possible excesses, each cut at `cap`, and the number of impossible ones."""
     t, s = theta_and_precision(layout, a, b)
     theta, log_scale, largest = t.value, -log(s.value), batch.largest[cell]
-    logs = _log_sums(batch, cell, theta)
+    logs = _log_sums(batch, cell)
     hazard = _hazard_sums(batch, cell, theta, logs)[0]
     whole = logs[0] + s.value * hazard + batch.count[cell] * log_scale
     # The loss rises with the excess, so if the largest needs no cut, none does.
@@ -172,10 +201,10 @@ def pareto_held_out(
     loss = impossible = spread(0.0)
     if any_lane(~plain):
         for row in range(batch.start[cell], int(batch.stop[cell])):
-            y = batch.value[row]
+            present = batch.count[cell] > row - batch.start[cell]
+            y = where(present, 1.0 / batch.value[row], 0.0)
             each = log_scale + (theta + s.value) * y * log1p_ratio(theta * y)
             inside = theta * y > -1.0
-            present = batch.count[cell] > row - batch.start[cell]
             loss += where(present & inside, minimum(each, cap), 0.0)
             impossible += where(inside, 0.0, 1.0)
     return where(plain, whole, loss), impossible

@@ -21,7 +21,13 @@ from nsev.kernels.lanes import (
 )
 from nsev.kernels.losses import held_out_loss
 from nsev.kernels.newton import find_optimum, new_newton
-from nsev.kernels.objective import data_loss, new_objective, parameters_in, update_penalty_hessian
+from nsev.kernels.objective import (
+    data_loss,
+    move_to,
+    new_objective,
+    parameters_in,
+    update_penalty_hessian,
+)
 from nsev.kernels.problem import Layout, Problem, lay_out
 
 # A gain that falls a hundredfold in one step shows that Newton's quadratic model holds.
@@ -41,6 +47,7 @@ class Path(NamedTuple):
 def follow_path(
     problem: Problem,
     values: Floats,
+    order: Ints,
     cell_start: Ints,
     training: Ints,
     held_out: Ints,
@@ -51,23 +58,23 @@ def follow_path(
 ) -> None:
     """Fit each training set at each step of the penalty `weights`, starting each from the last.
 
-    `values` are (sets, points), sorted by cell, and `weights` are (sets, steps, penalties); one set
-    of either serves for all. `training` and `held_out` are (sets, points) of uint8, 1 for a member.
-    If no point is held out, `held_out` may have no rows.
+    `values` are (sets, points), and `weights` are (sets, steps, penalties); one set of either
+    serves for all. `order` groups the points by cell. `training` and `held_out` are (sets, points)
+    of uint8, 1 for a member. If no point is held out, `held_out` may have no rows.
     `start` must give every value a finite loss.
     """
     layout, memory = lay_out(problem), [np.empty(0)]
-    seen = new_batch(memory, pointer(cell_start), layout.cells)
-    unseen = new_batch(memory, pointer(cell_start), layout.cells)
+    seen = new_batch(memory, layout, pointer(cell_start))
+    unseen = new_batch(memory, layout, pointer(cell_start))
     objective = new_objective(memory, layout, weights.shape[2])
     work = new_newton(memory, layout.coefficients)
 
     for first in range(0, len(training), WIDTH):
         used = min(WIDTH, len(training) - first)
         wanted = first_lanes(used)
-        gather(seen, layout.cells, values, training, first)
+        gather(layout, seen, values, pointer(order), training, first)
         if len(held_out):
-            gather(unseen, layout.cells, values, held_out, first)
+            gather(layout, unseen, values, pointer(order), held_out, first)
         for i in range(layout.coefficients):
             work.coefficients[i] = spread(start[i])
         loss = data_loss(layout, seen, objective, work.coefficients)
@@ -78,7 +85,9 @@ def follow_path(
                     numbers(objective.weights)[j * WIDTH + k] = weights[own, step, j]
             update_penalty_hessian(layout, objective)
             loss, converged = find_optimum(layout, seen, objective, work, loss, wanted, _TRUST)
-            score, impossible = _score(layout, unseen, work.optimum, cap)
+            score = impossible = spread(0.0)
+            if len(held_out):
+                score, impossible = _score(layout, unseen, work.optimum, objective.damped, cap)
             for k in range(used):
                 path.loss[step, first + k] = lane(score, k)
                 path.impossible[step, first + k] = lane(impossible, k)
@@ -90,10 +99,13 @@ def follow_path(
 
 
 @helper
-def _score(layout: Layout, batch: Batch, coefficients: Vector, cap: float) -> tuple[Lanes, Lanes]:
+def _score(
+    layout: Layout, batch: Batch, coefficients: Vector, scratch: Vector, cap: float
+) -> tuple[Lanes, Lanes]:
+    move_to(layout, batch, coefficients, scratch)
     loss = impossible = spread(0.0)
     for cell in range(layout.cells):
-        a, b = parameters_in(layout, cell, coefficients)
+        a, b = parameters_in(layout, cell, scratch)
         cell_loss, cell_impossible = held_out_loss(layout, batch, cell, a, b, cap)
         loss, impossible = loss + cell_loss, impossible + cell_impossible
     return loss, impossible

@@ -117,14 +117,16 @@ def fit_sets(
     (sets, points), steps = splits.training.shape, penalties.shape[1]
     assert len(cell_start) == len(problem.basis_values) + 1 and start.shape == problem.lower.shape
     assert values.shape[1] == len(cell) == points and {len(values), len(penalties)} <= {1, sets}
+    assert splits.held_out.shape in ((0, points), (sets, points))
     scores = np.empty((3, steps, sets))
     path = Path(np.empty((steps, kept, len(start))), scores[0], scores[1], scores[2])
     follow_path(
         problem,
-        np.asarray(values.take(order, axis=1), dtype=float),
+        np.array(values, dtype=float, order="C"),
+        order,
         cell_start,
-        splits.training.take(order, axis=1),
-        splits.held_out.take(order, axis=1),
+        np.array(splits.training, order="C"),
+        np.array(splits.held_out, order="C"),
         start,
         np.minimum(penalties, _STIFFEST, order="C"),
         float(cap),

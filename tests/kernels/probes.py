@@ -29,12 +29,13 @@ def elementary(x, results):
 
 
 @kernel
-def _expand(problem, values, cell_start, members, weights, point, damping, gradient, hessian):
+def _expand(problem, data, weights, point, damping, gradient, hessian):
+    values, order, cell_start, members = data
     layout, memory = lay_out(problem), [np.empty(0)]
-    batch = new_batch(memory, pointer(cell_start), layout.cells)
+    batch = new_batch(memory, layout, pointer(cell_start))
     objective = new_objective(memory, layout, len(weights))
     coefficients = new_vector(memory, len(point))
-    gather(batch, layout.cells, values, members, 0)
+    gather(layout, batch, values, pointer(order), members, 0)
     for j in range(len(weights)):
         objective.weights[j] = spread(weights[j])
     for i in range(len(point)):
@@ -43,23 +44,25 @@ def _expand(problem, values, cell_start, members, weights, point, damping, gradi
     value = data_loss(layout, batch, objective, coefficients)
     value += roughness(layout, objective, coefficients)
     update_gradient(layout, objective, coefficients)
-    update_hessian(layout, batch, objective, 1.0 - damping, spread(damping))
+    update_hessian(layout, batch, objective, spread(damping))
     for i in range(len(point)):
         gradient[i] = lane(objective.gradient[i], 0)
         for j in range(i + 1):
-            hessian[i, j] = hessian[j, i] = lane(objective.hessian[row_start(i) + j], 0)
+            at = row_start(i) + j
+            total = objective.hessian[at] + objective.penalty_hessian[at]
+            hessian[i, j] = hessian[j, i] = lane(total, 0)
     release(memory)
     return lane(value, 0)
 
 
-def expand(problem, basis, direction, value, weights, point, *, expected=False):
-    """The objective, its gradient and its Hessian; or, if `expected`, Fisher's information."""
+def expand(problem, basis, direction, value, weights, point, *, damping=0.0):
+    """The objective, its gradient and its Hessian with `damping` times Fisher's information."""
     order, cell_start = sort_into_cells(basis.cell_of(direction), basis.cells)
     gradient, hessian = np.empty(len(point)), np.empty((len(point), len(point)))
-    data = value[None, order], cell_start, np.ones((1, len(value)), np.uint8)
+    data = np.array([value], float), order, cell_start, np.ones((1, len(value)), np.uint8)
     weights, point = np.array(weights, float), np.array(point, float)
     return (
-        _expand(problem, *data, weights, point, float(expected), gradient, hessian),
+        _expand(problem, data, weights, point, damping, gradient, hessian),
         gradient,
         hessian,
     )

@@ -138,7 +138,8 @@ def test_information_is_the_inverse_of_the_published_covariance(form):
     problem, mix = pose_tail(form, CONSTANT)
     point = np.linalg.solve(mix, from_scale_and_shape(form, 1.3, -0.2))
     one = np.ones(1)
-    information = probes.expand(problem, CONSTANT, one, one, PENALTIES, point, expected=True)[2]
+    given = problem, CONSTANT, one, one, PENALTIES, point
+    information = probes.expand(*given, damping=1.0)[2] - probes.expand(*given)[2]
     covariance = mix @ np.linalg.inv(information) @ mix.T
     assert covariance == pytest.approx(nsev.asymptotic_covariance(1.3, -0.2, form), abs=1e-9)
 
