@@ -28,7 +28,7 @@ Made = TypeVar("Made")
 _DRAWS_FOR_SHARES = 500
 _NUMBERS_AT_ONCE = 1_000_000
 # How many of each are kept for the tables that follow. Gridded draws are by far the largest.
-_KEPT = {"draws": 2, "library": 4, "rates": 64, "joint": 16}
+_KEPT = {"draws": 2, "library": 4, "rates": 64, "joint": 16, "associated": 16}
 # A covariate may pass its observed range by this share of it without a warning.
 _SLACK = 0.01
 

@@ -16,7 +16,7 @@ from nsev.errors import FitError, InputError
 from nsev.joint import heffernan_tawn
 from nsev.joint.ceiling import Ceiling, ceiling_of, ladder_of, own_fit
 from nsev.joint.conditioning import Conditioning, Target
-from nsev.joint.regression import PERIOD_SLOPE_PRIOR, fit_regression
+from nsev.joint.regression import PERIOD_SLOPE_PRIOR, Regression, fit_regression
 from nsev.joint.scatter import fullest_record
 from nsev.joint.screening import FEWEST_STORMS, Associated, screened
 from nsev.settings.declare import choice, parse_setting
@@ -99,16 +99,21 @@ class PeakRegression:
         # The tide scatters a level so widely that its slope needs every storm.
         used = np.sort(ranked[: max(above, _FEWEST_FITTED)]) if self.in_logs else usable
         of_sea = associated.is_period and storms.source.is_wave_height
-        self.fit = fit_regression(
-            storms.value[used],
-            storms.direction[used],
-            self._to_fitted(y[used]),
-            associated.rounding(y[used]) if self.in_logs else np.zeros(len(used)),
-            conditioning.counts[:, used],
-            PERIOD_SLOPE_PRIOR if of_sea else None,
-            is_level=not self.in_logs,
-            kinds=conditioning.kinds[used],
-        )
+
+        def fit() -> Regression:
+            return fit_regression(
+                storms.value[used],
+                storms.direction[used],
+                self._to_fitted(y[used]),
+                associated.rounding(y[used]) if self.in_logs else np.zeros(len(used)),
+                conditioning.counts[:, used],
+                PERIOD_SLOPE_PRIOR if of_sea else None,
+                is_level=not self.in_logs,
+                kinds=conditioning.kinds[used],
+            )
+
+        question = associated.name, conditioning.months
+        self.fit = conditioning.analysis.populations.keep("associated", question, fit)
         self.left_out = len(used) - len(self.fit.residuals)
         self.method = (
             f"a regression {'of the logarithm ' if self.in_logs else ''}on "

@@ -24,6 +24,7 @@ _CURVATURE = _SLOPE + 1 + 2 * _COARSE  # that of c, after which comes an offset 
 _KIND_PRIOR = 0.1
 # Candidates for the prior deviation of the first harmonic, in units of the scatter.
 _DIRECTION_PRIORS = (1e-4, 0.1, 0.2, 0.4, 0.8, 1.6)
+_CANDIDATES = np.array(list(product(_DIRECTION_PRIORS, repeat=2)))  # for a, and for b
 # A power law is straight in logarithms, but a surge may go as the square of h.
 _CURVATURE_PRIOR, _LEVEL_CURVATURE_PRIOR = 0.04, 0.12
 _NARROWING_PRIOR = 1.0
@@ -107,10 +108,10 @@ def fit_regression(
         spread = _fit_spread(spread_terms[~wild], squares[~wild], rounding[~wild], spread)
 
     weights = np.vstack([np.ones(len(value)), counts]) * weight
-    size = terms.shape[1]
-    grams = (weights @ (terms[:, :, None] * terms[:, None, :]).reshape(-1, size**2)).reshape(
-        -1, size, size
-    )
+    down, across = np.triu_indices(size := terms.shape[1])
+    place = np.empty((size, size), np.int64)
+    place[down, across] = place[across, down] = np.arange(len(down))
+    grams = (weights @ (terms[:, down] * terms[:, across])).take(place, axis=1)
     pulls = weights @ (terms * target[:, None])
     solved = np.linalg.solve(grams + np.diag(prior**-2), pulls[..., None])[..., 0]
     directional = bool(prior[[1, _SLOPE + 1]].max() > 1e-3)
@@ -140,12 +141,9 @@ def _likeliest_prior(
     """The prior deviation of each coefficient."""
     fine, coarse = (scatter / np.tile(np.arange(1, n + 1), 2) for n in (_FINE, _COARSE))
     kinds = np.full(len(pull) - _CURVATURE - 1, _KIND_PRIOR)
-    priors = np.array(
-        [
-            [_FLAT, *(level * fine), slope, *(tilt * coarse), curvature, *kinds]
-            for level, tilt in product(_DIRECTION_PRIORS, repeat=2)
-        ]
-    )
+    priors = np.tile(np.r_[_FLAT, fine, slope, coarse, curvature, kinds], (len(_CANDIDATES), 1))
+    priors[:, 1:_SLOPE] *= _CANDIDATES[:, :1]
+    priors[:, _SLOPE + 1 : _CURVATURE] *= _CANDIDATES[:, 1:]
     precision = gram * priors[:, :, None] * priors[:, None, :] + np.eye(len(pull))
     scaled = pull * priors
     explained = (scaled * np.linalg.solve(precision, scaled[..., None])[..., 0]).sum(axis=1)

@@ -139,7 +139,8 @@ def screened(analysis: Analysis, name: str) -> Associated:
             f"This analysis has no associated column {name!r}: it has {has}. Name the column with "
             "--associated (associated= in Python) and fit again."
         )
-    associated, raw = Associated(name, storms), storms.associated[name]
+    associated = analysis.populations.keep("associated", name, lambda: Associated(name, storms))
+    raw = storms.associated[name]
     check = f"Check the column that was read as {name}, and its unit."
     if _ANGLE_UNIT.fullmatch(associated.variable.unit):
         raise InputError(f"{name} is an angle, which has no 5% or 95% value. Leave it out.")

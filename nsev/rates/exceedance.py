@@ -20,7 +20,6 @@ _PARAMETERS = ("rate", "threshold", "scale", "shape")
 MANY_TERMS = 64
 # The misses that `new_search` takes: for few terms, for many, and for a rough answer.
 _EXACT, _CLOSE, _ROUGH = 1e-6, 0.03, 0.25
-_DRAWS_FOR_KINKS = 16
 
 
 class Parts(NamedTuple):
@@ -211,11 +210,15 @@ class ExceedanceRate(Rate):
         return wanted, float(self.floor)
 
     def _search(self, columns: int, beyond: float) -> Floats:
-        component, ratio = self._mixture.component, self._mixture.ratio
-        if len(component) <= MANY_TERMS:
+        if len(self._mixture.component) <= MANY_TERMS:
             return kernels.new_search(columns, _EXACT, _EXACT, math.inf)
-        highest = self.threshold[:_DRAWS_FOR_KINKS].max(axis=0)[component] * ratio
-        return kernels.new_search(columns, _CLOSE, beyond, highest.max())
+        return kernels.new_search(columns, _CLOSE, beyond, self._last_kink)
+
+    @cached_property
+    def _last_kink(self) -> float:
+        """By the first block of draws."""
+        table, component, ratio, *_ = self._mixture
+        return float((np.maximum.reduce(table[0, :, 1].T.copy())[component] * ratio).max())
 
     @cached_property
     def _shares(self) -> Floats:

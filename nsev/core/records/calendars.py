@@ -96,7 +96,9 @@ def _seconds(time: Times) -> Ints:
 
 
 def _share_passed(time: Times, first_month: Ints, months: int, calendar: str) -> Floats:
-    start, end = (_seconds(month_start(first_month + n, calendar)) for n in (0, months))
+    earliest = first_month.min(initial=0)
+    starts = month_start(np.arange(earliest, first_month.max(initial=0) + months + 1), calendar)
+    start, end = (_seconds(starts)[first_month - earliest + n] for n in (0, months))
     return (_seconds(time) - start) / (end - start)
 
 
