@@ -29,6 +29,7 @@ _TOLERANCE = 1e-11
 _NO_RATE = 1e-22
 _MAX_SWEEPS = 300
 _RUN = 32
+_LINE = 64  # bytes
 # The rows of a search, which has a column for each level that it seeks at once.
 _LEVEL, _LOW, _HIGH, _LAST_STEP, _STEP_BEFORE, _VALUE, _SLOPE, _BEND, _DONE = range(9)
 _MISS_AT_KINKS, _MISS_BEYOND, _LAST_KINK = range(9, 12)
@@ -50,11 +51,18 @@ class Mixture(NamedTuple):
     step_rates: Floats  # [draw, i]: the yearly number of observed storms at steps i and above
 
 
+def aligned(precision: type, *shape: int) -> Floats:
+    """An empty array that starts on a line of the cache, so that no lanes straddle two."""
+    size = math.prod(shape) * np.dtype(precision).itemsize
+    memory = np.empty(size + _LINE, np.uint8)
+    return memory[-memory.ctypes.data % _LINE :][:size].view(precision).reshape(shape)
+
+
 def in_lanes(precision: type, *arrays: Floats) -> Floats:
     """Arrays of (draws, columns) as (blocks, columns, arrays, lanes). Idle lanes copy the last."""
     draws, columns = arrays[0].shape
     whole, left = divmod(draws, WIDTH)
-    blocks: Floats = np.empty((whole + (left > 0), columns, len(arrays), WIDTH), precision)
+    blocks = aligned(precision, whole + (left > 0), columns, len(arrays), WIDTH)
     for place, array in enumerate(arrays):
         in_blocks = array[: draws - left].T.reshape(columns, whole, WIDTH)
         blocks[:whole, :, place] = in_blocks.transpose(1, 0, 2)
@@ -92,7 +100,7 @@ def _at_end(bend: Lanes) -> float:
 
 def new_room(precision: type) -> Floats:
     """For a sweep: its three results, and then four numbers for each term of a run."""
-    return np.empty((3 + 4 * _RUN, WIDTH), precision)
+    return aligned(precision, 3 + 4 * _RUN, WIDTH)
 
 
 @helper
