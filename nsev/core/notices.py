@@ -61,6 +61,9 @@ class Notice(NamedTuple):
         """The text and then the advice."""
         return f"{self.text} {self.advice}".strip()
 
+    def __deepcopy__(self, memo: object) -> "Notice":
+        return self  # pandas copies a table's notices at every step
+
 
 def warn(code: str, text: str, advice: str = "", audience: Audience = "client") -> None:
     """The code's first word is the kind of Python warning: input, fit, range or check."""

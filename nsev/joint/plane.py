@@ -121,10 +121,12 @@ def arrival(centre: Floats, apart: Floats, is_period: bool) -> Floats:
 def fit_spine(scatter: Scatter, u: Floats, scores: Scores, tail: Tail) -> Spine:
     # Above the anchor the sea states come from few storms, and the storms' own model takes over.
     body = (u > _LOWEST) & (u < scores.anchor)
-    _, bins, count = np.unique(np.round(u[body] / _BIN), return_inverse=True, return_counts=True)
+    bins = np.round((u[body] - _LOWEST) / _BIN).astype(np.int64)
+    held = np.flatnonzero(count := np.bincount(bins))
+    count = count[held]
 
     def means(column: Floats) -> Floats:
-        return np.bincount(bins, column[body]) / count
+        return np.bincount(bins, column[body])[held] / count
 
     known = np.r_[means(u), scores.of_tail(tail)]
     weight = np.r_[np.minimum(count / 50, 1), np.full(len(tail.rate), _TAIL_WEIGHT)]

@@ -195,7 +195,7 @@ class Sample:
 
     def _of_conditions(self, coefficients: Floats, rows: Rows) -> Floats:
         """The sum of the formula's terms after the leading splines."""
-        if not self.formula.others:
+        if not coefficients.any():
             return np.zeros((len(coefficients), 1))
         (columns, values), first = rows, self.formula.leading.size
         others = (columns >= first).all(axis=0)

@@ -131,7 +131,7 @@ def is_unmodelled(rates: RegionRates, sector: int, value: float, target: float) 
         return _lacks_observed_storms(rates) and value < rates.thresholds(sector).min()
     if value < rates.thresholds(sector).min():
         return True
-    largest = rates.largest_seen(sector, rates.seen.share_under >= 0.5)
+    largest = rates.largest_seen(sector, under_threshold=True)
     above = largest + 0.02 * abs(largest)  # which clears the spreading of ties
     return value <= above and float(np.median(rates.rate(sector)(above))) < _LEAST_MODELLED * target
 

@@ -6,6 +6,7 @@ Both rise in equal ratios from 1, so a value does not depend on what else was as
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -54,7 +55,7 @@ class Trial:
         for sea in self._at_each_tide(peaks):
             for ratio in (1.0, 1.25, 1.5, 2.0, 3.0):
                 trial = replace(self, peaks=self.scaling(sea, np.array(ratio)))
-                if trial.highest() > 0:
+                if trial.highest > 0:
                     return trial
         raise InputError(
             "The response is not above zero, even in storms three times as high as those seen. "
@@ -85,8 +86,8 @@ class Trial:
         """The least level that is known where the picking level is `hs`."""
         usual = float(np.median(self._largest(self._at([hs])).level(_FLOOR_CHANCE)))
         if self.may_break:  # every sea may reach the limit, and the storms then suffice
-            usual = min(usual, _NEAR_LIMIT * self.highest())
-        return max(usual, _LEAST_SHARE * self.highest())
+            usual = min(usual, _NEAR_LIMIT * self.highest)
+        return max(usual, _LEAST_SHARE * self.highest)
 
     def peak_step(self) -> float:
         """About the change in height that moves the response by its own spread."""
@@ -108,7 +109,7 @@ class Trial:
             if narrowest < 0.5 * spread or spread < _STEP_AT_LIMIT:
                 step = max(1.5 * narrowest, _STEP_AT_LIMIT)
             # A tide spreads the waves as they no longer do themselves.
-            step = max(step, min(0.15 * np.ptp(self.tides or 0.0) / self.highest(), _STEP_ON_TIDE))
+            step = max(step, min(0.15 * np.ptp(self.tides or 0.0) / self.highest, _STEP_ON_TIDE))
         step = max(step, math.log(high / low) / _MOST_LEVELS)
         return rising(low, high, step)
 
@@ -119,11 +120,12 @@ class Trial:
             self._largest(self.scaling(self.peaks, np.array(1.05))),
         )
         low, middle, high = unscaled.level(0.9), unscaled.level(0.5), unscaled.level(0.1)
-        large = middle >= 0.3 * self.highest()
+        large = middle >= 0.3 * self.highest
         spread = np.median((high - low)[large] / middle[large]) / _GUMBEL_RANGE
         slope = np.quantile(np.abs(higher.level(0.5)[large] / middle[large] - 1), 0.75) / 0.05
         return float(spread), max(float(slope), 0.5)
 
+    @cached_property
     def highest(self) -> float:
         return float(self._largest(self.peaks).level(0.5).max())
 

@@ -27,7 +27,7 @@ class Row:
 
     @cached_property
     def highest_under_threshold(self) -> float:
-        seen = self.rates.largest_seen(self.sector, self.rates.seen.share_under >= 0.5)
+        seen = self.rates.largest_seen(self.sector, under_threshold=True)
         return max(seen, float(self.rates.thresholds(self.sector).min()))
 
 

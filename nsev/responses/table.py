@@ -97,7 +97,7 @@ class Question:
             integrand = Integrand(trials, sea, 0.0, periods, self.depth.metres, tides)
             return response_rates(histories, integrand, rarest)
         # A lower sea can bring the highest water, if it comes at high tide.
-        share = _LEAST_SHARE - (1.5 * extremes[1] / trials[0].highest() if extremes else 0.0)
+        share = _LEAST_SHARE - (1.5 * extremes[1] / trials[0].highest if extremes else 0.0)
         # Constant steepness hardly changes a wave's height, but would lengthen its period.
         integrand = Integrand(trials, sea, max(share, 0.0), as_in_record, self.depth.metres, tides)
         rates = response_rates(histories, integrand, rarest)

@@ -54,9 +54,10 @@ class Declared:
     @classmethod
     def from_mapping(cls, given: Mapping[str, Any]) -> Self:
         """Settings from keywords, with a suggestion for a mistyped one."""
+        known = cls.names()
         for name in given:
-            if name not in cls.names():
-                raise unknown_setting(name, cls.names())
+            if name not in known:
+                raise unknown_setting(name, known)
         return cls(**given)
 
     def changed(self, **changes: object) -> Self:
