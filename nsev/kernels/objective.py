@@ -21,6 +21,7 @@ class Objective(NamedTuple):
     slopes: Vector  # the loss's derivatives by those
     curvature: Vector  # and by aa, ab and bb
     damped: Vector  # the same with some information added
+    sums: Vector  # of the curvature times each product, in each group of a span
     penalty_hessian: Vector
     gradient: Vector
     hessian: Vector  # of the data alone
@@ -30,12 +31,16 @@ class Objective(NamedTuple):
 @helper
 def new_objective(memory: list[np.ndarray], layout: Layout, penalties: int) -> Objective:
     triangle, size = row_start(layout.coefficients), layout.cells * layout.parameters
+    groups = 0
+    for span in range(layout.spans):
+        groups = max(groups, layout.span_groups[span + 1] - layout.span_groups[span])
     return Objective(
         new_vector(memory, penalties),
         new_vector(memory, size),
         new_vector(memory, size),
         new_vector(memory, 2 * size - layout.cells),
         new_vector(memory, 2 * size - layout.cells),
+        new_vector(memory, groups * layout.pairs),
         new_vector(memory, triangle),
         new_vector(memory, layout.coefficients),
         new_vector(memory, triangle),
@@ -168,34 +173,38 @@ def update_hessian(layout: Layout, batch: Batch, objective: Objective, damping: 
             hessian[k] = spread(0.0)
     for span in range(layout.spans):
         if layout.parameters == 1:
-            _add_span_of_one(layout, span, curvature, hessian)
+            _add_span_of_one(layout, span, curvature, objective.sums, hessian)
         else:
             _add_span_of_two(layout, span, curvature, hessian)
 
 
 @helper
-def _add_span_of_one(layout: Layout, span: int, curvature: Vector, hessian: Vector) -> None:
-    """Spread the curvature of a span's cells over each pair of its splines.
+def _add_span_of_one(
+    layout: Layout, span: int, curvature: Vector, sums: Vector, hessian: Vector
+) -> None:
+    """Spread the curvature of a span's cells over each pair of its splines, by way of its groups.
 
-    Three pairs go together, since a single sum would wait on its own last addition.
+    Two sums go together, since a single one would wait on its own last addition.
     """
-    first, stop, values = layout.span_start[span], layout.span_start[span + 1], layout.basis_values
-    splines, support = layout.basis_splines, layout.support
+    first, stop, pairs = layout.span_groups[span], layout.span_groups[span + 1], layout.pairs
+    for group in range(first, stop):
+        for p in range(0, pairs, 2):
+            following, one, other = min(p + 1, pairs - 1), spread(0.0), spread(0.0)
+            for cell in range(layout.group_start[group], layout.group_start[group + 1]):
+                one += layout.products[cell * pairs + p] * curvature[cell]
+                other += layout.products[cell * pairs + following] * curvature[cell]
+            sums[(group - first) * pairs + p] = one
+            sums[(group - first) * pairs + following] = other
+    values, support = layout.group_values, layout.support
+    splines = layout.span_start[span] * support
     for j in range(support):
-        row = row_start(splines[first * support + j])
-        for k in range(0, j + 1, 3):
-            second, third = min(k + 1, j), min(k + 2, j)
-            one = two = three = spread(0.0)
-            for cell in range(first, stop):
-                at, own, curve = cell * support, values[cell * support + j], curvature[cell]
-                one += own * values[at + k] * curve
-                two += own * values[at + second] * curve
-                three += own * values[at + third] * curve
-            hessian[row + splines[first * support + k]] += one
-            if second > k:
-                hessian[row + splines[first * support + second]] += two
-            if third > second:
-                hessian[row + splines[first * support + third]] += three
+        row = row_start(layout.basis_splines[splines + j])
+        for k in range(j + 1):
+            total, pair = spread(0.0), layout.pair[j * support + k]
+            for group in range(first, stop):
+                product = values[group * support + j] * values[group * support + k]
+                total += product * sums[(group - first) * pairs + pair]
+            hessian[row + layout.basis_splines[splines + k]] += total
 
 
 @helper

@@ -14,6 +14,19 @@ from nsev.kernels.lanes import Pointer, pointer
 POISSON, QUANTILE, EXPONENTIAL, STANDARD, ORTHOGONAL, MEAN_MAX = range(6)
 
 
+class Groups(NamedTuple):
+    """Runs of cells in which each basis value is a shared number times one of a few functions.
+
+    With conditions a group is a direction, and the Hessian's sums are over far fewer products.
+    """
+
+    start: Ints  # (groups + 1,): the first cell of each
+    of_span: Ints  # (spans + 1,): the first group of each span
+    shared: Floats  # (groups, k)
+    products: Floats  # (cells, pairs): of each two functions
+    pair: Ints  # (k, k): which of those two basis values make
+
+
 class Problem(NamedTuple):
     """A penalised spline regression, in writable C-ordered arrays of int64 and float64."""
 
@@ -24,6 +37,7 @@ class Problem(NamedTuple):
     basis_values: Floats  # (cells, k)
     offset: Floats  # (cells,): added to the first parameter
     span_start: Ints  # (spans + 1,): a span is a run of cells that have the same splines
+    groups: Groups
     # Roughness is a weighted sum of squared differences, each a sparse row on the coefficients.
     difference_columns: Ints  # (rows, k)
     difference_values: Floats  # (rows, k)
@@ -45,10 +59,16 @@ class Layout(NamedTuple):
     coefficients: int
     differences: int
     difference_support: int
+    pairs: int
     basis_splines: Pointer
     basis_values: Pointer
     offset: Pointer
     span_start: Pointer
+    group_start: Pointer
+    span_groups: Pointer
+    group_values: Pointer
+    products: Pointer
+    pair: Pointer
     difference_columns: Pointer
     difference_values: Pointer
     difference_penalty: Pointer
@@ -69,10 +89,16 @@ def lay_out(problem: Problem) -> Layout:
         len(problem.lower),
         problem.difference_columns.shape[0],
         problem.difference_columns.shape[1],
+        problem.groups.products.shape[1],
         pointer(problem.basis_splines),
         pointer(problem.basis_values),
         pointer(problem.offset),
         pointer(problem.span_start),
+        pointer(problem.groups.start),
+        pointer(problem.groups.of_span),
+        pointer(problem.groups.shared),
+        pointer(problem.groups.products),
+        pointer(problem.groups.pair),
         pointer(problem.difference_columns),
         pointer(problem.difference_values),
         pointer(problem.difference_penalty),

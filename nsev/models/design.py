@@ -10,7 +10,7 @@ from nsev.core.sectors import FULL_CIRCLE
 from nsev.kernels.problem import Problem
 from nsev.models.covariates import Domain, covariate_named
 from nsev.models.regression import pose_formula
-from nsev.models.splines import CONSTANT, Formula, Harmonics, PeriodicSplines, Rows
+from nsev.models.splines import CONSTANT, Formula, Harmonics, PeriodicSplines
 from nsev.settings.fit import FitSettings
 
 # Conditions multiply the cells, so with them there are this many times fewer directions.
@@ -39,13 +39,13 @@ def formulas_for(settings: FitSettings, domain: Domain) -> tuple[Formula, Formul
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """The formula's `rows` and the degrees times years of `exposure` in each cell.
+    """The covariates at the `middles` of the cells, and the degrees times years of `exposure`.
 
     `cell` is that of each point of the data.
     """
 
     formula: Formula
-    rows: Rows
+    middles: Points
     exposure: Floats
     cell: Ints
 
@@ -56,8 +56,7 @@ class Design:
             directions = max(-(-directions // _COARSER), min(directions, formula.leading.size))
         cells = domain.observed_cells(directions)
         exposure = np.tile(cells.years * (FULL_CIRCLE / directions), directions)
-        rows = formula.rows(cells.points())
-        return cls(formula, rows, exposure, domain.cell_of(points, directions))
+        return cls(formula, cells.points(), exposure, domain.cell_of(points, directions))
 
     @classmethod
     def of_directions(cls, splines: PeriodicSplines, direction: Floats, years: float = 1.0) -> Self:
@@ -69,8 +68,8 @@ class Design:
     def occupied(self) -> Self:
         """Without the empty cells, which matter only to a rate."""
         kept, cell = np.unique(self.cell, return_inverse=True)
-        rows = self.rows[0][kept], self.rows[1][kept]
-        return replace(self, rows=rows, exposure=self.exposure[kept], cell=cell)
+        middles = {name: values[kept] for name, values in self.middles.items()}
+        return replace(self, middles=middles, exposure=self.exposure[kept], cell=cell)
 
     def problem(self, family: int) -> Problem:
-        return pose_formula(family, self.formula, self.rows)
+        return pose_formula(family, self.formula, self.middles)

@@ -7,12 +7,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from nsev.core.arrays import Floats, Ints
+from nsev.core.arrays import Floats, Ints, Points
+from nsev.core.sectors import midpoints
 from nsev.errors import FitError
-from nsev.kernels.problem import STANDARD, Problem
+from nsev.kernels.problem import STANDARD, Groups, Problem
 from nsev.kernels.selection import Path, follow_path
 from nsev.models.folds import Splits, no_splits
-from nsev.models.splines import Formula, PeriodicSplines, Rows
+from nsev.models.splines import Formula, PeriodicSplines
 
 # Past this a curve is flat to about nine figures, and rounding would swamp the data's Hessian.
 _STIFFEST = 1e11
@@ -46,23 +47,24 @@ def pose(
     constants: tuple[float, float] = (0.0, 0.0),
 ) -> Problem:
     """The solver's problem for splines of direction alone, on their own cells."""
-    posed = pose_formula(family, Formula(basis), basis.cell_rows, bounds, penalised)
+    middles = {"direction": midpoints(basis.cells)}
+    posed = pose_formula(family, Formula(basis), middles, bounds, penalised)
     return posed._replace(constants=constants)
 
 
 def pose_formula(
     family: int,
     formula: Formula,
-    rows: Rows,
+    middles: Points,
     bounds: tuple[tuple[float, float], ...] = _UNBOUNDED,
     penalised: tuple[tuple[float, ...], ...] = ((1.0,),),
 ) -> Problem:
-    """The solver's problem, given the formula's `rows` in each cell.
+    """The solver's problem, given the covariates in each cell.
 
     `bounds` hold for each parameter's coefficients. Each term has a penalty on the roughness of
     each mix of parameters in `penalised`.
     """
-    parameters, (splines, values) = len(bounds), rows
+    parameters, (splines, values) = len(bounds), formula.rows(middles)
     difference_splines, stencil, term = formula.differences()
     mixes = np.array(penalised, dtype=float)
     # Leaving out the parameters that a penalty does not touch keeps its rows short.
@@ -75,6 +77,7 @@ def pose_formula(
     for linked in (splines, difference_splines):
         np.minimum.at(first_spline, linked, linked.min(axis=1, keepdims=True))
     lower, upper = (np.tile(side, formula.size).astype(float) for side in zip(*bounds, strict=True))
+    span_start = _starts(splines)
     return Problem(
         family,
         (0.0, 0.0),
@@ -82,13 +85,34 @@ def pose_formula(
         np.array(splines, dtype=np.int64, order="C"),
         np.array(values, order="C"),
         np.zeros(len(values)),
-        np.flatnonzero(np.r_[True, np.diff(splines, axis=0).any(axis=1), True]).astype(np.int64),
+        span_start,
+        _groups(splines, span_start, *formula.factors(middles)),
         np.ascontiguousarray(columns.reshape(shape), dtype=np.int64),
         np.ascontiguousarray((stencil[None, :, :, None] * shares[:, None, None, :]).reshape(shape)),
         (np.arange(len(mixes))[:, None] * len(formula.terms) + term).ravel().astype(np.int64),
         lower,
         upper,
         np.repeat(first_spline * parameters, parameters).astype(np.int64),
+    )
+
+
+def _starts(rows: np.ndarray) -> Ints:
+    """Where each run of equal rows starts, and then where the last one ends."""
+    return np.flatnonzero(np.r_[True, np.diff(rows, axis=0).any(axis=1), True]).astype(np.int64)
+
+
+def _groups(splines: Ints, span_start: Ints, shared: Floats, varying: Floats) -> Groups:
+    start, seen = _starts(np.c_[splines, shared]), dict[bytes, int]()
+    kind = np.array([seen.setdefault(column.tobytes(), len(seen)) for column in varying.T])
+    distinct = varying[:, np.unique(kind, return_index=True)[1]]
+    down, across = np.tril_indices(len(seen))
+    high, low = np.maximum.outer(kind, kind), np.minimum.outer(kind, kind)
+    return Groups(
+        start,
+        np.searchsorted(start, span_start).astype(np.int64),
+        np.array(shared[start[:-1]], order="C"),
+        np.array(distinct[:, down] * distinct[:, across], order="C"),
+        (high * (high + 1) // 2 + low).astype(np.int64),
     )
 
 

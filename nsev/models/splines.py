@@ -123,8 +123,7 @@ class Interaction:
         return self.first.size * self.second.size
 
     def rows(self, points: Points) -> Rows:
-        first, second = self.first.rows(points)[1], self.second.rows(points)[1]
-        return _dense((first[:, :, None] * second[:, None, :]).reshape(len(first), self.size))
+        return _dense(_each_by_each(self.first.rows(points)[1], self.second.rows(points)[1]))
 
     def differences(self) -> Rows:
         return _diagonal(
@@ -170,6 +169,11 @@ class Formula:
         shifted = [own + start for own, start in zip(columns, self.starts, strict=False)]
         return np.hstack(shifted), np.hstack(values)
 
+    def factors(self, points: Points) -> tuple[Floats, Floats]:
+        """The values of `rows`, as a function of direction times one of the conditions."""
+        parts = [_factors(term, points) for term in self.terms]
+        return np.hstack([part[0] for part in parts]), np.hstack([part[1] for part in parts])
+
     def differences(self) -> tuple[Ints, Floats, Ints]:
         """The differences of all the terms, padded to one length, and the term of each."""
         parts = [term.differences() for term in self.terms]
@@ -184,6 +188,22 @@ class Formula:
 
 
 _TERMS = {kind.__name__: kind for kind in (PeriodicSplines, Harmonics, Line, Interaction)}
+
+
+def _factors(term: Term, points: Points) -> tuple[Floats, Floats]:
+    if isinstance(term, Interaction):
+        pairs = zip(_factors(term.first, points), _factors(term.second, points), strict=True)
+        own, other = (_each_by_each(*pair) for pair in pairs)
+        return own, other
+    values = term.rows(points)[1]
+    of_direction = getattr(term, "covariate", "direction") == "direction"
+    return (values, np.ones(values.shape)) if of_direction else (np.ones(values.shape), values)
+
+
+def _each_by_each(first: Floats, second: Floats) -> Floats:
+    return (first[:, :, None] * second[:, None, :]).reshape(
+        len(first), first.shape[1] * second.shape[1]
+    )
 
 
 def _described(term: Any) -> Any:
