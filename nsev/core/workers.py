@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
-from contextvars import ContextVar, copy_context
+from contextvars import ContextVar
 from functools import lru_cache
 from numbers import Integral
 from typing import Any, TypeVar
@@ -61,13 +61,11 @@ def tables_on(jobs: int | None) -> Iterator[None]:
 
 
 def in_threads(work: Callable[[Item], Made], items: Sequence[Item]) -> list[Made]:
-    """The items start in order. Within each there is one thread, unless it asks for more."""
+    """For work that is mostly a kernel's, and raises no notice. Within it, there is one thread."""
     if _threads.get() == 1 or len(items) < 2:
         return [work(item) for item in items]
-    context = copy_context()  # so that notices reach the caller's collector
-    context.run(_threads.set, 1)
     with ThreadPoolExecutor(_threads.get()) as pool:
-        return list(pool.map(lambda item: context.copy().run(work, item), items))
+        return list(pool.map(work, items))
 
 
 def unordered(calls: Iterable[Any], **options: Any) -> Generator[Any, None, None]:

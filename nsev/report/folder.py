@@ -28,7 +28,6 @@ from nsev.core.provenance import input_paths
 from nsev.core.records import Source
 from nsev.report.rerun import rerun_command
 from nsev.report.second_core import APART, start_tables
-from nsev.report.side_by_side import make_tables
 from nsev.settings.project import Project
 from nsev.tables.findings import Findings
 from nsev.tables.registry import TABLES
@@ -129,8 +128,6 @@ def write_findings(findings: Findings, folder: ResultsFolder, *, report: bool) -
     ):
         if report:
             _write_report(findings, new)
-        else:
-            make_tables(findings)
         _write_tables(findings, new, slow=False)
         write_text(new / "summary.json", json_text(summary(findings)))
         with atomic_file(new / FILE_NAME) as file:
@@ -178,7 +175,6 @@ def _write_report(findings: Findings, folder: Path) -> None:
     from nsev.report.page import render_page
     from nsev.report.workbook import workbook_bytes
 
-    make_tables(findings)
     for name in TABLES:
         if name not in APART:
             findings.made(name)

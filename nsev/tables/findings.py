@@ -250,13 +250,9 @@ class Findings:
         return f"{in_file:,g} m, as the input gives it" if in_file else ""
 
     @cached_property
-    def own_checks(self) -> list[diagnostics.Check]:
-        return diagnostics.run_checks(self.analysis, self.table)
-
-    @cached_property
     def checks(self) -> list[diagnostics.Check]:
         """Those of the analysis, and then whatever its tables warn of, each once."""
-        checks, told = list(self.own_checks), set[Notice]()
+        checks, told = diagnostics.run_checks(self.analysis, self.table), set[Notice]()
         for entry in TABLES.values():
             said = () if entry.slow else self.made(entry.name).notices
             new = (notice for notice in said if notice not in told)
@@ -266,7 +262,7 @@ class Findings:
         if HIGH in self.analysis.further:
             judged[HIGH] = Findings(self.analysis.further[HIGH], self.jobs)
         for fit in judged.values():
-            found = fit.own_checks
+            found = diagnostics.run_checks(fit.analysis, fit.table)
             warned = [c for c in found if c.status == "warning" and c.code != "check.input"]
             warned = [check for check in warned if check not in checks]
             if fit.analysis.storms.years >= _AS_LONG * self.analysis.storms.years:
