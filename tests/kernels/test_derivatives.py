@@ -1,6 +1,7 @@
 """The solver's objective against plain NumPy, and its derivatives against finite differences."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,8 +10,16 @@ from scipy import stats
 import nsev
 from nsev.kernels import problem as families
 from nsev.models.families.forms import from_scale_and_shape
-from nsev.models.regression import pose
-from nsev.models.splines import CONSTANT, PeriodicSplines
+from nsev.models.regression import pose, pose_formula
+from nsev.models.splines import (
+    CONSTANT,
+    Formula,
+    Harmonics,
+    Interaction,
+    Line,
+    PeriodicSplines,
+    combine,
+)
 from tests import reference
 from tests.kernels import probes
 
@@ -106,6 +115,37 @@ def test_poisson(order):
         np.linspace(1, 2.5, basis.size),
         np.full(basis.size, 1e-3),
     )
+
+
+@pytest.mark.parametrize("conditions", ["season", "year", "season,year"])
+@pytest.mark.parametrize("directions", [1, 6])
+def test_the_hessian_with_conditions_is_that_of_the_dense_design(conditions, directions):
+    rng, names = np.random.default_rng(3), conditions.split(",")
+    season = Harmonics("season", 1.0, 2)
+    terms = {
+        "season": (season, Interaction(Harmonics("direction", 360.0, 2), season)),
+        "year": (Line("year", 0.5, 0.5),),
+    }
+    formula = Formula(PeriodicSplines(directions, 1), sum(map(terms.get, names), ()))
+    # Directions with uneven numbers of cells, as when the empty ones are left out.
+    middles = {"direction": np.sort(rng.choice(np.arange(9.0, 360, 18), 70))}
+    middles |= {name: rng.random(70) for name in names}
+    design = combine(np.eye(formula.size), formula.rows(middles)).T
+    point, cells = rng.normal(0, 0.3, formula.size), SimpleNamespace(cells=70, cell_of=np.asarray)
+    problem, penalties = pose_formula(families.POISSON, formula, middles), [0] * len(formula.terms)
+    hessian = probes.expand(problem, cells, np.arange(70), np.zeros(70), penalties, point)[2]
+    assert hessian == pytest.approx((design.T * np.exp(design @ point)) @ design, abs=1e-12)
+
+
+@pytest.mark.parametrize("unit", [1e-8, 1.0, 1e8])
+@pytest.mark.parametrize("shape", [-0.4, 0.1, 3.0])
+@pytest.mark.parametrize("count", [1, 8, 9, 64, 201])
+def test_the_likelihood_holds_in_any_unit_and_with_excesses_of_zero(unit, shape, count):
+    excess = stats.genpareto.rvs(shape, scale=unit, size=count, random_state=count)
+    excess[1::7], excess[2::50] = 0.0, 1e-200
+    problem = pose_tail("standard", CONSTANT)[0]
+    value = probes.expand(problem, CONSTANT, np.zeros(count), excess, PENALTIES, [unit, shape])[0]
+    assert value == pytest.approx(-stats.genpareto.logpdf(excess, shape, 0, unit).sum(), rel=1e-12)
 
 
 def test_smoothed_check_loss():
