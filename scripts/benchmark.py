@@ -105,7 +105,7 @@ def command(code: Path) -> Cost:
 
 
 def site() -> None:
-    ours, theirs = (timed(whole(), code, runs=3).processor for code in (HERE, released()))
+    ours, theirs = (timed(whole(), code, runs=6).processor for code in (HERE, released()))
     show("Fit and tables, processor: now / released", ours, theirs, "at most 0.33")
 
 
@@ -137,7 +137,7 @@ def first() -> None:
 
 
 def threads() -> None:
-    one, two = (timed(whole(jobs=jobs), runs=3).clock for jobs in (1, 2))
+    one, two = (timed(whole(jobs=jobs), runs=6).clock for jobs in (1, 2))
     show("Fit and tables, clock: one thread / two", one, two, "at least 1.7")
 
 

@@ -35,17 +35,12 @@ def csv_text(table: "pd.DataFrame") -> str:
     """The table to six figures, with text that a spreadsheet would run made harmless."""
     safe = table.rename(columns=_as_text)
     for name in safe.columns:
-        column = safe[name]
-        if column.dtype == float:  # pandas would take three times as long
-            safe[name] = np.array(list(map(_six_figures, column.tolist())), object)
-        elif column.dtype.kind not in "biufM":
-            safe[name] = column.map(_as_text)
+        if safe[name].dtype.kind not in "biufM":
+            safe[name] = safe[name].map(_as_text)
     return str(safe.to_csv(index=False, float_format=_six_figures, lineterminator="\n"))
 
 
 def _six_figures(value: float) -> str:
-    if math.isnan(value):
-        return ""
     return f"{value:.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:.6g}"
 
 
