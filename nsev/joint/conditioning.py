@@ -62,17 +62,19 @@ class Conditioning:
     def targets(self) -> Iterator["Target"]:
         """Omni and then each sector."""
         table = return_value_table(self._all.of_table(self.settings, self.months), self.settings)
-        table = table[table["basis"] == self.basis]
+        basis, label, value, status = (
+            table[name].to_numpy() for name in ("basis", "sector", "value", "status")
+        )
         for split in dict.fromkeys([(), self.settings.split]):
             rates = self._all.rates(self.settings, self.basis, self.months, split)
             for i, sector in enumerate(rates.sectors):
-                rows = table[table["sector"] == sector.label]
+                rows = (basis == self.basis) & (label == sector.label)
                 levels = [
                     each.levels[: len(self.counts)]
                     for each in return_levels(rates, i, self.settings)
                 ]
-                given, status = rows["value"].to_numpy(), list(rows["status"])
-                yield Target(self, sector, given, status, np.fmax(levels, rates.floors[i]))
+                known = np.fmax(levels, rates.floors[i])
+                yield Target(self, sector, value[rows], list(status[rows]), known)
 
 
 @dataclass(frozen=True, eq=False)

@@ -151,6 +151,21 @@ class HistoryLibrary:
         sector = np.searchsorted(edges, angle[known], side="right") - 1
         return Passages(history[known], record[known], sector)
 
+    @cached_property
+    def as_observed(self) -> Passages:
+        """Those of every storm, unturned. Each span of months asks for these, and for the next."""
+        return self.passages(np.arange(len(self.storms)), np.zeros(len(self.storms)))
+
+    @cached_property
+    def as_rescaled(self) -> Passages:
+        return self.passages(self.rescaled.storm, self.rescaled.turn)
+
+    @cached_property
+    def rescaled_seconds(self) -> Floats:
+        """From its storm's peak, for each record of `as_rescaled`."""
+        history, record, _ = self.as_rescaled
+        return self.seconds_from_peak(self.rescaled.storm[history], record)
+
     def in_months(self, passages: Passages, months: Months) -> Bools:
         """Which records were observed in these months."""
         if months.count == 12:

@@ -270,8 +270,7 @@ class SeaStateRates(RegionRates):
 
     @cached_property
     def maxima(self) -> Floats:
-        every = np.arange(len(self.peaks))
-        passages = self.library.passages(every, np.zeros(len(every)))
+        every, passages = np.arange(len(self.peaks)), self.library.as_observed
         ratios = self._ratios(every, passages, self.library.in_months(passages, self.months))
         return np.where(self.peaks, 1.0, ratios)
 
@@ -294,17 +293,15 @@ class SeaStateRates(RegionRates):
     def _passing(self) -> list[_Group]:
         """The storms that peak in the months, and then those that spill into them."""
         library, rescaled = self.library, self.library.rescaled
-        passages = library.passages(rescaled.storm, rescaled.turn)
+        passages = library.as_rescaled
         ratios = self._ratios(rescaled.storm, passages, slice(None))
         ratios[np.arange(len(ratios)), rescaled.sector] = 1.0
         groups = [
             _Group(self._peaking.conditions, rescaled.cell, rescaled.width, ratios, rescaled.pair)
         ]
         for conditions, weight, lead, side in library.spills(self.months):
-            seconds = library.seconds_from_peak(rescaled.storm[passages.history], passages.record)
-            ratios = self._ratios(
-                rescaled.storm, passages, side * seconds >= lead[passages.history]
-            )
+            inside = side * library.rescaled_seconds >= lead[passages.history]
+            ratios = self._ratios(rescaled.storm, passages, inside)
             whole = _Group(
                 conditions, rescaled.cell, rescaled.width * weight, ratios, rescaled.pair
             )
