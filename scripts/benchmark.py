@@ -105,7 +105,9 @@ def command(code: Path) -> Cost:
 
 
 def site() -> None:
-    ours, theirs = (timed(whole(), code, runs=6).processor for code in (HERE, released()))
+    """The two take turns, so that a busy spell of the machine cannot fall on one alone."""
+    turns = [[timed(whole(), code).processor for code in (HERE, released())] for _ in range(4)]
+    ours, theirs = map(min, zip(*turns, strict=True))
     show("Fit and tables, processor: now / released", ours, theirs, "at most 0.33")
 
 
