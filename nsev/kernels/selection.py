@@ -87,6 +87,7 @@ def follow_path(
             loss, converged = find_optimum(layout, seen, objective, work, loss, wanted, _TRUST)
             score = impossible = spread(0.0)
             if len(held_out):
+                # `damped` is free between fits. The next one still needs `parameters`.
                 score, impossible = _score(layout, unseen, work.optimum, objective.damped, cap)
             for k in range(used):
                 path.loss[step, first + k] = lane(score, k)

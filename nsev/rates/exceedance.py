@@ -217,8 +217,8 @@ class ExceedanceRate(Rate):
     @cached_property
     def _last_kink(self) -> float:
         """By the first block of draws."""
-        table, component, ratio, *_ = self._mixture
-        return float((np.maximum.reduce(table[0, :, 1].T.copy())[component] * ratio).max())
+        highest = self.threshold[:WIDTH].max(axis=0)
+        return float((highest[self._mixture.component] * self._mixture.ratio).max())
 
     @cached_property
     def _shares(self) -> Floats:

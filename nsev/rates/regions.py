@@ -107,19 +107,19 @@ class RegionRates:
 
     def has_exceedances(self, sector: int) -> bool:
         """Whether any storm that is above the threshold in most draws reaches the region."""
-        return bool(self._largest[2, sector] > -np.inf)
+        return bool(self._largest["above"][sector] > -np.inf)
 
     def largest_seen(self, sector: int, *, under_threshold: bool = False) -> float:
         """Of the storms known to lie there; or of all those under the threshold in most draws."""
-        return float(self._largest[int(under_threshold), sector])
+        return float(self._largest["under" if under_threshold else "certain"][sector])
 
     @cached_property
-    def _largest(self) -> Floats:
-        """(3, sectors): of the storms that are certain, under the threshold, and above it."""
+    def _largest(self) -> dict[str, Floats]:
+        """For each sector: of the storms that are certain, under the threshold, and above it."""
         ratios, under = self.maxima.T, self.seen.share_under >= 0.5
         values = np.where(ratios > 0, ratios * self.seen.storms.value, -np.inf)
-        groups = self._certain, under, ~under
-        return np.array([values[:, among].max(axis=1, initial=-np.inf) for among in groups])
+        groups = {"certain": self._certain, "under": under, "above": ~under}
+        return {key: values[:, among].max(axis=1, initial=-np.inf) for key, among in groups.items()}
 
     def thresholds(self, sector: int) -> Floats:
         """In the region's cells, averaged over the draws."""
