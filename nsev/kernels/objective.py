@@ -131,26 +131,42 @@ def update_gradient(layout: Layout, objective: Objective, coefficients: Vector) 
     gradient = objective.gradient
     for i in range(layout.coefficients):
         gradient[i] = spread(0.0)
-    # Two sums go together, since one would wait on its own last addition: those of a spline's
-    # two parameters, or else of two splines.
-    support, slopes, second = layout.support, objective.slopes, layout.parameters - 1
     for span in range(layout.spans):
-        first, stop = layout.span_start[span], layout.span_start[span + 1]
-        for j in range(0, support, 2 - second):
-            k, one, other = min(j + 1 - second, support - 1), spread(0.0), spread(0.0)
-            for cell in range(first, stop):
-                at = cell * layout.parameters
-                one += layout.basis_values[cell * support + j] * slopes[at]
-                other += layout.basis_values[cell * support + k] * slopes[at + second]
-            gradient[layout.basis_splines[first * support + j] * layout.parameters] += one
-            if k + second > j:
-                spline = layout.basis_splines[first * support + k]
-                gradient[spline * layout.parameters + second] += other
+        if layout.parameters == 1:
+            _add_slopes_of_one(layout, span, objective.slopes, gradient)
+        else:
+            _add_slopes_of_two(layout, span, objective.slopes, gradient)
     for row in range(layout.differences):
         weight = 2.0 * objective.weights[layout.difference_penalty[row]]
         pull = weight * difference(layout, row, coefficients)
         for k in range(row * layout.difference_support, (row + 1) * layout.difference_support):
             gradient[layout.difference_columns[k]] += layout.difference_values[k] * pull
+
+
+@inlined
+def _add_slopes_of_one(layout: Layout, span: int, slopes: Vector, gradient: Vector) -> None:
+    """Spread the slopes of a span's cells over its splines."""
+    first, stop, support = layout.span_start[span], layout.span_start[span + 1], layout.support
+    for j in range(support):
+        total = spread(0.0)
+        for cell in range(first, stop):
+            total += layout.basis_values[cell * support + j] * slopes[cell]
+        gradient[layout.basis_splines[first * support + j]] += total
+
+
+@inlined
+def _add_slopes_of_two(layout: Layout, span: int, slopes: Vector, gradient: Vector) -> None:
+    """The same for a family with two parameters."""
+    first, stop, support = layout.span_start[span], layout.span_start[span + 1], layout.support
+    for j in range(support):
+        a = b = spread(0.0)
+        for cell in range(first, stop):
+            value = layout.basis_values[cell * support + j]
+            a += value * slopes[2 * cell]
+            b += value * slopes[2 * cell + 1]
+        i = 2 * layout.basis_splines[first * support + j]
+        gradient[i] += a
+        gradient[i + 1] += b
 
 
 @helper
@@ -173,13 +189,13 @@ def update_hessian(layout: Layout, batch: Batch, objective: Objective, damping: 
             hessian[k] = spread(0.0)
     for span in range(layout.spans):
         if layout.parameters == 1:
-            _add_span_of_one(layout, span, curvature, objective.sums, hessian)
+            _add_curvature_of_one(layout, span, curvature, objective.sums, hessian)
         else:
-            _add_span_of_two(layout, span, curvature, hessian)
+            _add_curvature_of_two(layout, span, curvature, hessian)
 
 
 @helper
-def _add_span_of_one(
+def _add_curvature_of_one(
     layout: Layout, span: int, curvature: Vector, sums: Vector, hessian: Vector
 ) -> None:
     """Spread the curvature of a span's cells over each pair of its splines, by way of its groups.
@@ -208,7 +224,7 @@ def _add_span_of_one(
 
 
 @helper
-def _add_span_of_two(layout: Layout, span: int, curvature: Vector, hessian: Vector) -> None:
+def _add_curvature_of_two(layout: Layout, span: int, curvature: Vector, hessian: Vector) -> None:
     """The same for a family with two parameters."""
     first, stop, values = layout.span_start[span], layout.span_start[span + 1], layout.basis_values
     for j in range(layout.support):
