@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from nsev import plots
+from nsev.analysis.results import first_draws
 from nsev.core.months import MONTHS
 from nsev.core.sectors import make_sectors
 from nsev.diagnostics.history import has_months
@@ -16,6 +17,7 @@ from nsev.diagnostics.penalties import is_grid, penalty_profile
 from nsev.diagnostics.views import edges_of
 from nsev.plots.sheets import sheet
 from nsev.plots.style import sector_title, value_label
+from nsev.rates.chunks import MOST_DRAWS
 from nsev.report.figures import Sheet, compass, several
 from nsev.tables.findings import Findings
 
@@ -108,7 +110,8 @@ def _return_periods_by_sector(findings: Findings) -> Figure | None:
     if not findings.has_whole_year:
         return None
     sectors = findings.sectors if len(findings.sectors) <= _MOST_PANELS else make_sectors(8)
-    plot = partial(plots.return_periods, findings.few)
+    # An engineer reads these against the table, and a few draws would move an interval by 4%.
+    plot = partial(plots.return_periods, first_draws(findings.analysis, MOST_DRAWS))
     return _small_panels({sector_title(s): partial(plot, edges_of(s)) for s in sectors}, share=True)
 
 

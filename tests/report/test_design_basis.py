@@ -18,6 +18,7 @@ import nsev
 from nsev.cli.summary import closing_text
 from nsev.core.records import Site
 from nsev.report.document import Document
+from nsev.report.fit_figures import OF_THE_FIT
 from nsev.report.workbook import workbook_bytes
 from nsev.settings.project import Project
 from nsev.tables.findings import Findings
@@ -239,6 +240,14 @@ def test_one_command_gives_a_whole_design_basis(run, tmp_path):
     assert set(csv(tmp_path, "sector_sets", "period > 0")["period"]) == {1, 50}
     sets = all_sets(tmp_path).query("rule == 'capped'").drop_duplicates("period")
     np.testing.assert_allclose(sets["composite_period"], [1, 50], rtol=0.01)
+
+
+def test_each_sectors_curves_end_at_the_tables_values():
+    findings = Findings(analyse(sound_storms(1, 12), bootstrap=300, sectors=4, periods=(1, 1000)))
+    panels = OF_THE_FIT["return_periods_by_sector"](findings).axes
+    drawn = [[line.get_ydata()[-1] for line in ax.lines[-3:]] for ax in panels]
+    rows = findings.table.query("period == 1000 and sector != 'omni'")
+    np.testing.assert_allclose(drawn, rows[["value", "lower", "upper"]], rtol=1e-4)
 
 
 def test_two_cores_give_the_same_files(results, tmp_path):
