@@ -85,6 +85,8 @@ def members_of(kind: type) -> Iterator[str]:
         is_property = isinstance(member, property | cached_property)
         if name[0] == "_" or not (is_property or inspect.isroutine(member)) or not member.__doc__:
             continue
+        if type(member).__module__.startswith("sklearn"):  # it adds `set_fit_request` and the like
+            continue
         head = name if is_property else call_of(name, getattr(kind, name))
         yield f"- `{head}`\n\n" + re.sub(r"(?m)^(?=.)", "  ", text_of(member))
 

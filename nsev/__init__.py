@@ -47,6 +47,7 @@ _SUBPACKAGES = (
     "calibration",
     "diagnostics",
     "joint",
+    "levels",
     "operations",
     "plots",
     "readers",

@@ -1,11 +1,16 @@
 """The Python examples of each page of the manual run in order, as one script."""
 
+import ast
+import inspect
 import re
 import subprocess
 import sys
+from functools import reduce
 from pathlib import Path
 
 import pytest
+
+import nsev
 
 DOCS = Path(__file__).parents[2] / "docs"
 EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -24,8 +29,15 @@ NOT_RUN = {"clusters.md", "grids.md", "reading.md", "report.md", "speed.md"}
 
 
 @pytest.mark.parametrize("page", [page for page, blocks in BLOCKS.items() if blocks])
-def test_examples_are_python(page):
-    compile("\n".join(BLOCKS[page]), page, "exec")
+def test_examples_call_public_names_with_their_own_keywords(page):
+    """This reaches the examples that cannot be run."""
+    for call in ast.walk(ast.parse("\n".join(BLOCKS[page]))):
+        if isinstance(call, ast.Call) and re.fullmatch(r"nsev[.\w]+", ast.unparse(call.func)):
+            names = ast.unparse(call.func).split(".")[1:]
+            # Not `hasattr`, which also finds any module that another test has imported.
+            assert names[0] in dir(nsev)
+            keywords = dict.fromkeys(keyword.arg for keyword in call.keywords if keyword.arg)
+            inspect.signature(reduce(getattr, names, nsev)).bind_partial(*call.args, **keywords)
 
 
 @pytest.mark.slow
