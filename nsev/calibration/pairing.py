@@ -41,8 +41,8 @@ class Matching(NamedTuple):
         Which record that was: `measurements` or `hindcast`.
     least_shift, most_shift : float
         The range of the shifts that fit nearly as well.
-    may_be_instants : bool
-        Whether values taken as means over a long step fit single sea states a little better.
+    is_close_call : bool
+        Whether values a long step apart fit means over it and single sea states nearly alike.
     """
 
     shift: float
@@ -51,7 +51,7 @@ class Matching(NamedTuple):
     averaged: str
     least_shift: float
     most_shift: float
-    may_be_instants: bool
+    is_close_call: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +142,8 @@ def pair(
     if not trials:
         raise _no_overlap(hindcast, measured)
     best = min(trials, key=lambda trial: trial.least)
-    chosen = best if best.least < (1 - _ALIKE) * trials[0].least else trials[0]
+    usual, is_close_call = _usual(trials)
+    chosen = best if best.least < (1 - _ALIKE) * usual.least else usual
     # The clock is read where the fit is closest: a day's mean blurs the hour of every storm.
     window, lag = chosen.window, best.lag
     alike = sign * best.lags[best.unexplained <= (1 + _ALIKE / 2) * best.least] / HOUR
@@ -159,7 +160,7 @@ def pair(
         "hindcast" if is_swapped else "measurements",
         float(alike.min()),
         float(alike.max()),
-        bool(window.width >= _LONG_STEP and best.window.width < window.width),
+        is_close_call and chosen is usual,
     )
     in_mean = theirs.step / HOUR if is_swapped else window.width / theirs.step
     return Pairs(
@@ -170,6 +171,18 @@ def pair(
         matching,
         max(round(in_mean), 1) if window.statistic == "mean" else 1,
     )
+
+
+def _usual(trials: list[_Trial]) -> tuple[_Trial, bool]:
+    """The trial that any other must clearly beat, and whether it had a close rival.
+
+    Daily values are as often single sea states as means, so neither gets a head start. Against a
+    noisy hindcast, a mean loses only narrowly even where it is wrong.
+    """
+    if trials[0].window.width < _LONG_STEP or len(trials) == 1:
+        return trials[0], False
+    better, worse = sorted(trials[:2], key=lambda trial: trial.least)
+    return better, better.least >= (1 - _ALIKE) * worse.least
 
 
 def _positive(series: Series) -> _Record:

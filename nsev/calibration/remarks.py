@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nsev.calibration.pairing import MOST_SHIFT_HOURS, Matching, Pairs
+from nsev.calibration.pairing import MOST_SHIFT_HOURS, SEA_STATE_HOURS, Matching, Pairs
 from nsev.calibration.peaks import StormPairs
 from nsev.calibration.relation import Departures, Relation
 from nsev.core import notices
@@ -98,13 +98,15 @@ def describe_pairs(pairs: Pairs, hindcast: Series, measured: Source, is_shift_gi
             "waves travel between the two places. --clock-shift states the shift.",
             "analyst",
         )
-    if matching.may_be_instants:
+    if matching.is_close_call:
+        readings = ["single sea states", "means over their step"]
+        taken, other = readings[::-1] if matching.hours > SEA_STATE_HOURS else readings
+        coarse = "hindcast's" if matching.averaged == "measurements" else "measured"
         notices.warn(
             "input.calibration.averaging",
-            f"Values {matching.hours:g} hours apart were taken as means over that time, but they "
-            "agree a little better with single sea states. If they are those, the calibration is "
-            f"several per cent too {'low' if matching.averaged == 'measurements' else 'high'}.",
-            "Ask their maker. For single sea states, give --calibration-hours 3.",
+            f"The {coarse} values were taken as {taken}, but fit {other} nearly as well. "
+            "The choice moves the calibration by several per cent.",
+            "Ask their maker, and give --calibration-hours: 3 for sea states, 24 for daily means.",
         )
 
 

@@ -65,7 +65,7 @@ class CalibrationOptions(Declared):
     calibration_hours: float | None = setting(
         None,
         number(0, 168, closed=True),
-        "Average the measurements over this time; 0 for none. Default: 3, or 24 for daily values.",
+        "Average the measurements over this time; 0 for none. Default: 3, or what fits best.",
         metavar="HOURS",
     )
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 
 import nsev
 from nsev.calibration.validation import scores
@@ -70,6 +71,21 @@ def test_a_perfect_hindcast_is_left_alone_however_it_was_averaged(rule, statisti
     measured = hourly(buoy(), 0.05)
     found = nsev.calibrate(resampled(measured, rule, statistic), measured)
     assert found(np.array([3.0, 9.0])) == pytest.approx([3, 9], rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("statistic", "hours"), [("first", 3), ("mean", 24)])
+def test_a_noisy_daily_hindcast_is_read_as_what_it_is(statistic, hours, seed):
+    """Taken for means, single sea states would come out several per cent low."""
+    measured = hourly(sea(), 0.05, seed)
+    smooth = pd.Series(hourly(sea()).value).rolling(9, center=True, min_periods=1).mean()
+    memory, shocks = np.exp(-1 / 36), np.random.default_rng([seed, 1]).normal(size=len(smooth))
+    error = lfilter([0.25 * np.sqrt(1 - memory**2)], [1, -memory], shocks)
+    hindcast = replace(measured, value=smooth.to_numpy() * np.exp(error))
+    found = nsev.calibrate(resampled(hindcast, "1D", statistic), measured)
+    assert found.matching.hours == hours
+    said = " ".join(notice.text for notice in found.notices)
+    assert ("taken as single sea states, but" in said) == (statistic == "first")
 
 
 def test_daily_maxima_and_daily_measurements_are_matched_as_such():
